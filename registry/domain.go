@@ -1,0 +1,102 @@
+package registry
+
+import (
+	"net/netip"
+	"slices"
+)
+
+// Domain is a delegation together with the standing verdicts on it. Its JSON
+// form is that of `--format json`.
+type Domain struct {
+	Name Name `json:"domain"`
+	Status
+	Links    []Link    `json:"nameservers"` // sorted by host
+	Findings []Finding `json:"findings,omitempty"`
+	DS       []DS      `json:"ds,omitempty"`
+
+	Zone      Name   `json:"zone,omitzero"`
+	Listed    bool   `json:"listed,omitzero"`    // the source gave only the name, so each check asks the parent
+	Registrar string `json:"registrar,omitzero"` // a name or handle, as the source gave it
+	Contact   string `json:"-"`                  // a technical e-mail address from the source; personal data
+}
+
+// Link is one name server of one domain.
+type Link struct {
+	Host Name `json:"host"`
+	Status
+	Evidence []Evidence `json:"evidence,omitempty"`
+}
+
+// Host is a name server, apart from any one domain.
+type Host struct {
+	Name Name `json:"host"`
+	Status
+	Code      Code         `json:"code,omitzero"`       // the evidence for the state
+	Glue      []netip.Addr `json:"glue,omitempty"`      // what the source says
+	Addresses []netip.Addr `json:"addresses,omitempty"` // what the last check found or used
+	Domains   int          `json:"domains"`             // how many domains name it
+	LameLinks int          `json:"lame_links"`          // for how many of them it is lame
+}
+
+// Apply takes in a verdict. What the verdict left unchecked keeps its earlier
+// state, evidence and times, and links that the domain does not have are ignored.
+func (d *Domain) Apply(v *Verdict) {
+	if v.Fetched != nil {
+		d.Redelegate(v.Fetched)
+	}
+	for i := range v.Links {
+		checked := &v.Links[i]
+		link := d.link(checked.Host)
+		if link != nil && (checked.State != Unchecked || link.State == Unchecked) {
+			link.Update(checked.State, checked.Reason, v.Checked)
+			link.Evidence = checked.Evidence
+		}
+	}
+	state, reason := v.State()
+	if state == Unchecked {
+		return
+	}
+	if state != Undelegated {
+		state, reason = d.stateOfLinks()
+	}
+	d.Update(state, reason, v.Checked)
+
+	// A shallow check cannot tell whether a deep finding still holds.
+	kept := slices.DeleteFunc(slices.Clone(d.Findings), func(f Finding) bool {
+		return v.Deep || !f.Kind.deep() || !state.Resolvable()
+	})
+	d.Findings = append(kept, v.Findings...)
+}
+
+// Redelegate gives the domain another set of name servers and DS records. Links
+// that stay keep their verdicts. The domain's own Status is left to the caller.
+func (d *Domain) Redelegate(to *Delegation) {
+	links := make([]Link, len(to.NameServers))
+	for i, server := range to.NameServers {
+		links[i].Host = server.Host
+		if old := d.link(server.Host); old != nil {
+			links[i] = *old
+		}
+	}
+	d.Links, d.DS = links, to.DS
+	d.Findings = slices.DeleteFunc(slices.Clone(d.Findings), func(f Finding) bool {
+		return f.Host != "" && d.link(f.Host) == nil
+	})
+}
+
+func (d *Domain) link(host Name) *Link {
+	for i := range d.Links {
+		if d.Links[i].Host == host {
+			return &d.Links[i]
+		}
+	}
+	return nil
+}
+
+func (d *Domain) stateOfLinks() (State, Reason) {
+	var tally linkTally
+	for i := range d.Links {
+		tally.add(d.Links[i].State, d.Links[i].Reason)
+	}
+	return tally.state()
+}

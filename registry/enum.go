@@ -1,0 +1,52 @@
+package registry
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// The numbers behind this package's enumerations are stored in databases and
+// sent to workers: append new values, and never renumber.
+
+func enumName[T ~uint8](names []string, value T) string {
+	if int(value) < len(names) {
+		return names[value]
+	}
+	return fmt.Sprintf("unknown-%d", uint8(value))
+}
+
+func parseEnum[T ~uint8](kind string, names []string, text []byte, value *T) error {
+	index := slices.IndexFunc(names, func(name string) bool { return strings.EqualFold(name, string(text)) })
+	if index < 0 {
+		choices := strings.TrimPrefix(strings.Join(names, ", "), ", ")
+		return fmt.Errorf("unknown %s %q: choose from %s", kind, text, choices)
+	}
+	*value = T(index)
+	return nil
+}
+
+// enumValues lists the values of an enumeration whose zero means "none".
+func enumValues[T ~uint8](names []string) []T {
+	values := make([]T, len(names)-1)
+	for i := range values {
+		values[i] = T(i + 1)
+	}
+	return values
+}
+
+func column[Row any](rows []Row, cell func(Row) string) []string {
+	cells := make([]string, len(rows))
+	for i, row := range rows {
+		cells[i] = cell(row)
+	}
+	return cells
+}
+
+// row returns the table's row for a value, or its first for an unknown one.
+func row[Row any, T ~uint8](rows []Row, value T) *Row {
+	if int(value) >= len(rows) {
+		value = 0
+	}
+	return &rows[value]
+}

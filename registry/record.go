@@ -1,0 +1,40 @@
+package registry
+
+import "net/netip"
+
+// Record is one fact read from a source. Records come in any order, and the
+// same one may come twice.
+type Record struct {
+	Kind  RecordKind
+	Owner Name // the domain; for RecordAddress, the host
+
+	Host      Name       // RecordNS
+	Address   netip.Addr // RecordAddress
+	DS        DS         // RecordDS
+	Registrar string     // RecordSponsor
+	Contact   string     // RecordSponsor: a technical e-mail address
+	Entity    *Entity    // RecordEntity
+}
+
+// RecordKind says which fields of a [Record] are set.
+type RecordKind uint8
+
+// The kinds of record.
+const (
+	RecordNS      RecordKind = iota + 1 // Owner is delegated to Host
+	RecordAddress                       // the host Owner has the glue Address
+	RecordDS                            // Owner has a delegation signer
+	RecordListed                        // Owner is a domain whose delegation is fetched from its parent
+	RecordDomain                        // Owner is registered, with or without name servers
+	RecordSponsor                       // who looks after Owner
+	RecordEntity                        // registration data from an IRIS dump; Owner is unset
+)
+
+// Source describes where a run of records came from. Much of it is known only
+// once the last record has been read.
+type Source struct {
+	Zone        Name   // the zone that the records replace; for a dump, its authority
+	Dump        bool   // an IRIS serialization, which merges with zones instead of replacing one
+	Location    string // the file or URL, without secrets
+	Fingerprint string // stays the same for as long as the content does
+}

@@ -1,0 +1,56 @@
+// Package config reads the settings: flags beat LAMEWATCH_* variables, which beat
+// the YAML file, which beats the defaults.
+//
+// A setting is a struct field, described by its tags:
+//
+//	yaml:"server_rate"   its key in the file, or ",inline" for an embedded struct
+//	flag:"server-rate"   its flag, if any, and with that LAMEWATCH_SERVER_RATE
+//	usage:"…"            the flag's help, in which a <WORD> names the value
+//	default:"500"        its default, written as a flag's value would be
+//	restart:"true"       a reload cannot change it
+//
+// A field is a string, bool, number, time.Duration, [Path] or encoding.TextUnmarshaler;
+// or a struct, pointer, slice or map of those. Numbers and durations are never
+// negative. A struct with further rules has the method `validate() error`, and
+// uses invalid to blame one of its keys.
+package config
+
+import "fmt"
+
+// Config holds every setting. It is not changed once loaded: a reload makes a new one.
+type Config struct {
+	DB     Path   `yaml:"db" flag:"db" default:"lamewatch.db" restart:"true" usage:"the database <FILE>"`
+	Format Format `yaml:"format" flag:"format" default:"table" usage:"print results in this <FORMAT>: table, json or csv"`
+
+	Log    Log    `yaml:"log"`
+	Prober Prober `yaml:"prober"`
+	Sweep  Sweep  `yaml:"sweep"`
+	HTTP   HTTP   `yaml:"http"`
+}
+
+// Error is a mistake in the settings.
+type Error struct {
+	Place string // "file:line", a flag or a variable
+	Key   string // such as "prober.rate"; empty if the place says it all
+	Err   error
+}
+
+func (e *Error) Error() string {
+	text := e.Err.Error()
+	for _, prefix := range []string{e.Key, e.Place} {
+		if prefix != "" {
+			text = prefix + ": " + text
+		}
+	}
+	return text
+}
+
+func (e *Error) Unwrap() error { return e.Err }
+
+// validator is a struct with rules that span its keys or go beyond their types.
+type validator interface{ validate() error }
+
+// invalid blames a key of the struct being validated. The loader adds where it was set.
+func invalid(key, format string, args ...any) error {
+	return &Error{Key: key, Err: fmt.Errorf(format, args...)}
+}

@@ -1,0 +1,194 @@
+package config
+
+import (
+	"errors"
+	"fmt"
+	"path/filepath"
+	"reflect"
+	"slices"
+	"strings"
+
+	"github.com/goccy/go-yaml"
+	"github.com/goccy/go-yaml/ast"
+	"github.com/goccy/go-yaml/parser"
+)
+
+// maxNodes stops a small file of nested aliases from expanding without end.
+const maxNodes = 1_000_000
+
+// fileDecoder fills a Config from YAML's syntax tree. Unlike the library's own
+// decoder it reads values exactly as flags are read, and knows the line of each.
+type fileDecoder struct {
+	name    string
+	places  map[string]string // where each key was set
+	anchors map[string]ast.Node
+	nodes   int
+}
+
+// location is a value that may be a path relative to the configuration file.
+type location interface{ startAt(folder string) }
+
+func (p *Path) startAt(folder string) {
+	if *p != "" && !filepath.IsAbs(string(*p)) {
+		*p = Path(filepath.Join(folder, string(*p)))
+	}
+}
+
+func (d *fileDecoder) decodeFile(text []byte, c *Config) error {
+	file, err := parser.ParseBytes(text, 0)
+	if syntax, ok := errors.AsType[yaml.Error](err); ok && syntax.GetToken() != nil {
+		message, _, _ := strings.Cut(syntax.GetMessage(), "\n")
+		return &Error{Place: fmt.Sprintf("%s:%d", d.name, syntax.GetToken().Position.Line), Err: errors.New(message)}
+	} else if err != nil {
+		return &Error{Place: d.name, Err: err}
+	}
+	documents := slices.DeleteFunc(file.Docs, func(doc *ast.DocumentNode) bool {
+		return doc.Body == nil || doc.Body.Type() == ast.DirectiveType
+	})
+	switch len(documents) {
+	case 0:
+		return nil
+	case 1:
+		return d.decode(documents[0].Body, reflect.ValueOf(c).Elem(), "")
+	}
+	return d.errorAt(documents[1].Body, "", errors.New("the file holds more than one YAML document"))
+}
+
+func (d *fileDecoder) placeOf(node ast.Node) string {
+	return fmt.Sprintf("%s:%d", d.name, node.GetToken().Position.Line)
+}
+
+func (d *fileDecoder) errorAt(node ast.Node, key string, err error) error {
+	if err == nil {
+		return nil
+	}
+	return &Error{Place: d.placeOf(node), Key: key, Err: err}
+}
+
+func (d *fileDecoder) decode(node ast.Node, v reflect.Value, key string) error {
+	if d.nodes++; d.nodes > maxNodes {
+		return d.errorAt(node, "", fmt.Errorf("the file has more than %d values", maxNodes))
+	}
+	switch n := node.(type) {
+	case *ast.NullNode:
+		return nil
+	case *ast.TagNode:
+		return d.decode(n.Value, v, key)
+	case *ast.AnchorNode:
+		// Named only afterwards, so that it cannot refer to itself.
+		defer func() { d.anchors[n.Name.GetToken().Value] = n.Value }()
+		return d.decode(n.Value, v, key)
+	case *ast.AliasNode:
+		if target, found := d.anchors[n.Value.GetToken().Value]; found {
+			return d.decode(target, v, key)
+		}
+		return d.errorAt(node, key, fmt.Errorf("no anchor is named %q", n.Value.GetToken().Value))
+	}
+	switch {
+	case v.Kind() == reflect.Pointer:
+		v.Set(fresh(v.Type().Elem()).Addr())
+		return d.decode(node, v.Elem(), key)
+	case isList(v):
+		return d.decodeList(node, v, key)
+	case isSection(v), v.Kind() == reflect.Map:
+		return d.decodeMapping(node, v, key)
+	}
+	return d.errorAt(node, key, d.decodeScalar(node, v))
+}
+
+func (d *fileDecoder) decodeScalar(node ast.Node, v reflect.Value) error {
+	var text string
+	switch n := node.(type) {
+	case *ast.LiteralNode:
+		text = n.Value.Value
+	case ast.ScalarNode:
+		text = n.GetToken().Value
+	default:
+		return errors.New("it takes a single value")
+	}
+	if err := setText(v, text); err != nil {
+		return err
+	}
+	if path, ok := v.Addr().Interface().(location); ok {
+		path.startAt(filepath.Dir(d.name))
+	}
+	return nil
+}
+
+// decodeList takes a lone value as a list of one.
+func (d *fileDecoder) decodeList(node ast.Node, v reflect.Value, key string) error {
+	items := []ast.Node{node}
+	if sequence, ok := node.(*ast.SequenceNode); ok {
+		items = sequence.Values
+	}
+	v.SetZero()
+	for i, itemNode := range items {
+		item, itemKey := fresh(v.Type().Elem()), fmt.Sprintf("%s[%d]", key, i)
+		if itemNode.Type() == ast.NullType {
+			return d.errorAt(itemNode, itemKey, errors.New("it is empty"))
+		}
+		d.places[itemKey] = d.placeOf(itemNode)
+		if err := d.decode(itemNode, item, itemKey); err != nil {
+			return err
+		}
+		v.Set(reflect.Append(v, item))
+	}
+	return nil
+}
+
+func (d *fileDecoder) decodeMapping(node ast.Node, v reflect.Value, key string) error {
+	mapping, ok := node.(ast.MapNode)
+	if !ok {
+		return d.errorAt(node, key, errors.New(`expected lines of the form "key: value"`))
+	}
+	for pairs := mapping.MapRange(); pairs.Next(); {
+		if err := d.decodePair(pairs.Key(), pairs.Value(), v, key); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (d *fileDecoder) decodePair(keyNode ast.MapKeyNode, valueNode ast.Node, v reflect.Value, section string) error {
+	if keyNode.IsMergeKey() {
+		return d.decode(valueNode, v, section)
+	}
+	name := keyNode.GetToken().Value
+	key := joinKey(section, name)
+	d.places[key] = d.placeOf(keyNode)
+	if v.Kind() == reflect.Map {
+		item := fresh(v.Type().Elem())
+		if valueNode.Type() == ast.NullType {
+			return d.errorAt(keyNode, key, errors.New("it is empty"))
+		}
+		if err := d.decode(valueNode, item, key); err != nil {
+			return err
+		}
+		return d.errorAt(keyNode, section, setEntry(v, name, item))
+	}
+	var known []string
+	for _, child := range children(v) {
+		if child.key == name {
+			return d.decode(valueNode, child.value, key)
+		}
+		known = append(known, child.key)
+	}
+	return d.errorAt(keyNode, section, fmt.Errorf("unknown key %q: %s", name, suggest(name, known)))
+}
+
+// suggest names the key that was probably meant, or else the keys that would do.
+func suggest(name string, known []string) string {
+	squash := strings.NewReplacer("-", "", "_", "", " ", "")
+	alike := func(key string) bool {
+		return strings.EqualFold(strings.TrimSuffix(squash.Replace(key), "s"), strings.TrimSuffix(squash.Replace(name), "s"))
+	}
+	if i := slices.IndexFunc(known, alike); i >= 0 {
+		return fmt.Sprintf("did you mean %q?", known[i])
+	}
+	for f := range new(Config).settings() {
+		if section, key, nested := strings.Cut(f.key, "."); nested && alike(key) {
+			return fmt.Sprintf("did you mean %q in the section %q?", key, section)
+		}
+	}
+	return "choose from " + strings.Join(known, ", ")
+}

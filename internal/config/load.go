@@ -1,0 +1,143 @@
+package config
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"reflect"
+	"slices"
+	"strings"
+
+	"github.com/goccy/go-yaml/ast"
+)
+
+// Overrides are the settings given outside the file, by key.
+type Overrides map[string]Override
+
+// Override is a setting from a flag or a variable.
+type Override struct {
+	Place  string   // the flag or the variable
+	Values []string // one for each use of the flag
+}
+
+// Under returns the overrides of the named sections and keys.
+func (o Overrides) Under(keys ...string) Overrides {
+	under := maps.Clone(o)
+	maps.DeleteFunc(under, func(key string, _ Override) bool { return !isUnder(key, keys) })
+	return under
+}
+
+func isUnder(key string, sections []string) bool {
+	return slices.ContainsFunc(sections, func(section string) bool { return strings.HasPrefix(key+".", section+".") })
+}
+
+// Default returns the settings that apply when none is given.
+func Default() *Config {
+	c := new(Config)
+	reflect.ValueOf(c).Elem().Set(fresh(reflect.TypeFor[Config]()))
+	return c
+}
+
+// Load reads a file, unless its name is empty, and applies the overrides. Every
+// error is an [*Error].
+func Load(file string, overrides Overrides) (*Config, error) {
+	var text []byte
+	if file != "" {
+		var err error
+		if text, err = readText(file); err != nil {
+			return nil, &Error{Err: fmt.Errorf("read the configuration: %w", err)}
+		}
+	}
+	return Parse(file, text, overrides)
+}
+
+// Parse is [Load] for a file that has been read already.
+func Parse(file string, text []byte, overrides Overrides) (*Config, error) {
+	c := Default()
+	decoder := fileDecoder{name: file, places: map[string]string{}, anchors: map[string]ast.Node{}}
+	if err := decoder.decodeFile(text, c); err != nil {
+		return nil, err
+	}
+	return c.override(overrides, decoder.places)
+}
+
+// With returns a copy of the settings with more overrides applied.
+func (c *Config) With(overrides Overrides) (*Config, error) {
+	changed := *c // overrides replace lists and maps, so the two may share them
+	return changed.override(overrides, map[string]string{})
+}
+
+func (c *Config) override(overrides Overrides, places map[string]string) (*Config, error) {
+	for f := range c.settings() {
+		if override, found := overrides[f.key]; found {
+			places[f.key] = override.Place
+			if err := setWords(f.value, override.Values); err != nil {
+				return nil, &Error{Place: override.Place, Err: err}
+			}
+		}
+	}
+	if err := validateAll(reflect.ValueOf(c).Elem(), ""); err != nil {
+		// A key that is missing has no place, but its section may.
+		for key := err.Key; key != "" && err.Place == ""; key = key[:max(0, strings.LastIndexAny(key, ".["))] {
+			err.Place = places[key]
+		}
+		if overrides[err.Key].Place != "" {
+			err.Key = ""
+		}
+		return nil, err
+	}
+	return c, nil
+}
+
+// validateAll applies every validate method, the innermost first.
+func validateAll(v reflect.Value, key string) *Error {
+	switch {
+	case v.Kind() == reflect.Pointer && !v.IsNil():
+		return validateAll(v.Elem(), key)
+	case isList(v):
+		for i := range v.Len() {
+			if err := validateAll(v.Index(i), fmt.Sprintf("%s[%d]", key, i)); err != nil {
+				return err
+			}
+		}
+	case isSection(v):
+		return validateSection(v, key)
+	}
+	return nil
+}
+
+func validateSection(v reflect.Value, key string) *Error {
+	for i := range v.NumField() {
+		if name := v.Type().Field(i).Tag.Get("yaml"); name != "" && name != "-" {
+			if err := validateAll(v.Field(i), joinKey(key, strings.TrimSuffix(name, ",inline"))); err != nil {
+				return err
+			}
+		}
+	}
+	section, ok := v.Addr().Interface().(validator)
+	if !ok {
+		return nil
+	}
+	err := section.validate()
+	if err == nil {
+		return nil
+	}
+	blamed, _ := errors.AsType[*Error](err)
+	blamed = cmp.Or(blamed, &Error{Err: err})
+	return &Error{Key: joinKey(key, blamed.Key), Err: blamed.Err}
+}
+
+// Reloaded returns the settings to use after a reload gave next, and the keys
+// that keep their present values in it because changing them takes a restart.
+func (c *Config) Reloaded(next *Config) (merged *Config, needRestart []string) {
+	merged = new(*next)
+	present := slices.Collect(c.settings())
+	for i, f := range slices.Collect(merged.settings()) {
+		if f.tag.Get("restart") != "" && !reflect.DeepEqual(f.value.Interface(), present[i].value.Interface()) {
+			f.value.Set(present[i].value)
+			needRestart = append(needRestart, f.key)
+		}
+	}
+	return merged, needRestart
+}

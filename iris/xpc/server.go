@@ -1,0 +1,64 @@
+package xpc
+
+import (
+	"bufio"
+	"context"
+	"crypto/tls"
+	"net"
+	"time"
+
+	"github.com/lamewatch/lamewatch/iris"
+	"github.com/lamewatch/lamewatch/iris/internal/gate"
+	"github.com/lamewatch/lamewatch/iris/internal/sasl"
+	"github.com/lamewatch/lamewatch/iris/internal/status"
+	"github.com/lamewatch/lamewatch/iris/internal/stream"
+)
+
+// Server answers XPC requests, under TLS (XPCS) if its configuration has any.
+type Server struct{ gate *gate.Gate }
+
+// NewServer returns a server that is ready to [Server.Serve].
+func NewServer(config iris.ServerConfig) *Server { return &Server{gate.New(config)} }
+
+// Reconfigure applies a configuration from the next request on, and its TLS from
+// the next connection on.
+func (s *Server) Reconfigure(config iris.ServerConfig) { s.gate.Reconfigure(config) }
+
+// Serve answers clients until ctx ends, which gives nil, or the listener fails.
+// It closes the listener and every connection.
+func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
+	return stream.Serve(ctx, listener, s.gate, stream.Protocol{Talk: s.talk, Refuse: s.refuse})
+}
+
+func (s *Server) talk(ctx context.Context, conn net.Conn) {
+	_ = conn.SetDeadline(time.Now().Add(s.gate.Config().Limits.Idle))
+	s.open(ctx, conn, func(conn net.Conn, state *tls.ConnectionState) error {
+		login := sasl.NewSession(s.gate, stream.Client(conn), state)
+		session := session{gate: s.gate, conn: conn, reader: bufio.NewReader(conn), login: login}
+		return session.run(ctx)
+	})
+}
+
+// refuse greets as a server that is unavailable (RFC 4992 section 4.2).
+func (s *Server) refuse(ctx context.Context, conn net.Conn, refusal *iris.RefusalError) {
+	s.open(ctx, conn, func(conn net.Conn, _ *tls.ConnectionState) error {
+		greeting := farewell(status.SystemError, refusal.Text)
+		return greeting.write(conn, toClient)
+	})
+}
+
+// open runs talk, inside TLS if the server has it.
+func (s *Server) open(ctx context.Context, conn net.Conn, talk func(net.Conn, *tls.ConnectionState) error) {
+	config := s.gate.Config()
+	var err error
+	var secure *tls.Conn
+	if config.TLS == nil {
+		err = talk(conn, nil)
+	} else if secure, err = stream.AcceptTLS(ctx, conn, config.TLS); err == nil {
+		err = talk(secure, new(secure.ConnectionState()))
+		stream.EndWrites(secure)
+	}
+	if err != nil {
+		config.Logger.Debug("XPC session broke off", "client", conn.RemoteAddr(), "error", err)
+	}
+}

@@ -1,0 +1,89 @@
+package input
+
+import (
+	"bufio"
+	"compress/bzip2"
+	"errors"
+	"fmt"
+	"io"
+	"regexp"
+
+	"github.com/klauspost/compress/gzip"
+	"github.com/klauspost/compress/zstd"
+	"github.com/ulikunitz/xz"
+)
+
+const (
+	maxLayers = 3         // a download may compress a compressed file again
+	maxWindow = 128 << 20 // the most that zstd itself accepts unasked; xz -9 needs half
+)
+
+type compression struct {
+	name  string
+	magic *regexp.Regexp // matches the first bytes, written in hexadecimal
+	open  func(io.Reader) (io.Reader, error)
+}
+
+var compressions = []compression{
+	{"gzip", regexp.MustCompile(`^1f8b`), func(r io.Reader) (io.Reader, error) { return gzip.NewReader(r) }},
+	{"bzip2", regexp.MustCompile(`^425a683.(314159|177245)`), func(r io.Reader) (io.Reader, error) { return bzip2.NewReader(r), nil }},
+	{"xz", regexp.MustCompile(`^fd377a585a00`), func(r io.Reader) (io.Reader, error) { return xz.NewReader(r) }},
+	// The second form is the skippable frame with which pzstd begins.
+	{"zstd", regexp.MustCompile(`^(28b52ffd|5.2a4d18)`), func(r io.Reader) (io.Reader, error) {
+		// With a concurrency of 1 the decoder starts no goroutine, and needs no Close.
+		return zstd.NewReader(r, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(maxWindow))
+	}},
+}
+
+// decompress returns r without its layers of compression.
+func decompress(r io.Reader) (io.Reader, error) {
+	for range maxLayers + 1 {
+		in := bufio.NewReaderSize(r, 64<<10)
+		head, err := in.Peek(8)
+		if err != nil && !errors.Is(err, io.EOF) {
+			return nil, err
+		}
+		format, compressed := compressionOf(head)
+		if !compressed {
+			return in, nil
+		}
+		if r, err = format.reader(in); err != nil {
+			return nil, err
+		}
+	}
+	return nil, fmt.Errorf("it is compressed more than %d times over", maxLayers)
+}
+
+func compressionOf(head []byte) (compression, bool) {
+	for _, format := range compressions {
+		if format.magic.Match(fmt.Appendf(nil, "%x", head)) {
+			return format, true
+		}
+	}
+	return compression{}, false
+}
+
+func (c compression) reader(in io.Reader) (io.Reader, error) {
+	plain, err := c.open(in)
+	if err != nil {
+		return nil, c.fault(err)
+	}
+	return readerFunc(func(p []byte) (int, error) {
+		n, err := plain.Read(p)
+		if err != nil && err != io.EOF {
+			err = c.fault(err)
+		}
+		return n, err
+	}), nil
+}
+
+func (c compression) fault(err error) error {
+	var halt *Halt
+	switch {
+	case errors.As(err, &halt):
+		return halt
+	case errors.Is(err, io.ErrUnexpectedEOF), errors.Is(err, io.EOF):
+		return fmt.Errorf("%w: its %s data stops early", ErrCutOff, c.name)
+	}
+	return fmt.Errorf("its %s data is damaged or cut off: %w", c.name, err)
+}

@@ -1,0 +1,72 @@
+package input
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"golang.org/x/net/publicsuffix"
+
+	"github.com/lamewatch/lamewatch/registry"
+)
+
+// A file whose last line has no line end was either saved that way or cut off.
+// What is here tells the two apart, as far as that can be done.
+
+// ErrCutOff is the fault of a source that surely stops before its end.
+var ErrCutOff = errors.New("the file is cut off")
+
+// CutOffBy returns the fault of a last line that has no line end and makes no sense.
+func CutOffBy(cause error) error {
+	if halt := (*Halt)(nil); errors.As(cause, &halt) {
+		return halt
+	}
+	return fmt.Errorf("%w in its last line: %w", ErrCutOff, cause)
+}
+
+// ErrSeemsCutOff is the fault of a last line that can be read, but seems to lack its end.
+var ErrSeemsCutOff = errors.New("the file seems cut off in its last line (if it is whole, end that line or give --assume-complete)")
+
+// SeenNames remembers a source's first names, to judge its last one by.
+type SeenNames struct{ names map[registry.Name]struct{} }
+
+const mostSeenNames = 10_000
+
+// Add remembers name, if there is room.
+func (s *SeenNames) Add(name registry.Name) {
+	if s.names == nil {
+		s.names = map[registry.Name]struct{}{}
+	}
+	if len(s.names) < mostSeenNames {
+		s.names[name] = struct{}{}
+	}
+}
+
+// Has reports whether name is remembered.
+func (s *SeenNames) Has(name registry.Name) bool {
+	_, ok := s.names[name]
+	return ok
+}
+
+// RFC 2606, RFC 6762 and ICANN's reservation for private use.
+var reservedTLDs = []string{"test", "example", "invalid", "localhost", "local", "internal"}
+
+// SeemsWhole reports whether name is likelier to be a whole name than the start
+// of one: it was seen before, or it begins no name that was and ends in a
+// top-level domain.
+func (s *SeenNames) SeemsWhole(name registry.Name) bool {
+	if s.Has(name) {
+		return true
+	}
+	tld := string(name[strings.LastIndexByte(string(name), '.')+1:])
+	suffix, listed := publicsuffix.PublicSuffix(string(name))
+	known := listed || suffix != tld || slices.Contains(reservedTLDs, tld)
+	for seen := range s.names {
+		if strings.HasPrefix(string(seen), string(name)) {
+			return false
+		}
+		known = known || seen.Within(registry.Name(tld))
+	}
+	return known && name.Parent() != registry.Root
+}

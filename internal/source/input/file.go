@@ -1,0 +1,142 @@
+package input
+
+import (
+	"context"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"math"
+	"os"
+
+	"github.com/lamewatch/lamewatch/internal/textfile"
+)
+
+// Settings apply to a source's file and to all that it includes.
+type Settings struct {
+	Encoding string
+	TempDir  string
+}
+
+// File is a file or a stream that can be read any number of times, because what a
+// source is, and which zone it holds, must be known before its first record is read.
+type File struct {
+	Name     string
+	Progress func(done, total int64) // may be nil; total is 0 for a stream
+
+	ctx      context.Context // ends every read; a File lives for one import
+	settings Settings
+	content  interface {
+		io.ReaderAt
+		io.Closer
+	}
+	disk    *os.File    // nil for a stream
+	opened  fs.FileInfo // disk, when it was opened
+	decoder *textfile.Reader
+}
+
+// Open opens a file, a named pipe or a device.
+func Open(ctx context.Context, path string, settings Settings) (*File, error) {
+	disk, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	return newFile(ctx, path, disk, settings)
+}
+
+func newFile(ctx context.Context, name string, disk *os.File, settings Settings) (*File, error) {
+	info, err := disk.Stat()
+	if err == nil && info.IsDir() {
+		err = fmt.Errorf("%s is a folder, not a file", name)
+	}
+	if err != nil {
+		return nil, errors.Join(err, disk.Close())
+	}
+	if !info.Mode().IsRegular() {
+		return OpenStream(ctx, name, disk, settings)
+	}
+	return &File{Name: name, ctx: ctx, settings: settings, content: disk, disk: disk, opened: info}, nil
+}
+
+// OpenStream makes a File of a stream, which it closes in the end.
+func OpenStream(ctx context.Context, name string, stream io.ReadCloser, settings Settings) (*File, error) {
+	content, err := newSpool(ctx, stream, settings.TempDir)
+	if err != nil {
+		return nil, errors.Join(err, stream.Close())
+	}
+	return &File{Name: name, ctx: ctx, settings: settings, content: content}, nil
+}
+
+// Close releases the file. Nothing was written, so nothing can fail that matters.
+func (f *File) Close() { _ = f.content.Close() }
+
+// Preview returns the text from its start: decompressed, in UTF-8, with \n line
+// ends, and with U+FFFD for bytes that could not be decoded.
+func (f *File) Preview() (io.Reader, error) { return f.text(f.raw()) }
+
+// Text is like Preview, but reading it counts as progress.
+func (f *File) Text() (io.Reader, error) {
+	var done, total int64
+	if f.disk != nil {
+		total = f.opened.Size()
+	}
+	raw := f.raw()
+	return f.text(readerFunc(func(p []byte) (int, error) {
+		n, err := raw.Read(p)
+		if done += int64(n); f.Progress != nil && n > 0 {
+			f.Progress(done, total)
+		}
+		return n, err
+	}))
+}
+
+func (f *File) raw() io.Reader {
+	return f.cancellable(io.NewSectionReader(f.content, 0, math.MaxInt64))
+}
+
+func (f *File) text(raw io.Reader) (io.Reader, error) {
+	plain, err := decompress(raw)
+	if err == nil {
+		f.decoder, err = textfile.NewReader(f.cancellable(plain), textfile.Options{Encoding: f.settings.Encoding, Lenient: true})
+	}
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", f.Name, err)
+	}
+	return f.decoder, nil
+}
+
+func (f *File) cancellable(r io.Reader) io.Reader {
+	return readerFunc(func(p []byte) (int, error) {
+		if err := f.ctx.Err(); err != nil {
+			return 0, &Halt{err}
+		}
+		return r.Read(p)
+	})
+}
+
+// GuessedEncoding reports whether the last reading took some text for Windows-1252.
+func (f *File) GuessedEncoding() bool { return f.decoder != nil && f.decoder.Guessed() }
+
+// Digest returns a hash of the file's bytes. Call it after reading: it fails if
+// the file was written to since it was opened, as then what was read is no whole.
+func (f *File) Digest() ([]byte, error) {
+	hash := sha256.New()
+	if _, err := io.Copy(hash, f.raw()); err != nil {
+		return nil, fmt.Errorf("%s: %w", f.Name, err)
+	}
+	if f.disk != nil {
+		now, err := f.disk.Stat()
+		if err != nil {
+			return nil, err
+		}
+		if now.Size() != f.opened.Size() || !now.ModTime().Equal(f.opened.ModTime()) {
+			return nil, fmt.Errorf("%s changed while it was read: write it under another name, then rename it", f.Name)
+		}
+	}
+	return hash.Sum(nil), nil
+}
+
+type readerFunc func([]byte) (int, error)
+
+func (f readerFunc) Read(p []byte) (int, error) { return f(p) }

@@ -1,0 +1,50 @@
+package source
+
+import (
+	"fmt"
+	"io"
+
+	"github.com/lamewatch/lamewatch/internal/source/input"
+	"github.com/lamewatch/lamewatch/internal/textfile"
+	"github.com/lamewatch/lamewatch/registry"
+)
+
+// Options says how to read a source. The zero value detects everything. Messages
+// name an option by the flag given beside it.
+type Options struct {
+	Origin         registry.Name // --origin: the zone
+	SkipBad        bool          // --skip-bad: count bad records instead of failing
+	AssumeComplete bool          // --assume-complete: trust a last line that has no line end
+	AllowEmpty     bool          // --force: accept a zone that has no delegations
+	Encoding       string        // --encoding: such as windows-1251
+	Separator      string        // --separator: one character, or tab, space, comma, semicolon or pipe
+	Columns        []string      // --column: each ROLE=HEADER or ROLE=NUMBER
+	TSIG           string        // --tsig: [ALGORITHM:]NAME:SECRET
+	TSIGFile       string        // --tsig-file: a file that holds the key
+
+	Stdin   io.Reader // nil for the process's own
+	TempDir string    // where a stream is kept while it is read; empty for the system's
+
+	// Progress, if set, is told how many bytes have been read. The total is 0 when unknown.
+	Progress func(done, total int64)
+	// Warn, if set, is told of skipped records and of what had to be assumed.
+	Warn func(message string)
+}
+
+// Check finds what is wrong with a location and its options without reading the source.
+func Check(_ string, options Options) error {
+	if err := textfile.CheckEncoding(options.Encoding); err != nil {
+		return badInput{fmt.Errorf("--encoding: %w", err)}
+	}
+	return nil
+}
+
+func (o Options) warn(message string) {
+	if o.Warn != nil {
+		o.Warn(message)
+	}
+}
+
+func (o Options) fileSettings() input.Settings {
+	return input.Settings{Encoding: o.Encoding, TempDir: o.TempDir}
+}

@@ -1,0 +1,68 @@
+// Package source reads a registry's data in the form it comes in: a zone file, a
+// zone transfer, a table, a list of domains or an IRIS dump, from a file or from
+// standard input, compressed or not. The form is told from the content.
+//
+// Records are handed on as they are read, in bounded memory. A fault may show only
+// at the very end, so a caller must make nothing of them until Read returns nil.
+package source
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/lamewatch/lamewatch/internal/source/input"
+	"github.com/lamewatch/lamewatch/registry"
+)
+
+// Stdin is the location of standard input.
+const Stdin = "-"
+
+// ErrBadInput matches, by [errors.Is], every error that is the fault of the source
+// or of the options: all but cancellation, a failure of add, and a full disk.
+var ErrBadInput = errors.New("bad input")
+
+type badInput struct{ error }
+
+func (badInput) Is(target error) bool { return target == ErrBadInput }
+func (b badInput) Unwrap() error      { return b.error }
+
+// Result describes a source that was read to its end.
+type Result struct {
+	registry.Source
+	Skipped int // bad records left out under [Options.SkipBad]
+}
+
+// Read calls add for each record of the source at location, which is a path,
+// [Stdin] or axfr://HOST[:PORT]/ZONE. An error from add is returned as it is.
+func Read(ctx context.Context, location string, options Options, add func(registry.Record) error) (Result, error) {
+	sink := &input.Sink{Add: add, SkipBad: options.SkipBad, Warn: options.warn}
+	source, err := read(ctx, location, options, sink)
+
+	var halt *input.Halt
+	switch {
+	case err == nil:
+		return Result{Source: source, Skipped: sink.Skipped}, nil
+	case errors.As(err, &halt):
+		return Result{}, halt.Err
+	case ctx.Err() != nil:
+		return Result{}, ctx.Err()
+	}
+	return Result{}, badInput{err}
+}
+
+func read(ctx context.Context, location string, options Options, sink *input.Sink) (registry.Source, error) {
+	if err := Check(location, options); err != nil {
+		return registry.Source{}, err
+	}
+	source, err := readFile(ctx, location, options, sink)
+	switch {
+	case err != nil || sink.Domains || source.Dump:
+		return source, err
+	case sink.Skipped > 0:
+		return source, fmt.Errorf("%s holds no domains once its %d bad records are left out", source.Location, sink.Skipped)
+	case !options.AllowEmpty:
+		return source, fmt.Errorf("%s holds no delegations (if the zone %s really has none, give --force)", source.Location, source.Zone)
+	}
+	return source, nil
+}

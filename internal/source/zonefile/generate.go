@@ -1,0 +1,135 @@
+package zonefile
+
+import (
+	"errors"
+	"fmt"
+	"regexp"
+	"strconv"
+	"strings"
+)
+
+const (
+	maxGenerateRange    = 1 << 16
+	maxGenerateTotal    = 1_000_000
+	maxGenerateTemplate = 1024 // bytes
+	maxGenerateWidth    = 255
+)
+
+var (
+	rangeSyntax = regexp.MustCompile(`^(\d+)-(\d+)(?:/(\d+))?$`)
+	// An escape, $$, $ with or without modifiers, or plain text.
+	pieceSyntax    = regexp.MustCompile(`(?s)\\.?|\$\$|\$\{[^}]*\}?|\$|[^\\$]+`)
+	modifierSyntax = regexp.MustCompile(`^\$\{([+-]?\d{1,10})(?:,(\d{1,3})(?:,([doxXnN]))?)?\}$`)
+)
+
+// generate expands BIND's $GENERATE start-stop[/step] owner [TTL] [class] type data.
+func (w *walker) generate(s scope, e *entry) error {
+	if len(e.fields) < 5 {
+		return w.visitor.reject(e, errors.New("$GENERATE needs a range, an owner, a type and data"))
+	}
+	start, stop, step, err := parseRange(e.fields[1])
+	if err != nil {
+		return w.visitor.reject(e, err)
+	}
+	last := len(e.fields) - 1
+	text := strings.Join(e.fields[2:last], " ") + " " + unquote(e.fields[last])
+	steps := (stop - start) / step
+	switch {
+	case steps >= maxGenerateRange:
+		return e.Fault(fmt.Errorf("$GENERATE makes more than the limit of %d records", maxGenerateRange))
+	case w.generated+steps >= maxGenerateTotal:
+		return e.Fault(fmt.Errorf("all $GENERATE lines together make more than the limit of %d records", maxGenerateTotal))
+	case len(text) > maxGenerateTemplate:
+		return e.Fault(fmt.Errorf("$GENERATE is longer than the limit of %d bytes", maxGenerateTemplate))
+	}
+	w.generated += steps + 1
+
+	pieces, err := parseTemplate(text, start)
+	var made entries
+	var line []byte
+	for i := 0; i <= steps && err == nil; i++ {
+		line = line[:0]
+		for _, p := range pieces {
+			line = p.appendTo(line, start+i*step)
+		}
+		made.entry = entry{Place: e.Place, fields: made.fields[:0], unended: e.unended}
+		made.split(string(line))
+		err = w.record(&s, &made.entry)
+	}
+	if err != nil {
+		return w.visitor.reject(e, err)
+	}
+	return nil
+}
+
+func parseRange(text string) (start, stop, step int, err error) {
+	err = fmt.Errorf("%.40q is not a range such as 1-254 or 0-240/16, within the limit of 2147483647", text)
+	match := rangeSyntax.FindStringSubmatch(text)
+	if match == nil {
+		return 0, 0, 0, err
+	}
+	numbers := [3]int{2: 1}
+	for i, digits := range match[1:] {
+		if number, tooLarge := strconv.ParseInt(digits, 10, 32); tooLarge == nil {
+			numbers[i] = int(number)
+		} else if digits != "" {
+			return 0, 0, 0, err
+		}
+	}
+	if start, stop, step = numbers[0], numbers[1], numbers[2]; start > stop || step == 0 {
+		return 0, 0, 0, err
+	}
+	return start, stop, step, nil
+}
+
+// piece is literal text or, if it has a base, the counter.
+type piece struct {
+	literal       string
+	offset, width int
+	base          byte
+}
+
+func parseTemplate(text string, start int) ([]piece, error) {
+	var pieces []piece
+	for _, part := range pieceSyntax.FindAllString(text, -1) {
+		p := piece{literal: part}
+		switch {
+		case part == "$$":
+			p.literal = `\$`
+		case part == "$":
+			p.base = 'd'
+		case part[0] == '$':
+			match := modifierSyntax.FindStringSubmatch(part)
+			if match == nil {
+				return nil, fmt.Errorf("%.40q is not of the form ${offset,width,base}", part)
+			}
+			p.offset, _ = strconv.Atoi(match[1])
+			p.width, _ = strconv.Atoi(match[2]) // 0 if left out
+			p.base = (match[3] + "d")[0]
+			if start+p.offset < 0 || p.width > maxGenerateWidth {
+				return nil, fmt.Errorf("%s makes a negative number, or one wider than %d digits", part, maxGenerateWidth)
+			}
+		}
+		pieces = append(pieces, p)
+	}
+	return pieces, nil
+}
+
+func (p piece) appendTo(line []byte, counter int) []byte {
+	value := counter + p.offset
+	switch p.base {
+	case 0:
+		return append(line, p.literal...)
+	case 'n', 'N':
+		// Nibbles, lowest first, as in ip6.arpa. The width counts the dots too.
+		for n := 0; n == 0 || value > 0 || n < p.width; n++ {
+			if n%2 == 1 {
+				line = append(line, '.')
+			} else {
+				line, value = strconv.AppendInt(line, int64(value&0xf), 16), value>>4
+			}
+		}
+		return line
+	}
+	return fmt.Appendf(line, "%0*"+string(p.base), p.width, value)
+}

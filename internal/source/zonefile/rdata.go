@@ -1,0 +1,107 @@
+package zonefile
+
+import (
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+
+	"github.com/miekg/dns"
+
+	"github.com/lamewatch/lamewatch/internal/source/input"
+	"github.com/lamewatch/lamewatch/registry"
+)
+
+// fact returns what a record says of a delegation. Its Kind is zero for the types
+// that say nothing, whose data is not looked at.
+func (s *scope) fact(r record) (fact registry.Record, err error) {
+	fact.Owner = r.owner
+	switch r.rrtype {
+	case dns.TypeNS:
+		fact.Kind = registry.RecordNS
+	case dns.TypeA, dns.TypeAAAA:
+		fact.Kind = registry.RecordAddress
+	case dns.TypeDS:
+		fact.Kind = registry.RecordDS
+	default:
+		return fact, nil
+	}
+	data, err := ordinaryData(r)
+	switch {
+	case err != nil:
+	case r.rrtype == dns.TypeDS:
+		fact.DS, err = parseDS(data)
+	case len(data) != 1:
+		err = fmt.Errorf("an %s record holds one value, and this has %d", dns.Type(r.rrtype), len(data))
+	case r.rrtype == dns.TypeNS:
+		fact.Host, err = s.name(data[0])
+	default:
+		fact.Address, err = input.ParseAddress(data[0])
+		if err == nil && fact.Address.Is4() != (r.rrtype == dns.TypeA) {
+			err = fmt.Errorf("%s does not belong in an %s record", fact.Address, dns.Type(r.rrtype))
+		}
+	}
+	return fact, err
+}
+
+// ordinaryData returns a record's data, rewritten if it is in the generic form of RFC 3597.
+func ordinaryData(r record) ([]string, error) {
+	if r.data[0] != `\#` {
+		return r.data, nil
+	}
+	if rr, err := dns.NewRR(fmt.Sprintf(". %s %s", dns.Type(r.rrtype), strings.Join(r.data, " "))); err == nil {
+		var e entries
+		if e.split(strings.TrimPrefix(rr.String(), rr.Header().String())); len(e.fields) > 0 {
+			return e.fields, nil
+		}
+	}
+	return nil, fmt.Errorf(`the data after \# is no %s record`, dns.Type(r.rrtype))
+}
+
+// parseDS reads the fields of RFC 4034 section 5.3.
+func parseDS(data []string) (registry.DS, error) {
+	if len(data) < 4 {
+		return registry.DS{}, errors.New("a DS record needs a key tag, an algorithm, a digest type and a digest")
+	}
+	keyTag, err := strconv.ParseUint(data[0], 10, 16)
+	if err != nil {
+		return registry.DS{}, fmt.Errorf("%.40q is not a key tag", data[0])
+	}
+	algorithm, ok := numberOrName(data[1], dns.StringToAlgorithm)
+	if !ok {
+		return registry.DS{}, fmt.Errorf("%.40q is not a DNSSEC algorithm", data[1])
+	}
+	digestType, ok := numberOrName(strings.ReplaceAll(data[2], "SHA-", "SHA"), dns.StringToHash)
+	if !ok {
+		return registry.DS{}, fmt.Errorf("%.40q is not a digest type", data[2])
+	}
+	digest := strings.ToLower(strings.Join(data[3:], ""))
+	if len(digest)%2 != 0 || strings.TrimLeft(digest, "0123456789abcdef") != "" {
+		return registry.DS{}, errors.New("the DS record's digest is not whole octets in hexadecimal")
+	}
+	return registry.DS{KeyTag: uint16(keyTag), Algorithm: algorithm, DigestType: digestType, Digest: digest}, nil
+}
+
+func numberOrName(field string, names map[string]uint8) (uint8, bool) {
+	if number, err := strconv.ParseUint(field, 10, 8); err == nil {
+		return uint8(number), true
+	}
+	number, ok := names[strings.ToUpper(field)]
+	return number, ok
+}
+
+// soaSerial checks the fields of RFC 1035 section 3.3.13, and returns the serial.
+func soaSerial(r record) (string, error) {
+	data, err := ordinaryData(r)
+	if err != nil {
+		return "", err
+	}
+	valid := len(data) == 7
+	for i := 2; valid && i < len(data); i++ {
+		valid = isTTL(data[i])
+	}
+	if !valid {
+		return "", errors.New("an SOA record needs two names and five numbers")
+	}
+	return data[2], nil
+}

@@ -1,0 +1,128 @@
+// Package zonefile reads the delegations in a zone file (RFC 1035 section 5), as
+// name servers, registries' exports and dig write it.
+package zonefile
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/miekg/dns"
+
+	"github.com/lamewatch/lamewatch/internal/source/input"
+	"github.com/lamewatch/lamewatch/registry"
+)
+
+// Options says how to read a zone file.
+type Options struct {
+	Origin         registry.Name // the zone; empty to take it from the file
+	AssumeComplete bool          // trust a last line that has no line end
+
+	// OnInclude is called for each included file once it has been read. The path
+	// is the one that [input.File.Include] opened it by.
+	OnInclude func(path string, file *input.File) error
+}
+
+// Read emits the file's delegations, glue and DS records, and returns its zone.
+func Read(file *input.File, options Options, sink *input.Sink) (registry.Name, error) {
+	zone, origin, err := findZone(file, options.Origin)
+	if err != nil {
+		return "", err
+	}
+	text, err := file.Text()
+	if err != nil {
+		return "", err
+	}
+	r := reader{zone: zone, sink: sink, assumeComplete: options.AssumeComplete}
+	r.hosts.Add(zone)
+	w := walker{top: file, visitor: &r, onComment: r.transcript.comment, onInclude: options.OnInclude}
+	if err := w.walk(file.Name, "", text, scope{origin: origin}, 0); err != nil {
+		return "", err
+	}
+	return zone, r.transcript.check()
+}
+
+// reader is the visitor that emits records.
+type reader struct {
+	zone           registry.Name
+	sink           *input.Sink
+	assumeComplete bool
+
+	serial     string // of the first SOA record
+	hosts      input.SeenNames
+	transcript transcript
+}
+
+func (r *reader) visit(s *scope, e *entry, rec record) error {
+	switch {
+	case rec.rrtype == dns.TypeTSIG: // dig prints the signatures of a transfer among its records
+		return nil
+	case rec.rrtype == dns.TypeSOA:
+		return r.soa(rec)
+	case !rec.owner.Within(r.zone):
+		return input.OutsideZone(rec.owner, r.zone)
+	}
+	fact, err := s.fact(rec)
+	if err != nil {
+		return err
+	}
+	if e.unended && !r.assumeComplete && !r.seemsWhole(fact, rec) {
+		return input.ErrSeemsCutOff
+	}
+	switch fact.Kind {
+	case registry.RecordAddress:
+		r.hosts.Add(fact.Owner)
+		return r.sink.Emit(fact)
+	case registry.RecordNS:
+		r.hosts.Add(fact.Host)
+	}
+	if fact.Kind == 0 || fact.Owner == r.zone {
+		return nil
+	}
+	return r.sink.Emit(fact)
+}
+
+var errOtherZone = errors.New("a file can hold only one version of one zone")
+
+func (r *reader) soa(rec record) error {
+	serial, err := soaSerial(rec)
+	switch {
+	case err != nil:
+		return err
+	case rec.owner != r.zone:
+		return fmt.Errorf("%w, and this SOA record is not that of %s", errOtherZone, r.zone)
+	case r.serial != "" && serial != r.serial:
+		return fmt.Errorf("%w, and an earlier SOA record has the serial %s", errOtherZone, r.serial)
+	}
+	r.serial = serial
+	r.transcript.soas++
+	return nil
+}
+
+func (r *reader) reject(e *entry, cause error) error {
+	switch {
+	case errors.Is(cause, input.ErrSeemsCutOff), errors.Is(cause, errOtherZone):
+		return e.Fault(cause)
+	case e.unended && !r.assumeComplete:
+		return e.Fault(input.CutOffBy(cause))
+	}
+	return r.sink.Reject(e.Place, cause)
+}
+
+// In hexadecimal digits, by digest type.
+var digestLengths = map[uint8]int{dns.SHA1: 40, dns.SHA256: 64, dns.GOST94: 64, dns.SHA384: 96}
+
+// seemsWhole judges a record in which the file ends without a line end.
+func (r *reader) seemsWhole(fact registry.Record, rec record) bool {
+	switch fact.Kind {
+	case registry.RecordNS:
+		if isAbsolute(rec.data[0]) {
+			return r.hosts.SeemsWhole(fact.Host)
+		}
+		// Any start of a name is a valid relative name, so more is asked of one.
+		return r.hosts.Has(fact.Host) || fact.Owner != r.zone && fact.Host.Within(fact.Owner) ||
+			!fact.Host.Within(r.zone) && r.hosts.SeemsWhole(fact.Host)
+	case registry.RecordDS:
+		return len(fact.DS.Digest) >= digestLengths[fact.DS.DigestType]
+	}
+	return true
+}

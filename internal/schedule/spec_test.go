@@ -1,0 +1,65 @@
+package schedule_test
+
+import (
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/lamewatch/lamewatch/internal/schedule"
+)
+
+func parse(t *testing.T, text string) schedule.Spec {
+	t.Helper()
+	spec, err := schedule.Parse(text)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return spec
+}
+
+func TestBadSpecsAreRefused(t *testing.T) {
+	for text, want := range map[string]string{
+		"":                            "give five fields",
+		"CRON_TZ=UTC":                 "give five fields",
+		"TZ=UTC TZ=UTC":               "give five fields",
+		"CRON_TZ=Mars/Olympus @daily": "unknown time zone Mars/Olympus",
+		"0 0 30 2 *":                  "it would never fire",
+		"@every -5s":                  "at least 1s",
+		"@every 0s":                   "at least 1s",
+		"@every day":                  "invalid duration",
+		"0 0 0 * * *":                 "expected exactly 5 fields",
+		"61 * * * *":                  "above maximum",
+		"@fortnightly":                "unrecognized descriptor",
+	} {
+		if _, err := schedule.Parse(text); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%q: got %v, want %q", text, err, want)
+		}
+	}
+}
+
+func TestTimes(t *testing.T) {
+	const layout = "2006-01-02T15:04"
+	tokyo := time.FixedZone("Tokyo", 9*60*60)
+	for _, c := range []struct{ name, spec, from, want string }{
+		{"UTC whatever the local zone", "@daily", "2027-01-01T12:00", "2027-01-02T00:00 2027-01-03T00:00"},
+		{"an interval", "@every 90m", "2027-01-01T12:00", "2027-01-01T13:30 2027-01-01T15:00"},
+		{"a leap day", "0 0 29 2 *", "2027-01-01T00:00", "2028-02-29T00:00 2032-02-29T00:00"},
+		{"not skipped in spring", "CRON_TZ=Europe/Berlin 30 2 * * *", "2027-03-27T00:00", "2027-03-27T01:30 2027-03-28T01:30 2027-03-29T00:30"},
+		{"not doubled in autumn", "CRON_TZ=Europe/Berlin 30 2 * * *", "2027-10-30T00:00", "2027-10-30T00:30 2027-10-31T01:30 2027-11-01T01:30"},
+		{"west of Greenwich", "TZ=America/New_York 30 1 * * *", "2027-11-06T12:00", "2027-11-07T05:30 2027-11-08T06:30"},
+		{"hourly through the doubled hour", "CRON_TZ=Europe/Berlin @hourly", "2027-10-30T23:30", "2027-10-31T00:00 2027-10-31T01:00 2027-10-31T02:00"},
+	} {
+		at, err := time.Parse(layout, c.from)
+		if err != nil {
+			t.Fatal(err)
+		}
+		var got []string
+		for range strings.FieldsSeq(c.want) {
+			at = parse(t, c.spec).Next(at.In(tokyo))
+			got = append(got, at.Format(layout))
+		}
+		if strings.Join(got, " ") != c.want {
+			t.Errorf("%s: got %s, want %s", c.name, got, c.want)
+		}
+	}
+}

@@ -26,6 +26,9 @@ type Config struct {
 	Prober Prober `yaml:"prober"`
 	Sweep  Sweep  `yaml:"sweep"`
 	HTTP   HTTP   `yaml:"http"`
+
+	IRISListen IRISListen `yaml:"iris_listen"`
+	Logins     Logins     `yaml:",inline"`
 }
 
 // Error is a mistake in the settings.

@@ -1,0 +1,86 @@
+package access
+
+import (
+	"crypto/sha256"
+	"maps"
+	"net/netip"
+	"sync"
+	"time"
+
+	"golang.org/x/time/rate"
+)
+
+// How many log-ins may fail at once, and how often one more may after that.
+const (
+	clientFailures  = 5
+	clientInterval  = time.Minute
+	accountFailures = 20
+	accountInterval = 15 * time.Second
+)
+
+// familiarFor is how long a client that logged in is spared its account's throttle.
+const familiarFor = 30 * 24 * time.Hour
+
+// attempt is a client trying an account.
+type attempt struct {
+	client  netip.Prefix
+	account [sha256.Size]byte // of a name that the client chose, and may have made long
+}
+
+func newAttempt(from netip.Addr, name string) attempt {
+	from = from.Unmap()
+	return attempt{netip.PrefixFrom(from, min(from.BitLen(), 64)).Masked(), sha256.Sum256([]byte(name))}
+}
+
+// throttle counts failures by client, against one that tries many accounts, and
+// by account, against many that try one. A client that has logged in before is
+// spared the second, so that strangers cannot lock an account's owner out.
+//
+// Each entry costs a slow hash to make and is dropped once it has expired, which
+// is what bounds the maps.
+type throttle struct {
+	mu        sync.Mutex
+	byClient  failures[netip.Prefix]
+	byAccount failures[[sha256.Size]byte]
+	familiar  map[attempt]time.Time
+}
+
+func newThrottle() *throttle {
+	return &throttle{
+		byClient:  failures[netip.Prefix]{},
+		byAccount: failures[[sha256.Size]byte]{},
+		familiar:  map[attempt]time.Time{},
+	}
+}
+
+func (t *throttle) allows(a attempt) bool {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	return t.byClient.allows(a.client) && (t.byAccount.allows(a.account) || time.Since(t.familiar[a]) < familiarFor)
+}
+
+func (t *throttle) failed(a attempt) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.byClient.add(a.client, clientFailures, clientInterval)
+	t.byAccount.add(a.account, accountFailures, accountInterval)
+}
+
+func (t *throttle) succeeded(a attempt) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	maps.DeleteFunc(t.familiar, func(_ attempt, last time.Time) bool { return time.Since(last) >= familiarFor })
+	t.familiar[a] = time.Now()
+}
+
+type failures[Key comparable] map[Key]*rate.Limiter
+
+func (f failures[Key]) allows(key Key) bool { return f[key] == nil || f[key].Tokens() >= 1 }
+
+func (f failures[Key]) add(key Key, allowed int, interval time.Duration) {
+	maps.DeleteFunc(f, func(_ Key, limiter *rate.Limiter) bool { return limiter.Tokens() >= float64(allowed) })
+	if f[key] == nil {
+		f[key] = rate.NewLimiter(rate.Every(interval), allowed)
+	}
+	f[key].Allow()
+}

@@ -1,0 +1,63 @@
+package config
+
+import (
+	"fmt"
+	"strings"
+	"unicode"
+
+	"github.com/lamewatch/lamewatch/internal/access"
+	"github.com/lamewatch/lamewatch/registry"
+)
+
+// Logins says who can log in, on any listener.
+type Logins struct {
+	Accounts []Account `yaml:"accounts"`
+}
+
+// Account is an [access.Account] as the file gives it.
+type Account struct {
+	Name         string               `yaml:"name"`
+	Level        registry.AccessLevel `yaml:"level" default:"authenticated"`
+	Password     access.PasswordHash  `yaml:"password_hash"`
+	Certificates []access.Fingerprint `yaml:"certificates"`
+}
+
+// List returns the accounts.
+func (l *Logins) List() []access.Account {
+	accounts := make([]access.Account, len(l.Accounts))
+	for i, account := range l.Accounts {
+		accounts[i] = access.Account(account)
+	}
+	return accounts
+}
+
+func (a *Account) validate() error {
+	// HTTP's basic authentication cannot carry a colon in a name.
+	unfit := func(r rune) bool { return r == ':' || unicode.IsSpace(r) || !unicode.IsPrint(r) }
+	switch {
+	case a.Name == "":
+		return invalid("name", "an account needs one")
+	case strings.ContainsFunc(a.Name, unfit):
+		return invalid("name", "%q holds a colon, a space or a control character", a.Name)
+	case a.Password == "" && len(a.Certificates) == 0:
+		return invalid("name", "%q needs a password_hash or certificates", a.Name)
+	}
+	return nil
+}
+
+func (l *Logins) validate() error {
+	names, holders := map[string]bool{}, map[access.Fingerprint]string{}
+	for i, account := range l.Accounts {
+		if names[account.Name] {
+			return invalid(fmt.Sprintf("accounts[%d].name", i), "there is already an account %q", account.Name)
+		}
+		names[account.Name] = true
+		for _, fingerprint := range account.Certificates {
+			if holder, taken := holders[fingerprint]; taken {
+				return invalid(fmt.Sprintf("accounts[%d].certificates", i), "one of them is already listed for %q", holder)
+			}
+			holders[fingerprint] = account.Name
+		}
+	}
+	return nil
+}

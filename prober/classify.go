@@ -1,0 +1,69 @@
+package prober
+
+import (
+	"github.com/miekg/dns"
+
+	"github.com/lamewatch/lamewatch/registry"
+)
+
+// zoneVersion is what an SOA record says of the copy of a zone that a server holds.
+type zoneVersion struct {
+	primary registry.Name
+	serial  uint32
+}
+
+// classify judges a reply to the question for a domain's SOA record. The first
+// rule that matches wins.
+func classify(domain registry.Name, message []byte) (registry.Code, zoneVersion) {
+	if code := errorCode(rcode(message)); code != 0 {
+		return code, zoneVersion{}
+	}
+	reply := parse(message)
+	switch {
+	case reply == nil:
+		return registry.CodeMalformed, zoneVersion{}
+	case reply.Authoritative && len(owned[*dns.CNAME](reply.Answer, domain)) > 0:
+		return registry.CodeApexCNAME, zoneVersion{}
+	case reply.Rcode == dns.RcodeNameError:
+		return registry.CodeNXDomain, zoneVersion{}
+	case !reply.Authoritative:
+		return unauthoritativeCode(domain, reply), zoneVersion{}
+	}
+	records := owned[*dns.SOA](reply.Answer, domain)
+	switch {
+	case len(records) == 0:
+		return registry.CodeNoSOA, zoneVersion{}
+	case records[0].Mbox == "": // the parser accepts a record whose data stops short
+		return registry.CodeMalformed, zoneVersion{}
+	}
+	return registry.CodeAuthoritative, zoneVersion{nameOf(records[0].Ns), records[0].Serial}
+}
+
+func errorCode(rcode int) registry.Code {
+	switch rcode {
+	case dns.RcodeSuccess, dns.RcodeNameError:
+		return 0
+	case dns.RcodeRefused:
+		return registry.CodeRefused
+	case dns.RcodeServerFailure:
+		return registry.CodeServFail
+	case dns.RcodeFormatError:
+		return registry.CodeFormErr
+	case dns.RcodeNotImplemented:
+		return registry.CodeNotImp
+	}
+	return registry.CodeOtherRcode
+}
+
+func unauthoritativeCode(domain registry.Name, reply *dns.Msg) registry.Code {
+	for _, rr := range reply.Ns {
+		if rr.Header().Rrtype != dns.TypeNS || len(reply.Answer) > 0 {
+			continue
+		}
+		if nameOf(rr.Header().Name) == domain {
+			return registry.CodeReferral
+		}
+		return registry.CodeUpwardReferral
+	}
+	return registry.CodeNotAuthoritative
+}

@@ -1,0 +1,98 @@
+package pace
+
+import "time"
+
+const (
+	slowestRate   = 10      // queries a second
+	unlimitedRate = 200_000 // a governor that has recovered this far lets go
+	minSample     = 20      // queries
+	tolerance     = 0.05    // loss above the background that is still noise
+	deepestCut    = 1.0 / 8
+	recovery      = 1.25
+)
+
+// Governor finds the rate that one address can take. It sends a sample of
+// queries, waits for the fate of each, and cuts the rate to what got through.
+//
+// Not all loss comes from speed: paths drop packets at random, and many servers
+// ignore the zones that they lack. So when a cut does not help, the loss counts
+// as background, and the rate recovers. The zero Governor sets no limit.
+type Governor struct {
+	rate       float64 // queries a second; zero for no limit
+	due        time.Duration
+	background float64 // the share of queries lost at any speed
+	cut        bool    // the last sample ended in a cut
+	before     float64 // the share that got through in that sample
+
+	sample sample
+}
+
+type sample struct {
+	first, last          time.Duration
+	sent, answered, lost int32
+	full                 bool
+}
+
+// Next returns the earliest time for the next query.
+func (g *Governor) Next() time.Duration { return g.due - burst }
+
+// Sent notes a query. If it returns true, the query is part of a sample, which
+// lasts about span, and its fate must be told to [Governor.Settle].
+func (g *Governor) Sent(now, span time.Duration) (sampled bool) {
+	g.due = max(g.due, now) + interval(g.rate)
+	s := &g.sample
+	if s.full {
+		return false
+	}
+	if s.sent == 0 {
+		s.first = now
+	}
+	s.sent++
+	s.last = now
+	s.full = s.sent >= minSample && now-s.first >= span
+	return true
+}
+
+// Settle takes the fate of a sampled query. An address that is not alive, having
+// answered nothing at all, is not slowed for: that would only prolong the sweep.
+func (g *Governor) Settle(answered, alive bool) {
+	s := &g.sample
+	if answered {
+		s.answered++
+	} else {
+		s.lost++
+	}
+	// A first loss also ends the sample, since a fast sender may have nothing
+	// left to send by then but its retries.
+	s.full = s.full || !answered && s.sent >= minSample
+	if !s.full || s.answered+s.lost < s.sent {
+		return
+	}
+	if alive {
+		g.adjust(float64(s.answered)/float64(s.sent), float64(s.sent)/max(s.last-s.first, burst).Seconds())
+	}
+	g.sample = sample{}
+}
+
+func (g *Governor) adjust(delivered, sentRate float64) {
+	loss, wasCut := 1-delivered, g.cut
+	g.cut = false
+	switch {
+	case loss <= g.background+tolerance:
+		g.background = min(g.background, (g.background+loss)/2)
+		if g.rate *= recovery; g.rate > unlimitedRate {
+			g.rate = 0
+		}
+	case wasCut && delivered <= g.before*1.1:
+		g.background = loss
+	default:
+		g.rate = max(sentRate*max(delivered/(1-g.background), deepestCut), slowestRate)
+		g.cut, g.before = true, delivered
+	}
+}
+
+// Restart drops to the slowest rate, for an address that had shut us out.
+func (g *Governor) Restart() { g.rate, g.background, g.cut = slowestRate, 0, false }
+
+// Release lifts the limit, for an address that has died.
+func (g *Governor) Release() { g.rate, g.background, g.cut = 0, 0, false }

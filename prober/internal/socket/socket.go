@@ -1,0 +1,132 @@
+// Package socket sends and receives UDP datagrams in batches, and reports what
+// the kernel knows of the replies that never arrived.
+package socket
+
+import (
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+	"syscall"
+	"time"
+
+	"golang.org/x/net/ipv4"
+)
+
+const (
+	// Batch is the most packets that one system call moves.
+	Batch = 64
+
+	// maxPacket is well above the 1,232 octets that the prober ever invites.
+	maxPacket     = 2048
+	wantedBuffer  = 16 << 20
+	smallestGrant = 64 << 10
+)
+
+// Packet is one datagram, and the address that it is to or from.
+type Packet struct {
+	Peer netip.AddrPort
+	Data []byte
+}
+
+// Socket is an unconnected UDP socket. One goroutine may call Receive while
+// another calls the other methods.
+type Socket struct {
+	conn   *net.UDPConn
+	raw    syscall.RawConn
+	batch  *ipv4.PacketConn // its batch calls serve IPv6 as well
+	buffer int              // the receive buffer that was asked for and not refused
+
+	in, out []ipv4.Message
+	peers   [Batch]net.UDPAddr
+	peerIPs [Batch][16]byte
+}
+
+// Open binds a socket to a random port of local, whose family it takes.
+func Open(local netip.Addr) (*Socket, error) {
+	network := "udp4"
+	if local.Is6() {
+		network = "udp6"
+	}
+	conn, err := net.ListenUDP(network, net.UDPAddrFromAddrPort(netip.AddrPortFrom(local, 0)))
+	if err != nil {
+		return nil, err
+	}
+	s := &Socket{conn: conn, batch: ipv4.NewPacketConn(conn), buffer: wantedBuffer}
+	// The BSDs refuse a size above their limit, where Linux grants what it can.
+	for conn.SetReadBuffer(s.buffer) != nil && s.buffer > smallestGrant {
+		s.buffer /= 2
+	}
+	if s.raw, err = conn.SyscallConn(); err == nil {
+		err = s.tune(local.Is6())
+	}
+	if err != nil {
+		return nil, errors.Join(fmt.Errorf("set up socket: %w", err), conn.Close())
+	}
+	s.in, s.out = make([]ipv4.Message, Batch), make([]ipv4.Message, Batch)
+	space := make([]byte, Batch*maxPacket)
+	for i := range Batch {
+		s.in[i].Buffers = [][]byte{space[i*maxPacket:][:maxPacket]}
+		s.out[i] = ipv4.Message{Buffers: make([][]byte, 1), Addr: &s.peers[i]}
+	}
+	return s, nil
+}
+
+// Send sends at most [Batch] packets, and calls failed with the index of each
+// one that the kernel would not take.
+func (s *Socket) Send(packets []Packet, failed func(index int)) {
+	for i, packet := range packets {
+		s.peerIPs[i] = packet.Peer.Addr().As16()
+		s.peers[i] = net.UDPAddr{IP: s.peerIPs[i][:], Port: int(packet.Peer.Port()), Zone: packet.Peer.Addr().Zone()}
+		s.out[i].Buffers[0] = packet.Data
+	}
+	// An ICMP error for an earlier packet fails the next send, whatever its
+	// destination, so only an error that repeats belongs to the packet at hand.
+	const attempts = 4
+	for next, refusals := 0, 0; next < len(packets); {
+		sent, _ := s.batch.WriteBatch(s.out[next:len(packets)], 0)
+		if sent > 0 {
+			next, refusals = next+sent, 0
+		} else if refusals++; refusals == attempts {
+			failed(next)
+			next, refusals = next+1, 0
+		}
+	}
+}
+
+// Receive waits for packets, which the caller may keep. It returns none once
+// the socket is closed.
+func (s *Socket) Receive() []Packet {
+	for {
+		count, err := s.batch.ReadBatch(s.in, 0)
+		switch {
+		case err == nil && count > 0:
+			return copyPackets(s.in[:count])
+		case errors.Is(err, net.ErrClosed):
+			return nil
+		case !errors.Is(err, syscall.ECONNREFUSED):
+			// Errors here echo ICMP messages and pass; the pause is for one that does not.
+			time.Sleep(100 * time.Microsecond)
+		}
+	}
+}
+
+func copyPackets(messages []ipv4.Message) []Packet {
+	size := 0
+	for i := range messages {
+		size += messages[i].N
+	}
+	packets, space := make([]Packet, len(messages)), make([]byte, size)
+	for i := range messages {
+		n := copy(space, messages[i].Buffers[0][:messages[i].N])
+		packets[i].Data, space = space[:n:n], space[n:]
+		if peer, ok := messages[i].Addr.(*net.UDPAddr); ok {
+			from := peer.AddrPort()
+			packets[i].Peer = netip.AddrPortFrom(from.Addr().Unmap(), from.Port())
+		}
+	}
+	return packets
+}
+
+// Close closes the socket, and ends a waiting Receive.
+func (s *Socket) Close() error { return s.conn.Close() }

@@ -1,0 +1,101 @@
+// Package spill keeps many first-in, first-out queues in one temporary file, so
+// that work which must wait need not wait in memory.
+package spill
+
+import (
+	"bufio"
+	"bytes"
+	"encoding/gob"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+)
+
+// Chunk is how many items are written, and given back, at a time.
+const Chunk = 128
+
+// File holds the chunks of any number of queues. The zero File is ready to use,
+// and touches the disk only when a queue first outgrows one chunk.
+type File struct {
+	Dir string // empty for the system's temporary folder
+
+	file   *os.File
+	size   int64
+	chunks int
+}
+
+// Queue is one queue of a [File]. The zero Queue is empty.
+type Queue[T any] struct {
+	written []extent
+	tail    []T
+}
+
+type extent struct{ offset, length int64 }
+
+// Empty reports whether the queue holds nothing.
+func (q *Queue[T]) Empty() bool { return len(q.written) == 0 && len(q.tail) == 0 }
+
+// Push adds an item at the back.
+func (q *Queue[T]) Push(f *File, item T) error {
+	if q.tail = append(q.tail, item); len(q.tail) < Chunk {
+		return nil
+	}
+	var encoded bytes.Buffer
+	if err := gob.NewEncoder(&encoded).Encode(q.tail); err != nil {
+		return fmt.Errorf("encode waiting work: %w", err)
+	}
+	where, err := f.write(encoded.Bytes())
+	if err != nil {
+		return fmt.Errorf("set waiting work aside: %w", err)
+	}
+	q.written, q.tail = append(q.written, where), nil
+	return nil
+}
+
+// Pop removes up to [Chunk] items from the front.
+func (q *Queue[T]) Pop(f *File) (items []T, err error) {
+	if len(q.written) == 0 {
+		items, q.tail = q.tail, nil
+		return items, nil
+	}
+	where := q.written[0]
+	chunk := bufio.NewReaderSize(io.NewSectionReader(f.file, where.offset, where.length), int(where.length))
+	if err := gob.NewDecoder(chunk).Decode(&items); err != nil {
+		return nil, fmt.Errorf("read waiting work back: %w", err)
+	}
+	q.written = q.written[1:]
+	if f.chunks--; f.chunks == 0 {
+		f.size = 0
+	}
+	return items, nil
+}
+
+func (f *File) write(chunk []byte) (extent, error) {
+	if f.file == nil {
+		file, err := os.CreateTemp(f.Dir, ".lamewatch-spill-")
+		if err != nil {
+			return extent{}, err
+		}
+		// Without a name, it is gone however the process ends.
+		if err := os.Remove(file.Name()); err != nil {
+			return extent{}, errors.Join(err, file.Close())
+		}
+		f.file = file
+	}
+	if _, err := f.file.WriteAt(chunk, f.size); err != nil {
+		return extent{}, err
+	}
+	where := extent{f.size, int64(len(chunk))}
+	f.size += where.length
+	f.chunks++
+	return where, nil
+}
+
+// Close frees the disk space.
+func (f *File) Close() error {
+	if f.file == nil {
+		return nil
+	}
+	return f.file.Close()
+}

@@ -1,0 +1,128 @@
+package prober
+
+import (
+	"encoding/binary"
+
+	"github.com/miekg/dns"
+
+	"github.com/lamewatch/lamewatch/registry"
+)
+
+// The header of RFC 1035 section 4.1.1.
+const (
+	headerSize = 12
+
+	flagResponse           = 1 << 15
+	flagAuthoritative      = 1 << 10
+	flagTruncated          = 1 << 9
+	flagRecursionDesired   = 1 << 8
+	flagRecursionAvailable = 1 << 7
+	rcodeMask              = 0xf
+
+	// ednsSize avoids fragmentation (DNS Flag Day 2020).
+	ednsSize = 1232
+)
+
+// The sections, in the order of their counts in the header.
+const (
+	questionSection = iota
+	answerSection
+	authoritySection
+	additionalSection
+)
+
+func messageID(message []byte) uint16 { return binary.BigEndian.Uint16(message) }
+func flags(message []byte) uint16     { return binary.BigEndian.Uint16(message[2:]) }
+func rcode(message []byte) int        { return int(flags(message) & rcodeMask) }
+func isTruncated(message []byte) bool { return flags(message)&flagTruncated != 0 }
+
+func count(message []byte, section int) int {
+	return int(binary.BigEndian.Uint16(message[4+2*section:]))
+}
+
+// question is what a query asks. Its name is known to be valid.
+type question struct {
+	name    registry.Name
+	qtype   uint16
+	recurse bool
+	dnssec  bool
+}
+
+func soaQuestion(domain registry.Name) question { return question{name: domain, qtype: dns.TypeSOA} }
+
+func (q question) appendMessage(message []byte, id uint16) []byte {
+	var header [headerSize]byte
+	binary.BigEndian.PutUint16(header[:], id)
+	header[5] = 1
+	if q.recurse {
+		binary.BigEndian.PutUint16(header[2:], flagRecursionDesired)
+	}
+	if q.dnssec {
+		header[11] = 1
+	}
+	message = q.appendQuestion(append(message, header[:]...))
+	if q.dnssec {
+		// An OPT record with the DO bit: RFC 6891 section 6.1.2.
+		message = append(message, 0, 0, byte(dns.TypeOPT), ednsSize>>8, ednsSize&0xff, 0, 0, 0x80, 0, 0, 0)
+	}
+	return message
+}
+
+func (q question) appendQuestion(message []byte) []byte {
+	message, _ = q.name.AppendWire(message)
+	return binary.BigEndian.AppendUint16(binary.BigEndian.AppendUint16(message, q.qtype), dns.ClassINET)
+}
+
+// isAnsweredBy reports whether message is a response that repeats the question.
+// An error or a truncated reply may leave the question out.
+func (q question) isAnsweredBy(message []byte) bool {
+	if len(message) < headerSize || flags(message)&flagResponse == 0 {
+		return false
+	}
+	if count(message, questionSection) == 0 || len(message) == headerSize {
+		return rcode(message) != dns.RcodeSuccess || isTruncated(message)
+	}
+	var space [260]byte
+	want, got := q.appendQuestion(space[:0]), message[headerSize:]
+	if len(got) < len(want) {
+		return isTruncated(message) && equalFold(got, want[:len(got)])
+	}
+	name := len(want) - 4
+	return equalFold(got[:name], want[:name]) && string(got[name:len(want)]) == string(want[name:])
+}
+
+// equalFold compares wire octets, ignoring only ASCII case (RFC 4343).
+func equalFold(got, lower []byte) bool {
+	for i, c := range got {
+		if c != lower[i] && (c < 'A' || c > 'Z' || c+'a'-'A' != lower[i]) {
+			return false
+		}
+	}
+	return true
+}
+
+// parse returns nil for a message that is broken or holds fewer records than it claims.
+func parse(message []byte) *dns.Msg {
+	parsed := new(dns.Msg)
+	if len(message) < headerSize || parsed.Unpack(message) != nil ||
+		len(parsed.Answer) != count(message, answerSection) || len(parsed.Ns) != count(message, authoritySection) {
+		return nil
+	}
+	return parsed
+}
+
+// nameOf converts a name from a parsed message, which is always valid.
+func nameOf(text string) registry.Name {
+	name, _ := registry.ParseName(text)
+	return name
+}
+
+// owned returns the records of one type and owner.
+func owned[T dns.RR](section []dns.RR, owner registry.Name) (records []T) {
+	for _, rr := range section {
+		if record, ok := rr.(T); ok && nameOf(rr.Header().Name) == owner {
+			records = append(records, record)
+		}
+	}
+	return records
+}

@@ -1,0 +1,153 @@
+package prober
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/lamewatch/lamewatch/prober/internal/pace"
+	"github.com/lamewatch/lamewatch/prober/internal/socket"
+	"github.com/lamewatch/lamewatch/registry"
+)
+
+// ErrAbandoned says that a run was given up because the prober's own network or
+// resolvers failed. The verdicts emitted before it are sound.
+var ErrAbandoned = errors.New("abandoned")
+
+// Prober judges delegations. It is safe for concurrent use, holds no socket
+// between runs, and keeps all of its runs together within its rates.
+type Prober struct {
+	config   Config
+	limits   *pace.Limits
+	counters counters
+	epoch    time.Time
+
+	// Fixed but for tests.
+	window   int
+	seesICMP bool
+}
+
+// New returns a prober, or says what is wrong with the configuration.
+func New(config Config) (*Prober, error) {
+	config = config.withDefaults()
+	if err := config.validate(); err != nil {
+		return nil, err
+	}
+	return &Prober{
+		config:   config,
+		limits:   pace.NewLimits(config.Rate, config.ServerRate),
+		epoch:    time.Now(),
+		window:   trialWindow,
+		seesICMP: socket.SeesICMP,
+	}, nil
+}
+
+// Job is a stream of delegations to judge.
+type Job struct {
+	// Next returns more delegations, or none at the end. It may block, until its
+	// context is cancelled.
+	Next func(context.Context) ([]registry.Delegation, error)
+
+	// Emit takes verdicts, one for each delegation, and may keep the slice. They
+	// come in roughly the order of the input, those on slow servers much later.
+	Emit func([]registry.Verdict) error
+
+	// Deep looks for the findings that cost extra queries.
+	Deep bool
+
+	// Strict abandons the run if the resolvers, or all name servers, fail from the
+	// very start. Without it, what they leave unknown is unchecked.
+	Strict bool
+
+	// Witnesses let a run tell that the network works before it has had an answer.
+	Witnesses []registry.Witness
+}
+
+// Run judges every delegation of the job. However it ends, it first emits the
+// verdicts that it has reached, unless Emit itself failed. Next and Emit are
+// each called from one goroutine, not the same, and never after Run returns.
+func (p *Prober) Run(ctx context.Context, job Job) error {
+	group, running := errgroup.WithContext(ctx)
+	pages := make(chan []registry.Delegation, 2)
+	verdicts := make(chan []registry.Verdict, 4)
+	emitterGone := make(chan struct{})
+
+	group.Go(func() error { return feed(running, job, pages) })
+	group.Go(func() error {
+		defer close(emitterGone)
+		for batch := range verdicts {
+			if err := job.Emit(batch); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+	group.Go(func() error {
+		defer close(verdicts)
+		e := newEngine(p, job, pages, verdicts)
+		err := e.run(running)
+		if len(e.reached) > 0 {
+			select {
+			case verdicts <- e.reached:
+			case <-emitterGone:
+			}
+		}
+		return err
+	})
+	return group.Wait()
+}
+
+func feed(ctx context.Context, job Job, pages chan<- []registry.Delegation) error {
+	for {
+		page, err := job.Next(ctx)
+		if err != nil {
+			return err
+		}
+		if len(page) == 0 {
+			close(pages)
+			return nil
+		}
+		select {
+		case pages <- page:
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+	}
+}
+
+// Check judges a few delegations deeply, and returns their verdicts in order.
+func (p *Prober) Check(ctx context.Context, delegations ...registry.Delegation) ([]registry.Verdict, error) {
+	unread, byName := delegations, make(map[registry.Name]registry.Verdict)
+	err := p.Run(ctx, Job{
+		Deep: true,
+		Next: func(context.Context) (page []registry.Delegation, _ error) {
+			page, unread = unread, nil
+			return page, nil
+		},
+		Emit: func(batch []registry.Verdict) error {
+			for _, verdict := range batch {
+				byName[verdict.Domain] = verdict
+			}
+			return nil
+		},
+	})
+	if err != nil {
+		return nil, err
+	}
+	verdicts := make([]registry.Verdict, len(delegations))
+	for i, delegation := range delegations {
+		verdicts[i] = byName[delegation.Name]
+	}
+	return verdicts, nil
+}
+
+// Share makes this prober one of n that together keep to the rate for each
+// server address and network. It takes effect at once, in running jobs too.
+func (p *Prober) Share(n int) { p.limits.Share(n) }
+
+// instant is a time on the monotonic clock, counted from the prober's epoch.
+type instant = time.Duration
+
+func (p *Prober) clock() instant { return time.Since(p.epoch) }

@@ -1,0 +1,50 @@
+package prober
+
+import (
+	"github.com/miekg/dns"
+
+	"github.com/lamewatch/lamewatch/registry"
+)
+
+// lookUp asks the resolvers. Without a reply, the failure is CodeHostLookupFailed
+// if the name is to blame, and CodeResolverFailing if the resolvers may be.
+func (e *engine) lookUp(name registry.Name, qtype uint16, patience patience, done func(*dns.Msg, registry.Code)) {
+	e.ask(&query{
+		question: question{name: name, qtype: qtype, recurse: true},
+		server:   e.nextResolver(),
+		patience: patience,
+		asker: askerFunc(func(_ *query, r result) {
+			failure := registry.CodeResolverFailing
+			if r.failure == registry.CodeTimeout || r.failure == registry.CodeHostLookupFailed {
+				failure = registry.CodeHostLookupFailed
+			}
+			done(parse(r.message), failure)
+		}),
+	})
+}
+
+// nextResolver shares lookups among the resolvers that work.
+func (e *engine) nextResolver() *server {
+	w := &e.watch
+	for range w.resolvers {
+		w.resolverTurn = (w.resolverTurn + 1) % len(w.resolvers)
+		if w.resolvers[w.resolverTurn].healthy {
+			break
+		}
+	}
+	return w.resolvers[w.resolverTurn]
+}
+
+// resolverAnswered reports whether a reply says what a name has, or that it has
+// nothing. An empty reply from a server that does not recurse says neither.
+func resolverAnswered(message []byte) bool {
+	return errorCode(rcode(message)) == 0 && flags(message)&(flagRecursionAvailable|flagAuthoritative) != 0
+}
+
+// lookupFailure says who is to blame for a reply that is no answer.
+func lookupFailure(message []byte) registry.Code {
+	if rcode(message) == dns.RcodeServerFailure {
+		return registry.CodeHostLookupFailed
+	}
+	return registry.CodeResolverFailing
+}

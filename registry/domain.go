@@ -10,7 +10,8 @@ import (
 type Domain struct {
 	Name Name `json:"domain"`
 	Status
-	Links    []Link    `json:"nameservers"` // sorted by host
+	Sweeps   int       `json:"sweeps,omitzero"` // how many sweeps in a row found it in its State
+	Links    []Link    `json:"nameservers"`     // sorted by host
 	Findings []Finding `json:"findings,omitempty"`
 	DS       []DS      `json:"ds,omitempty"`
 

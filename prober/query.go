@@ -79,9 +79,10 @@ func (e *engine) tryAfter(delay time.Duration, q *query) {
 func (e *engine) replied(q *query, message []byte, at instant) {
 	s, roundTrip := q.server, max(at-q.sentAt, 0)
 	e.counters.countAnswer(roundTrip)
+	s.hasReplied = true
 	cut := q.via != tcp && isTruncated(message)
 	if q.via != tcp {
-		e.heard(q)
+		e.heard(q, roundTrip)
 		s.udpWorks = s.udpWorks || !cut
 	}
 	// Truncation is how response rate limiting says "slow down".

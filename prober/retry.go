@@ -58,7 +58,7 @@ func (e *engine) weigh(q *query) {
 	}
 	q.misses++
 	q.worst = moreTelling(q.worst, code)
-	if s.witness != "" && s.controls == 0 && s.heardAt < q.sentAt && q.patience != once {
+	if s.quiet.heardAt < q.sentAt {
 		e.checkOn(s)
 	}
 	if final := e.verdictOnSilence(q); final != 0 {
@@ -102,7 +102,7 @@ func (e *engine) triesDue(q *query) uint8 {
 		return fewTries
 	case e.family(q.server).dark && !q.server.resolver:
 		return 1
-	case q.patience == generous || q.server.answers():
+	case q.patience == generous || q.server.hasReplied || q.server.resolver:
 		return manyTries
 	}
 	return fewTries

@@ -96,5 +96,7 @@ func (e *engine) transmit(q *query) {
 		return
 	}
 	q.sampled = !q.isControl() && s.governor.Sent(e.now, e.timeout/2)
+	s.quiet.sent(e.now)
+	e.checkIfOverdue(s)
 	e.post(q)
 }

@@ -13,12 +13,6 @@ const (
 	// maxLookups is how many lookups one resolver is given at once; Unbound and
 	// BIND start to shed load at about a thousand.
 	maxLookups = 512
-
-	// A server that stops answering altogether has died, or has shut us out for a
-	// while. Its queue is held after the first count of unanswered controls, and
-	// it is taken for dead after the second.
-	controlsToHold   = 2
-	controlsToGiveUp = 10
 )
 
 // server is one address that is asked: its queue, its pace, and what this run has
@@ -40,11 +34,11 @@ type server struct {
 
 	asked      bool
 	witness    registry.Name // a domain that it answered for over UDP; empty if none, or if it has died since
-	heardAt    instant
-	udpWorks   bool // it has given a whole reply over UDP
-	portClosed bool // it has bounced a query, and answered none
+	hasReplied bool          // by any means, at any time
+	udpWorks   bool          // it has given a whole reply over UDP
+	portClosed bool          // it has bounced a query, and answered none
 	loss       lossEstimate
-	controls   int // sent since it was last heard
+	quiet      quiet
 
 	unsendableUntil instant
 	dialing         dialing
@@ -85,49 +79,8 @@ func (e *engine) newServer(address netip.Addr, endpoint netip.AddrPort) *server 
 // answers reports whether the server is known to answer some queries.
 func (s *server) answers() bool { return s.witness != "" || s.resolver }
 
-func (s *server) held() bool { return s.controls > controlsToHold }
-
 func (s *server) hasWork() bool {
-	return s.queue.len > 0 && !s.held() && (!s.resolver || s.inFlight < maxLookups)
-}
-
-// heard notes a UDP reply to q.
-func (e *engine) heard(q *query) {
-	s := q.server
-	if s.resolver {
-		return
-	}
-	if s.held() {
-		s.governor.Restart()
-	}
-	s.heardAt, s.controls, s.portClosed = e.now, 0, false
-	if s.witness == "" {
-		s.witness = q.name
-		e.enrol(s)
-	}
-}
-
-// checkOn asks a server that has fallen quiet about a domain that it is known to
-// answer for, which tells whether it ignores some domains or all of them.
-func (e *engine) checkOn(s *server) {
-	s.controls++
-	began := e.now
-	e.ask(&query{question: soaQuestion(s.witness), server: s, patience: once, asker: askerFunc(func(_ *query, r result) {
-		switch {
-		case r.message != nil || s.heardAt > began:
-		case s.controls < controlsToGiveUp:
-			// A closed port answers at once, and a restarting server needs the time.
-			e.alarms.set(began+e.timeout, func() {
-				if s.heardAt <= began {
-					e.checkOn(s)
-				}
-			})
-		default:
-			s.witness, s.controls = "", 0
-			s.governor.Release()
-			e.schedule(s)
-		}
-	})})
+	return s.queue.len > 0 && !s.quiet.holds() && (!s.resolver || s.inFlight < maxLookups)
 }
 
 // lossEstimate is the share of a server's queries that were lost beyond doubt,

@@ -9,6 +9,7 @@ const (
 	tolerance     = 0.05    // loss above the background that is still noise
 	deepestCut    = 1.0 / 8
 	recovery      = 1.25
+	waryRecovery  = 1.05 // near a rate that got us shut out
 )
 
 // Governor finds the rate that one address can take. It sends a sample of
@@ -19,10 +20,12 @@ const (
 // as background, and the rate recovers. The zero Governor sets no limit.
 type Governor struct {
 	rate       float64 // queries a second; zero for no limit
+	sentRate   float64 // in the last sample
 	due        time.Duration
 	background float64 // the share of queries lost at any speed
 	cut        bool    // the last sample ended in a cut
 	before     float64 // the share that got through in that sample
+	ceiling    float64 // the rate that last got us shut out
 
 	sample sample
 }
@@ -30,7 +33,7 @@ type Governor struct {
 type sample struct {
 	first, last          time.Duration
 	sent, answered, lost int32
-	full                 bool
+	full, void           bool
 }
 
 // Next returns the earliest time for the next query.
@@ -68,31 +71,51 @@ func (g *Governor) Settle(answered, alive bool) {
 	if !s.full || s.answered+s.lost < s.sent {
 		return
 	}
-	if alive {
-		g.adjust(float64(s.answered)/float64(s.sent), float64(s.sent)/max(s.last-s.first, burst).Seconds())
+	if alive && !s.void {
+		g.adjust(float64(s.answered) / float64(s.sent))
 	}
 	g.sample = sample{}
 }
 
-func (g *Governor) adjust(delivered, sentRate float64) {
+func (s *sample) rate() float64 { return float64(s.sent) / max(s.last-s.first, burst).Seconds() }
+
+func (g *Governor) adjust(delivered float64) {
+	g.sentRate = g.sample.rate()
 	loss, wasCut := 1-delivered, g.cut
 	g.cut = false
 	switch {
 	case loss <= g.background+tolerance:
 		g.background = min(g.background, (g.background+loss)/2)
-		if g.rate *= recovery; g.rate > unlimitedRate {
-			g.rate = 0
-		}
+		g.speedUp()
 	case wasCut && delivered <= g.before*1.1:
 		g.background = loss
 	default:
-		g.rate = max(sentRate*max(delivered/(1-g.background), deepestCut), slowestRate)
+		g.rate = max(g.sentRate*max(delivered/(1-g.background), deepestCut), slowestRate)
 		g.cut, g.before = true, delivered
 	}
 }
 
-// Restart drops to the slowest rate, for an address that had shut us out.
-func (g *Governor) Restart() { g.rate, g.background, g.cut = slowestRate, 0, false }
+func (g *Governor) speedUp() {
+	if g.rate > g.ceiling*0.6 && g.rate < g.ceiling*1.2 {
+		g.rate *= waryRecovery
+	} else if g.rate *= recovery; g.rate > unlimitedRate {
+		g.rate = 0
+	}
+}
+
+// ShutOut halves the rate, for an address that answers again after dropping
+// everything for a while. The sample of that while says nothing of its capacity.
+func (g *Governor) ShutOut() {
+	if g.ceiling = max(g.sentRate, g.sample.rate()); g.rate > 0 {
+		g.ceiling = min(g.ceiling, g.rate)
+	}
+	g.rate, g.background, g.cut = max(g.ceiling/2, slowestRate), 0, false
+	if s := &g.sample; s.answered+s.lost < s.sent {
+		s.full, s.void = true, true
+	} else {
+		*s = sample{}
+	}
+}
 
 // Release lifts the limit, for an address that has died.
 func (g *Governor) Release() { g.rate, g.background, g.cut = 0, 0, false }

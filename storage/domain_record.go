@@ -1,0 +1,191 @@
+package storage
+
+import (
+	"slices"
+
+	"github.com/lamewatch/lamewatch/registry"
+	"github.com/lamewatch/lamewatch/storage/internal/wire"
+)
+
+// domainRecord is a domain as stored. Whatever moves with every sweep has a
+// fixed width, so that a sweep without news splits no page.
+type domainRecord struct {
+	domainHeader
+	registry.Domain
+	claims string // see claimsOf; empty if one source says all that the record does
+
+	evidence []registry.Evidence // backs the links' slices, and is reused by decode
+}
+
+// domainHeader is the part that scans read without decoding the rest.
+type domainHeader struct {
+	flags  domainFlags
+	source sourceID         // the one that decides the delegation
+	epoch  uint32           // the import that last changed the delegation
+	stamps [runKinds]uint32 // the last sweep and recheck that stored a verdict
+}
+
+type domainFlags byte
+
+const (
+	listed     domainFlags = 1 << iota // mirrors Domain.Listed
+	idle                               // it has no name servers and is not listed: nothing to check
+	shared                             // claims is not empty
+	fromDump                           // a dump decides the delegation
+	fresh                              // imported before the first sweep, and never checked
+	pending                            // added or changed since it was last checked
+	chronicled                         // it has been in the history
+)
+
+func (f domainFlags) has(flag domainFlags) bool { return f&flag != 0 }
+
+func (f *domainFlags) set(flag domainFlags, on bool) {
+	if *f &^= flag; on {
+		*f |= flag
+	}
+}
+
+// A record that awaits its first verdict is padded with about the room that this
+// will take. Otherwise the first sweep would split every page in two.
+const (
+	roomForStatus = 12
+	roomForLink   = 14
+)
+
+func (d *domainRecord) encode(b, key []byte) []byte {
+	d.flags.set(listed, d.Listed)
+	d.flags.set(idle, !d.Listed && len(d.Links) == 0)
+	d.flags.set(shared, d.claims != "")
+	b = append(b[:0], byte(d.flags))
+	b = wire.AppendInt(b, int(d.source))
+	b = wire.AppendUint32(b, d.epoch)
+	for _, stamp := range d.stamps {
+		b = wire.AppendUint32(b, stamp)
+	}
+	b = wire.AppendUint32(b, uint32(d.Sweeps))
+	b = appendStatus(b, &d.Status, &registry.Status{})
+	b = wire.AppendInt(b, len(d.Links))
+	var serial uint32
+	for i := range d.Links {
+		link := &d.Links[i]
+		b = wire.AppendString(b, link.Host)
+		b = appendStatus(b, &link.Status, &d.Status)
+		b = wire.AppendInt(b, len(link.Evidence))
+		for j := range link.Evidence {
+			b = appendEvidence(b, &link.Evidence[j], &serial)
+		}
+	}
+	b = appendDSSet(appendFindings(b, d.Findings), d.DS)
+	for _, text := range [...]string{string(d.Zone), d.Registrar, d.Contact, d.claims} {
+		b = wire.AppendString(b, text)
+	}
+	if d.Checked.IsZero() && !d.flags.has(idle) {
+		b = append(b, make([]byte, roomForStatus+roomForLink*len(d.Links))...)
+	}
+	return wire.Seal(key, b)
+}
+
+func readDomainHeader(r *wire.Reader) (h domainHeader) {
+	h.flags, h.source, h.epoch = domainFlags(r.Byte()), sourceID(r.Int()), r.Uint32()
+	for i := range h.stamps {
+		h.stamps[i] = r.Uint32()
+	}
+	return h
+}
+
+func decodeDomainHeader(key, value []byte) (domainHeader, error) {
+	r := wire.Open(key, value)
+	h := readDomainHeader(&r)
+	return h, badRecord("domain", key, r.Err())
+}
+
+// decode overwrites d, reusing the memory of its links and their evidence.
+func (d *domainRecord) decode(key, value []byte) error {
+	r := wire.Open(key, value)
+	d.domainHeader = readDomainHeader(&r)
+	d.Name, d.Listed, d.Sweeps = registry.Name(key), d.flags.has(listed), int(r.Uint32())
+	readStatus(&r, &d.Status, &registry.Status{})
+	count := r.Len()
+	d.Links, d.evidence = slices.Grow(d.Links[:0], count)[:count], slices.Grow(d.evidence[:0], count)
+	var serial uint32
+	for i := range d.Links {
+		link := &d.Links[i]
+		link.Host, link.Evidence = registry.Name(r.Text()), nil
+		readStatus(&r, &link.Status, &d.Status)
+		start := len(d.evidence)
+		for range r.Len() {
+			d.evidence = append(d.evidence, readEvidence(&r, &serial))
+			link.Evidence = slices.Clip(d.evidence[start:])
+		}
+	}
+	d.Findings, d.DS = readFindings(&r), readDSSet(&r)
+	d.Zone, d.Registrar, d.Contact, d.claims = registry.Name(r.Text()), r.Text(), r.Text(), r.Text()
+	return badRecord("domain", key, r.Err())
+}
+
+// copyFrom makes d a copy of from that can be changed without changing from.
+func (d *domainRecord) copyFrom(from *domainRecord) {
+	links := append(d.Links[:0], from.Links...)
+	*d = *from
+	d.Links, d.evidence = links, nil
+}
+
+// public returns the domain, and gives up the memory that decode would reuse.
+func (d *domainRecord) public() registry.Domain {
+	domain := d.Domain
+	if len(domain.Links) == 0 {
+		domain.Links = []registry.Link{} // [] in JSON
+	}
+	d.Links, d.evidence = nil, nil
+	return domain
+}
+
+func (d *domainRecord) link(host registry.Name) *registry.Link {
+	for i := range d.Links {
+		if d.Links[i].Host == host {
+			return &d.Links[i]
+		}
+	}
+	return nil
+}
+
+func (d *domainRecord) hosts() []registry.Name {
+	var hosts []registry.Name
+	for i := range d.Links {
+		hosts = append(hosts, d.Links[i].Host)
+	}
+	return hosts
+}
+
+func (d *domainRecord) hasHosts(hosts []registry.Name) bool {
+	return slices.EqualFunc(d.Links, hosts, func(l registry.Link, host registry.Name) bool { return l.Host == host })
+}
+
+func (d *domainRecord) sameHosts(other *domainRecord) bool {
+	if len(d.Links) != len(other.Links) {
+		return false
+	}
+	for i := range d.Links {
+		if d.Links[i].Host != other.Links[i].Host {
+			return false
+		}
+	}
+	return true
+}
+
+// settle derives the domain's state from the links that a change of delegation
+// has left it. It never makes the domain lame: that takes a check.
+func (d *domainRecord) settle() {
+	var remaining registry.Verdict
+	for _, link := range d.Links {
+		remaining.Links = append(remaining.Links, registry.LinkVerdict{State: link.State, Reason: link.Reason})
+	}
+	switch state, reason := remaining.State(); {
+	case state == d.State:
+		d.Reason = reason
+	case state.Resolvable() && d.State.Resolvable():
+		d.State, d.Since, d.Sweeps = state, d.Checked, 0
+	default:
+		d.Status, d.Sweeps = registry.Status{LastGood: d.LastGood}, 0
+	}
+}

@@ -1,0 +1,55 @@
+package storage
+
+import (
+	"errors"
+	"fmt"
+	"runtime/debug"
+)
+
+// The errors that callers can tell apart with [errors.Is].
+var (
+	// ErrNotFound means that there is no file, and the options forbid making one.
+	ErrNotFound = errors.New("the database does not exist")
+
+	// ErrLocked means that another process has the database open.
+	ErrLocked = errors.New("the database is locked by another process")
+
+	// ErrDamaged means that the file is cut off, corrupted, or no lamewatch
+	// database at all. Any method may find that out; the Store then writes no more.
+	ErrDamaged = errors.New("the database is damaged")
+
+	// ErrNewerFormat means that a later version of lamewatch wrote the file.
+	ErrNewerFormat = errors.New("the database needs a newer lamewatch")
+
+	// ErrBadCursor means that a cursor did not come from the list it was given to.
+	ErrBadCursor = errors.New("malformed cursor")
+
+	// ErrRefused means that an import's input is at fault. Nothing was changed.
+	ErrRefused = errors.New("import refused")
+
+	// ErrTooManyRemoved is the case of [ErrRefused] that [ImportOptions].Force overrides.
+	ErrTooManyRemoved = fmt.Errorf("%w: too much would be removed", ErrRefused)
+)
+
+func damaged(format string, args ...any) error {
+	return fmt.Errorf("%w: %w", ErrDamaged, fmt.Errorf(format, args...))
+}
+
+// badRecord turns the failure to decode a record, if there was one, into damage.
+func badRecord(kind string, key []byte, err error) error {
+	if err == nil {
+		return nil
+	}
+	return damaged("%s %q: %w", kind, string(key[:min(len(key), 255)]), err)
+}
+
+// guard runs code that reads bbolt's memory map, where damage shows as a panic or a fault.
+func guard(read func() error) (err error) {
+	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = damaged("a page cannot be read (%.200v)", cause)
+		}
+	}()
+	return read()
+}

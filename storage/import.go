@@ -1,0 +1,145 @@
+package storage
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/lamewatch/lamewatch/registry"
+	"github.com/lamewatch/lamewatch/storage/internal/extsort"
+	"github.com/lamewatch/lamewatch/storage/internal/wire"
+)
+
+// MaxNameServers is the most name servers that a domain may have. It also limits
+// a domain's DS records and a host's addresses.
+const MaxNameServers = 100
+
+const (
+	maxText       = 1024 // bytes in a registrar's name or a contact
+	maxRegistrars = 50_000
+
+	// An import may remove a tenth of what its source had, if that was this much or more.
+	guardedFrom = 100
+)
+
+// ImportOptions say how to commit an [Import].
+type ImportOptions struct {
+	DryRun bool      // only count the changes
+	Force  bool      // remove however much the source lacks
+	Now    time.Time // when the import happens; zero for the present
+}
+
+// Import replaces what one source gave before. It gathers records in temporary
+// files beside the database, and touches the database only in Commit. It is not
+// safe for concurrent use.
+type Import struct {
+	store                    *Store
+	domains, hosts, entities *extsort.Sorter
+
+	// Sources mostly give a domain's records together, so they are sorted together.
+	owner []byte
+	facts []byte
+
+	key, value       []byte // scratch
+	sawNS, sawListed bool
+	err              error // once set, the import is over
+}
+
+// BeginImport starts an import, which the caller must Close.
+func (s *Store) BeginImport() *Import {
+	sorter := func() *extsort.Sorter { return extsort.New(s.dir(), s.tuning.sortBytes) }
+	return &Import{store: s, domains: sorter(), hosts: sorter(), entities: sorter()}
+}
+
+// Add takes one record, and keeps no reference to it. After an error the import
+// cannot be committed.
+func (imp *Import) Add(record registry.Record) error {
+	if imp.err == nil {
+		imp.err = imp.add(&record)
+	}
+	return imp.err
+}
+
+func (imp *Import) add(r *registry.Record) error {
+	if err := checkRecord(r); err != nil {
+		return err
+	}
+	switch r.Kind {
+	case registry.RecordEntity:
+		return imp.addEntity(r.Entity)
+	case registry.RecordAddress:
+		imp.key = append(imp.key[:0], r.Owner...)
+		imp.value = wire.AppendAddr(append(imp.value[:0], byte(addressFact)), r.Address)
+		imp.hosts.Add(imp.key, imp.value)
+		return imp.hosts.Err()
+	}
+	const enough = 4 << 10
+	if string(imp.owner) != string(r.Owner) || len(imp.facts) > enough {
+		imp.flushOwner()
+		imp.owner = append(imp.owner[:0], r.Owner...)
+	}
+	imp.facts = appendFact(imp.facts, r)
+	imp.sawNS = imp.sawNS || r.Kind == registry.RecordNS
+	imp.sawListed = imp.sawListed || r.Kind == registry.RecordListed
+	return imp.domains.Err()
+}
+
+func (imp *Import) flushOwner() {
+	if len(imp.facts) > 0 {
+		imp.domains.Add(imp.owner, imp.facts)
+		imp.facts = imp.facts[:0]
+	}
+}
+
+// Commit makes the records the whole content of their source, at one stroke for
+// readers and under any crash. Writers wait meanwhile. It may be called once.
+//
+// If the input is at fault the error is [ErrRefused]. With [ErrTooManyRemoved],
+// the changes are those that were refused.
+func (imp *Import) Commit(ctx context.Context, from registry.Source, options ImportOptions) (registry.Changes, error) {
+	defer imp.Close()
+	if imp.err != nil {
+		return registry.Changes{}, imp.err
+	}
+	if from.Zone == "" && !from.Dump {
+		return registry.Changes{}, refused("the source has no zone")
+	}
+	if options.Now.IsZero() {
+		options.Now = time.Now()
+	}
+	imp.flushOwner()
+	var changes registry.Changes
+	err := imp.store.writeAny(ctx, func(d *draft) error {
+		m := imp.newMerge(d, from, options.Now)
+		defer m.hostDeltas.Close()
+		if err := m.run(ctx); err != nil {
+			return err
+		}
+		changes = m.changes
+		if err := m.checkLosses(); err != nil && !options.Force {
+			return err
+		}
+		if options.DryRun {
+			return errNoChange
+		}
+		d.catalog.Sources[m.id].Changes = changes
+		return nil
+	})
+	if err != nil && !errors.Is(err, ErrRefused) {
+		return registry.Changes{}, fmt.Errorf("import into %s: %w", imp.store.path, err)
+	}
+	return changes, err
+}
+
+// Close discards what was not committed. It may be called more than once.
+func (imp *Import) Close() {
+	imp.domains.Close()
+	imp.hosts.Close()
+	imp.entities.Close()
+	imp.err = errors.New("the import is closed")
+}
+
+func refused(format string, args ...any) error {
+	return fmt.Errorf("%w: %w", ErrRefused, fmt.Errorf(format, args...))
+}

@@ -1,0 +1,215 @@
+package storage
+
+import (
+	"bytes"
+	"context"
+	"slices"
+
+	"github.com/lamewatch/lamewatch/registry"
+	"github.com/lamewatch/lamewatch/storage/internal/extsort"
+)
+
+func (m *merge) mergeDomains(ctx context.Context) error {
+	return m.join(ctx, domainBucket, m.imp.domains, func(key, stored []byte, facts *extsort.Iterator) error {
+		if !facts.At(key) {
+			header, err := decodeDomainHeader(key, stored)
+			if err != nil || header.source != m.id && !header.flags.has(shared|fromDump) {
+				return err // another zone's, and no concern of this one
+			}
+		}
+		if err := m.input.read(key, facts); err != nil {
+			return err
+		}
+		if err := m.mergeDomain(key, stored); err != nil {
+			return err
+		}
+		if len(m.registrars) > maxRegistrars {
+			return refused("it has more than %d registrars", maxRegistrars)
+		}
+		m.spillHostsIfFull()
+		return nil
+	})
+}
+
+func (m *merge) mergeDomain(key, stored []byte) (err error) {
+	before, after, in := &m.before, &m.after, &m.input
+	claims := m.claims[:0]
+	if stored == nil {
+		*before = domainRecord{Domain: registry.Domain{Name: registry.Name(key), Links: before.Links[:0]}}
+	} else if err = before.decode(key, stored); err != nil {
+		return err
+	} else if claims, err = claimsOf(before); err != nil {
+		return err
+	}
+	if in.exists && !m.from.Dump {
+		if !before.Name.Within(m.from.Zone) {
+			return refused("%s lies outside the zone %s", before.Name, m.from.Zone)
+		}
+		in.exists = before.Name != m.from.Zone // the apex is its parent's to delegate
+	}
+	claims, earlier := m.replaceClaim(claims)
+	if m.claims = claims; len(claims) == 0 {
+		m.count(earlier, false)
+		if stored == nil {
+			return nil
+		}
+		return m.removeDomain(before)
+	}
+
+	after.copyFrom(before)
+	ruling, zone := m.judge.rule(before.Name, claims)
+	m.count(earlier, m.redelegate(after, &ruling))
+	after.Zone, after.Registrar, after.Contact, after.claims = zone, ruling.registrar, ruling.contact, encodeClaims(claims, &ruling)
+	restored, err := m.restore(key, after)
+	switch {
+	case err != nil:
+	case stored == nil:
+		m.addDomain(after)
+	case restored:
+		m.replaceDomain(before, after)
+	default:
+		if m.encoded = after.encode(m.encoded, key); !bytes.Equal(m.encoded, stored) {
+			m.changeDomain(before, after, m.now)
+		}
+	}
+	return err
+}
+
+// replaceClaim swaps the source's earlier claim, which it returns, for the input's.
+func (m *merge) replaceClaim(claims []claim) (_ []claim, earlier *claim) {
+	if i := slices.IndexFunc(claims, func(c claim) bool { return c.source == m.id }); i >= 0 {
+		earlier = new(claims[i])
+		claims = slices.Delete(claims, i, i+1)
+	}
+	if m.input.exists {
+		claims = append(claims, m.input.claim)
+	}
+	return claims, earlier
+}
+
+// count adds the input's claim to the import's figures.
+func (m *merge) count(earlier *claim, glueChanged bool) {
+	now := &m.input.claim
+	if !m.input.exists {
+		if earlier != nil {
+			m.changes.Removed++
+		}
+		return
+	}
+	m.changes.Domains++
+	m.changes.Links += len(now.hosts)
+	for _, host := range now.hosts {
+		entry(m.hosts, host).named = true
+	}
+	switch {
+	case earlier == nil:
+		m.changes.Added++
+	case !earlier.sameNameServers(now):
+		m.changes.Changed++
+		m.changes.NameServersChanged++
+		if !now.delegates() {
+			m.undelegated++
+		}
+	case glueChanged || !earlier.equal(now):
+		m.changes.Changed++
+	}
+}
+
+// redelegate brings a domain in line with a ruling, and drops the verdicts that
+// no longer apply. It reports whether the glue of a link changed.
+func (m *merge) redelegate(d *domainRecord, ruling *claim) (glueChanged bool) {
+	d.source = ruling.source
+	d.flags.set(fromDump, m.catalog.Sources[d.source].Dump)
+	hostsChanged := d.Listed != ruling.listed || !d.Listed && !d.hasHosts(ruling.hosts)
+	dsChanged := !ruling.listed && !slices.Equal(d.DS, ruling.ds)
+	if d.Listed = ruling.listed; !d.Listed {
+		if hostsChanged || dsChanged {
+			d.Redelegate(ruling.delegation())
+		}
+		glueChanged = m.dropStaleLinks(d)
+	}
+	switch {
+	case !ruling.delegates():
+		if d.State != registry.Undelegated || hostsChanged {
+			d.Status, d.Sweeps = registry.Status{State: registry.Undelegated, LastGood: d.LastGood, Since: m.now}, 0
+		}
+		d.Findings = nil
+		d.flags.set(fresh|pending, false)
+	case hostsChanged || glueChanged || dsChanged:
+		d.dropOutdated(hostsChanged || glueChanged, dsChanged)
+		m.markNew(d)
+	}
+	return glueChanged
+}
+
+func (c *claim) delegation() *registry.Delegation {
+	servers := make([]registry.NameServer, len(c.hosts))
+	for i, host := range c.hosts {
+		servers[i].Host = host
+	}
+	return &registry.Delegation{NameServers: servers, DS: c.ds}
+}
+
+func (m *merge) dropStaleLinks(d *domainRecord) (dropped bool) {
+	for _, stale := range m.input.stale {
+		if link := d.link(stale.host); link != nil && (!stale.dumpOnly || d.flags.has(fromDump)) {
+			forgetLink(link)
+			d.dropFindings(func(f registry.Finding) bool { return f.Host == stale.host })
+			entry(m.hosts, stale.host).stale, dropped = true, true
+		}
+	}
+	return dropped
+}
+
+// dropOutdated drops what was judged against the name servers or DS records as they were.
+func (d *domainRecord) dropOutdated(servers, ds bool) {
+	d.dropFindings(func(f registry.Finding) bool {
+		return servers && (f.Kind == registry.SingleNameServer || f.Kind == registry.NSMismatch) ||
+			ds && registry.NoMatchingDNSKEY <= f.Kind && f.Kind <= registry.SignatureExpiring
+	})
+	if !servers {
+		return
+	}
+	for i := range d.Links {
+		if d.Links[i].Reason == registry.SOAVersionNotInSync { // its reference may be gone
+			forgetLink(&d.Links[i])
+		}
+	}
+	d.settle()
+}
+
+func forgetLink(link *registry.Link) {
+	link.Status, link.Evidence = registry.Status{LastGood: link.LastGood}, nil
+}
+
+func (d *domainRecord) dropFindings(drop func(registry.Finding) bool) {
+	d.Findings = slices.DeleteFunc(slices.Clone(d.Findings), drop)
+}
+
+// markNew queues a domain for the next recheck, and voids the verdicts that are
+// on their way. Before the first sweep there is no need to queue it.
+func (m *merge) markNew(d *domainRecord) {
+	d.epoch = m.catalog.Imports
+	isFresh := m.catalog.Sweep.Number == 0 && neverChecked(&d.Status, d.flags.has(chronicled))
+	d.flags.set(fresh, isFresh)
+	d.flags.set(pending, !isFresh)
+}
+
+func neverChecked(s *registry.Status, chronicled bool) bool {
+	return s.State == registry.Unchecked && s.LastGood.IsZero() && !chronicled
+}
+
+// restore gives a domain that was never checked the verdicts that a dump carries,
+// if they are about the same name servers.
+func (m *merge) restore(key []byte, d *domainRecord) (restored bool, err error) {
+	if m.input.standing == "" || len(d.Links) == 0 || !neverChecked(&d.Status, d.flags.has(chronicled)) {
+		return false, nil
+	}
+	var standing domainRecord
+	if err := standing.decode(key, []byte(m.input.standing)); err != nil || !standing.sameHosts(d) {
+		return false, err
+	}
+	d.Status, d.Links, d.Findings = standing.Status, standing.Links, standing.Findings
+	d.flags = d.flags&^fresh | pending
+	return true, nil
+}

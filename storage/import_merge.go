@@ -1,0 +1,111 @@
+package storage
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/lamewatch/lamewatch/registry"
+	"github.com/lamewatch/lamewatch/storage/internal/extsort"
+)
+
+// merge plans an import by walking the sorted input beside what is stored.
+type merge struct {
+	*ledger
+	imp   *Import
+	judge judge
+	id    sourceID
+	from  registry.Source
+	now   time.Time
+
+	hostDeltas *extsort.Sorter
+
+	previous                     registry.Changes // of the source's last import
+	changes                      registry.Changes
+	undelegated, entitiesRemoved int
+
+	input         domainInput // scratch, as are the next three
+	before, after domainRecord
+	claims        []claim
+	encoded       []byte
+}
+
+func (imp *Import) newMerge(d *draft, from registry.Source, now time.Time) *merge {
+	c := d.catalog
+	id := slices.IndexFunc(c.Sources, func(s source) bool { return s.Zone == from.Zone && s.Dump == from.Dump })
+	if id < 0 {
+		id, c.Sources = len(c.Sources), append(c.Sources, source{})
+	}
+	m := &merge{
+		ledger: newLedger(d), imp: imp, id: sourceID(id), from: from, now: wholeSeconds(now),
+		hostDeltas: extsort.New(d.dir, d.budget), previous: c.Sources[id].Changes,
+	}
+	c.Imports++
+	c.Sources[id] = source{
+		Zone: from.Zone, Dump: from.Dump, List: imp.sawListed && !imp.sawNS,
+		Location: from.Location, Fingerprint: from.Fingerprint, At: m.now,
+	}
+	m.judge, m.input.source = newJudge(c.Sources), m.id
+	return m
+}
+
+func wholeSeconds(t time.Time) time.Time { return t.UTC().Truncate(time.Second) }
+
+// run goes in the order in which changes cause each other: new glue drops the
+// verdicts of domains, and domains change the counts of hosts.
+func (m *merge) run(ctx context.Context) error {
+	for _, step := range []func(context.Context) error{m.mergeGlue, m.mergeDomains, m.mergeHosts, m.mergeEntities} {
+		if err := step(ctx); err != nil {
+			return err
+		}
+	}
+	return m.postTotals()
+}
+
+// join calls visit for each key of a bucket or of the input, in order, with the
+// stored value or nil. visit must consume the input's pairs for that key.
+func (m *merge) join(ctx context.Context, b bucket, sorter *extsort.Sorter, visit func(key, stored []byte, input *extsort.Iterator) error) error {
+	defer sorter.Close()
+	input, cursor := sorter.Sorted(), b.in(m.tx).Cursor()
+	storedKey, storedValue := cursor.First()
+	var key []byte
+	for count := 0; input.Err() == nil; count++ {
+		if count%1024 == 0 {
+			if err := errors.Join(ctx.Err(), m.err()); err != nil {
+				return err
+			}
+		}
+		next := least(storedKey, input)
+		if next == nil {
+			break
+		}
+		key = append(key[:0], next...)
+		var stored []byte
+		if bytes.Equal(key, storedKey) {
+			stored = storedValue
+			storedKey, storedValue = cursor.Next()
+		}
+		if err := visit(key, stored, input); err != nil {
+			return err
+		}
+	}
+	return input.Err()
+}
+
+// checkLosses guards against a source that is cut off or otherwise incomplete.
+// A domain that is left without name servers counts as lost.
+func (m *merge) checkLosses() error {
+	emptied := m.changes.Domains+m.changes.Entities == 0
+	check := func(lost, had int, what string) error {
+		if lost*10 > had && (had >= guardedFrom || emptied) {
+			return fmt.Errorf("%w: %d of the %d %s of %s", ErrTooManyRemoved, lost, had, what, m.from.Zone)
+		}
+		return nil
+	}
+	return cmp.Or(check(m.changes.Removed+m.undelegated, m.previous.Domains, "domains"),
+		check(m.entitiesRemoved, m.previous.Entities, "entities"))
+}

@@ -1,0 +1,112 @@
+package storage
+
+import (
+	"bytes"
+
+	bolt "go.etcd.io/bbolt"
+
+	"github.com/lamewatch/lamewatch/storage/internal/extsort"
+)
+
+// fillPercent suits keys that come in order, and leaves room for a few that do not.
+const fillPercent = 0.9
+
+// tombstone stands for a deletion. No real value is one byte long.
+var tombstone = []byte{0}
+
+// patch collects the changes of one write, to apply them in key order, which
+// bbolt takes many times faster. Of two changes to a key, the later wins.
+type patch struct {
+	dir     string
+	budget  int
+	sorters map[bucket]*extsort.Sorter
+}
+
+func (s *Store) newPatch() *patch {
+	return &patch{dir: s.dir(), budget: s.tuning.sortBytes, sorters: map[bucket]*extsort.Sorter{}}
+}
+
+func (p *patch) put(b bucket, key, value []byte) {
+	sorter := p.sorters[b]
+	if sorter == nil {
+		sorter = extsort.New(p.dir, p.budget)
+		p.sorters[b] = sorter
+	}
+	sorter.Add(key, value)
+}
+
+func (p *patch) delete(b bucket, key []byte) { p.put(b, key, tombstone) }
+
+func putJSON[T any](p *patch, b bucket, key []byte, record *T) error {
+	value, err := sealJSON(key, record)
+	p.put(b, key, value)
+	return err
+}
+
+func (p *patch) len() (entries int) {
+	for _, sorter := range p.sorters {
+		entries += sorter.Len()
+	}
+	return entries
+}
+
+// err returns an early sign of the failure that applying the patch would meet.
+func (p *patch) err() error {
+	for _, sorter := range p.sorters {
+		if err := sorter.Err(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (p *patch) close() {
+	for _, sorter := range p.sorters {
+		sorter.Close()
+	}
+}
+
+// changes returns the changes to one bucket. It may be called once for each.
+func (p *patch) changes(b bucket) *extsort.Iterator {
+	if sorter := p.sorters[b]; sorter != nil {
+		return sorter.Sorted()
+	}
+	return new(extsort.Iterator)
+}
+
+func (p *patch) applyTo(tx *bolt.Tx) error {
+	var values arena
+	for b := range p.sorters {
+		target := b.in(tx)
+		target.FillPercent = fillPercent
+		changes := p.changes(b)
+		for ; changes.Valid(); changes.Next() {
+			if err := apply(target, changes.Key(), values.copy(changes.Value())); err != nil {
+				return err
+			}
+		}
+		if err := changes.Err(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func apply(target *bolt.Bucket, key, value []byte) error {
+	if bytes.Equal(value, tombstone) {
+		return target.Delete(key)
+	}
+	return target.Put(key, value)
+}
+
+// arena holds copies of values, which bbolt needs intact until it commits.
+type arena []byte
+
+func (a *arena) copy(value []byte) []byte {
+	if *a == nil || len(value) > cap(*a)-len(*a) {
+		*a = make([]byte, 0, max(len(value), min(2*cap(*a), 256<<10), 1<<10))
+	}
+	start := len(*a)
+	*a = append(*a, value...)
+	return (*a)[start:]
+}

@@ -1,0 +1,144 @@
+package storage
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/lamewatch/lamewatch/registry"
+)
+
+// overtakenWithin is how much older than the stored verdict a straggler is taken
+// to be at most. Beyond that, it is likelier that the clock was set back.
+const overtakenWithin = time.Hour
+
+// Record stores the verdicts of checks made outside a sweep, in one transaction.
+// They make no host lame. A verdict is ignored if its domain is gone, or no
+// longer has the name servers and glue that were checked.
+func (s *Store) Record(verdicts []registry.Verdict) error {
+	batch := make([]*registry.Verdict, len(verdicts))
+	for i := range verdicts {
+		batch[i] = &verdicts[i]
+	}
+	err := s.write(func(d *draft) error {
+		_, _, err := run{kind: oneOff}.record(d, batch)
+		return err
+	})
+	if err != nil {
+		return fmt.Errorf("store verdicts in %s: %w", s.path, err)
+	}
+	return nil
+}
+
+// record plans the storing of a batch. It returns how many verdicts were wanted,
+// and how many of those took a domain from one verdict to another.
+func (r run) record(d *draft, verdicts []*registry.Verdict) (stored, changed int, err error) {
+	slices.SortFunc(verdicts, func(a, b *registry.Verdict) int {
+		if order := cmp.Compare(a.Domain, b.Domain); order != 0 {
+			return order
+		}
+		return b.Checked.Compare(a.Checked)
+	})
+	verdicts = slices.CompactFunc(verdicts, func(a, b *registry.Verdict) bool { return a.Domain == b.Domain })
+
+	l, domains := newLedger(d), newSeeker(d.tx, domainBucket, nil)
+	var before, after domainRecord
+	var key []byte
+	var latest time.Time
+	for _, v := range verdicts {
+		key = append(key[:0], v.Domain...)
+		value := domains.get(key)
+		if value == nil {
+			continue
+		}
+		if err := before.decode(key, value); err != nil {
+			return 0, 0, err
+		}
+		if wanted, err := r.accepts(l, &before, v); err != nil {
+			return 0, 0, err
+		} else if !wanted {
+			continue
+		}
+		after.copyFrom(&before)
+		r.apply(l, &after, v)
+		l.changeDomain(&before, &after, v.Checked)
+		if stored++; before.State != after.State && before.State != registry.Unchecked {
+			changed++
+		}
+		latest = v.Checked
+	}
+	if err := l.postHosts(r.kind, latest); err != nil {
+		return 0, 0, err
+	}
+	return stored, changed, l.postTotals()
+}
+
+// accepts reports whether a verdict is about the domain as it now is. A run knows
+// from the epoch; a lone verdict has to be compared.
+func (r run) accepts(l *ledger, d *domainRecord, v *registry.Verdict) (bool, error) {
+	if !r.wants(&d.domainHeader) || v.Fetched != nil && !d.Listed {
+		return false, nil
+	}
+	if r.kind != oneOff || d.Listed {
+		return true, nil
+	}
+	for i := range v.Links {
+		link := &v.Links[i]
+		if d.link(link.Host) == nil {
+			return false, nil
+		}
+		key := []byte(link.Host)
+		host, err := decodeHost(key, hostBucket.in(l.tx).Get(key))
+		glue := host.glueFor(d.flags.has(fromDump))
+		foreign := func(e registry.Evidence) bool {
+			return e.Address.IsValid() && !slices.ContainsFunc(glue, sameAddress(e.Address))
+		}
+		if err != nil || d.flags.has(pending) && glue != nil && slices.ContainsFunc(link.Evidence, foreign) {
+			return false, err
+		}
+	}
+	return len(v.Links) == len(d.Links), nil
+}
+
+func (r run) apply(l *ledger, d *domainRecord, v *registry.Verdict) {
+	if r.kind != oneOff {
+		d.stamps[r.kind] = r.number
+	}
+	d.flags.set(fresh, false)
+	was := d.State
+	state, _ := v.State()
+	if age := d.Checked.Unix() - v.Checked.Unix(); age <= 0 || age > int64(overtakenWithin/time.Second) {
+		d.Apply(tidy(v))
+		if v.Fetched != nil && state == registry.Unchecked {
+			d.settle()
+		}
+	}
+	for i := range v.Links {
+		if link := &v.Links[i]; d.link(link.Host) != nil {
+			entry(l.hosts, link.Host).observe(link, v.Checked)
+		}
+	}
+	if d.State != was {
+		d.Sweeps = 0
+	}
+	if state != registry.Unchecked {
+		d.flags.set(pending, false)
+		if r.kind == fullSweep {
+			d.Sweeps++
+		}
+	}
+}
+
+// tidy puts what a parent answered in the order and the limits of an import.
+func tidy(v *registry.Verdict) *registry.Verdict {
+	if v.Fetched == nil {
+		return v
+	}
+	servers := slices.SortedFunc(slices.Values(v.Fetched.NameServers), func(a, b registry.NameServer) int { return cmp.Compare(a.Host, b.Host) })
+	servers = slices.CompactFunc(servers, func(a, b registry.NameServer) bool { return a.Host == b.Host })
+	ds := slices.Compact(slices.SortedFunc(slices.Values(v.Fetched.DS), compareDS))
+	tidied := *v
+	tidied.Fetched = &registry.Delegation{NameServers: servers[:min(len(servers), MaxNameServers)], DS: ds[:min(len(ds), MaxNameServers)]}
+	return &tidied
+}

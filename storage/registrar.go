@@ -1,0 +1,64 @@
+package storage
+
+import (
+	"cmp"
+
+	bolt "go.etcd.io/bbolt"
+
+	"github.com/lamewatch/lamewatch/registry"
+)
+
+// decodeRegistrar takes a nil value for a registrar without domains.
+func decodeRegistrar(key, value []byte) (registry.RegistrarTally, error) {
+	if value == nil {
+		return registry.RegistrarTally{}, nil
+	}
+	return unsealJSON[registry.RegistrarTally]("registrar", key, value)
+}
+
+func faultyDomains(t registry.Tally) int {
+	return t.Domains[registry.Lame] + t.Domains[registry.Partial]
+}
+
+func (l *ledger) postRegistrars() error {
+	for folded, change := range l.registrarTallies() {
+		key := []byte(folded)
+		tally, err := decodeRegistrar(key, registrarBucket.in(l.tx).Get(key))
+		if err != nil {
+			return err
+		}
+		before := faultyDomains(tally.Tally)
+		tally.Registrar = cmp.Or(change.Registrar, tally.Registrar)
+		addTally(&tally.Tally, change.Tally)
+		l.rescore(registrarLeague, folded, before, faultyDomains(tally.Tally))
+		if tally.DomainCount() == 0 {
+			l.delete(registrarBucket, key)
+		} else if err := putJSON(l.patch, registrarBucket, key, &tally); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Registrar returns the totals of a registrar, named in any letter case, and
+// whether it has any domain.
+func (s *Store) Registrar(name string) (registry.RegistrarTally, bool, error) {
+	return lookup(s, registrarBucket, []byte(registry.FoldRegistrar(name)), decodeRegistrar)
+}
+
+// Registrars lists the totals of every registrar, by name.
+func (s *Store) Registrars(after registry.Cursor, limit int) (registry.Page[registry.RegistrarTally], error) {
+	return fetch(s, "list registrars", func(tx *bolt.Tx) (registry.Page[registry.RegistrarTally], error) {
+		walk := scan{table: table{records: registrarBucket}, after: after}
+		return collect(tx, walk, limit, func(key, value []byte) (registry.RegistrarTally, bool, error) {
+			tally, err := decodeRegistrar(key, value)
+			return tally, true, err
+		})
+	})
+}
+
+// TopRegistrars returns the n registrars with the most lame and partial domains,
+// leaving out those that have none.
+func (s *Store) TopRegistrars(n int) ([]registry.RegistrarTally, error) {
+	return top(s, registrarLeague, registrarBucket, n, decodeRegistrar)
+}

@@ -1,0 +1,150 @@
+package storage
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+
+	bolt "go.etcd.io/bbolt"
+
+	"github.com/lamewatch/lamewatch/storage/internal/extsort"
+)
+
+// Compact writes the database anew without its free space, and returns the
+// file's size before and after. Reads go on meanwhile, and writes wait. It
+// refuses a database that fails [Store.Verify].
+func (s *Store) Compact(ctx context.Context) (before, after int64, err error) {
+	if err := s.Verify(ctx); err != nil {
+		return 0, 0, err
+	}
+	err = s.writeWith(func(*draft) error { return nil }, func(p *patch) error {
+		before = s.file.size()
+		err := s.rewrite(ctx, p)
+		after = s.file.size()
+		return err
+	})
+	if err != nil {
+		return 0, 0, fmt.Errorf("compact %s: %w", s.path, err)
+	}
+	return before, after, nil
+}
+
+func (s *Store) rewritePath() string { return s.path + ".rewrite" }
+
+// rewrite merges the database and a patch into a new file, and renames that over
+// the old one. The caller holds s.writing.
+func (s *Store) rewrite(ctx context.Context, p *patch) error {
+	_ = os.Remove(s.rewritePath())
+	next, err := openFile(s.rewritePath(), false)
+	if err == nil {
+		if err = s.fill(ctx, next, p); err == nil {
+			err = os.Rename(s.rewritePath(), s.path)
+		}
+		if err != nil {
+			_ = next.db.Close()
+		}
+	}
+	if err != nil {
+		_ = os.Remove(s.rewritePath())
+		return fmt.Errorf("write %s: %w", s.rewritePath(), err)
+	}
+	syncDir(s.dir())
+
+	s.current.Lock()
+	old := s.file
+	s.file = next
+	s.current.Unlock()
+	s.retired.Go(func() { _ = old.db.Close() }) // waits for its readers; nothing in it counts any more
+	return nil
+}
+
+func (s *Store) fill(ctx context.Context, next *file, p *patch) error {
+	next.db.NoSync, next.db.NoGrowSync = true, true
+	err := s.view(func(tx *bolt.Tx) error {
+		return tx.ForEach(func(name []byte, old *bolt.Bucket) error {
+			return copyBucket(ctx, next, name, newMerger(old, p.changes(bucket(name))))
+		})
+	})
+	if err != nil {
+		return err
+	}
+	next.db.NoSync, next.db.NoGrowSync = s.options.NoSync, false
+	if err := inheritAccess(next.os, s.file.os); err != nil || s.options.NoSync {
+		return err
+	}
+	return next.db.Sync()
+}
+
+// copyBucket loads a bucket in transactions that are small enough to stay in the CPU's cache.
+func copyBucket(ctx context.Context, to *file, name []byte, from *merger) error {
+	const entriesAtOnce, bytesAtOnce = 4096, 1 << 20
+	values := make(arena, 0, bytesAtOnce)
+	for more := true; more; {
+		values = values[:0]
+		err := to.update(func(tx *bolt.Tx) error {
+			target, err := tx.CreateBucketIfNotExists(name)
+			if err != nil {
+				return err
+			}
+			target.FillPercent = fillPercent
+			for entries, size := 0, 0; entries < entriesAtOnce && size < bytesAtOnce/2 && err == nil; entries++ {
+				if more = from.next(); !more {
+					break
+				}
+				size += len(from.value)
+				err = target.Put(from.key, values.copy(from.value))
+			}
+			return err
+		})
+		if err := errors.Join(err, from.changes.Err(), ctx.Err()); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// merger yields the entries that a bucket has once its changes are applied.
+type merger struct {
+	key, value       []byte
+	old              *bolt.Cursor
+	oldKey, oldValue []byte
+	changes          *extsort.Iterator
+}
+
+func newMerger(old *bolt.Bucket, changes *extsort.Iterator) *merger {
+	m := &merger{old: old.Cursor(), changes: changes}
+	m.oldKey, m.oldValue = m.old.First()
+	return m
+}
+
+func (m *merger) next() bool {
+	for {
+		key := least(m.oldKey, m.changes)
+		if key == nil {
+			return false
+		}
+		m.key = append(m.key[:0], key...)
+		if bytes.Equal(m.key, m.oldKey) {
+			m.value = append(m.value[:0], m.oldValue...)
+			m.oldKey, m.oldValue = m.old.Next()
+		}
+		deleted := false
+		for ; m.changes.At(m.key); m.changes.Next() {
+			m.value = append(m.value[:0], m.changes.Value()...)
+			deleted = bytes.Equal(m.value, tombstone)
+		}
+		if !deleted {
+			return true
+		}
+	}
+}
+
+// least returns whichever comes first of a stored key and an iterator's, or nil if both have ended.
+func least(stored []byte, sorted *extsort.Iterator) []byte {
+	if sorted.Valid() && (stored == nil || bytes.Compare(sorted.Key(), stored) < 0) {
+		return sorted.Key()
+	}
+	return stored
+}

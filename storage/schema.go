@@ -1,0 +1,75 @@
+package storage
+
+import (
+	"encoding/json"
+	"strconv"
+
+	bolt "go.etcd.io/bbolt"
+
+	"github.com/lamewatch/lamewatch/storage/internal/wire"
+)
+
+// formatVersion goes up with each change that an earlier lamewatch would misread.
+const formatVersion = 1
+
+// bucket names a top-level bbolt bucket. Keys of indexes have empty values, and
+// every other value but the format version is sealed with a checksum.
+type bucket string
+
+const (
+	metaBucket        bucket = "lamewatch"    // formatKey and catalogKey
+	domainBucket      bucket = "domains"      // name: domainRecord
+	domainIndexBucket bucket = "domain-index" // term, name
+	hostBucket        bucket = "hosts"        // name: hostRecord
+	hostIndexBucket   bucket = "host-index"   // term, name
+	providerBucket    bucket = "providers"    // name: impact
+	registrarBucket   bucket = "registrars"   // folded name: registry.RegistrarTally
+	rankBucket        bucket = "ranks"        // league, inverted score, name
+	timelineBucket    bucket = "timelines"    // subject, moment: changes
+	journalBucket     bucket = "journal"      // moment: subject
+	sweepBucket       bucket = "sweeps"       // number: registry.SweepSummary
+	entityBucket      bucket = "entities"     // kind, ID: source, registry.Entity
+	entityIndexBucket bucket = "entity-index" // field, value, kind, ID
+)
+
+var buckets = []bucket{
+	metaBucket, domainBucket, domainIndexBucket, hostBucket, hostIndexBucket, providerBucket, registrarBucket,
+	rankBucket, timelineBucket, journalBucket, sweepBucket, entityBucket, entityIndexBucket,
+}
+
+var (
+	formatKey  = []byte("format")
+	catalogKey = []byte("catalog")
+)
+
+func (b bucket) in(tx *bolt.Tx) *bolt.Bucket { return tx.Bucket([]byte(b)) }
+
+func createSchema(tx *bolt.Tx) error {
+	for _, b := range buckets {
+		if _, err := tx.CreateBucket([]byte(b)); err != nil {
+			return err
+		}
+	}
+	empty, err := sealJSON(catalogKey, new(catalog))
+	if err != nil {
+		return err
+	}
+	if err := metaBucket.in(tx).Put(catalogKey, empty); err != nil {
+		return err
+	}
+	return metaBucket.in(tx).Put(formatKey, []byte(strconv.Itoa(formatVersion)))
+}
+
+// sealJSON encodes the records that are too few, or too varied, to need a binary form.
+func sealJSON[T any](key []byte, record *T) ([]byte, error) {
+	text, err := json.Marshal(record)
+	return wire.Seal(key, text), err
+}
+
+func unsealJSON[T any](kind string, key, value []byte) (record T, err error) {
+	text, err := wire.Unseal(key, value)
+	if err == nil {
+		err = json.Unmarshal(text, &record)
+	}
+	return record, badRecord(kind, key, err)
+}

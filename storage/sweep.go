@@ -1,0 +1,180 @@
+package storage
+
+import (
+	"errors"
+	"fmt"
+	"sync"
+	"time"
+
+	"github.com/lamewatch/lamewatch/registry"
+)
+
+// resumeWithin is how long an unfinished sweep stays worth resuming. Later its
+// first verdicts are too old to speak for the hosts, and a new sweep starts.
+const resumeWithin = 7 * 24 * time.Hour
+
+// runKind says what kind of run a verdict comes from.
+type runKind int
+
+const (
+	fullSweep runKind = iota
+	recheck
+	oneOff // not a run: it has no number, and leaves no stamp
+
+	runKinds = int(oneOff)
+)
+
+// run identifies a sweep or a recheck. Each domain is stamped with the number of
+// the last run that stored its verdict, in the same record. That stamp is the
+// whole checkpoint: it holds however far out of order verdicts come.
+type run struct {
+	kind   runKind
+	number uint32
+	epoch  uint32 // the last import before the run began or resumed
+}
+
+// wants reports whether the run has yet to store a verdict for a domain. One
+// that changed after the run began is left to the next recheck or sweep.
+func (r run) wants(h *domainHeader) bool {
+	return !h.flags.has(idle) && (r.kind == oneOff || h.epoch <= r.epoch && h.stamps[r.kind] != r.number)
+}
+
+// Sweep is one pass over the domains: all of them, or for a recheck those that
+// are faulty or new. Next and Record may be called concurrently. It ends with
+// Finish, Abandon or Close.
+type Sweep struct {
+	store *Store
+	run   run
+	queue *verdictQueue
+
+	reading sync.Mutex
+	feed    feed
+
+	mu      sync.Mutex
+	summary registry.SweepSummary
+	ending  sync.Once
+}
+
+// BeginSweep starts a sweep of every domain that has something to check, or
+// resumes an unfinished one. Only one can be open at a time.
+func (s *Store) BeginSweep(now time.Time) (*Sweep, error) {
+	return s.beginRun(fullSweep, func(c *catalog) registry.SweepSummary {
+		active := c.Sweep.Started
+		if !c.Sweep.Resumed.IsZero() {
+			active = c.Sweep.Resumed
+		}
+		if c.sweepUnfinished() && now.Sub(active) < resumeWithin {
+			c.Sweep.Resumed, c.Sweep.Abandoned = wholeSeconds(now), ""
+			return c.Sweep
+		}
+		return registry.SweepSummary{Number: c.Sweep.Number + 1, Started: wholeSeconds(now)}
+	})
+}
+
+// BeginRecheck starts a pass over the domains that imports have added or changed
+// since the first sweep began, and then over those with a lame link. It may run
+// beside a sweep. It is never resumed, makes no host lame, and leaves no summary.
+func (s *Store) BeginRecheck(now time.Time) (*Sweep, error) {
+	return s.beginRun(recheck, func(c *catalog) registry.SweepSummary {
+		c.Rechecks++
+		return registry.SweepSummary{Number: int(c.Rechecks), Started: wholeSeconds(now)}
+	})
+}
+
+func (s *Store) beginRun(kind runKind, start func(*catalog) registry.SweepSummary) (*Sweep, error) {
+	s.running.Lock()
+	defer s.running.Unlock()
+	if s.runs[kind] != nil {
+		return nil, errors.New("begin sweep: another is running")
+	}
+	w := &Sweep{store: s}
+	err := s.write(func(d *draft) error {
+		w.summary = start(d.catalog)
+		w.run = run{kind, uint32(w.summary.Number), d.catalog.Imports}
+		left, err := w.run.countLeft(d.tx)
+		if w.summary.Total = w.summary.Done + left; err != nil {
+			return err
+		}
+		return w.save(d, w.summary)
+	})
+	if err != nil {
+		return nil, fmt.Errorf("begin sweep: %w", err)
+	}
+	w.feed = feed{run: w.run, hostsHeld: s.tuning.hostsHeld}
+	w.queue = newVerdictQueue(batchSize(s.Totals().DomainCount()), w.commit)
+	s.runs[kind] = w
+	return w, nil
+}
+
+// batchSize returns how many verdicts go in a transaction. Large ones are cheap,
+// but each leaves as many pages free as it wrote, which must be few beside the file's.
+func batchSize(domains int) int { return min(max(domains/32, 256), 32<<10) }
+
+func (w *Sweep) save(d *draft, summary registry.SweepSummary) error {
+	if w.run.kind != fullSweep {
+		return nil
+	}
+	d.catalog.Sweep = summary
+	if !summary.Finished.IsZero() {
+		d.catalog.LastFinished = summary
+	}
+	return d.saveSweep()
+}
+
+// update commits a write together with its change to the summary.
+func (w *Sweep) update(plan func(*draft, *registry.SweepSummary) error) error {
+	summary := w.Summary()
+	err := w.store.write(func(d *draft) error {
+		if err := plan(d, &summary); err != nil {
+			return err
+		}
+		return w.save(d, summary)
+	})
+	if err == nil {
+		w.mu.Lock()
+		defer w.mu.Unlock()
+		w.summary = summary
+	}
+	return err
+}
+
+// Record takes verdicts, in any order, and owns them from then on. They are
+// committed within about a second, and it blocks while the disk lags behind.
+// A second verdict on a domain is ignored, as is one on a domain that was removed
+// or changed meanwhile. After a failed commit, every call returns that error.
+func (w *Sweep) Record(verdicts []registry.Verdict) error { return w.queue.add(verdicts) }
+
+// Flush returns once the verdicts recorded so far are committed.
+func (w *Sweep) Flush() error { return w.queue.flush() }
+
+func (w *Sweep) commit(verdicts []*registry.Verdict) error {
+	err := w.update(func(d *draft, summary *registry.SweepSummary) error {
+		stored, changed, err := w.run.record(d, verdicts)
+		summary.Done += stored
+		summary.Changed += changed
+		summary.Total = max(summary.Total, summary.Done)
+		return err
+	})
+	if err != nil {
+		return fmt.Errorf("store verdicts in %s: %w", w.store.path, err)
+	}
+	return nil
+}
+
+// Summary describes the sweep as far as it is committed.
+func (w *Sweep) Summary() registry.SweepSummary {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	summary := w.summary
+	if !summary.Finished.IsZero() {
+		summary.Result = cloneTally(summary.Result)
+	}
+	return summary
+}
+
+// Progress returns how many domains have a committed verdict, counting those
+// from before a resumption, and how many there are.
+func (w *Sweep) Progress() (done, total int) {
+	summary := w.Summary()
+	return summary.Done, summary.Total
+}

@@ -1,0 +1,78 @@
+package storage
+
+import (
+	"context"
+	"errors"
+
+	bolt "go.etcd.io/bbolt"
+)
+
+// draft is a write in the making: a snapshot to read, and what will change.
+// Reads do not see the patch, so a draft changes each record at most once.
+type draft struct {
+	*patch
+	tx      *bolt.Tx
+	catalog *catalog
+}
+
+// errNoChange makes a plan end without a commit and without a failure.
+var errNoChange = errors.New("nothing to write")
+
+// write plans a change that is small enough for one transaction, and commits it.
+func (s *Store) write(plan func(*draft) error) error {
+	return s.writeWith(plan, func(p *patch) error { return s.file.update(p.applyTo) })
+}
+
+// writeAny plans a change of any size. Patching in place costs up to two new
+// pages an entry, in memory and in the file, so beyond a few per cent of the
+// file it is cheaper to write a new one.
+func (s *Store) writeAny(ctx context.Context, plan func(*draft) error) error {
+	const fewest, most = 4, 10_000
+	return s.writeWith(plan, func(p *patch) error {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		if p.len() > min(max(int(s.file.size()/int64(s.tuning.patchBytes)), fewest), most) {
+			return s.rewrite(ctx, p)
+		}
+		return s.file.update(p.applyTo)
+	})
+}
+
+func (s *Store) writeWith(plan func(*draft) error, commit func(*patch) error) error {
+	if s.options.ReadOnly {
+		return errors.New("the database is open for reading only")
+	}
+	s.writing.Lock()
+	defer s.writing.Unlock()
+	if err := s.damage.Load(); err != nil {
+		return *err
+	}
+	p := s.newPatch()
+	defer p.close()
+	next, err := s.plan(p, plan)
+	if errors.Is(err, errNoChange) {
+		return nil
+	}
+	if err == nil {
+		err = s.noteDamage(commit(p))
+	}
+	if err == nil {
+		s.catalog.Store(next)
+	}
+	return err
+}
+
+// plan fills a patch, and returns the catalog that goes with it.
+func (s *Store) plan(p *patch, plan func(*draft) error) (next *catalog, err error) {
+	err = s.view(func(tx *bolt.Tx) (err error) {
+		if next, err = loadCatalog(tx); err != nil {
+			return err
+		}
+		if err := plan(&draft{p, tx, next}); err != nil {
+			return err
+		}
+		return putJSON(p, metaBucket, catalogKey, next)
+	})
+	return next, err
+}

@@ -22,6 +22,10 @@ type Config struct {
 	DB     Path   `yaml:"db" flag:"db" default:"lamewatch.db" restart:"true" usage:"the database <FILE>"`
 	Format Format `yaml:"format" flag:"format" default:"table" usage:"print results in this <FORMAT>: table, json or csv"`
 
+	Sources []Source      `yaml:"sources"`
+	Import  SourceOptions `yaml:"import"` // for every source
+
+	History History `yaml:"history"`
 	Log    Log    `yaml:"log"`
 	Prober Prober `yaml:"prober"`
 	Sweep  Sweep  `yaml:"sweep"`
@@ -30,6 +34,8 @@ type Config struct {
 	IRISListen IRISListen `yaml:"iris_listen"`
 	Logins     Logins     `yaml:",inline"`
 }
+
+func (c *Config) validate() error { return validateSources(c.Sources) }
 
 // Error is a mistake in the settings.
 type Error struct {

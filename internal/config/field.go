@@ -89,7 +89,10 @@ func setWords(v reflect.Value, uses []string) error {
 		return setText(v, uses[len(uses)-1])
 	}
 	v.SetZero()
-	for word := range strings.SplitSeq(strings.Join(uses, ","), ",") {
+	if v.Type().Elem() != reflect.TypeFor[Phrase]() {
+		uses = strings.Split(strings.Join(uses, ","), ",")
+	}
+	for _, word := range uses {
 		if word = strings.TrimSpace(word); word == "" {
 			continue
 		}

@@ -2,6 +2,7 @@ package config
 
 import (
 	"reflect"
+	"slices"
 	"strings"
 
 	"github.com/spf13/pflag"
@@ -65,4 +66,24 @@ func Given(flags *pflag.FlagSet, getenv func(string) string) Overrides {
 
 func variableName(flag string) string {
 	return "LAMEWATCH_" + strings.ToUpper(strings.ReplaceAll(flag, "-", "_"))
+}
+
+// Sections lists the top-level keys, but for those named.
+func Sections(except ...string) (keys []string) {
+	for _, f := range children(reflect.ValueOf(Default()).Elem()) {
+		if !slices.Contains(except, f.key) {
+			keys = append(keys, f.key)
+		}
+	}
+	return keys
+}
+
+// Listeners lists the keys of the addresses that the agent listens on by default.
+func Listeners() (keys []string) {
+	for f := range Default().settings() {
+		if f.value.Type() == reflect.TypeFor[Listen]() && !f.value.IsZero() {
+			keys = append(keys, f.key)
+		}
+	}
+	return keys
 }

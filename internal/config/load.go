@@ -10,6 +10,8 @@ import (
 	"strings"
 
 	"github.com/goccy/go-yaml/ast"
+
+	"github.com/lamewatch/lamewatch/internal/textfile"
 )
 
 // Overrides are the settings given outside the file, by key.
@@ -45,7 +47,7 @@ func Load(file string, overrides Overrides) (*Config, error) {
 	var text []byte
 	if file != "" {
 		var err error
-		if text, err = readText(file); err != nil {
+		if text, err = textfile.ReadFile(file); err != nil {
 			return nil, &Error{Err: fmt.Errorf("read the configuration: %w", err)}
 		}
 	}

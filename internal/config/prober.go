@@ -16,7 +16,7 @@ type Prober struct {
 	Rate       int           `yaml:"rate" flag:"rate" default:"10000" usage:"send at most <N> queries a second in all; 0 lifts the limit"`
 	ServerRate int           `yaml:"server_rate" flag:"server-rate" default:"500" usage:"send at most <N> a second to one address, and 4N to one /24 or /48; 0 lifts the limit"`
 	Timeout    time.Duration `yaml:"timeout" flag:"timeout" default:"2s" usage:"wait this <DURATION> for each reply"`
-	PauseLimit time.Duration `yaml:"pause_limit" flag:"pause-limit" usage:"abandon a sweep once our own network has failed for this <DURATION>"`
+	PauseLimit time.Duration `yaml:"pause_limit" flag:"pause-limit" default:"1m" usage:"abandon a sweep once our own network has failed for this <DURATION>"`
 	Source4    Address       `yaml:"source_ipv4" flag:"source-ipv4" usage:"send IPv4 queries from this <ADDRESS>"`
 	Source6    Address       `yaml:"source_ipv6" flag:"source-ipv6" usage:"send IPv6 queries from this <ADDRESS>"`
 

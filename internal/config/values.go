@@ -13,6 +13,9 @@ import (
 // Path names a file. In the configuration file, a relative one starts at that file's folder.
 type Path string
 
+// Phrase is an item of a list that may hold commas, so its flag takes one at a time.
+type Phrase string
+
 // Format is how results are printed.
 type Format string
 

@@ -1,0 +1,118 @@
+package config
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"reflect"
+	"slices"
+	"strings"
+
+	"github.com/lamewatch/lamewatch/internal/source"
+	"github.com/lamewatch/lamewatch/registry"
+)
+
+// Source is a place from which the agent takes delegations.
+type Source struct {
+	Location      Location `yaml:"location"`
+	SourceOptions `yaml:",inline"`
+}
+
+// SourceOptions says how to read a source.
+type SourceOptions struct {
+	Origin         registry.Name `yaml:"origin" flag:"origin" usage:"the zone's <NAME> (default from the source's SOA record)"`
+	SkipBad        bool          `yaml:"skip_bad" flag:"skip-bad" usage:"count and leave out bad records instead of failing"`
+	AssumeComplete bool          `yaml:"assume_complete" flag:"assume-complete" usage:"trust a last line that has no line end"`
+	Encoding       string        `yaml:"encoding" flag:"encoding" usage:"the text's <ENCODING>, such as windows-1251 (default detected)"`
+	Separator      string        `yaml:"separator" flag:"separator" usage:"the <CHARACTER> between a table's cells (default detected)"`
+	Columns        []Phrase      `yaml:"columns" flag:"column" usage:"give a table's column a role, as <ROLE=HEADER>; repeatable"`
+	TSIG           string        `yaml:"tsig" flag:"tsig" usage:"sign a zone transfer with this key, <[ALGORITHM:]NAME:SECRET>"`
+	TSIGFile       Path          `yaml:"tsig_file" flag:"tsig-file" usage:"sign a zone transfer with the key in this <FILE>"`
+}
+
+// Options returns the options as the source package takes them.
+func (o SourceOptions) Options() source.Options {
+	options := source.Options{
+		Origin: o.Origin, SkipBad: o.SkipBad, AssumeComplete: o.AssumeComplete,
+		Encoding: o.Encoding, Separator: o.Separator, TSIG: o.TSIG, TSIGFile: string(o.TSIGFile),
+	}
+	for _, column := range o.Columns {
+		options.Columns = append(options.Columns, string(column))
+	}
+	return options
+}
+
+func (s *Source) validate() error {
+	switch s.Location {
+	case "":
+		return errors.New(`it needs a "location": a file, or axfr://HOST/ZONE`)
+	case source.Stdin:
+		return invalid("location", "standard input can be named only on the command line")
+	}
+	return source.Check(string(s.Location), s.Options())
+}
+
+func validateSources(sources []Source) error {
+	seen := map[Location]bool{}
+	for i, s := range sources {
+		if seen[s.Location.Absolute()] {
+			return invalid(fmt.Sprintf("sources[%d]", i), "%s is listed twice", s.Location)
+		}
+		seen[s.Location.Absolute()] = true
+	}
+	return nil
+}
+
+// WithSources returns the settings with the sources that a command is to read:
+// those named on its command line, or else the file's. An option under Import
+// beats the same option of a source.
+func (c *Config) WithSources(named []string) *Config {
+	changed := *c
+	changed.Sources = slices.Clone(c.Sources)
+	if len(named) > 0 {
+		changed.Sources = nil
+	}
+	for _, location := range named {
+		s := Source{Location: Location(location)}
+		if i := slices.IndexFunc(c.Sources, func(listed Source) bool { return listed.Location.Absolute() == s.Location.Absolute() }); i >= 0 {
+			s.SourceOptions = c.Sources[i].SourceOptions
+		}
+		changed.Sources = append(changed.Sources, s)
+	}
+	for i := range changed.Sources {
+		options, common := reflect.ValueOf(&changed.Sources[i].SourceOptions).Elem(), reflect.ValueOf(c.Import)
+		for j := range common.NumField() {
+			if !common.Field(j).IsZero() {
+				options.Field(j).Set(common.Field(j))
+			}
+		}
+	}
+	return &changed
+}
+
+// Location is a file, a URL, or "-" for standard input.
+type Location string
+
+func (l Location) isFile() bool { return l != source.Stdin && !strings.Contains(string(l), "://") }
+
+func (l *Location) startAt(folder string) {
+	if l.isFile() {
+		(*Path)(l).startAt(folder)
+	}
+}
+
+// Absolute returns the location as it reads from any working directory.
+func (l Location) Absolute() Location {
+	if path, err := filepath.Abs(string(l)); l.isFile() && err == nil {
+		return Location(path)
+	}
+	return l
+}
+
+// ReadableOnce reports whether the location is standard input or another pipe.
+func (l Location) ReadableOnce() bool {
+	info, err := os.Stat(string(l))
+	return l == source.Stdin || l == "/dev/stdin" || err == nil && info.Mode().Type() == fs.ModeNamedPipe
+}

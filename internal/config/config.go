@@ -26,10 +26,10 @@ type Config struct {
 	Import  SourceOptions `yaml:"import"` // for every source
 
 	History History `yaml:"history"`
-	Log    Log    `yaml:"log"`
-	Prober Prober `yaml:"prober"`
-	Sweep  Sweep  `yaml:"sweep"`
-	HTTP   HTTP   `yaml:"http"`
+	Log     Log     `yaml:"log"`
+	Prober  Prober  `yaml:"prober"`
+	Sweep   Sweep   `yaml:"sweep"`
+	HTTP    HTTP    `yaml:"http"`
 
 	IRISListen IRISListen `yaml:"iris_listen"`
 	Logins     Logins     `yaml:",inline"`

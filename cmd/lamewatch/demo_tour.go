@@ -1,0 +1,62 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"strings"
+
+	"github.com/lamewatch/lamewatch/internal/report"
+)
+
+// demoDomain is the domain that the tour looks at closely.
+const demoDomain = "moved-away.test"
+
+// tour shows what the first sweep found.
+func (d *demo) tour(_ context.Context) error {
+	out, look := d.cmd.OutOrStdout(), style(d.cmd, d.agent.Config())
+	fmt.Fprintf(out, "This is the made-up registry .%s. Its %s are real, and run on loopback.\n",
+		d.world.Zone, report.Count(len(d.world.Servers), "name server"))
+	if err := look.Swept(out, d.agent.SweepStatus().Last); err != nil {
+		return err
+	}
+
+	stories := make([]report.Story, len(d.world.Cases))
+	for i, c := range d.world.Cases {
+		domain, _, err := d.agent.Store().Domain(c.Domain)
+		if err != nil {
+			return err
+		}
+		stories[i] = report.Story{Domain: domain, Words: c.Story}
+	}
+	fmt.Fprint(out, "\nAmong them:\n\n")
+	if err := look.Stories(out, stories); err != nil {
+		return err
+	}
+	_, err := fmt.Fprint(out, d.nextSteps())
+	return err
+}
+
+func (d *demo) nextSteps() string {
+	program := os.Args[0]
+	if strings.Contains(program, "go-build") {
+		program = "go run ./cmd/lamewatch"
+	}
+	if d.once {
+		return fmt.Sprintf("\nNext, leave out --once to explore the running agent, or try the real DNS:\n\n"+
+			"  %[1]s check YOUR.DOMAIN\n  %[1]s serve YOUR.zone\n", program)
+	}
+	steps := []string{
+		"export LAMEWATCH_CONFIG=" + d.configFile,
+		program + " check typo.test",
+		program + " report --state lame",
+		program + " report --by provider",
+	}
+	if lwz := d.agent.Address("lwz"); lwz != nil {
+		steps = append(steps, fmt.Sprintf("%s query --server %s %s", program, lwz, demoDomain))
+	}
+	if http := d.agent.Address("http"); http != nil {
+		steps = append(steps, fmt.Sprintf("curl -s http://%s/metrics | grep ^lamewatch_domains", http))
+	}
+	return "\nThe agent keeps serving until you press Ctrl-C. In another terminal, try:\n\n  " + strings.Join(steps, "\n  ") + "\n"
+}

@@ -1,0 +1,112 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"github.com/lamewatch/lamewatch/internal/agent"
+	"github.com/lamewatch/lamewatch/internal/config"
+)
+
+func rootCommand(app *app) *cobra.Command {
+	root := &cobra.Command{
+		Use:   "lamewatch",
+		Short: "Find lame DNS delegations, and say why they are lame",
+		Long: "lamewatch checks every delegation of a registry, keeps the verdicts, and serves them\n" +
+			"over IRIS and to Prometheus. To see it work, run: lamewatch demo",
+		Version:       agent.Version(),
+		SilenceErrors: true,
+		SilenceUsage:  true,
+	}
+	root.SetVersionTemplate("lamewatch {{.Version}}\n")
+	root.PersistentFlags().StringVar(&app.configFile, "config", "", "read settings from this YAML `FILE`")
+	config.AddFlags(root.PersistentFlags(), "log")
+	root.AddCommand(
+		demoCommand(app),
+		checkCommand(app),
+		scanCommand(app),
+		importCommand(app),
+		sweepCommand(app),
+		reportCommand(app),
+		serveCommand(app),
+		backupCommand(app),
+		compactCommand(app),
+		verifyCommand(app),
+		configCommand(app),
+		versionCommand(),
+	)
+	return root
+}
+
+// exitStatus is an error that ends the process with that status, and without a message.
+type exitStatus int //nolint:errname // it is an outcome more than a failure
+
+// The statuses other than 0.
+const (
+	errFound      exitStatus = 1 // check found lameness, or query found nothing
+	errBadInput   exitStatus = 2
+	errIncomplete exitStatus = 3
+)
+
+func (s exitStatus) Error() string { return fmt.Sprintf("exit status %d", int(s)) }
+
+// execute runs one command line, and returns its exit status.
+func execute(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
+	root := rootCommand(new(app))
+	root.SetArgs(args)
+	root.SetIn(stdin)
+	root.SetOut(stdout)
+	root.SetErr(stderr)
+	understood := false // whatever cobra refuses before a command runs is bad usage
+	onRun(root, func() { understood = true })
+
+	cmd, err := root.ExecuteContextC(ctx)
+	if status, ok := errors.AsType[exitStatus](err); ok || err == nil {
+		return int(status)
+	}
+	status, message := errIncomplete, err.Error()
+	switch {
+	case errors.Is(err, syscall.EPIPE):
+		return int(status)
+	case !understood:
+		status, message = errBadInput, fmt.Sprintf("%s (see %s --help)", strings.Join(strings.Fields(message), " "), cmd.CommandPath())
+	case ctx.Err() != nil:
+		message = strings.ReplaceAll(message, context.Canceled.Error(), errInterrupted.Error())
+	case agent.IsBadInput(err):
+		status = errBadInput
+	}
+	fmt.Fprintln(stderr, "lamewatch:", strings.ReplaceAll(message, "\n", "; "))
+	return int(status)
+}
+
+func onRun(cmd *cobra.Command, notify func()) {
+	if run := cmd.RunE; run != nil {
+		cmd.RunE = func(cmd *cobra.Command, args []string) error {
+			notify()
+			return run(cmd, args)
+		}
+	}
+	for _, sub := range cmd.Commands() {
+		onRun(sub, notify)
+	}
+}
+
+// arguments accepts from least to most arguments, and otherwise says what the command takes.
+func arguments(least, most int) cobra.PositionalArgs {
+	return func(cmd *cobra.Command, args []string) error {
+		_, takes, _ := strings.Cut(cmd.Use, " ")
+		switch {
+		case len(args) < least:
+			return fmt.Errorf("%s needs %s", cmd.Name(), takes)
+		case len(args) > most:
+			return fmt.Errorf("unexpected argument %q", args[most])
+		}
+		return nil
+	}
+}

@@ -1,0 +1,48 @@
+package main
+
+import (
+	"errors"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"github.com/lamewatch/lamewatch/internal/agent"
+	"github.com/lamewatch/lamewatch/internal/config"
+)
+
+func serveCommand(app *app) *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "serve [SOURCE]",
+		Short: "Run the agent: import, sweep on a schedule, and answer IRIS and HTTP",
+		Long: "Serve imports SOURCE, or else the configuration's sources, refreshes them before each sweep,\n" +
+			"and sweeps at once if one is due. SIGHUP reloads the configuration and the sources.\n" +
+			"SIGTERM stops it, and the next start resumes an unfinished sweep.\n\n" + sourceHelp,
+		Args: arguments(0, 1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			hangups := make(chan os.Signal, 1)
+			signal.Notify(hangups, syscall.SIGHUP)
+			defer signal.Stop(hangups)
+			load := func() (*config.Config, error) {
+				settings, err := app.load(cmd)
+				if err != nil {
+					return nil, err
+				}
+				return settings.WithSources(args), nil
+			}
+
+			settings, err := load()
+			if err != nil {
+				return err
+			}
+			a, err := agent.Open(settings, agent.Create, logger(cmd, settings))
+			if err != nil {
+				return err
+			}
+			return errors.Join(a.Serve(cmd.Context(), agent.ServeOptions{Stdin: cmd.InOrStdin(), Reload: hangups, Load: load}), a.Close())
+		},
+	}
+	config.AddFlags(cmd.Flags(), config.Sections("format", "log")...)
+	return cmd
+}

@@ -1,0 +1,117 @@
+package agent
+
+import (
+	"context"
+	"io"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/lamewatch/lamewatch/alerts"
+	"github.com/lamewatch/lamewatch/internal/config"
+	"github.com/lamewatch/lamewatch/internal/report"
+	"github.com/lamewatch/lamewatch/internal/source"
+	"github.com/lamewatch/lamewatch/registry"
+)
+
+// sources remembers how the refreshes went.
+type sources struct {
+	refreshing sync.Mutex // held for a whole round
+
+	mu     sync.Mutex
+	status map[string]alerts.SourceStatus // by absolute location
+}
+
+func (s *sources) note(location string, err error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.status == nil {
+		s.status = map[string]alerts.SourceStatus{}
+	}
+	status := s.status[location]
+	if status.Failing = err != nil; err == nil {
+		status.LastSuccess = time.Now()
+	}
+	s.status[location] = status
+}
+
+// sourceStatus describes the configured sources.
+func (a *Agent) sourceStatus() (all []alerts.SourceStatus) {
+	a.sources.mu.Lock()
+	defer a.sources.mu.Unlock()
+	for _, from := range a.refreshable() {
+		location := string(from.Location.Absolute())
+		status := a.sources.status[location]
+		status.Location = strings.ToValidUTF8(location, "?")
+		if stored, found := a.lastImport(from); found && stored.At.After(status.LastSuccess) {
+			status.LastSuccess = stored.At
+		}
+		all = append(all, status)
+	}
+	return all
+}
+
+func (a *Agent) refreshable() []config.Source {
+	return slices.DeleteFunc(slices.Clone(a.Config().Sources), func(s config.Source) bool { return s.Location.ReadableOnce() })
+}
+
+func (a *Agent) lastImport(from config.Source) (latest registry.Imported, found bool) {
+	for _, stored := range a.store.Sources() {
+		if stored.Location == string(from.Location.Absolute()) && !stored.At.Before(latest.At) {
+			latest, found = stored, true
+		}
+	}
+	return latest, found
+}
+
+// importNewSources imports each source that the database has never had. These have
+// no old data to fall back on, so a failure is the caller's too.
+func (a *Agent) importNewSources(ctx context.Context, stdin io.Reader) error {
+	for _, from := range a.Config().Sources {
+		if _, known := a.lastImport(from); known && !from.Location.ReadableOnce() {
+			continue
+		}
+		result, err := a.importSource(ctx, from, stdin)
+		if err != nil {
+			return err
+		}
+		a.logImport(result)
+	}
+	return nil
+}
+
+// refresh imports each source that has changed, and reports what it did to after.
+// A source that fails keeps its old data.
+func (a *Agent) refresh(ctx context.Context, after func(report.Import)) {
+	a.sources.refreshing.Lock()
+	defer a.sources.refreshing.Unlock()
+	for _, from := range a.refreshable() {
+		location := string(from.Location.Absolute())
+		if stored, found := a.lastImport(from); found && source.Unchanged(ctx, location, from.Options(), stored.Fingerprint) {
+			a.log.Debug("source unchanged", "source", location)
+			a.sources.note(location, nil)
+			continue
+		}
+		result, err := a.importSource(ctx, from, nil)
+		if ctx.Err() != nil {
+			return
+		}
+		if a.sources.note(location, err); err != nil {
+			a.log.Error("refresh failed, so the old data stays", "source", location, "error", err)
+			continue
+		}
+		after(result)
+	}
+}
+
+func (a *Agent) importSource(ctx context.Context, from config.Source, stdin io.Reader) (report.Import, error) {
+	meter := a.startMeter()
+	defer meter.Stop()
+	reader := Reader{Settings: a.Config(), Stdin: stdin, Observe: meter.Update, Warn: func(message string) { a.log.Warn(message) }}
+	return a.Import(ctx, reader.Feed(ctx, from), ImportOptions{})
+}
+
+func (a *Agent) logImport(i report.Import) {
+	a.log.Info("imported", "zone", i.Zone, "domains", i.Domains, "added", i.Added, "removed", i.Removed, "changed", i.Changed, "skipped", i.Skipped)
+}

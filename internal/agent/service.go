@@ -1,0 +1,52 @@
+package agent
+
+import (
+	"context"
+	"net"
+
+	"github.com/lamewatch/lamewatch/internal/config"
+)
+
+// Service is a part of a serving agent.
+type Service interface {
+	// Run serves until ctx ends. An error stops the agent.
+	Run(ctx context.Context) error
+	// Close gives up what the starter took. It is called whether or not Run was.
+	Close() error
+}
+
+// Reloader is a service that follows changes to the settings.
+type Reloader interface {
+	// Reload checks the settings and changes nothing. Apply is called only if
+	// every service has accepted them.
+	Reload(next *config.Config) (apply func(), err error)
+}
+
+// starter binds a service's ports, so that one in use is found before anything is
+// stored. It returns nil for a service that is off.
+type starter func(*Agent) (Service, error)
+
+var (
+	// earlyServices run during the first import, when there is no data to answer from.
+	earlyServices = []starter{
+		startControl,
+		startHTTP,
+	}
+	services = []starter{
+		startTimetable,
+	}
+)
+
+// listening notes where a service has bound.
+func (a *Agent) listening(name string, address net.Addr) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	a.addresses[name] = address
+}
+
+// Address returns where a service, such as "http" or "lwz", listens, or nil if it is off.
+func (a *Agent) Address(name string) net.Addr {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	return a.addresses[name]
+}

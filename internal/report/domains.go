@@ -1,0 +1,117 @@
+package report
+
+import (
+	"io"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/lamewatch/lamewatch/internal/config"
+	"github.com/lamewatch/lamewatch/registry"
+)
+
+var domainLayout = layout[registry.Domain]{
+	headings: []string{"DOMAIN", "STATE", "SINCE (UTC)", "SERVING", "PROBLEMS"},
+	row: func(d *registry.Domain) []cell {
+		return []cell{
+			text(string(d.Name)), {text: d.State.String(), tint: tintOf(d.State)}, text(minute(d.Since)),
+			text(strconv.Itoa(countLinks(d, registry.OK)) + " of " + strconv.Itoa(len(d.Links))), text(problems(d)),
+		}
+	},
+	fields: []string{
+		"domain", "state", "reason", "checked", "since", "last_good", "registrar",
+		"host", "host_state", "host_reason", "host_since", "evidence", "findings",
+	},
+	records: linkRecords,
+}
+
+func countLinks(d *registry.Domain, state registry.State) (n int) {
+	for i := range d.Links {
+		if d.Links[i].State == state {
+			n++
+		}
+	}
+	return n
+}
+
+// problems lists the lame hosts by reason, and then the kinds of finding.
+func problems(d *registry.Domain) string {
+	if !d.State.Faulty() && d.State != registry.Unchecked && len(d.Findings) == 0 {
+		return ""
+	}
+	var parts []string
+	for _, reason := range registry.Reasons() {
+		var hosts []string
+		for i := range d.Links {
+			if d.Links[i].Reason == reason {
+				hosts = append(hosts, string(d.Links[i].Host))
+			}
+		}
+		if hosts != nil {
+			parts = append(parts, reason.String()+": "+strings.Join(hosts, ", "))
+		}
+	}
+	return strings.Join(append(parts, findingKinds(d.Findings, func(registry.Name) bool { return true })...), "; ")
+}
+
+func findingKinds(findings []registry.Finding, concerns func(host registry.Name) bool) (kinds []string) {
+	for _, f := range findings {
+		if concerns(f.Host) && !slices.Contains(kinds, f.Kind.String()) {
+			kinds = append(kinds, f.Kind.String())
+		}
+	}
+	return kinds
+}
+
+// linkRecords gives a row for each name server, or one for a domain that has none.
+func linkRecords(d *registry.Domain) [][]string {
+	domain := []string{string(d.Name), d.State.String(), d.Reason.String(), exact(d.Checked), exact(d.Since), exact(d.LastGood), d.Registrar}
+	if len(d.Links) == 0 {
+		return [][]string{append(domain, "", "", "", "", "", "")}
+	}
+	records := make([][]string, len(d.Links))
+	for i := range d.Links {
+		link := &d.Links[i]
+		evidence := make([]string, len(link.Evidence))
+		for j, e := range link.Evidence {
+			if evidence[j] = e.Code.String(); e.Address.IsValid() {
+				evidence[j] = e.Address.String() + "=" + evidence[j]
+			}
+		}
+		findings := findingKinds(d.Findings, func(host registry.Name) bool { return host == "" || host == link.Host })
+		records[i] = append(slices.Clip(domain), string(link.Host), link.State.String(), link.Reason.String(), exact(link.Since),
+			strings.Join(evidence, " "), strings.Join(findings, " "))
+	}
+	return records
+}
+
+// Checked prints domains that were checked just now. A table explains each in full.
+func (s Style) Checked(out io.Writer, domains []registry.Domain) error {
+	if s.Format != config.Table {
+		return domainLayout.print(out, s, domains...)
+	}
+	page := newPage(out, s)
+	for i := range domains {
+		page.heading(&domains[i])
+		page.explain(&domains[i])
+	}
+	return page.out.Flush()
+}
+
+// Story is a domain with a few words on what happened to it.
+type Story struct {
+	Domain registry.Domain
+	Words  string
+}
+
+// Stories prints a table of domains and what happened to them.
+func (s Style) Stories(out io.Writer, stories []Story) error {
+	return layout[Story]{
+		headings: []string{"DOMAIN", "STATE", "REASON OR FINDING", "WHAT HAPPENED"},
+		row: func(story *Story) []cell {
+			d := &story.Domain
+			cause, _, _ := strings.Cut(strings.ReplaceAll(problems(d), ";", ":"), ":")
+			return []cell{text(d.Name.Unicode()), {text: d.State.String(), tint: tintOf(d.State)}, text(cause), {text: story.Words, tint: faint}}
+		},
+	}.print(out, Style{Format: config.Table, Colour: s.Colour}, stories...)
+}

@@ -1,0 +1,195 @@
+package report
+
+import (
+	"bufio"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/lamewatch/lamewatch/registry"
+)
+
+const lineWidth = 88
+
+// page explains domains to a person. Its buffer keeps the first error for Flush.
+type page struct {
+	Style
+	out     *bufio.Writer
+	started bool
+}
+
+func newPage(out io.Writer, style Style) *page { return &page{Style: style, out: bufio.NewWriter(out)} }
+
+func (p *page) line(parts ...string) { _, _ = p.out.WriteString(strings.Join(parts, "") + "\n") }
+
+func (p *page) mark(state registry.State) string {
+	marks := map[registry.State]string{registry.Unchecked: "?", registry.OK: "✓", registry.Partial: "!", registry.Lame: "✗", registry.Undelegated: "✗"}
+	return p.paint(tintOf(state), marks[state])
+}
+
+// labelled prints text beside a label, wrapped to the width of a line.
+func (p *page) labelled(label, text string) {
+	const indent, labelWidth = "      ", 10
+	line := ""
+	flush := func() {
+		p.line(indent, p.paint(faint, label), strings.Repeat(" ", labelWidth-len(label)), line)
+		label, line = "", ""
+	}
+	for word := range strings.FieldsSeq(printable(text)) {
+		if line != "" && len(indent)+labelWidth+len(line)+1+len(word) > lineWidth {
+			flush()
+		}
+		line = strings.TrimPrefix(line+" "+word, " ")
+	}
+	flush()
+}
+
+func (p *page) heading(d *registry.Domain) {
+	if p.started {
+		p.line()
+	}
+	p.started = true
+	name := p.paint(bold, string(d.Name))
+	if unicode := d.Name.Unicode(); unicode != string(d.Name) {
+		name += " (" + printable(unicode) + ")"
+	}
+	p.line(p.mark(d.State), " ", name, " is ", p.paint(tintOf(d.State), d.State.String()), ": ", gist(d))
+}
+
+func gist(d *registry.Domain) string {
+	serving, all := countLinks(d, registry.OK), len(d.Links)
+	switch {
+	case d.State == registry.Undelegated:
+		return "its parent zone has no name servers for it."
+	case d.State == registry.Unchecked && !slices.ContainsFunc(d.Links, func(l registry.Link) bool { return l.Evidence != nil }):
+		return "there is no verdict on it."
+	case d.State == registry.Unchecked:
+		return "the evidence is not enough for a verdict."
+	case all == 1 && serving == 1:
+		return "its only name server serves it."
+	case all == 1:
+		return "its only name server does not serve it."
+	case serving == all:
+		return "every name server serves it."
+	case serving == 0:
+		return fmt.Sprintf("none of its %d name servers serves it.", all)
+	case serving == 1:
+		return fmt.Sprintf("1 of its %d name servers serves it.", all)
+	}
+	return fmt.Sprintf("%d of its %d name servers serve it.", serving, all)
+}
+
+// standing prints what only a stored domain has.
+func (p *page) standing(d *registry.Domain) {
+	for _, fact := range [][2]string{{"Since", minute(d.Since)}, {"Checked", minute(d.Checked)}, {"Last good", minute(d.LastGood)}} {
+		if fact[1] != "" {
+			p.labelled(fact[0], fact[1]+" UTC")
+		}
+	}
+	if d.Registrar != "" {
+		p.labelled("Registrar", d.Registrar)
+	}
+}
+
+func (p *page) explain(d *registry.Domain) {
+	if d.State == registry.Undelegated {
+		p.labelled("Fix", "Check the spelling. If the name is yours, ask its registrar whether it has expired, is on hold or lacks name servers. To try name servers before they are delegated to, use check --ns.")
+	}
+	for i := range d.Links {
+		link := &d.Links[i]
+		p.line()
+		p.line("  ", p.mark(link.State), " ", p.paint(bold, string(link.Host)), "  ", p.paint(tintOf(link.State), verdict(link.State, link.Reason)))
+		for _, e := range link.Evidence {
+			p.evidence(d.Name, link.Host, e)
+		}
+		switch first := slices.IndexFunc(d.Links, func(l registry.Link) bool { return l.Reason == link.Reason }); {
+		case link.State != registry.Lame:
+		case first < i:
+			p.labelled("Fix", "The same as for "+string(d.Links[first].Host)+".")
+		default:
+			p.labelled("Meaning", link.Reason.Meaning())
+			p.labelled("Fix", link.Reason.Fix())
+		}
+	}
+	p.findings(d.Findings)
+}
+
+func (p *page) evidence(domain, host registry.Name, e registry.Evidence) {
+	from := ""
+	if e.Vantage != "" {
+		from = ", from " + e.Vantage
+	}
+	switch e.Code {
+	case registry.CodeSpecialAddress, registry.CodeExcluded, registry.CodeCannotSend:
+		if e.Address.IsValid() {
+			p.labelled("Skipped", e.Address.String()+from+": "+e.Code.Meaning())
+		} else {
+			p.labelled("Skipped", e.Code.Meaning())
+		}
+		return
+	}
+	if !e.Address.IsValid() {
+		p.labelled("Asked", "the resolver for the addresses of "+string(host)+from)
+		p.labelled("Found", e.Code.Meaning())
+		return
+	}
+	how, got := "UDP", e.Code.Meaning()
+	if e.TCP {
+		how = "TCP"
+	}
+	if e.Tries > 1 {
+		how += fmt.Sprintf(", %d tries", e.Tries)
+	}
+	if e.Serial != 0 {
+		got += fmt.Sprintf(", serial %d", e.Serial)
+	}
+	if e.RTT > 0 {
+		how += ", " + e.RTT.String()
+	}
+	p.labelled("Asked", fmt.Sprintf("%s for the SOA of %s (%s%s)", e.Address, domain, how, from))
+	p.labelled("Got", got)
+}
+
+// findings explains each kind once, however many hosts have it.
+func (p *page) findings(findings []registry.Finding) {
+	for _, kind := range registry.FindingKinds() {
+		found := false
+		for _, f := range findings {
+			if f.Kind != kind {
+				continue
+			}
+			if !found {
+				p.line()
+				p.line("  ", p.paint(yellow, "!"), " ", p.paint(bold, kind.String()), "  ", p.paint(yellow, "a risk, not lameness"))
+			}
+			found = true
+			if where := strings.Trim(string(f.Host)+": "+f.Detail, ": "); where != "" {
+				p.labelled("Found", where)
+			}
+		}
+		if found {
+			p.labelled("Meaning", kind.Meaning())
+			p.labelled("Fix", kind.Fix())
+		}
+	}
+}
+
+func (p *page) timeline(changes []registry.Change) {
+	if len(changes) == 0 {
+		return
+	}
+	p.line()
+	p.line("  ", p.paint(bold, "Timeline"), " (UTC)")
+	t := table{out: p.out, style: p.Style, indent: "      "}
+	for _, c := range changes {
+		subject := string(c.Host)
+		if c.Host == "" {
+			subject = "the domain"
+		}
+		t.held = append(t.held, []cell{
+			text(minute(c.At)), text(subject), {text: verdict(c.From, c.FromReason) + " → " + verdict(c.To, c.Reason), tint: tintOf(c.To)},
+		})
+	}
+	_ = t.end()
+}

@@ -1,0 +1,159 @@
+package report
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/lamewatch/lamewatch/internal/config"
+	"github.com/lamewatch/lamewatch/registry"
+)
+
+// Store is what a report reads.
+type Store interface {
+	Domain(registry.Name) (registry.Domain, bool, error)
+	Domains(filter registry.Filter, after registry.Cursor, limit int) (registry.Page[registry.Domain], error)
+	Hosts(filter registry.HostFilter, after registry.Cursor, limit int) (registry.Page[registry.Host], error)
+	DomainHistory(name registry.Name, limit int) ([]registry.Change, error)
+	ChangesSince(since time.Time, after registry.Cursor, limit int) (registry.Page[registry.Change], error)
+	Sweeps(limit int) ([]registry.SweepSummary, error)
+}
+
+// ErrUnknownDomain is returned, after the rest is printed, if a named domain is not stored.
+var ErrUnknownDomain = errors.New("not in the database")
+
+// View is what a report lists.
+type View uint8
+
+// The views.
+const (
+	Domains  View = iota
+	Findings      // of the selected domains
+	Changes       // of the selected domains, oldest first
+	Totals        // of the selected domains
+	Hosts
+	Sweeps
+)
+
+// Query describes a report.
+type Query struct {
+	Style
+	View   View
+	Names  []registry.Name // only these domains
+	Filter registry.Filter
+	Since  time.Time // for Changes
+	By     Grouping  // for Totals
+}
+
+const (
+	pageSize      = 1000
+	timelineShown = 20 // changes under a domain's explanation
+	everything    = 1 << 20
+)
+
+// Write prints the report. It holds no transaction while it waits for out.
+func (q Query) Write(ctx context.Context, store Store, out io.Writer) error {
+	switch q.View {
+	case Findings:
+		return q.writeFindings(ctx, store, out)
+	case Changes:
+		return q.writeChanges(ctx, store, out)
+	case Totals:
+		return q.writeTotals(ctx, store, out)
+	case Hosts:
+		return q.writeHosts(ctx, store, out)
+	case Sweeps:
+		return q.writeSweeps(store, out)
+	}
+	if len(q.Names) > 0 && q.Format == config.Table {
+		return q.explainDomains(ctx, store, out)
+	}
+	list := domainLayout.start(out, q.Style)
+	return finish(q.eachDomain(ctx, store, list.add), list.end)
+}
+
+// finish prints what a report has gathered, unless it broke off.
+func finish(err error, end func() error) error {
+	if err != nil && !errors.Is(err, ErrUnknownDomain) {
+		return err
+	}
+	return errors.Join(end(), err)
+}
+
+func (q Query) explainDomains(ctx context.Context, store Store, out io.Writer) error {
+	page := newPage(out, q.Style)
+	return finish(q.eachDomain(ctx, store, func(d *registry.Domain) error {
+		changes, err := timeline(store, d.Name, timelineShown)
+		page.heading(d)
+		page.standing(d)
+		page.explain(d)
+		page.timeline(changes)
+		return err
+	}), page.out.Flush)
+}
+
+// eachDomain visits the selected domains.
+func (q Query) eachDomain(ctx context.Context, store Store, visit func(*registry.Domain) error) error {
+	if len(q.Names) == 0 {
+		return eachItem(ctx, func(after registry.Cursor) (registry.Page[registry.Domain], error) {
+			return store.Domains(q.Filter, after, pageSize)
+		}, visit)
+	}
+	var unknown []string
+	for _, name := range q.Names {
+		domain, found, err := store.Domain(name)
+		if err == nil && found && q.Filter.Match(&domain) {
+			err = visit(&domain)
+		}
+		if err != nil {
+			return err
+		}
+		if !found && !slices.Contains(unknown, string(name)) {
+			unknown = append(unknown, string(name))
+		}
+	}
+	if unknown != nil {
+		return fmt.Errorf("%w: %s", ErrUnknownDomain, strings.Join(unknown, ", "))
+	}
+	return nil
+}
+
+// eachItem visits the items of a paged list, reading a page ahead.
+func eachItem[T any](ctx context.Context, read func(after registry.Cursor) (registry.Page[T], error), visit func(*T) error) error {
+	group, ctx := errgroup.WithContext(ctx)
+	pages := make(chan []T, 1)
+	group.Go(func() error {
+		defer close(pages)
+		for after := registry.Cursor(""); ; {
+			page, err := read(after)
+			if err != nil {
+				return err
+			}
+			select {
+			case pages <- page.Items:
+			case <-ctx.Done():
+				return context.Cause(ctx)
+			}
+			if after = page.Next; after == "" {
+				return nil
+			}
+		}
+	})
+	group.Go(func() error {
+		for items := range pages {
+			for i := range items {
+				if err := visit(&items[i]); err != nil {
+					return err
+				}
+			}
+		}
+		return nil
+	})
+	return group.Wait()
+}

@@ -9,6 +9,7 @@ import (
 	"os"
 	"strings"
 
+	"github.com/lamewatch/lamewatch/internal/source/axfr"
 	"github.com/lamewatch/lamewatch/internal/source/input"
 )
 
@@ -16,6 +17,9 @@ import (
 // this fingerprint. It hashes a file and those that it included, or asks a primary
 // for its serial. In any doubt it says no, and leaves the trouble for [Read] to report.
 func Unchanged(ctx context.Context, location string, options Options, fingerprint string) bool {
+	if axfr.IsURL(location) {
+		return sameSerial(ctx, location, options, fingerprint)
+	}
 	// A pipe can be read only once.
 	if info, err := os.Stat(location); location == Stdin || err != nil || !info.Mode().IsRegular() {
 		return false

@@ -3,8 +3,11 @@ package source
 import (
 	"fmt"
 	"io"
+	"regexp"
 
+	"github.com/lamewatch/lamewatch/internal/source/axfr"
 	"github.com/lamewatch/lamewatch/internal/source/input"
+	"github.com/lamewatch/lamewatch/internal/source/table"
 	"github.com/lamewatch/lamewatch/internal/textfile"
 	"github.com/lamewatch/lamewatch/registry"
 )
@@ -32,11 +35,40 @@ type Options struct {
 }
 
 // Check finds what is wrong with a location and its options without reading the source.
-func Check(_ string, options Options) error {
-	if err := textfile.CheckEncoding(options.Encoding); err != nil {
-		return badInput{fmt.Errorf("--encoding: %w", err)}
+func Check(location string, options Options) error {
+	var err error
+	switch {
+	case axfr.IsURL(location):
+		_, err = options.primary(location)
+	case urlScheme.MatchString(location):
+		err = fmt.Errorf("%s is not supported: a source is a file, - or axfr://HOST[:PORT]/ZONE, so download it first", urlScheme.FindString(location))
+	default:
+		_, err = options.table()
+	}
+	if unknown := textfile.CheckEncoding(options.Encoding); unknown != nil {
+		err = fmt.Errorf("--encoding: %w", unknown)
+	}
+	if err != nil {
+		return badInput{err}
 	}
 	return nil
+}
+
+var urlScheme = regexp.MustCompile(`^[a-zA-Z]+://`)
+
+func (o Options) table() (parsed table.Options, err error) {
+	parsed = table.Options{Origin: o.Origin, AssumeComplete: o.AssumeComplete}
+	if parsed.Separator, err = table.ParseSeparator(o.Separator); err != nil {
+		return parsed, fmt.Errorf("--separator: %w", err)
+	}
+	for _, text := range o.Columns {
+		mapping, err := table.ParseMapping(text)
+		if err != nil {
+			return parsed, fmt.Errorf("--column: %w", err)
+		}
+		parsed.Columns = append(parsed.Columns, mapping)
+	}
+	return parsed, nil
 }
 
 func (o Options) warn(message string) {

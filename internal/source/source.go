@@ -11,6 +11,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/lamewatch/lamewatch/internal/source/axfr"
 	"github.com/lamewatch/lamewatch/internal/source/input"
 	"github.com/lamewatch/lamewatch/registry"
 )
@@ -55,7 +56,11 @@ func read(ctx context.Context, location string, options Options, sink *input.Sin
 	if err := Check(location, options); err != nil {
 		return registry.Source{}, err
 	}
-	source, err := readFile(ctx, location, options, sink)
+	readSource := readFile
+	if axfr.IsURL(location) {
+		readSource = transfer
+	}
+	source, err := readSource(ctx, location, options, sink)
 	switch {
 	case err != nil || sink.Domains || source.Dump:
 		return source, err

@@ -2,6 +2,7 @@ package input
 
 import (
 	"bufio"
+	"bytes"
 	"compress/bzip2"
 	"errors"
 	"fmt"
@@ -27,7 +28,7 @@ type compression struct {
 var compressions = []compression{
 	{"gzip", regexp.MustCompile(`^1f8b`), func(r io.Reader) (io.Reader, error) { return gzip.NewReader(r) }},
 	{"bzip2", regexp.MustCompile(`^425a683.(314159|177245)`), func(r io.Reader) (io.Reader, error) { return bzip2.NewReader(r), nil }},
-	{"xz", regexp.MustCompile(`^fd377a585a00`), func(r io.Reader) (io.Reader, error) { return xz.NewReader(r) }},
+	{"xz", regexp.MustCompile(`^fd377a585a00`), openXZ},
 	// The second form is the skippable frame with which pzstd begins.
 	{"zstd", regexp.MustCompile(`^(28b52ffd|5.2a4d18)`), func(r io.Reader) (io.Reader, error) {
 		// With a concurrency of 1 the decoder starts no goroutine, and needs no Close.
@@ -86,4 +87,25 @@ func (c compression) fault(err error) error {
 		return fmt.Errorf("%w: its %s data stops early", ErrCutOff, c.name)
 	}
 	return fmt.Errorf("its %s data is damaged or cut off: %w", c.name, err)
+}
+
+// openXZ makes sure that the data ends in a stream footer. The library takes
+// data that stops between two blocks for whole.
+func openXZ(r io.Reader) (io.Reader, error) {
+	const footerMagic = "YZ"
+	var tail string // the last two bytes that are not padding
+	plain, err := xz.NewReader(bufio.NewReader(readerFunc(func(p []byte) (int, error) {
+		n, err := r.Read(p)
+		data := bytes.TrimRight(p[:n], "\x00")
+		tail += string(data[max(len(data)-len(footerMagic), 0):])
+		tail = tail[max(len(tail)-len(footerMagic), 0):]
+		return n, err
+	})))
+	return readerFunc(func(p []byte) (int, error) {
+		n, err := plain.Read(p)
+		if errors.Is(err, io.EOF) && tail != footerMagic {
+			err = io.ErrUnexpectedEOF
+		}
+		return n, err
+	}), err
 }

@@ -3,6 +3,7 @@ package input
 import (
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -17,12 +18,21 @@ import (
 // ErrCutOff is the fault of a source that surely stops before its end.
 var ErrCutOff = errors.New("the file is cut off")
 
-// CutOffBy returns the fault of a last line that has no line end and makes no sense.
-func CutOffBy(cause error) error {
-	if halt := (*Halt)(nil); errors.As(cause, &halt) {
-		return halt
+// HTML matches text that begins as a web page does.
+var HTML = regexp.MustCompile(`(?is)^\s*(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)*<(!doctype\s+html|(html|head|body|title|meta|script|h1|div|center|pre|br|p)[\s/>])`)
+
+// RejectLine is like [Sink.Reject], but never skips a line that shows the file to
+// be cut off, such as a last one that has no line end and makes no sense.
+func (s *Sink) RejectLine(place Place, cause error, unended bool) error {
+	switch {
+	case errors.Is(cause, ErrSeemsCutOff):
+		return place.Fault(cause)
+	case HTML.MatchString(place.Text):
+		return place.Fault(fmt.Errorf("%w by an HTML page, such as a failed download leaves", ErrCutOff))
+	case unended && !errors.As(cause, new(*Halt)):
+		return place.Fault(fmt.Errorf("the last line is cut off or bad: %w", cause))
 	}
-	return fmt.Errorf("%w in its last line: %w", ErrCutOff, cause)
+	return s.Reject(place, cause)
 }
 
 // ErrSeemsCutOff is the fault of a last line that can be read, but seems to lack its end.

@@ -1,6 +1,7 @@
 package input
 
 import (
+	"bytes"
 	"context"
 	"crypto/sha256"
 	"errors"
@@ -74,6 +75,23 @@ func (f *File) Close() { _ = f.content.Close() }
 // Preview returns the text from its start: decompressed, in UTF-8, with \n line
 // ends, and with U+FFFD for bytes that could not be decoded.
 func (f *File) Preview() (io.Reader, error) { return f.text(f.raw()) }
+
+// Head returns the start of the text, in whole lines unless the first is very long.
+func (f *File) Head() (string, error) {
+	const size = 256 << 10
+	text, err := f.Preview()
+	if err != nil {
+		return "", err
+	}
+	head, err := io.ReadAll(io.LimitReader(text, size))
+	if err != nil {
+		return "", fmt.Errorf("%s: %w", f.Name, err)
+	}
+	if end := bytes.LastIndexByte(head, '\n'); len(head) == size && end >= 0 {
+		head = head[:end+1]
+	}
+	return string(head), nil
+}
 
 // Text is like Preview, but reading it counts as progress.
 func (f *File) Text() (io.Reader, error) {

@@ -1,8 +1,10 @@
 package zonefile
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"math"
 	"regexp"
 	"strconv"
 	"strings"
@@ -39,6 +41,8 @@ func (w *walker) generate(s scope, e *entry) error {
 		return e.Fault(fmt.Errorf("$GENERATE makes more than the limit of %d records", maxGenerateRange))
 	case w.generated+steps >= maxGenerateTotal:
 		return e.Fault(fmt.Errorf("all $GENERATE lines together make more than the limit of %d records", maxGenerateTotal))
+	case stop > math.MaxInt32:
+		return e.Fault(fmt.Errorf("$GENERATE counts beyond the limit of %d", math.MaxInt32))
 	case len(text) > maxGenerateTemplate:
 		return e.Fault(fmt.Errorf("$GENERATE is longer than the limit of %d bytes", maxGenerateTemplate))
 	}
@@ -63,21 +67,14 @@ func (w *walker) generate(s scope, e *entry) error {
 }
 
 func parseRange(text string) (start, stop, step int, err error) {
-	err = fmt.Errorf("%.40q is not a range such as 1-254 or 0-240/16, within the limit of 2147483647", text)
-	match := rangeSyntax.FindStringSubmatch(text)
-	if match == nil {
-		return 0, 0, 0, err
+	if match := rangeSyntax.FindStringSubmatch(text); match != nil {
+		// Atoi gives the largest int for a larger number, which the limits then refuse.
+		start, _ = strconv.Atoi(match[1])
+		stop, _ = strconv.Atoi(match[2])
+		step, _ = strconv.Atoi(cmp.Or(match[3], "1"))
 	}
-	numbers := [3]int{2: 1}
-	for i, digits := range match[1:] {
-		if number, tooLarge := strconv.ParseInt(digits, 10, 32); tooLarge == nil {
-			numbers[i] = int(number)
-		} else if digits != "" {
-			return 0, 0, 0, err
-		}
-	}
-	if start, stop, step = numbers[0], numbers[1], numbers[2]; start > stop || step == 0 {
-		return 0, 0, 0, err
+	if start > stop || step == 0 {
+		return 0, 0, 0, fmt.Errorf("%.40q is not a range such as 1-254 or 0-240/16", text)
 	}
 	return start, stop, step, nil
 }

@@ -39,7 +39,8 @@ func (w *walker) walk(name, path string, text io.Reader, s scope, depth int) err
 	e := entries{lines: input.NewLines(name, text), onComment: w.onComment}
 	for e.next() {
 		var err error
-		switch directiveOf(&e.entry) {
+		directive := directiveOf(&e.entry)
+		switch directive {
 		case "":
 			if err = w.record(&s, &e.entry); err != nil {
 				err = w.visitor.reject(&e.entry, err)
@@ -57,6 +58,10 @@ func (w *walker) walk(name, path string, text io.Reader, s scope, depth int) err
 		default:
 			// What follows may depend on it, so it cannot be skipped.
 			err = e.Fault(errors.New("unknown directive"))
+		}
+		// These are written only for the sake of records that follow.
+		if err == nil && e.unended && (directive == "$ORIGIN" || directive == "$TTL") {
+			err = w.visitor.reject(&e.entry, input.ErrSeemsCutOff)
 		}
 		if err != nil {
 			return err

@@ -38,7 +38,13 @@ func Read(file *input.File, options Options, sink *input.Sink) (registry.Name, e
 	if err := w.walk(file.Name, "", text, scope{origin: origin}, 0); err != nil {
 		return "", err
 	}
-	return zone, r.transcript.check()
+	if err := r.transcript.check(); err != nil {
+		return "", err
+	}
+	if r.serial == "" && !sink.Domains && sink.Skipped == 0 {
+		return "", fmt.Errorf("%s holds no records of delegations, and no SOA record", file.Name)
+	}
+	return zone, nil
 }
 
 // reader is the visitor that emits records.
@@ -100,12 +106,12 @@ func (r *reader) soa(rec record) error {
 
 func (r *reader) reject(e *entry, cause error) error {
 	switch {
-	case errors.Is(cause, input.ErrSeemsCutOff), errors.Is(cause, errOtherZone):
+	case errors.Is(cause, errOtherZone):
 		return e.Fault(cause)
-	case e.unended && !r.assumeComplete:
-		return e.Fault(input.CutOffBy(cause))
+	case errors.Is(cause, input.ErrSeemsCutOff) && r.assumeComplete:
+		return nil
 	}
-	return r.sink.Reject(e.Place, cause)
+	return r.sink.RejectLine(e.Place, cause, e.unended && !r.assumeComplete)
 }
 
 // In hexadecimal digits, by digest type.

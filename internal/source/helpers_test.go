@@ -1,0 +1,107 @@
+package source_test
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/lamewatch/lamewatch/internal/source"
+	"github.com/lamewatch/lamewatch/registry"
+)
+
+// reading is all that came of one call of source.Read.
+type reading struct {
+	source.Result
+	facts    []string // sorted, each once
+	warnings []string
+	err      error
+}
+
+func read(t testing.TB, location string, options source.Options) reading {
+	t.Helper()
+	var r reading
+	options.Warn = func(message string) { r.warnings = append(r.warnings, message) }
+	r.Result, r.err = source.Read(t.Context(), location, options, func(record registry.Record) error {
+		r.facts = append(r.facts, describe(record))
+		return nil
+	})
+	slices.Sort(r.facts)
+	r.facts = slices.Compact(r.facts)
+	return r
+}
+
+// readText reads content from a file called "input", a name that tells nothing.
+func readText(t testing.TB, content string, options source.Options) reading {
+	t.Helper()
+	return read(t, write(t, t.TempDir(), "input", content), options)
+}
+
+func write(t testing.TB, dir, name, content string) string {
+	t.Helper()
+	path := filepath.Join(dir, name)
+	if err := errors.Join(os.MkdirAll(filepath.Dir(path), 0o700), os.WriteFile(path, []byte(content), 0o600)); err != nil {
+		t.Fatal(err)
+	}
+	return path
+}
+
+func describe(r registry.Record) string {
+	switch r.Kind {
+	case registry.RecordNS:
+		return fmt.Sprint(r.Owner, " ns ", r.Host)
+	case registry.RecordAddress:
+		return fmt.Sprint(r.Owner, " address ", r.Address)
+	case registry.RecordDS:
+		return fmt.Sprint(r.Owner, " ds ", r.DS)
+	case registry.RecordListed:
+		return fmt.Sprint(r.Owner, " listed")
+	case registry.RecordDomain:
+		return fmt.Sprint(r.Owner, " registered")
+	case registry.RecordSponsor:
+		return fmt.Sprintf("%s sponsor %q %q", r.Owner, r.Registrar, r.Contact)
+	}
+	return "entity"
+}
+
+// gives checks that the reading succeeded, with exactly this zone and these facts.
+func (r reading) gives(t testing.TB, zone registry.Name, facts ...string) {
+	t.Helper()
+	if r.err != nil {
+		t.Fatal(r.err)
+	}
+	if r.Zone != zone {
+		t.Errorf("the zone is %q, want %q", r.Zone, zone)
+	}
+	if want := slices.Sorted(slices.Values(facts)); !slices.Equal(r.facts, want) {
+		t.Errorf("got:\n%s\nwant:\n%s", strings.Join(r.facts, "\n"), strings.Join(want, "\n"))
+	}
+}
+
+// isRefused checks that the reading failed as bad input, in one line that holds all of parts.
+func (r reading) isRefused(t testing.TB, parts ...string) {
+	t.Helper()
+	if !errors.Is(r.err, source.ErrBadInput) {
+		t.Fatalf("got the error %v and %d facts, want bad input", r.err, len(r.facts))
+	}
+	if strings.ContainsFunc(r.err.Error(), func(r rune) bool { return r < ' ' }) {
+		t.Errorf("the message is not one plain line: %q", r.err)
+	}
+	for _, part := range parts {
+		if !strings.Contains(r.err.Error(), part) {
+			t.Errorf("the message lacks %q: %v", part, r.err)
+		}
+	}
+}
+
+func (r reading) warns(t testing.TB, part string) {
+	t.Helper()
+	if !strings.Contains(strings.Join(r.warnings, "\n"), part) {
+		t.Errorf("no warning holds %q: %q", part, r.warnings)
+	}
+}
+
+func columns(mappings ...string) source.Options { return source.Options{Columns: mappings} }

@@ -1,0 +1,149 @@
+package source_test
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/lamewatch/lamewatch/internal/source"
+	"github.com/lamewatch/lamewatch/registry"
+)
+
+func numbered(format string, count int) string {
+	var text strings.Builder
+	for i := range count {
+		fmt.Fprintf(&text, format, i)
+	}
+	return text.String()
+}
+
+// None of these may pass, even with --skip-bad.
+func TestRefusals(t *testing.T) {
+	for name, test := range map[string]struct{ text, cause string }{
+		"empty":                {"", "is empty"},
+		"only a mark":          {"\xff\xfe", "is empty"},
+		"only blanks":          {" \r\n\t\n", "is empty"},
+		"only comments":        {"; zone test\n; exported today\n", "holds no records"},
+		"only an SOA":          {soa, "--force"},
+		"only a header":        {"domain,ns\n", "holds no records"},
+		"only a heading":       {"domain\n", "holds no records"},
+		"only bad records":     {soa + "bad NS\n", "no domains"},
+		"no servers in column": {"domain,ns\na.test,\n", "no row has a name server"},
+		"HTML":                 {"<!DOCTYPE html>\n<html><head><title>502 Bad Gateway</title>", `HTML page, such as a failed download leaves: "502 Bad Gateway"`},
+		"XHTML":                {`<?xml version="1.0"?><!-- x --><html xmlns="http://www.w3.org/1999/xhtml">`, "HTML page"},
+		"HTML at the end":      {cleanZone + "<html><body>Gateway Timeout\n</body></html>\n", "HTML page"},
+		"HTTP":                 {"HTTP/1.1 403 Forbidden\r\n\r\n", "HTTP response"},
+		"JSON":                 {`{"error":"see docs.example.com"}`, "is JSON"},
+		"plain error":          {"Forbidden\n", "not a zone file"},
+		"prose":                {"404 page not found\nTry www.example.com instead\n", "not a zone file"},
+		"ZIP":                  {"PK\x03\x04\x14\x00", "ZIP archive"},
+		"tar":                  {"zone" + strings.Repeat("\x00", 253) + "ustar\x0000", "tar archive"},
+		"binary":               {"\x7fELF\x02\x01\x01\x00", "not text"},
+		"zeros at the end":     {cleanZone + strings.Repeat("\x00", 4096), "cut off"},
+
+		"cut in an owner":     {cleanZone + "new.te", "cut off"},
+		"cut before a target": {cleanZone + "new.test. 3600 IN NS ", "cut off"},
+		"cut in a target":     {cleanZone + "new.test. 3600 IN NS ns.host.exa", "cut off"},
+		"cut at a dot":        {cleanZone + "new.test. 3600 IN NS ns.host.", "cut off"},
+		"cut in an address":   {cleanZone + "new.test. 3600 IN A 192.0.2", "cut off"},
+		"cut in a digest":     {cleanZone + "new.test. 3600 IN DS 7 13 2 0123", "cut off"},
+		"cut in a directive":  {cleanZone + "$ORIGIN co.te", "cut off"},
+		"cut in parentheses":  {"test. SOA a. b. (\n7\n", "cut off"},
+		"cut in a row":        {linkCSV + "new.test,ns.host.example", "cut off"},
+		"cut in a cell":       {bareLinks + "new.test,ns9.other.exa", "cut off"},
+		"cut after a domain":  {bareLinks + "new.test,", "cut off"},
+		"cut in quotes":       {linkCSV + `new.test,"ns.host.example`, "cut off"},
+		"cut in a list":       {plainList + "new.te", "cut off"},
+		"cut in a contact":    {"domain,email\na.test,a@example.c", "cut off"},
+		"dig, cut at a line":  {digBanner + cleanZone, "lacks the closing SOA"},
+		"dig, failed":         {digBanner + "; Transfer failed.\n", "failed zone transfer"},
+
+		"two zones":         {cleanZone + strings.Replace(soa, "test.", "co.test.", 1), "one zone"},
+		"two serials":       {cleanZone + strings.Replace(soa, " 7 ", " 8 ", 1), "the serial 7"},
+		"bad origin":        {cleanZone + "$ORIGIN a..b.\n", "input:10: "},
+		"unknown directive": {cleanZone + "$ORIGEN co.test.\n", "unknown directive"},
+		"stray quote":       {"domain,ns,registrar\na.test,a.example,\"Acme\nb.test,b.example,\"Best\"\n", "input:2: a quote"},
+
+		"long line":         {cleanZone + "a TXT " + strings.Repeat("x", 2<<20) + "\n", "input:10: a line or record is longer than the limit"},
+		"long record":       {cleanZone + "a TXT (\n" + strings.Repeat("xxxxxxxx\n", 1<<18) + ")\n", "longer than the limit"},
+		"long cell":         {linkCSV + `a.test,"` + strings.Repeat("\n", 2<<20), "longer than the limit"},
+		"wide table":        {"domain" + strings.Repeat(",ns", 5000) + "\na.test,a.example\n", "limit of 1000 columns"},
+		"many servers":      {cleanZone + numbered("a NS ns%d.example.\n", 101), "input:110: a domain has more than the limit of 100"},
+		"many in a cell":    {"domain,ns\na.test," + numbered("ns%d.example ", 101) + "\n", "limit of 100"},
+		"large $GENERATE":   {cleanZone + "$GENERATE 0-65536 a$ NS a.example.\n", "limit of 65536"},
+		"huge $GENERATE":    {cleanZone + "$GENERATE 0-99999999999999999999 a$ NS a.example.\n", "limit of 65536"},
+		"many $GENERATE":    {cleanZone + strings.Repeat("$GENERATE 1-65536 a TXT x\n", 16), "limit of 1000000"},
+		"lengthy $GENERATE": {cleanZone + "$GENERATE 1-2 a TXT " + strings.Repeat("$", 2000) + "\n", "limit of 1024"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			readText(t, test.text, source.Options{SkipBad: true}).isRefused(t, "input", test.cause)
+		})
+	}
+}
+
+func TestBadLocationsAndOptions(t *testing.T) {
+	dir := t.TempDir()
+	zone := write(t, dir, "zone", cleanZone)
+	for cause, test := range map[string]struct {
+		location string
+		options  source.Options
+	}{
+		"no such file":            {filepath.Join(dir, "missing"), source.Options{}},
+		"is a folder":             {dir, source.Options{}},
+		"download it first":       {"https://example.test/zone", source.Options{}},
+		"but --origin says other": {zone, source.Options{Origin: "other"}},
+		"--encoding: unknown":     {zone, source.Options{Encoding: "klingon"}},
+		"--separator: ":           {zone, source.Options{Separator: "ab"}},
+		"is not ROLE=HEADER":      {zone, columns("colour=1")},
+		"numbered from 1":         {zone, columns("ns=0")},
+		`--column names "Ziel"`:   {write(t, dir, "table", linkCSV), columns("ns=Ziel")},
+	} {
+		t.Run(cause, func(t *testing.T) { read(t, test.location, test.options).isRefused(t, cause) })
+	}
+	if err := read(t, filepath.Join(dir, "missing"), source.Options{}).err; !errors.Is(err, fs.ErrNotExist) {
+		t.Errorf("the cause is lost: %v", err)
+	}
+}
+
+type endless byte
+
+func (e endless) Read(p []byte) (int, error) {
+	for i := range p {
+		p[i] = byte(e)
+	}
+	return len(p), nil
+}
+
+func TestEndlessLineIsRefused(t *testing.T) {
+	read(t, source.Stdin, source.Options{Stdin: io.MultiReader(strings.NewReader(body), endless('x'))}).isRefused(t, "longer than the limit")
+}
+
+func TestFailureOfAddIsNotBadInput(t *testing.T) {
+	full := errors.New("disk full")
+	for _, text := range []string{cleanZone, linkCSV, "a.test", soa + "$GENERATE 1-2 a$ NS a.example.\n"} {
+		options := source.Options{Stdin: strings.NewReader(text), SkipBad: true}
+		_, err := source.Read(t.Context(), source.Stdin, options, func(registry.Record) error { return full })
+		if !errors.Is(err, full) || errors.Is(err, source.ErrBadInput) {
+			t.Errorf("got %v for %q", err, text)
+		}
+	}
+}
+
+func TestCancelEndsAWaitForInput(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	stdin, feed := io.Pipe()
+	defer feed.Close()
+	go func() {
+		_, _ = io.WriteString(feed, cleanZone)
+		cancel()
+	}()
+	_, err := source.Read(ctx, source.Stdin, source.Options{Stdin: stdin}, func(registry.Record) error { return nil })
+	if !errors.Is(err, context.Canceled) || errors.Is(err, source.ErrBadInput) {
+		t.Errorf("got %v", err)
+	}
+}

@@ -1,0 +1,158 @@
+package table
+
+import (
+	"fmt"
+	"iter"
+	"net/mail"
+	"net/netip"
+	"strings"
+	"unicode"
+
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/lamewatch/lamewatch/internal/source/input"
+	"github.com/lamewatch/lamewatch/registry"
+)
+
+// isNull reports whether a cell is empty, or is how databases and people say so.
+func isNull(cell string) bool {
+	if len(cell) > len("(null)") {
+		return false
+	}
+	switch strings.ToLower(cell) {
+	case "", "-", "–", `\n`, "null", "(null)", "none", "n/a", "#n/a":
+		return true
+	}
+	return false
+}
+
+// parseName is stricter than a zone file, where any octet may stand in a name: in a
+// table these signs mean a URL, an e-mail address, markup or a misplaced value.
+// An escape still gives any octet.
+func parseName(text string) (registry.Name, error) {
+	name, err := input.ParseName(text)
+	if err != nil {
+		return "", err
+	}
+	lastLabel := string(name[strings.LastIndexByte(string(name), '.')+1:])
+	if strings.ContainsAny(text, `:@<>"'&*?!,;|=()[]{}`) || strings.Contains(lastLabel, "/") ||
+		strings.TrimLeft(lastLabel, "0123456789") == "" {
+		return "", fmt.Errorf("%.80q is not a domain name", text)
+	}
+	return name, nil
+}
+
+// parseFullName reads a name of two labels or more.
+func parseFullName(text string) (registry.Name, error) {
+	name, err := parseName(text)
+	if err == nil && name.Parent() == registry.Root {
+		return "", fmt.Errorf("%.80q is not a full domain name", text)
+	}
+	return name, err
+}
+
+// bare returns a cell without the apostrophes that SQL and spreadsheets put around text.
+func bare(cell string) string { return strings.Trim(cell, "'") }
+
+func isFullName(cell string) bool {
+	_, err := parseFullName(bare(cell))
+	return err == nil
+}
+
+// items yields the names and addresses in a cell, however they are listed:
+// "a b", "a; b", "{a,b}", "a (192.0.2.1)", "a=192.0.2.1", "a/192.0.2.1".
+func items(cell string) iter.Seq[string] {
+	return func(yield func(string) bool) {
+		for field := range strings.FieldsFuncSeq(cell, isItemSeparator) {
+			// A name may hold a slash, so one separates only what follows it from an address.
+			if front, back, found := strings.Cut(field, "/"); found && isAddress(field[strings.LastIndexByte(field, '/')+1:]) {
+				field = front + " " + strings.ReplaceAll(back, "/", " ")
+			}
+			for item := range strings.SplitSeq(field, " ") {
+				if !isNull(item) && !yield(item) {
+					return
+				}
+			}
+		}
+	}
+}
+
+func isItemSeparator(r rune) bool {
+	switch r {
+	case ',', ';', '|', '=', '(', ')', '[', ']', '{', '}', '"', '\'':
+		return true
+	}
+	return unicode.IsSpace(r)
+}
+
+// isAddress reports whether an item is meant as an address, valid or not.
+func isAddress(item string) bool {
+	return item != "" && strings.TrimLeft(item, "0123456789.") == "" ||
+		strings.Contains(item, ":") && strings.TrimLeft(item, "0123456789abcdefABCDEF:.") == ""
+}
+
+// holdsHosts reports whether a cell holds name servers, with or without addresses.
+func holdsHosts(cell string) bool {
+	found := false
+	for item := range items(cell) {
+		if !isAddress(item) {
+			if found = isFullName(item); !found {
+				return false
+			}
+		}
+	}
+	return found
+}
+
+func parseAddresses(cell string) (addresses []netip.Addr, err error) {
+	for item := range items(cell) {
+		address, err := input.ParseAddress(item)
+		if err != nil {
+			return nil, err
+		}
+		addresses = append(addresses, address)
+	}
+	return addresses, nil
+}
+
+func holdsAddresses(cell string) bool {
+	addresses, _ := parseAddresses(cell)
+	return len(addresses) > 0
+}
+
+func holdsServers(cell string) bool { return holdsHosts(cell) || holdsAddresses(cell) }
+
+func holdsMailbox(cell string) bool { return strings.Contains(cell, "@") }
+
+const maxTextLength = 255 // bytes of a registrar's name or an e-mail address
+
+// parseText returns a cell as one line in NFC, so that the same words compare equal.
+func parseText(cell string) (string, error) {
+	if isNull(cell) {
+		return "", nil
+	}
+	if input.Undecoded(cell) {
+		return "", input.ErrEncoding
+	}
+	words := strings.FieldsFunc(cell, func(r rune) bool { return unicode.IsSpace(r) || unicode.IsControl(r) })
+	text := norm.NFC.String(strings.Join(words, " "))
+	if len(text) > maxTextLength {
+		return "", fmt.Errorf("%.40q... is longer than the limit of %d bytes", text, maxTextLength)
+	}
+	return text, nil
+}
+
+// parseMailbox returns the first e-mail address in a cell, in lower case.
+func parseMailbox(cell string) (string, error) {
+	text, err := parseText(cell)
+	if text == "" {
+		return "", err
+	}
+	for field := range strings.FieldsFuncSeq(strings.ToLower(text), func(r rune) bool { return strings.ContainsRune(" ,;|<>", r) }) {
+		field = strings.TrimSuffix(strings.TrimPrefix(bare(field), "mailto:"), ".")
+		if parsed, err := mail.ParseAddress(field); err == nil && parsed.Address == field {
+			return field, nil
+		}
+	}
+	return "", fmt.Errorf("%.80q is not an e-mail address", text)
+}

@@ -1,0 +1,138 @@
+package table
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// findHeader returns the row that looks most like a header, and the sample that
+// splits it best. The index is -1 if there is none.
+func findHeader(samples []sample, mappings []Mapping) (best sample, at int) {
+	at, most := -1, 0
+	for _, s := range samples {
+		for i := range min(len(s.rows), maxTitleRows) {
+			if score := headerScore(&s.rows[i], s.separator, mappings); score > most {
+				best, at, most = s, i, score
+			}
+		}
+	}
+	return best, at
+}
+
+// headerScore grows with the roles that a row names, and then with its cells. It
+// is 0 unless the row names the domains' column.
+func headerScore(r *row, separator byte, mappings []Mapping) int {
+	roles, numberedDomain := map[role]bool{}, false
+	for i, heading := range r.cells {
+		found := recognize(heading).role
+		for _, m := range mappings {
+			if m.position == 0 && m.matches(i, heading) {
+				found = m.role
+			} else if m.role == roleDomain && m.matches(i, heading) {
+				numberedDomain = !isFullName(heading)
+			}
+		}
+		if found == unknown && isFullName(heading) && !strings.Contains(strings.ToLower(heading), "name") {
+			return 0 // a row of data, with a registrar called "Domains"
+		}
+		roles[found] = true
+	}
+	// Any title splits at spaces, so there every word must be a heading.
+	if separator == space && (roles[unknown] || !roles[roleNS]) && len(r.cells) > 1 {
+		return 0
+	}
+	if delete(roles, unknown); !roles[roleDomain] && (!numberedDomain || len(roles) == 0) {
+		return 0
+	}
+	return len(roles)*maxColumns + len(r.cells)
+}
+
+func layoutFromHeader(s sample, at int, mappings []Mapping) (*layout, error) {
+	l := &layout{separator: s.separator, header: s.rows[at], firstLine: s.rows[at].Line, bareNames: true}
+	data := s.data(at + 1)
+	for i, heading := range l.header.cells {
+		c := recognize(heading)
+		if c.certainty == vague && c.role == roleNS && data.mostly(i, holdsAddresses) {
+			c.role = roleAddress // "server", over addresses
+		}
+		l.columns = append(l.columns, c)
+	}
+	if err := l.applyMappings(mappings); err != nil {
+		return nil, l.header.Fault(err)
+	}
+	for _, r := range []role{roleDomain, roleNS, roleAddress, roleRegistrar, roleContact} {
+		if err := l.settle(r, data); err != nil {
+			return nil, l.header.Fault(err)
+		}
+	}
+	if err := l.checkUnknown(data); err != nil {
+		return nil, l.header.Fault(err)
+	}
+	l.dropEmptyColumns()
+	l.moreNS = l.columns[len(l.columns)-1].role == roleNS
+
+	// Sorting a file puts rows above its header.
+	for _, r := range slices.Backward(s.rows[:at]) {
+		if isFullName(r.cell(l.index(roleDomain))) && r.filled() > 1 {
+			l.firstLine = r.Line
+		}
+	}
+	return l, nil
+}
+
+// settle chooses among the columns whose headings claim a role.
+func (l *layout) settle(r role, data sample) error {
+	claims := l.all(r)
+	var most certainty
+	for _, i := range claims {
+		c := &l.columns[i]
+		// Domains may be bare labels, which fit nothing, so a lone claim to them stands.
+		if c.certainty == vague && !data.empty(i) && !data.mostly(i, r.fits) && (r != roleDomain || len(claims) > 1) {
+			*c = column{}
+		}
+		most = max(most, c.certainty)
+	}
+	if r == roleNS || r == roleAddress { // there may be many
+		for _, i := range l.all(r) {
+			if r == roleNS && l.columns[i].certainty == vague && l.columns[i].number == 0 && most > vague {
+				l.columns[i] = column{}
+			}
+		}
+		return nil
+	}
+	chosen := -1
+	for _, i := range l.all(r) {
+		switch {
+		case l.columns[i].certainty < most, chosen >= 0 && r == roleDomain && data.agree(chosen, i):
+			l.columns[i].role = roleIgnore
+		case chosen >= 0:
+			return fmt.Errorf("columns %s and %s may both hold the %s (choose as in --column %[3]s=%d)", l.describe(chosen), l.describe(i), r, chosen+1)
+		default:
+			chosen = i
+		}
+	}
+	if chosen < 0 && r == roleDomain {
+		return errNoDomainColumn
+	}
+	return nil
+}
+
+// checkUnknown looks for name servers under headings that were not recognised.
+// Passing over those would turn a table of delegations into a list of domains.
+func (l *layout) checkUnknown(data sample) error {
+	for _, i := range l.all(unknown) {
+		if l.index(roleNS) >= 0 && data.mostly(i, holdsAddresses) {
+			l.notes = append(l.notes, fmt.Sprintf("not read: column %s may hold glue (give --column address=%d or --column ignore=%[2]d)", l.describe(i), i+1))
+		}
+		if !data.mostly(i, holdsHosts) || data.agree(i, l.index(roleDomain)) {
+			continue
+		}
+		doubt := fmt.Errorf("column %s may hold name servers (give --column ns=%d or --column ignore=%[2]d)", l.describe(i), i+1)
+		if l.index(roleNS) < 0 {
+			return doubt
+		}
+		l.notes = append(l.notes, "not read: "+doubt.Error())
+	}
+	return nil
+}

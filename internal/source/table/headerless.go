@@ -1,0 +1,146 @@
+package table
+
+import (
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/lamewatch/lamewatch/internal/source/input"
+)
+
+var errNoDomainColumn = errors.New("no header says which column holds the domains (name it with --column domain=HEADER or domain=NUMBER)")
+
+// layoutFromCells works out a table that has no header, or a plain list. Its domains
+// are in the first column, unless a mapping says otherwise.
+func layoutFromCells(name string, samples []sample, hasHeading bool, mappings []Mapping) (*layout, error) {
+	domain := 0
+	if hasHeading { // the mappings that name it have done their work
+		mappings = slices.DeleteFunc(slices.Clone(mappings), func(m Mapping) bool { return m.role == roleDomain && m.position == 0 })
+	}
+	for _, m := range mappings {
+		if m.role == roleDomain && m.position > 0 {
+			domain = m.position - 1
+		}
+	}
+	s, isTable := chooseSample(samples, domain)
+	if len(s.rows) == 0 {
+		return nil, fmt.Errorf("%s holds no records", name)
+	}
+	first := slices.IndexFunc(s.rows, func(r row) bool { return isFullName(r.cell(domain)) })
+	if heading := slices.IndexFunc(s.rows, isLoneHeading); hasHeading && heading >= 0 && !isTable && (first < 0 || heading < first) {
+		first = heading + 1
+	}
+	switch {
+	case first == len(s.rows):
+		return nil, fmt.Errorf("%s holds no records", name)
+	case first < 0 || first >= maxTitleRows:
+		return nil, unrecognized(samples, s.rows[0].Place)
+	}
+	l := &layout{separator: s.separator, firstLine: s.rows[first].Line, bareNames: hasHeading}
+	for _, title := range s.rows[:first] {
+		switch {
+		case len(mappings) == 0 && s.separator != space && title.filled() > 1:
+			return nil, title.Fault(errNoDomainColumn)
+		case title.filled() == 1 && looksMistyped(title.cell(domain)):
+			l.firstLine = min(l.firstLine, title.Line)
+		case !isLoneHeading(title):
+			l.notes = append(l.notes, fmt.Sprintf("line %d is taken for a title: %s", title.Line, input.Excerpt(title.Text)))
+		}
+	}
+	width := domain + 1
+	for _, r := range s.rows[first:] {
+		if isTable {
+			width = max(width, len(r.cells))
+		}
+	}
+	l.columns = make([]column, width)
+	l.columns[domain].role = roleDomain
+	if err := l.applyMappings(mappings); err != nil {
+		return nil, s.rows[0].Fault(err)
+	}
+	if err := l.inferColumns(s.data(first), len(mappings) > 0); err != nil {
+		return nil, s.rows[first].Fault(err)
+	}
+	return l, nil
+}
+
+func isLoneHeading(r row) bool { return r.filled() <= 2 && recognize(r.Text).role == roleDomain }
+
+// looksMistyped reports whether a first line is a bad name rather than a title.
+func looksMistyped(cell string) bool {
+	return input.Undecoded(cell) && strings.Contains(cell, ".") || strings.Contains(strings.Trim(cell, "."), ".") && !strings.Contains(cell, " ")
+}
+
+// chooseSample returns, without its comments, the sample in which most rows have a
+// domain and something else. If there is none, the file is a list.
+func chooseSample(samples []sample, domain int) (best sample, isTable bool) {
+	best, most := samples[len(samples)-1].data(0), 0
+	for _, s := range samples {
+		s = s.data(0)
+		several, alone := 0, 0
+		for _, r := range s.rows {
+			if named := isFullName(r.cell(domain)); named && len(r.cells) > 1 {
+				several++
+			} else if named {
+				alone++
+			}
+		}
+		if several > alone && several > most {
+			best, most = s, several
+		}
+	}
+	return best, most > 0
+}
+
+// unrecognized explains a file in which no domains were found where they were expected.
+func unrecognized(samples []sample, first input.Place) error {
+	if input.Undecoded(first.Text) {
+		return first.Fault(input.ErrEncoding)
+	}
+	for _, s := range samples {
+		for _, r := range s.data(0).rows {
+			if s.separator != space && slices.ContainsFunc(r.cells, isFullName) {
+				return first.Fault(errNoDomainColumn)
+			}
+		}
+	}
+	return first.Fault(errors.New("this is not a zone file, a table, a list of domains or an IRIS dump (if it is a table, give --separator and --column)"))
+}
+
+var serverLabel = regexp.MustCompile(`(?i)^d?ns[-\d]*\.[^.]+\.[^.]`)
+
+// inferColumns gives roles to columns by what they hold.
+func (l *layout) inferColumns(data sample, someMapped bool) error {
+	serversMapped := l.index(roleNS) >= 0
+	for _, i := range l.all(unknown) {
+		switch c := &l.columns[i]; {
+		case data.empty(i):
+		case l.separator == space && !serversMapped && data.mostly(i, holdsServers):
+			c.role = roleNS // spaces cannot leave a cell empty, so an address follows its server anywhere
+		case data.mostly(i, holdsAddresses):
+			c.role = roleAddress
+		case data.mostly(i, holdsMailbox) && l.index(roleContact) < 0:
+			c.role = roleContact
+		case data.mostly(i, holdsHosts) && !serversMapped:
+			c.role = roleNS
+		case someMapped:
+			c.role = roleIgnore
+		default:
+			return fmt.Errorf("there is no header, and it is unclear what column %d holds (say so as in --column registrar=%[1]d or --column ignore=%[1]d)", i+1)
+		}
+	}
+	if !someMapped && l.index(roleNS) >= 0 && data.mostly(0, serverLabel.MatchString) {
+		return errNoDomainColumn
+	}
+	// Rows further down may have more name servers than any in the sample.
+	l.moreNS = !serversMapped && l.index(roleNS) >= 0
+	for _, i := range l.all(unknown) {
+		if l.moreNS && i > l.index(roleNS) {
+			l.columns[i].role = roleNS
+		}
+	}
+	l.dropEmptyColumns()
+	return nil
+}

@@ -1,0 +1,121 @@
+package table
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+
+	"github.com/lamewatch/lamewatch/internal/source/input"
+)
+
+// layout says where a table's values stand.
+type layout struct {
+	separator byte
+	columns   []column
+	header    row  // without cells if there is none
+	firstLine int  // what stands before this line is a title
+	bareNames bool // a heading vouches for the domains, so they may lack the origin
+	moreNS    bool // cells after the last column are name servers
+	notes     []string
+}
+
+// findLayout works out a layout from the start of a file.
+func findLayout(name, head string, options Options) (*layout, error) {
+	samples := takeSamples(name, head, options.Separator)
+	s, at := findHeader(samples, options.Columns)
+	var l *layout
+	var err error
+	if at >= 0 && s.rows[at].filled() > 1 {
+		l, err = layoutFromHeader(s, at, options.Columns)
+	} else {
+		// A heading by itself says no more than a title does.
+		l, err = layoutFromCells(name, samples, at >= 0, options.Columns)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if len(l.columns) > maxColumns {
+		return nil, fmt.Errorf("%s has more than the limit of %d columns", name, maxColumns)
+	}
+	if err := l.pairAddresses(); err != nil {
+		return nil, fmt.Errorf("%s: %w", name, err)
+	}
+	return l, nil
+}
+
+// all returns the indexes of the columns that have a role.
+func (l *layout) all(r role) (indexes []int) {
+	for i, c := range l.columns {
+		if c.role == r {
+			indexes = append(indexes, i)
+		}
+	}
+	return indexes
+}
+
+// index returns the index of the first column that has a role, or -1.
+func (l *layout) index(r role) int {
+	return slices.IndexFunc(l.columns, func(c column) bool { return c.role == r })
+}
+
+// dropEmptyColumns forgets the columns that trailing separators make.
+func (l *layout) dropEmptyColumns() {
+	for last := len(l.columns) - 1; l.columns[last].role == unknown && l.header.cell(last) == ""; last-- {
+		l.columns = l.columns[:last]
+	}
+}
+
+// describe names a column for a message.
+func (l *layout) describe(index int) string {
+	if heading := l.header.cell(index); heading != "" {
+		return strconv.Itoa(index+1) + " (" + input.Excerpt(heading) + ")"
+	}
+	return strconv.Itoa(index + 1)
+}
+
+// applyMappings gives columns the roles that the user asked for.
+func (l *layout) applyMappings(mappings []Mapping) error {
+	for _, m := range mappings {
+		found := false
+		for i := range l.columns {
+			if m.matches(i, l.header.cell(i)) {
+				l.columns[i], found = m.column, true
+			}
+		}
+		if !found {
+			return fmt.Errorf("--column names %q, and there is no such column", m.heading)
+		}
+	}
+	return nil
+}
+
+var errUnpaired = errors.New("it is unclear which name server the addresses belong to")
+
+// pairAddresses finds the column of name servers that each column of addresses belongs to.
+func (l *layout) pairAddresses() error {
+	servers, addresses := l.all(roleNS), l.all(roleAddress)
+	numbered := func(address int) int {
+		return slices.IndexFunc(l.columns, func(c column) bool {
+			return c.role == roleNS && c.number != 0 && c.number == l.columns[address].number
+		})
+	}
+	allNumbered := !slices.ContainsFunc(addresses, func(address int) bool { return numbered(address) < 0 })
+	for _, address := range addresses {
+		switch c := &l.columns[address]; {
+		case len(servers) == 0:
+			c.role = roleIgnore
+		case len(servers) == 1:
+			c.hosts = servers[0]
+		case allNumbered:
+			c.hosts = numbered(address)
+		case addresses[0] > servers[0] && addresses[0] < servers[1]: // each follows its own
+			before, _ := slices.BinarySearch(servers, address)
+			c.hosts = servers[before-1]
+		default:
+			return fmt.Errorf("column %s: %w (pair them as in --column ns1=%d --column address1=%d, or give --column ignore=%[4]d)",
+				l.describe(address), errUnpaired, servers[0]+1, address+1)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,78 @@
+package table
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/lamewatch/lamewatch/internal/source/input"
+)
+
+const (
+	sampleRows   = 500
+	maxTitleRows = 50
+)
+
+// sample is the first rows of a file, split by one separator.
+type sample struct {
+	separator byte
+	rows      []row
+}
+
+// Excel's way to state the separator.
+var separatorLine = regexp.MustCompile(`^"?(?i:sep)=([^"\n\w[:^ascii:]])"?[ ,;]*\n`)
+
+// takeSamples splits the start of a file by each separator that it may have, the likeliest first.
+func takeSamples(name, head string, separator byte) []sample {
+	separators := []byte{',', '\t', ';', '|', space}
+	if match := separatorLine.FindStringSubmatch(head); match != nil {
+		separators, head = []byte(match[1]), head[len(match[0])-1:]
+	}
+	if separator != 0 {
+		separators = []byte{separator}
+	}
+	samples := make([]sample, len(separators))
+	for i, separator := range separators {
+		samples[i].separator = separator
+		r := rows{lines: input.NewLines(name, strings.NewReader(head)), separator: separator}
+		for len(samples[i].rows) < sampleRows && r.next() {
+			kept := r.row
+			kept.cells = slices.Clone(r.cells[:min(len(r.cells), maxColumns+1)])
+			samples[i].rows = append(samples[i].rows, kept)
+		}
+	}
+	return samples
+}
+
+// data returns the sample without its comments, from the row at index first.
+func (s sample) data(first int) sample {
+	s.rows = slices.DeleteFunc(slices.Clone(s.rows[first:]), func(r row) bool { return r.comment })
+	return s
+}
+
+// mostly reports whether fits holds for more than half of the values in a column.
+func (s sample) mostly(column int, fits func(cell string) bool) bool {
+	balance := 0
+	for i := range s.rows {
+		if cell := s.rows[i].cell(column); isNull(cell) {
+			continue
+		} else if fits(cell) {
+			balance++
+		} else {
+			balance--
+		}
+	}
+	return balance > 0
+}
+
+// empty reports whether a column has no values.
+func (s sample) empty(column int) bool { return !s.mostly(column, func(string) bool { return true }) }
+
+// agree reports whether two columns name the same domains, as A-labels and U-labels do.
+func (s sample) agree(a, b int) bool {
+	return !slices.ContainsFunc(s.rows, func(r row) bool {
+		nameA, _ := parseName(r.cell(a))
+		nameB, _ := parseName(r.cell(b))
+		return nameA != nameB
+	})
+}

@@ -1,0 +1,156 @@
+// Package table reads delegations from CSV and TSV exports, and domains from plain
+// lists, which are tables of one column.
+//
+// The layout is worked out from the first rows: from the header if there is one, and
+// otherwise from what the cells hold. Where that would be a guess, it is an error
+// that names the flag to settle it.
+package table
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/lamewatch/lamewatch/internal/source/input"
+	"github.com/lamewatch/lamewatch/registry"
+)
+
+// Read emits the records of a table, and returns its zone. Head is the start of
+// the file's text, in whole lines.
+func Read(file *input.File, head string, options Options, sink *input.Sink) (registry.Name, error) {
+	l, err := findLayout(file.Name, head, options)
+	if err != nil {
+		return "", err
+	}
+	for _, note := range l.notes {
+		sink.Warn(file.Name + ": " + note)
+	}
+	text, err := file.Text()
+	if err != nil {
+		return "", err
+	}
+	t := reader{
+		layout: l, options: options, sink: sink, isList: l.index(roleNS) < 0,
+		domain: l.index(roleDomain), registrar: l.index(roleRegistrar), contact: l.index(roleContact),
+	}
+	r := rows{lines: input.NewLines(file.Name, text), separator: l.separator}
+	for r.next() {
+		// Joined exports repeat their header.
+		if r.comment || r.Line < l.firstLine || slices.EqualFunc(r.cells, l.header.cells, strings.EqualFold) {
+			continue
+		}
+		if err := t.read(&r.row); err != nil {
+			if err := t.reject(&r.row, err); err != nil {
+				return "", err
+			}
+		}
+	}
+	switch {
+	case r.err != nil:
+		return "", r.err
+	case !sink.Domains && sink.Skipped == 0:
+		return "", fmt.Errorf("%s holds no records", file.Name)
+	case sink.Domains && !t.isList && !t.anyServers:
+		return "", fmt.Errorf("%s: no row has a name server (to fetch them from the parent, give --column ignore=%d)", file.Name, l.index(roleNS)+1)
+	}
+	return cmp.Or(options.Origin, t.parent), nil
+}
+
+// reader turns rows into records.
+type reader struct {
+	layout                     *layout
+	options                    Options
+	sink                       *input.Sink
+	isList                     bool
+	domain, registrar, contact int // columns; -1 for none
+
+	parent     registry.Name // of all domains so far
+	anyServers bool
+	servers    []server // of the current row
+	earlier    earlierRows
+}
+
+func (t *reader) read(r *row) error {
+	domain, err := t.domainIn(r)
+	if err != nil {
+		return err
+	}
+	if t.servers, err = t.layout.servers(t.servers[:0], r); err != nil {
+		return err
+	}
+	if r.unended && !t.options.AssumeComplete && !t.seemsWhole(r) {
+		return input.ErrSeemsCutOff
+	}
+	t.remember(r, domain)
+	if err := t.emitDelegation(domain); err != nil || domain == t.options.Origin {
+		return err
+	}
+	t.parent = input.CommonAncestor(t.parent, domain.Parent())
+	return t.emitSponsor(domain, r)
+}
+
+func (t *reader) domainIn(r *row) (registry.Name, error) {
+	cell, origin := bare(r.cell(t.domain)), t.options.Origin
+	if cell == "" {
+		return "", errors.New("the row has no domain")
+	}
+	domain, err := parseName(cell)
+	if origin != "" && t.layout.bareNames && !strings.Contains(cell, ".") && domain != origin && (err == nil || isAddress(cell)) {
+		domain, err = input.ParseName(cell + "." + strings.TrimSuffix(string(origin), "."))
+	}
+	switch {
+	case err != nil:
+		return "", err
+	case origin == "" && domain.Parent() == registry.Root:
+		return "", fmt.Errorf("%.80q is not a full domain name (if it is the zone's name or relative to it, give --origin)", cell)
+	case origin != "" && !domain.Within(origin):
+		return "", input.OutsideZone(domain, origin)
+	}
+	return domain, nil
+}
+
+func (t *reader) emitDelegation(domain registry.Name) error {
+	isApex := domain == t.options.Origin
+	switch {
+	case isApex:
+	case t.isList:
+		return t.sink.Emit(registry.Record{Kind: registry.RecordListed, Owner: domain})
+	case len(t.servers) == 0:
+		return t.sink.Emit(registry.Record{Kind: registry.RecordDomain, Owner: domain})
+	}
+	for _, s := range t.servers {
+		if !isApex {
+			t.anyServers = true
+			if err := t.sink.Emit(registry.Record{Kind: registry.RecordNS, Owner: domain, Host: s.host}); err != nil {
+				return err
+			}
+		}
+		for _, address := range s.addresses {
+			if err := t.sink.Emit(registry.Record{Kind: registry.RecordAddress, Owner: s.host, Address: address}); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// emitSponsor comes last, so that skipping a bad e-mail address skips nothing else.
+func (t *reader) emitSponsor(domain registry.Name, r *row) error {
+	registrar, badRegistrar := parseText(r.cell(t.registrar))
+	contact, badContact := parseMailbox(r.cell(t.contact))
+	if registrar != "" || contact != "" {
+		if err := t.sink.Emit(registry.Record{Kind: registry.RecordSponsor, Owner: domain, Registrar: registrar, Contact: contact}); err != nil {
+			return err
+		}
+	}
+	return cmp.Or(badRegistrar, badContact)
+}
+
+func (t *reader) reject(r *row, cause error) error {
+	if errors.Is(cause, errUnpaired) {
+		return r.Fault(cause)
+	}
+	return t.sink.RejectLine(r.Place, cause, r.unended && !t.options.AssumeComplete)
+}

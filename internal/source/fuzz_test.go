@@ -1,0 +1,109 @@
+package source_test
+
+import (
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/miekg/dns"
+
+	"github.com/lamewatch/lamewatch/internal/source"
+	"github.com/lamewatch/lamewatch/registry"
+)
+
+// FuzzRead holds for any input that it is refused as bad, or gives records that can be stored.
+func FuzzRead(f *testing.F) {
+	for _, form := range forms {
+		f.Add(form.text, string(form.options.Origin), strings.Join(form.options.Columns, ","))
+	}
+	f.Add(soa+"$GENERATE 1-3 a${1,2,n} NS b$\n", "", "")
+	dir := f.TempDir()
+	f.Fuzz(func(t *testing.T, text, origin, mappings string) {
+		options := source.Options{SkipBad: len(text)%2 == 0, Columns: strings.FieldsFunc(mappings, func(r rune) bool { return r == ',' })}
+		options.Origin, _ = registry.ParseName(origin)
+		var records []registry.Record
+		result, err := source.Read(t.Context(), write(t, dir, "input", text), options, func(r registry.Record) error {
+			records = append(records, r)
+			return nil
+		})
+		if err != nil {
+			reading{err: err}.isRefused(t)
+			return
+		}
+		for _, r := range records {
+			if err := storable(r, result.Source); err != nil {
+				t.Fatalf("%s: %v", describe(r), err)
+			}
+		}
+	})
+}
+
+func storable(r registry.Record, from registry.Source) error {
+	canonical := func(name registry.Name) bool {
+		again, err := registry.ParseName(string(name))
+		return err == nil && again == name
+	}
+	switch {
+	case r.Kind == registry.RecordEntity:
+	case !canonical(r.Owner), r.Kind == registry.RecordNS && !canonical(r.Host):
+		return errors.New("a name is not canonical")
+	case r.Kind == registry.RecordAddress:
+		if !r.Address.IsValid() {
+			return errors.New("the address is not valid")
+		}
+	case !from.Dump && (r.Owner == from.Zone || !r.Owner.Within(from.Zone)):
+		return fmt.Errorf("the owner is not below %s", from.Zone)
+	}
+	return nil
+}
+
+// FuzzZoneAgainstLibrary holds that where miekg/dns and we both accept a zone
+// file, we find the same links in it.
+func FuzzZoneAgainstLibrary(f *testing.F) {
+	f.Add(body)
+	f.Add(strings.ReplaceAll(relativeBody, "ü", `\252`))
+	f.Add("a 1h IN NS ( b\n) ; c\n\tNS d.\n$ORIGIN co\n@ TXT \"e;\\\"\"\nF\\.g NS @\n")
+	dir := f.TempDir()
+	f.Fuzz(func(t *testing.T, text string) {
+		text = "$ORIGIN test.\n" + soa + text + "\n"
+		// The library keeps raw UTF-8 and CR, and joins the words around a parenthesis.
+		if strings.ContainsFunc(text, func(r rune) bool { return r > '~' || r < ' ' && r != '\n' && r != '\t' }) || libraryQuirks.MatchString(text) {
+			t.Skip()
+		}
+		var want []string
+		parser := dns.NewZoneParser(strings.NewReader(text), "", "")
+		for rr, ok := parser.Next(); ok; rr, ok = parser.Next() {
+			if ns, ok := rr.(*dns.NS); ok {
+				owner, _ := registry.ParseName(ns.Hdr.Name)
+				host, _ := registry.ParseName(ns.Ns)
+				if owner != "test" {
+					want = append(want, fmt.Sprint(owner, " ns ", host))
+				}
+			}
+		}
+		got := read(t, write(t, dir, "input", text), source.Options{AllowEmpty: true})
+		if parser.Err() != nil || got.err != nil {
+			t.Skip()
+		}
+		got.facts = slices.DeleteFunc(got.facts, func(fact string) bool { return !strings.Contains(fact, " ns ") })
+		got.gives(t, "test", slices.Compact(slices.Sorted(slices.Values(want)))...)
+	})
+}
+
+var libraryQuirks = regexp.MustCompile(`\S[()]|\(\S`)
+
+func FuzzKeyAndAddress(f *testing.F) {
+	f.Add("127.0.0.1:53/test", "hmac-sha1:xfer:"+secret)
+	f.Add("[::1]/.", `key "a" { algorithm hmac-md5; secret "`+secret+`"; };`)
+	f.Fuzz(func(t *testing.T, address, key string) {
+		// Check opens no connection.
+		if err := source.Check("axfr://"+address, source.Options{TSIG: key}); err != nil {
+			if (reading{err: err}).isRefused(t); strings.Contains(err.Error(), secret) && !strings.Contains(address, secret) {
+				t.Errorf("the message gives the secret away: %v", err)
+			}
+		}
+	})
+}

@@ -42,6 +42,7 @@ const (
 	TermNameServer // the Name of a network's name server
 	TermSpan       // a [Span]'s First and Last
 	TermSpanStem   // a [Span]'s Stem, a slash, its First and its Last
+	TermKind       // the name of the kind, for the few authorities, rules and services
 )
 
 // Posting is one entry of an index.
@@ -89,6 +90,9 @@ func (e *Entity) Terms() []Term {
 		terms.addParty(TermOrganizationName, &e.Party)
 	case EntityAuthority:
 		terms.add(TermAuthorityName, Fold(e.Party.Name.Value))
+		fallthrough
+	case EntityRule, EntityService:
+		terms.add(TermKind, e.Key.Kind.String())
 	case EntityNetwork:
 		terms.add(TermNetworkName, Fold(e.Network.Name))
 		terms.addSpan(e.Network.Span())

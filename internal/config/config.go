@@ -31,8 +31,10 @@ type Config struct {
 	Sweep   Sweep   `yaml:"sweep"`
 	HTTP    HTTP    `yaml:"http"`
 
-	IRISListen IRISListen `yaml:"iris_listen"`
-	Logins     Logins     `yaml:",inline"`
+	IRIS       IRISService `yaml:"iris"`
+	IRISListen IRISListen  `yaml:"iris_listen"`
+	Privacy    Privacy     `yaml:"privacy"`
+	Logins     Logins      `yaml:",inline"`
 }
 
 func (c *Config) validate() error { return validateSources(c.Sources) }

@@ -1,0 +1,58 @@
+package iris
+
+import (
+	"cmp"
+	"fmt"
+	"net/netip"
+	"slices"
+	"strings"
+
+	"github.com/lamewatch/lamewatch/iris/internal/schema"
+	"github.com/lamewatch/lamewatch/iris/internal/view"
+	"github.com/lamewatch/lamewatch/registry"
+)
+
+// setAuthority decides in whose name to answer. Clients send the registry's name,
+// a zone's, or the server's own address or host name, which stand for the first.
+func (x *exchange) setAuthority(asked string) error {
+	x.sources = x.store.Sources()
+	name, _ := schema.ParseAuthority(asked)
+	within := func(source registry.Imported) bool { return name != "" && name.Within(source.Zone) }
+	switch {
+	case name != "" && name == x.config.Authority,
+		slices.ContainsFunc(x.sources, func(source registry.Imported) bool { return source.Zone == name }):
+	case asked == "", isAddress(name), slices.Contains(x.config.HostNames, name):
+		name = view.PrimaryAuthority(x.config.Authority, x.sources)
+	case slices.Contains(x.authorities(), name):
+	case x.session.Refusal != nil:
+		return cmp.Or(x.session.Refusal.Cause, fmt.Errorf("list the authorities: %s", x.session.Refusal.Explanation))
+	case slices.ContainsFunc(x.sources, within), name != "" && x.config.Authority != "" && name.Within(x.config.Authority):
+		// Such as iris.nic.example, or the very domain that the client looks for.
+		name = view.PrimaryAuthority(x.config.Authority, x.sources)
+	default:
+		return fmt.Errorf("%w: %.255q", ErrUnknownAuthority, asked)
+	}
+	x.authority = name
+	x.out.OwnAuthority = string(name)
+	return nil
+}
+
+// isAddress accepts any address, since behind NAT the server cannot know its own.
+func isAddress(authority registry.Name) bool {
+	_, err := netip.ParseAddr(strings.Trim(string(authority), "[]"))
+	return err == nil
+}
+
+// storedServices returns the service identifications that dumps gave.
+func (x *exchange) storedServices() (services []*registry.Entity) {
+	for key := range x.session.All(registry.EntityService) {
+		if service, found, err := x.session.Entity(key); !x.session.Failed(err) && found {
+			services = append(services, service)
+		}
+	}
+	return services
+}
+
+func (x *exchange) authorities() []registry.Name {
+	return view.Identify(x.config.Authority, x.sources, x.storedServices(), "").Service.Authorities
+}

@@ -1,0 +1,143 @@
+package iris
+
+import (
+	"context"
+
+	"github.com/beevik/etree"
+
+	"github.com/lamewatch/lamewatch/iris/internal/schema"
+	"github.com/lamewatch/lamewatch/iris/internal/search"
+	"github.com/lamewatch/lamewatch/iris/internal/view"
+	"github.com/lamewatch/lamewatch/registry"
+)
+
+const (
+	// usualResponseBytes holds a domain with a few name servers.
+	usualResponseBytes = 1280
+	// maxResponseBytes is the size beyond which a response takes no more results.
+	maxResponseBytes = 4 << 20
+)
+
+// exchange is one request and its response.
+type exchange struct {
+	*Service
+	sources   []registry.Imported
+	authority registry.Name
+	session   search.Session
+	out       schema.Encoder
+	checkOnly bool
+}
+
+func (s *Service) newExchange(ctx context.Context, level registry.AccessLevel) *exchange {
+	return &exchange{
+		Service: s,
+		session: search.Session{Context: ctx, Store: s.store, Policy: s.config.Policy, Level: level, MaxWork: s.config.Limits.Work},
+		out:     schema.Encoder{Catalog: s.catalog},
+	}
+}
+
+// respond writes one result set for each search set, in order.
+func (x *exchange) respond(request parsedRequest) []byte {
+	x.out.Bytes = make([]byte, 0, usualResponseBytes)
+	x.out.StartDocument("response")
+	proceed := x.react(request)
+	for i, searchSet := range request.searchSets {
+		x.session.Refusal = nil
+		var a answer
+		switch limit := x.config.Limits.SearchSets; {
+		case !proceed:
+		case i == limit:
+			x.session.Refuse(search.LimitExceeded, "A request may hold %d search sets.", limit)
+		case i > limit:
+			x.session.Refusal = &search.Refusal{Code: search.LimitExceeded} // said once, lest the response outgrow the request
+		default:
+			a = x.search(searchSet)
+		}
+		x.writeResultSet(a)
+	}
+	x.out.End("response")
+	return x.out.Bytes
+}
+
+// react answers a control, and reports whether the search sets are to be looked at.
+func (x *exchange) react(request parsedRequest) bool {
+	reaction := "controlAccepted"
+	switch {
+	case request.control == noControl:
+		return true
+	case request.control == unknownControl:
+		reaction = "controlUnrecognized"
+	case len(request.searchSets) > x.config.Limits.SearchSets:
+		reaction = "controlDisabled" // it holds for all the search sets or for none
+	default:
+		x.checkOnly = true
+	}
+	x.out.Start("reaction")
+	x.out.Start("standardReaction")
+	x.out.Start(reaction)
+	x.out.End(reaction)
+	x.out.End("standardReaction")
+	x.out.End("reaction")
+	return x.checkOnly
+}
+
+// answer is what a search set yields, beside any refusal in the session.
+type answer struct {
+	registryType *schema.Type
+	results      []*view.Result
+	limits       bool // the result is iris/limits
+}
+
+func (x *exchange) search(searchSet *etree.Element) answer {
+	children := searchSet.ChildElements()
+	for _, child := range children {
+		if !isCore(child, "bag") {
+			continue
+		}
+		// A bag may never be ignored (RFC 3981 section 4.4).
+		if len(child.ChildElements()) != 1 {
+			x.session.Refuse(search.BagUnacceptable, "A bag holds exactly one element.")
+		}
+		x.session.Refuse(search.BagUnrecognized, "This server has issued no bags, and takes none.")
+		return answer{}
+	}
+	switch {
+	case len(children) != 1:
+		x.session.Refuse(search.InvalidSearch, "A search set holds one lookup or one query.")
+		return answer{}
+	case isCore(children[0], "lookupEntity"):
+		return x.lookup(children[0])
+	}
+	return x.query(children[0])
+}
+
+// load draws hits and makes their results, each once, up to the limit.
+func (x *exchange) load(hits search.Hits) (results []*view.Result) {
+	if x.session.Refusal != nil {
+		return nil
+	}
+	seen := map[registry.EntityKey]bool{}
+	for key := range hits {
+		if seen[key] {
+			continue
+		}
+		seen[key] = true
+		entity, _, err := x.session.Entity(key)
+		if x.session.Failed(err) {
+			break
+		}
+		result, err := view.Loader{Store: x.store}.Load(key, entity)
+		if x.session.Failed(err) {
+			break
+		}
+		if result == nil || !x.catalog.CanShow(result) {
+			continue
+		}
+		if limit := x.config.Limits.Results; len(results) == limit {
+			x.session.Refuse(search.SearchTooWide, "There are more results than the %d that an answer may hold.", limit)
+			break
+		}
+		results = append(results, result)
+	}
+	return results
+}

@@ -1,0 +1,175 @@
+package schema
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/beevik/etree"
+
+	"github.com/lamewatch/lamewatch/iris/internal/xmlio"
+)
+
+// Codec walks the fields of one result or query, either reading them from an
+// element or writing them. It writes in the order of the walk, which is the
+// schema's, but reads children in any order.
+//
+// A name is in the namespace of the result or query, unless it starts with "iris:".
+type Codec struct {
+	catalog   Catalog
+	registry  *Type
+	namespace string // empty for the core's
+	authority string // of the result; references to it are this server's own
+
+	// Set when writing.
+	out          *xmlio.Writer
+	ownAuthority string // written in references to this server's entities
+
+	// Set when reading.
+	element *etree.Element
+	unread  []*etree.Element // children of element
+	failure *Error
+}
+
+// Error says what is wrong with an element.
+type Error struct {
+	Element *etree.Element
+	Problem string
+}
+
+func (e *Error) Error() string { return fmt.Sprintf("<%.80s> %s", e.Element.Tag, e.Problem) }
+
+// Reading reports whether the codec fills in fields, rather than writes them.
+func (c *Codec) Reading() bool { return c.out == nil }
+
+// Check records a problem with the element being read, unless ok.
+func (c *Codec) Check(ok bool, problem string) {
+	if !ok && c.Reading() && c.failure == nil {
+		c.failure = &Error{c.element, problem}
+	}
+}
+
+// Element walks an optional child, and reports whether it is there. Only writing
+// heeds present.
+func (c *Codec) Element(name string, present bool, content func()) bool {
+	if c.Reading() {
+		child := c.take(name)
+		if child != nil {
+			c.enter(child, content)
+		}
+		return child != nil
+	}
+	if present {
+		if c.namespace == "" {
+			name = strings.TrimPrefix(name, "iris:")
+		}
+		c.out.Start(name)
+		content()
+		c.out.End(name)
+	}
+	return present
+}
+
+// Required walks a child that must be there.
+func (c *Codec) Required(name string, content func()) {
+	if !c.Element(name, true, content) {
+		c.Check(false, "lacks <"+name+">")
+	}
+}
+
+// Flag walks an empty child whose presence is its meaning.
+func (c *Codec) Flag(name string, set *bool) { *set = c.Element(name, *set, func() {}) }
+
+// Choice walks one child out of several possible, whose name is kept in chosen.
+func (c *Codec) Choice(chosen *string, names []string, content func()) {
+	for _, name := range names {
+		if c.Element(name, name == *chosen, func() { *chosen = name; content() }) {
+			return
+		}
+	}
+	c.Check(false, "lacks one of <"+strings.Join(names, ">, <")+">")
+}
+
+// Each walks the children of one name.
+func Each[T any](c *Codec, name string, list *[]T, content func(*T)) {
+	if !c.Reading() {
+		for i := range *list {
+			c.Element(name, true, func() { content(&(*list)[i]) })
+		}
+		return
+	}
+	for _, child := range c.takeAll(func(e *etree.Element) bool { return c.named(e, name) }) {
+		var item T
+		c.enter(child, func() { content(&item) })
+		*list = append(*list, item)
+	}
+}
+
+// EachOf walks the children that have any of these names. Each item keeps its own
+// name where nameOf points.
+func EachOf[T any](c *Codec, names []string, list *[]T, nameOf func(*T) *string, content func(*T)) {
+	if !c.Reading() {
+		for i := range *list {
+			item := &(*list)[i]
+			c.Element(*nameOf(item), slices.Contains(names, *nameOf(item)), func() { content(item) })
+		}
+		return
+	}
+	for _, child := range c.takeAll(func(e *etree.Element) bool { return slices.Contains(names, e.Tag) && c.named(e, e.Tag) }) {
+		var item T
+		*nameOf(&item) = child.Tag
+		c.enter(child, func() { content(&item) })
+		*list = append(*list, item)
+	}
+}
+
+// Rename reads children that the prose or the examples of a specification call
+// by another name than its schema does.
+func (c *Codec) Rename(from, to string) {
+	for _, child := range c.unread {
+		if child.Tag == from {
+			child.Tag = to
+		}
+	}
+}
+
+// enter reads an element. A child that content leaves unread is an error, so that
+// nothing is lost in silence.
+func (c *Codec) enter(element *etree.Element, content func()) {
+	parent, siblings := c.element, c.unread
+	c.element, c.unread = element, element.ChildElements()
+	content()
+	if len(c.unread) > 0 && c.failure == nil {
+		c.failure = &Error{c.unread[0], "is unknown in <" + element.Tag + ">, or one too many"}
+	}
+	c.element, c.unread = parent, siblings
+}
+
+func (c *Codec) named(element *etree.Element, name string) bool {
+	name, inCore := strings.CutPrefix(name, "iris:")
+	if inCore || c.namespace == "" {
+		return xmlio.Is(element, CoreNamespace, name)
+	}
+	return xmlio.Is(element, c.namespace, name)
+}
+
+func (c *Codec) take(name string) *etree.Element {
+	for i, child := range c.unread {
+		if c.named(child, name) {
+			c.unread = slices.Delete(c.unread, i, i+1)
+			return child
+		}
+	}
+	return nil
+}
+
+func (c *Codec) takeAll(wanted func(*etree.Element) bool) (taken []*etree.Element) {
+	c.unread = slices.DeleteFunc(c.unread, func(child *etree.Element) bool {
+		if !wanted(child) {
+			return false
+		}
+		taken = append(taken, child)
+		return true
+	})
+	return taken
+}

@@ -1,0 +1,121 @@
+package search
+
+import (
+	"iter"
+	"slices"
+	"strings"
+
+	"github.com/lamewatch/lamewatch/registry"
+)
+
+func postingKey(p registry.Posting) registry.EntityKey { return p.Key }
+
+// withTerm finds the entities of one kind that have a term.
+func (s *Session) withTerm(term registry.Term, kind registry.EntityKind) Hits {
+	start := registry.Posting{Term: term, Key: registry.EntityKey{Kind: kind}}
+	return keysOf(scan(s, start, s.Store.Postings, func(p registry.Posting) bool {
+		return p.Term == term && p.Key.Kind == kind
+	}), postingKey)
+}
+
+func (s *Session) withPrefix(field registry.TermField, prefix string) iter.Seq[registry.Posting] {
+	start := registry.Posting{Term: registry.Term{Field: field, Value: prefix}}
+	return scan(s, start, s.Store.Postings, func(p registry.Posting) bool { return strings.HasPrefix(p.Value, prefix) })
+}
+
+// Identified finds the entities, of any kind, that have an identifier.
+func (s *Session) Identified(id registry.Identifier) Hits {
+	term := id.Term()
+	postings := scan(s, registry.Posting{Term: term}, s.Store.Postings, func(p registry.Posting) bool { return p.Term == term })
+	return s.Where(keysOf(postings, postingKey), func(e *registry.Entity) bool {
+		return slices.ContainsFunc(e.Identifiers(), func(own registry.Identifier) bool { return own.Term() == term })
+	})
+}
+
+// WithHandle finds the entities of one kind that have an identifier.
+func (s *Session) WithHandle(kind registry.EntityKind, class registry.Class, handle string) Hits {
+	return OfKind(s.Identified(registry.Identifier{Class: class, Name: handle}), kind)
+}
+
+// Matching finds the entities of one kind in which the client can see a value that matches.
+func (s *Session) Matching(kind registry.EntityKind, field registry.TermField, m registry.Match) Hits {
+	if !s.Policy.MaySearch(s.Level, kind, field) {
+		return s.Refuse(PermissionDenied, "This field is personal data, and searching on it needs %s access.", s.Policy.PersonalData)
+	}
+	switch {
+	case m.InDomain != "":
+		if strings.Contains(m.InDomain, "@") {
+			return s.Refuse(InvalidName, "<inDomain> takes a domain name, not an e-mail address.")
+		}
+		field, m = registry.TermEmailDomain, registry.Match{Exact: string(s.name(m.InDomain))}
+	case field == registry.TermEmail:
+		m.Exact = registry.FoldEmail(m.Exact)
+	case field == registry.TermNameServer:
+		m.Exact = string(s.name(m.Exact))
+	default:
+		m = folded(m, registry.Fold)
+	}
+
+	candidates := s.withTerm(registry.Term{Field: field, Value: m.Exact}, kind)
+	if m.Exact == "" {
+		candidates = keysOf(filter(s.withPrefix(field, m.BeginsWith), func(p registry.Posting) bool {
+			return p.Key.Kind == kind && matches(m, p.Value)
+		}), postingKey)
+	}
+	return s.Where(candidates, func(e *registry.Entity) bool {
+		return slices.ContainsFunc(e.Terms(), func(t registry.Term) bool { return t.Field == field && matches(m, t.Value) })
+	})
+}
+
+func folded(m registry.Match, fold func(string) string) registry.Match {
+	return registry.Match{Exact: fold(m.Exact), BeginsWith: fold(m.BeginsWith), Contains: fold(m.Contains), EndsWith: fold(m.EndsWith)}
+}
+
+func matches(m registry.Match, value string) bool {
+	if m.Exact != "" {
+		return value == m.Exact
+	}
+	return strings.HasPrefix(value, m.BeginsWith) && strings.HasSuffix(value, m.EndsWith) && strings.Contains(value, m.Contains)
+}
+
+// All finds every registration authority, rule or service.
+func (s *Session) All(kind registry.EntityKind) Hits {
+	return s.withTerm(registry.Term{Field: registry.TermKind, Value: kind.String()}, kind)
+}
+
+// Referring finds the entities of some kinds that refer to any of the targets in any of the roles.
+func (s *Session) Referring(targets Hits, roles []registry.Role, kinds ...registry.EntityKind) Hits {
+	return s.follow(targets, func(target *registry.Entity) Hits { return s.referringTo(target.Identifiers(), roles, kinds) })
+}
+
+// ReferringTo is [Session.Referring] for a target known by its identifier, which
+// this server may refer to without holding it.
+func (s *Session) ReferringTo(target registry.Identifier, roles []registry.Role, kinds ...registry.EntityKind) Hits {
+	return Concat(s.referringTo([]registry.Identifier{target}, roles, kinds), s.Referring(s.Identified(target), roles, kinds...))
+}
+
+func (s *Session) referringTo(targets []registry.Identifier, roles []registry.Role, kinds []registry.EntityKind) Hits {
+	var searches []Hits
+	for _, target := range targets {
+		for _, role := range roles {
+			reference := registry.Reference{Role: role, Identifier: target}
+			for _, kind := range kinds {
+				searches = append(searches, s.withTerm(reference.Term(), kind))
+			}
+		}
+	}
+	return Concat(searches...)
+}
+
+// referents finds what an entity refers to within this server, in one role.
+func (s *Session) referents(e *registry.Entity, role registry.Role) Hits {
+	return flatMap(slices.Values(e.References), func(ref registry.Reference) Hits {
+		switch {
+		case ref.Role != role || ref.Authority != "":
+			return One()
+		case ref.Class == registry.ClassDomainName:
+			return One(domainKey(registry.Name(ref.Name)))
+		}
+		return s.Identified(ref.Identifier)
+	})
+}

@@ -1,0 +1,130 @@
+// Package search is the one search engine behind every registry type.
+//
+// A search is built from the methods of a [Session]. They check parameters and
+// permissions at once, and return [Hits] that read the store only as they are
+// drawn. The first fault is kept in the session, and ends all of its hits.
+package search
+
+import (
+	"context"
+	"fmt"
+	"iter"
+	"net/netip"
+
+	"github.com/lamewatch/lamewatch/registry"
+)
+
+// Store is what searches read. The package iris documents its methods.
+type Store interface {
+	Domain(registry.Name) (registry.Domain, bool, error)
+	Host(registry.Name) (registry.Host, bool, error)
+	Entity(registry.EntityKey) (*registry.Entity, bool, error)
+	Postings(after registry.Posting, limit int) ([]registry.Posting, error)
+	DomainNames(after registry.Name, limit int) ([]registry.Name, error)
+	DomainNamesByHost(host, after registry.Name, limit int) ([]registry.Name, error)
+	HostsByAddress(address netip.Addr, after registry.Cursor, limit int) (registry.Page[registry.Host], error)
+}
+
+// Hits are the entities that a search finds, perhaps more than once each. A hit
+// on a domain or host may name one that does not exist.
+type Hits = iter.Seq[registry.EntityKey]
+
+// Code is an IRIS error code: the name of its element.
+type Code string
+
+// The codes of RFC 3981 section 4.2, and the two that the domain registries add.
+const (
+	InsufficientResources Code = "insufficientResources"
+	InvalidName           Code = "invalidName"
+	InvalidSearch         Code = "invalidSearch"
+	QueryNotSupported     Code = "queryNotSupported"
+	LimitExceeded         Code = "limitExceeded"
+	NameNotFound          Code = "nameNotFound"
+	PermissionDenied      Code = "permissionDenied"
+	BagUnrecognized       Code = "bagUnrecognized"
+	BagUnacceptable       Code = "bagUnacceptable"
+	SearchTooWide         Code = "searchTooWide"
+	LanguageNotSupported  Code = "languageNotSupported"
+)
+
+// Refusal says why a search was not made, or not finished.
+type Refusal struct {
+	Code        Code
+	Explanation string
+	Languages   []string // for LanguageNotSupported
+	Cause       error    // a failure of the server's own, which the client is not shown
+}
+
+// The costs that count against a session's bound, in index entries.
+const (
+	seekCost = 5
+	loadCost = 20
+)
+
+// cachedEntities bounds the entities kept between matching and showing them.
+const cachedEntities = 256
+
+// Session is the searching done for one request.
+type Session struct {
+	Context context.Context
+	Store   Store
+	Policy  registry.Policy
+	Level   registry.AccessLevel
+	MaxWork int // in index entries
+
+	Refusal *Refusal // the caller clears it between searches
+
+	work  int
+	cache map[registry.EntityKey]*registry.Entity
+}
+
+// Refuse ends the search, unless something has already, and returns no hits.
+func (s *Session) Refuse(code Code, format string, args ...any) Hits {
+	if s.Refusal == nil {
+		s.Refusal = &Refusal{Code: code, Explanation: fmt.Sprintf(format, args...)}
+	}
+	return One()
+}
+
+// Failed ends the search if err is not nil, and reports whether it was.
+func (s *Session) Failed(err error) bool {
+	if err != nil {
+		s.Refusal = &Refusal{Code: InsufficientResources, Explanation: "The server cannot answer at present.", Cause: err}
+	}
+	return err != nil
+}
+
+// Listing returns the hits of a search that could list the registry's domains,
+// if the client may make one.
+func (s *Session) Listing(hits Hits) Hits {
+	if !s.Policy.Lists.Includes(s.Level) {
+		return s.Refuse(PermissionDenied, "This search lists domains, and needs %s access.", s.Policy.Lists)
+	}
+	return hits
+}
+
+// spend counts work, and reports whether the search may go on.
+func (s *Session) spend(work int) bool {
+	if s.work += work; s.work > s.MaxWork {
+		s.Refuse(SearchTooWide, "The search reached the bound on one request's work, %d index entries, so the answer may be incomplete.", s.MaxWork)
+	}
+	return s.Refusal == nil
+}
+
+// Entity returns what the client may see of an entity. The caller must not modify it.
+func (s *Session) Entity(key registry.EntityKey) (*registry.Entity, bool, error) {
+	if entity := s.cache[key]; entity != nil {
+		return entity, true, nil
+	}
+	entity, found, err := s.Store.Entity(key)
+	if !found || err != nil {
+		return nil, false, err
+	}
+	s.work += loadCost
+	entity = s.Policy.Disclose(s.Level, entity)
+	if s.cache == nil || len(s.cache) == cachedEntities {
+		s.cache = map[registry.EntityKey]*registry.Entity{}
+	}
+	s.cache[key] = entity
+	return entity, true, nil
+}

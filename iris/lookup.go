@@ -1,0 +1,84 @@
+package iris
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/beevik/etree"
+
+	"github.com/lamewatch/lamewatch/iris/internal/schema"
+	"github.com/lamewatch/lamewatch/iris/internal/search"
+	"github.com/lamewatch/lamewatch/iris/internal/view"
+	"github.com/lamewatch/lamewatch/iris/internal/xmlio"
+	"github.com/lamewatch/lamewatch/registry"
+)
+
+// lookup answers a <lookupEntity>.
+func (x *exchange) lookup(element *etree.Element) answer {
+	attribute := func(name string) string {
+		value, found := xmlio.Attr(element, name)
+		if !found {
+			x.session.Refuse(search.InvalidSearch, "<lookupEntity> lacks the attribute %s.", name)
+		}
+		return xmlio.Collapse(value)
+	}
+	typeName := attribute("registryType")
+	id := registry.Identifier{Class: schema.ParseClass(attribute("entityClass")), Name: attribute("entityName")}
+	t := x.catalog.Named(typeName)
+	a := answer{registryType: t}
+	everywhere := id.Class == registry.ClassIRIS || id.Class == registry.ClassLocal
+	switch {
+	case t == nil:
+		x.session.Refuse(search.QueryNotSupported, "The registry type %.80q is not served here.", typeName)
+	case t.Classes[id.Class] == nil && x.catalog.WithClass(nil, id.Class) != nil:
+		x.refuseClass(t, id.Class)
+	case id.Name == "":
+		x.session.Refuse(search.InvalidName, "The entity name is empty.")
+	case x.checkOnly && !everywhere:
+		// Anyone may look up. Notices are given all the same, as in the RFC's example.
+	case id.Class == registry.ClassIRIS && strings.EqualFold(id.Name, "limits"):
+		a.limits = true
+	default:
+		a.results = x.resolve(t, id)
+		if len(a.results) == 0 && !everywhere && t.Classes[id.Class] == nil {
+			x.refuseClass(t, id.Class)
+		} else if len(a.results) == 0 {
+			x.session.Refuse(search.NameNotFound, "")
+		}
+	}
+	if x.session.Refusal != nil && x.session.Refusal.Code != search.SearchTooWide {
+		return answer{registryType: t}
+	}
+	return a
+}
+
+func (x *exchange) refuseClass(t *schema.Type, class registry.Class) {
+	x.session.Refuse(search.InvalidSearch, "%s has no entity class %.80q.", t.Name, class)
+}
+
+// resolve returns what an identifier stands for: entities, or failing those a referral.
+func (x *exchange) resolve(t *schema.Type, id registry.Identifier) []*view.Result {
+	if own := x.ownEntity(id); own != nil {
+		return []*view.Result{own}
+	}
+	if find := t.Classes[id.Class]; find != nil {
+		if results := x.load(find(&x.session, id)); slices.ContainsFunc(results, isEntity) {
+			return slices.DeleteFunc(results, isReferral)
+		}
+	}
+	// A dump may put an entity or a referral in any class (RFC 3981 section 5).
+	results := x.load(x.session.Identified(view.Canonical(id)))
+	if slices.ContainsFunc(results, isEntity) {
+		return slices.DeleteFunc(results, isReferral)
+	}
+	if i := slices.IndexFunc(results, x.isForAuthority); i >= 0 {
+		return results[i : i+1]
+	}
+	return results[:min(1, len(results))]
+}
+
+func isReferral(r *view.Result) bool { return r.Key.Kind == registry.EntityReferral }
+
+func isEntity(r *view.Result) bool { return !isReferral(r) }
+
+func (x *exchange) isForAuthority(r *view.Result) bool { return r.Authority == x.authority }

@@ -1,0 +1,103 @@
+package iris
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/lamewatch/lamewatch/iris/internal/schema"
+	"github.com/lamewatch/lamewatch/iris/internal/search"
+	"github.com/lamewatch/lamewatch/iris/internal/view"
+	"github.com/lamewatch/lamewatch/registry"
+)
+
+func (x *exchange) writeResultSet(a answer) {
+	x.out.Start("resultSet")
+	x.out.Start("answer")
+	if a.limits {
+		x.out.Limits(a.registryType, x.limits())
+	}
+	written := x.writeResults(a.registryType, a.results)
+	x.out.End("answer")
+	if written < len(a.results) {
+		x.session.Refusal = nil
+		x.session.Refuse(search.LimitExceeded, "The response is full, at %d bytes.", maxResponseBytes)
+	}
+
+	// The additional section is a courtesy: what goes wrong in it is not the answer's fault.
+	refusal := x.session.Refusal
+	x.session.Refusal = nil
+	if additional := x.referents(a.registryType, a.results[:written]); len(additional) > 0 && !x.full() {
+		x.out.Start("additional")
+		x.writeResults(a.registryType, additional)
+		x.out.End("additional")
+	}
+	if refusal != nil {
+		x.writeRefusal(a.registryType, refusal)
+	}
+	x.out.End("resultSet")
+}
+
+func (x *exchange) full() bool { return len(x.out.Bytes) >= maxResponseBytes }
+
+func (x *exchange) writeResults(t *schema.Type, results []*view.Result) (written int) {
+	for ; written < len(results) && !x.full(); written++ {
+		x.out.Result(t, x.out.OwnAuthority, results[written])
+	}
+	return written
+}
+
+// referents returns the entities of this server that an answer refers to. It
+// passes over domains and hosts, unless a handle keeps a host's name from the client.
+func (x *exchange) referents(t *schema.Type, answer []*view.Result) (additional []*view.Result) {
+	var seen map[registry.Identifier]bool
+	for _, result := range answer {
+		for _, ref := range result.Shown {
+			if ref.Authority != "" || seen[ref.Identifier] ||
+				ref.Class == registry.ClassHostName || ref.Class == registry.ClassDomainName || ref.Class == registry.ClassDomainHandle {
+				continue
+			}
+			home := cmp.Or(x.catalog.Named(ref.RegistryType), x.catalog.WithClass(t, ref.Class), t)
+			if seen == nil {
+				seen = map[registry.Identifier]bool{}
+			}
+			if seen[ref.Identifier] = true; home != t || len(additional) >= x.config.Limits.Results {
+				continue // a client may not know the other registry type
+			}
+			for _, referent := range x.resolve(t, ref.Identifier) {
+				same := func(r *view.Result) bool { return r.Key == referent.Key }
+				if isEntity(referent) && !slices.ContainsFunc(answer, same) && !slices.ContainsFunc(additional, same) {
+					referent.Identifier = ref.Identifier // so that the client can match the two
+					additional = append(additional, referent)
+				}
+			}
+		}
+	}
+	return additional
+}
+
+func (x *exchange) writeRefusal(t *schema.Type, refusal *search.Refusal) {
+	if refusal.Cause != nil && x.session.Context.Err() == nil {
+		x.config.Logger.Error("cannot answer an IRIS search", "error", refusal.Cause)
+	}
+	code := refusal.Code
+	ownCode := code == search.SearchTooWide || code == search.LanguageNotSupported
+	if ownCode && !t.OwnCodes {
+		code, ownCode = search.LimitExceeded, false
+	}
+	x.out.Start(string(code))
+	explanation := "explanation"
+	if ownCode {
+		x.out.Attr("xmlns", t.URN())
+		explanation = "iris:explanation"
+	}
+	if refusal.Explanation != "" {
+		x.out.Start(explanation)
+		x.out.Attr("language", "en")
+		x.out.Text(refusal.Explanation)
+		x.out.End(explanation)
+	}
+	for _, tag := range refusal.Languages {
+		x.out.Leaf("unsupportedLanguage", tag)
+	}
+	x.out.End(string(code))
+}

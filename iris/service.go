@@ -3,8 +3,6 @@ package iris
 import (
 	"cmp"
 	"context"
-	"errors"
-	"fmt"
 	"log/slog"
 	"net/netip"
 
@@ -15,7 +13,7 @@ import (
 // Store is the data that a [Service] answers from. A *storage.Store is one. It
 // must be safe for concurrent use.
 type Store interface {
-	// Sources lists what was imported. Each request calls it.
+	// Sources lists what was imported, in the order of first import. Each request calls it.
 	Sources() []registry.Imported
 
 	// These three report whether there is such a thing.
@@ -81,19 +79,13 @@ type Service struct {
 
 // NewService returns a service for some registry types. What one of them cannot
 // express is given in the first that can.
-func NewService(store Store, config Config, types ...RegistryType) (*Service, error) {
-	if len(types) == 0 {
-		return nil, errors.New("an IRIS service needs a registry type")
-	}
+func NewService(store Store, config Config, types ...RegistryType) *Service {
 	limits, defaults := &config.Limits, DefaultLimits()
-	if min(limits.SearchSets, limits.Results, limits.Work) < 0 {
-		return nil, fmt.Errorf("the IRIS limits %+v include a negative one", *limits)
-	}
-	limits.SearchSets = cmp.Or(limits.SearchSets, defaults.SearchSets)
-	limits.Results = cmp.Or(limits.Results, defaults.Results)
-	limits.Work = cmp.Or(limits.Work, defaults.Work)
+	limits.SearchSets = cmp.Or(max(limits.SearchSets, 0), defaults.SearchSets)
+	limits.Results = cmp.Or(max(limits.Results, 0), defaults.Results)
+	limits.Work = cmp.Or(max(limits.Work, 0), defaults.Work)
 	config.Logger = cmp.Or(config.Logger, slog.New(slog.DiscardHandler))
-	return &Service{store: store, config: config, catalog: types}, nil
+	return &Service{store: store, config: config, catalog: types}
 }
 
 // RegistryTypes lists the URNs of the registry types served.

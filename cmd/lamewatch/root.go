@@ -35,6 +35,7 @@ func rootCommand(app *app) *cobra.Command {
 		sweepCommand(app),
 		reportCommand(app),
 		serveCommand(app),
+		exportCommand(app),
 		backupCommand(app),
 		compactCommand(app),
 		verifyCommand(app),

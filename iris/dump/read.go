@@ -1,0 +1,184 @@
+// Package dump reads and writes whole registries as IRIS serializations (RFC 3981
+// section 5) of dreg2, dreg1, dchk1 and areg1. Both stream, in bounded memory.
+package dump
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+
+	"github.com/beevik/etree"
+
+	"github.com/lamewatch/lamewatch/iris/areg1"
+	"github.com/lamewatch/lamewatch/iris/dchk1"
+	"github.com/lamewatch/lamewatch/iris/dreg1"
+	"github.com/lamewatch/lamewatch/iris/dreg2"
+	"github.com/lamewatch/lamewatch/iris/internal/schema"
+	"github.com/lamewatch/lamewatch/iris/internal/view"
+	"github.com/lamewatch/lamewatch/iris/internal/xmlio"
+	"github.com/lamewatch/lamewatch/registry"
+)
+
+// maxAuthorities bounds the authorities that one dump speaks for.
+const maxAuthorities = 10_000
+
+func allTypes() schema.Catalog {
+	return schema.Catalog{dreg2.Type(), dreg1.Type(), dchk1.Type(), areg1.Type()}
+}
+
+// Options adjusts [Read].
+type Options struct {
+	// SkipBad, if set, is told of each result that cannot be read, which is then
+	// left out. A fault in the document as a whole always ends the reading.
+	SkipBad func(*Error)
+	// TempDir is where a large dump's references are set aside. Empty means the system's.
+	TempDir string
+}
+
+// Summary is what is known of a dump once it has been read.
+type Summary struct {
+	Authority  registry.Name // that of its first result to name one
+	Unresolved int           // references to name servers by a handle that no host in it has
+}
+
+// Error is a fault in a dump.
+type Error struct {
+	Line int
+	Err  error
+}
+
+func (e *Error) Error() string { return fmt.Sprintf("line %d: %v", e.Line, e.Err) }
+
+func (e *Error) Unwrap() error { return e.Err }
+
+// Read reads a dump in UTF-8, whatever encoding it declares. It hands add every
+// entity, and the records that make up the delegations: those of the domains, and
+// of the reverse zones of networks that list name servers.
+//
+// A fault in the dump is an [*Error]. The records are of use only if Read succeeds.
+func Read(input io.Reader, add func(registry.Record) error, options Options) (Summary, error) {
+	r := reader{catalog: allTypes(), options: options, joiner: newJoiner(options.TempDir, add),
+		authorities: map[registry.Name]*registry.Entity{}}
+	defer r.joiner.close()
+	err := r.readAll(input)
+	if syntax, ok := errors.AsType[*xmlio.SyntaxError](err); ok {
+		err = &Error{syntax.Line, fmt.Errorf("not a whole IRIS dump: %w", syntax.Err)}
+	}
+	if err == nil {
+		err = r.finish()
+	}
+	if err != nil {
+		return Summary{}, err
+	}
+	return Summary{Authority: cmp.Or(r.authority, r.referralAuthority), Unresolved: r.joiner.unresolved}, nil
+}
+
+type reader struct {
+	catalog schema.Catalog
+	options Options
+	joiner  *joiner
+
+	authority, referralAuthority registry.Name
+	authorities                  map[registry.Name]*registry.Entity // each with its identification, if any
+}
+
+func (r *reader) readAll(input io.Reader) error {
+	stream, err := xmlio.NewStream(input)
+	if err != nil {
+		return err
+	}
+	rootLine := stream.Line(stream.Root)
+	if !xmlio.Is(stream.Root, schema.CoreNamespace, "serialization") {
+		return &xmlio.SyntaxError{Line: rootLine,
+			Err: fmt.Errorf("its root is <%.80s>, not <serialization> of %s", stream.Root.Tag, schema.CoreNamespace)}
+	}
+	for results := 0; ; {
+		element, err := stream.Next()
+		switch {
+		case errors.Is(err, io.EOF) && results == 0:
+			return &xmlio.SyntaxError{Line: rootLine, Err: errors.New("it holds no results")}
+		case errors.Is(err, io.EOF):
+			return nil
+		case err != nil:
+			return err
+		case xmlio.Is(element, schema.CoreNamespace, "limits"):
+			continue // they were another server's
+		}
+		result, fault := r.catalog.ReadResult(element)
+		if fault != nil {
+			bad := &Error{stream.Line(fault.Element), describe(element, fault)}
+			if r.options.SkipBad == nil {
+				return bad
+			}
+			r.options.SkipBad(bad)
+			continue
+		}
+		if results++; len(r.authorities) > maxAuthorities {
+			return &Error{stream.Line(element), fmt.Errorf("the dump names more than %d authorities", maxAuthorities)}
+		}
+		if err := r.take(result); err != nil {
+			return err
+		}
+	}
+}
+
+// describe names the result at fault, since a dump may be all on one line.
+func describe(result *etree.Element, fault *schema.Error) error {
+	if name, found := xmlio.Attr(result, "entityName"); found {
+		return fmt.Errorf("%.80s %.255q: %w", result.Tag, xmlio.Collapse(name), fault)
+	}
+	return fault
+}
+
+func (r *reader) take(result *view.Result) error {
+	if result.Key.Kind == registry.EntityReferral {
+		r.referralAuthority = cmp.Or(r.referralAuthority, result.Authority)
+	} else {
+		r.authority = cmp.Or(r.authority, result.Authority)
+	}
+	r.note(result.Authority)
+	if result.Key.Kind != registry.EntityService {
+		return r.joiner.take(result)
+	}
+	for _, authority := range result.Service.Authorities {
+		r.note(authority)
+		r.authority = cmp.Or(r.authority, authority)
+	}
+	if result.Authority = cmp.Or(result.Authority, r.authority); result.Authority != "" {
+		r.authorities[result.Authority] = &result.Entity
+	}
+	return nil
+}
+
+func (r *reader) note(authority registry.Name) {
+	if _, known := r.authorities[authority]; !known && authority != "" {
+		r.authorities[authority] = nil
+	}
+}
+
+// finish gives the dump's own identification all the authorities that the dump
+// speaks for, which is how the server learns to answer for them.
+func (r *reader) finish() error {
+	names := slices.Sorted(maps.Keys(r.authorities))
+	for _, name := range names {
+		service := r.authorities[name]
+		if name == cmp.Or(r.authority, r.referralAuthority) {
+			service = cmp.Or(service, &registry.Entity{Authority: name})
+			service.Service.Authorities = names
+		}
+		if service == nil {
+			continue
+		}
+		service.Key, service.Identifier = registry.EntityKey{Kind: registry.EntityService, ID: string(name)}, view.ServiceID
+		if len(service.Service.Authorities) == 0 {
+			service.Service.Authorities = []registry.Name{name}
+		}
+		if err := r.joiner.add(registry.Record{Kind: registry.RecordEntity, Entity: service}); err != nil {
+			return err
+		}
+	}
+	return r.joiner.finish(names)
+}

@@ -1,0 +1,195 @@
+package dump
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+
+	"github.com/lamewatch/lamewatch/iris"
+	"github.com/lamewatch/lamewatch/iris/internal/schema"
+	"github.com/lamewatch/lamewatch/iris/internal/view"
+	"github.com/lamewatch/lamewatch/registry"
+)
+
+// Store is the data that [Write] writes. A *storage.Store is one. Its lists page
+// as those of [iris.Store] do.
+type Store interface {
+	iris.Store
+	HostNames(after registry.Name, limit int) ([]registry.Name, error)
+	Entities(kind registry.EntityKind, afterID string, limit int) ([]*registry.Entity, error)
+}
+
+const (
+	pageSize   = 512
+	flushBytes = 64 << 10
+)
+
+// Write writes all of a store as a dump, verdicts and personal data included, one
+// result a line. The same data gives the same bytes. An empty authority means that
+// of the store's first source.
+//
+// If it fails, what it wrote lacks the closing tag, so that no reader takes it for whole.
+func Write(ctx context.Context, output io.Writer, store Store, authority registry.Name) error {
+	sources := store.Sources()
+	w := writer{output: output, store: store, authority: view.PrimaryAuthority(authority, sources)}
+	w.out.Catalog = allTypes()
+	w.out.Bytes = append(w.out.Bytes, `<?xml version="1.0" encoding="UTF-8"?>`+"\n"...)
+	w.out.StartDocument("serialization")
+	w.out.Newline()
+	if err := w.writeServices(ctx, sources); err != nil {
+		return err
+	}
+	for kind := registry.EntityDomain; kind <= registry.EntityReferral; kind++ {
+		if kind == registry.EntityService {
+			continue
+		}
+		if err := w.each(ctx, kind, w.writeEntity); err != nil {
+			return err
+		}
+	}
+	if !slices.Equal(sources, store.Sources()) {
+		return errors.New("an import changed the database during the export: export again")
+	}
+	w.out.End("serialization")
+	w.out.Newline()
+	return w.flush()
+}
+
+type writer struct {
+	output    io.Writer
+	store     Store
+	authority registry.Name
+	out       schema.Encoder
+}
+
+// writeServices starts with the service's own identification, which gives a reader
+// the dump's authority and all the others.
+func (w *writer) writeServices(ctx context.Context, sources []registry.Imported) error {
+	var stored []*registry.Entity
+	err := w.each(ctx, registry.EntityService, func(_ registry.EntityKey, service *registry.Entity) error {
+		stored = append(stored, service)
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	if err := w.write(view.Identify(w.authority, sources, stored, "")); err != nil {
+		return err
+	}
+	for _, service := range stored {
+		if service.Authority != w.authority {
+			if err := w.writeEntity(service.Key, service); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// each visits the entities of a kind in order, together with the domains or hosts
+// that have none.
+func (w *writer) each(ctx context.Context, kind registry.EntityKind, visit func(registry.EntityKey, *registry.Entity) error) error {
+	entities := pager[*registry.Entity]{
+		id:   func(e *registry.Entity) string { return e.Key.ID },
+		read: func(after string) ([]*registry.Entity, error) { return w.store.Entities(kind, after, pageSize) },
+	}
+	names := pager[registry.Name]{
+		id: func(name registry.Name) string { return string(name) },
+		read: func(after string) ([]registry.Name, error) {
+			if kind == registry.EntityDomain {
+				return w.store.DomainNames(registry.Name(after), pageSize)
+			}
+			return w.store.HostNames(registry.Name(after), pageSize)
+		},
+		ended: kind != registry.EntityDomain && kind != registry.EntityHost,
+	}
+	for {
+		if err := cmp.Or(ctx.Err(), entities.fill(), names.fill()); err != nil {
+			return fmt.Errorf("export each %s: %w", kind, err)
+		}
+		id := entities.next()
+		if name := names.next(); id == "" || name != "" && name < id {
+			id = name
+		}
+		if id == "" {
+			return nil
+		}
+		names.take(id)
+		if err := visit(registry.EntityKey{Kind: kind, ID: id}, entities.take(id)); err != nil {
+			return err
+		}
+	}
+}
+
+func (w *writer) writeEntity(key registry.EntityKey, entity *registry.Entity) error {
+	result, err := view.Loader{Store: w.store, ForDump: true}.Load(key, entity)
+	if err != nil {
+		return fmt.Errorf("export the %s %s: %w", key.Kind, key.ID, err)
+	}
+	if result == nil {
+		return nil // a check has just found that no domain has this host any more
+	}
+	return w.write(result)
+}
+
+// write keeps a result in the registry type that it came in, so that it loses no
+// field. Domains and hosts go in dreg2, which alone can hold their verdicts.
+func (w *writer) write(r *view.Result) error {
+	t := w.out.Catalog.Named(r.RegistryType)
+	if t == nil || r.DNSName != "" {
+		t = w.out.Catalog[0]
+	}
+	if r.Key.Kind == registry.EntityReferral {
+		w.out.SerializedReferral(t, r)
+	} else {
+		w.out.Result(t, string(cmp.Or(r.Authority, w.authority)), r)
+	}
+	if w.out.Newline(); len(w.out.Bytes) < flushBytes {
+		return nil
+	}
+	return w.flush()
+}
+
+func (w *writer) flush() error {
+	if _, err := w.output.Write(w.out.Bytes); err != nil {
+		return fmt.Errorf("write the dump: %w", err)
+	}
+	w.out.Bytes = w.out.Bytes[:0]
+	return nil
+}
+
+// pager reads an ordered list a page at a time.
+type pager[T any] struct {
+	id    func(T) string
+	read  func(after string) ([]T, error)
+	page  []T
+	last  string
+	ended bool
+}
+
+func (p *pager[T]) fill() (err error) {
+	if len(p.page) == 0 && !p.ended {
+		p.page, err = p.read(p.last)
+		p.ended = len(p.page) < pageSize
+	}
+	return err
+}
+
+// next returns the next item's ID, or nothing at the end.
+func (p *pager[T]) next() string {
+	if len(p.page) == 0 {
+		return ""
+	}
+	return p.id(p.page[0])
+}
+
+// take returns the next item if it has this ID, and otherwise the zero item.
+func (p *pager[T]) take(id string) (item T) {
+	if p.next() == id {
+		item, p.page, p.last = p.page[0], p.page[1:], id
+	}
+	return item
+}

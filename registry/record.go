@@ -14,6 +14,9 @@ type Record struct {
 	Registrar string     // RecordSponsor
 	Contact   string     // RecordSponsor: a technical e-mail address
 	Entity    *Entity    // RecordEntity
+
+	Standing     *Domain // RecordDomain: the verdicts that a dump carries, if any
+	HostStanding *Host   // RecordHost
 }
 
 // RecordKind says which fields of a [Record] are set.
@@ -28,6 +31,7 @@ const (
 	RecordDomain                        // Owner is registered, with or without name servers
 	RecordSponsor                       // who looks after Owner
 	RecordEntity                        // registration data from an IRIS dump; Owner is unset
+	RecordHost                          // a dump's verdict on the host Owner
 )
 
 // Source describes where a run of records came from. Much of it is known only

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
+	"unicode/utf8"
 
 	"golang.org/x/crypto/bcrypt"
 	"golang.org/x/text/secure/precis"
@@ -46,7 +47,7 @@ func prepare(password string) ([]byte, error) {
 	switch {
 	case password == "":
 		return nil, errors.New("the password is empty")
-	case err != nil:
+	case err != nil || !utf8.ValidString(password):
 		return nil, errors.New("the password holds a control character or is not UTF-8")
 	case len(prepared) > maxPasswordBytes:
 		return nil, fmt.Errorf("the password is longer than %d bytes", maxPasswordBytes)

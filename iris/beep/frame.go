@@ -102,8 +102,11 @@ func readPayload(w io.Writer, r *bufio.Reader, h header) error {
 	return nil
 }
 
-// writeFrame leaves any error for the writer's Flush to report.
+// writeFrame gives each frame a write of its own, and so as a rule a TCP segment:
+// Wireshark misses a frame that shares one. The writer keeps any error for its
+// next Flush.
 func writeFrame(w *bufio.Writer, h header, payload []byte) {
+	defer w.Flush()
 	if h.kind == seq {
 		fmt.Fprintf(w, "SEQ %d %d %d\r\n", h.channel, h.sequence, h.size)
 		return

@@ -35,6 +35,8 @@ func rootCommand(app *app) *cobra.Command {
 		sweepCommand(app),
 		reportCommand(app),
 		serveCommand(app),
+		queryCommand(app),
+		hashPasswordCommand(),
 		exportCommand(app),
 		backupCommand(app),
 		compactCommand(app),

@@ -1,0 +1,81 @@
+package main
+
+import (
+	"cmp"
+	"crypto/tls"
+	"crypto/x509"
+	"errors"
+	"fmt"
+	"os"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/lamewatch/lamewatch/internal/irisclient"
+)
+
+// queryLogin is the flags that say whom `query` trusts, and who is asking.
+type queryLogin struct {
+	tls                          bool
+	roots, certificate, key      string
+	account, passwordFile, trace string
+}
+
+func (l *queryLogin) addFlags(flags *pflag.FlagSet) {
+	flags.BoolVar(&l.tls, "tls", false, "ask only under TLS, as --ca, --user and --cert also do")
+	flags.StringVar(&l.roots, "ca", "", "trust the certificates in this PEM `FILE` instead of the system's")
+	flags.StringVar(&l.account, "user", "", "log in as this `ACCOUNT`, with the password in LAMEWATCH_PASSWORD or else asked for")
+	flags.StringVar(&l.passwordFile, "password-file", "", "take the password from the first line of this `FILE`")
+	flags.StringVar(&l.certificate, "cert", "", "log in by the certificate in this PEM `FILE`")
+	flags.StringVar(&l.key, "key", "", "the PEM `FILE` with that certificate's key (default the same file)")
+	flags.StringVar(&l.trace, "anonymous", "", "log in anonymously, leaving this `TEXT` in the server's log")
+}
+
+func (l *queryLogin) apply(cmd *cobra.Command, client *irisclient.Client) (err error) {
+	switch {
+	case l.key != "" && l.certificate == "":
+		return errors.New("--key needs --cert")
+	case l.passwordFile != "" && l.account == "":
+		return errors.New("--password-file needs --user")
+	case l.trace != "" && l.account+l.certificate != "":
+		return errors.New("--anonymous goes with neither --user nor --cert")
+	}
+	client.RequireTLS = l.tls || l.roots != ""
+	client.Credentials = irisclient.Credentials{Account: l.account, Trace: l.trace}
+	if l.roots != "" {
+		pem, err := os.ReadFile(l.roots)
+		if err != nil {
+			return fmt.Errorf("--ca: %w", err)
+		}
+		if client.Roots = x509.NewCertPool(); !client.Roots.AppendCertsFromPEM(pem) {
+			return fmt.Errorf("--ca: %s holds no certificate in PEM form", l.roots)
+		}
+	}
+	if l.certificate != "" {
+		certificate, err := tls.LoadX509KeyPair(l.certificate, cmp.Or(l.key, l.certificate))
+		if err != nil {
+			return fmt.Errorf("--cert and --key: %w", err)
+		}
+		client.Credentials.Certificate = &certificate
+	}
+	if l.account != "" {
+		client.Credentials.Password, err = l.password(cmd)
+	}
+	return err
+}
+
+// password takes none from a flag, where every user of the machine could read it.
+func (l *queryLogin) password(cmd *cobra.Command) (string, error) {
+	if l.passwordFile != "" {
+		file, err := os.Open(l.passwordFile)
+		if err != nil {
+			return "", fmt.Errorf("--password-file: %w", err)
+		}
+		defer file.Close()
+		return passwordLine(file)
+	}
+	if password := os.Getenv("LAMEWATCH_PASSWORD"); password != "" {
+		return password, nil
+	}
+	return askPassword(cmd, "Password for "+l.account+": ")
+}

@@ -1,0 +1,89 @@
+package irisclient
+
+import (
+	"cmp"
+	"context"
+	"crypto/tls"
+	"crypto/x509"
+	"fmt"
+	"net/netip"
+	"slices"
+	"strings"
+	"time"
+)
+
+// Client holds how to ask. Only Timeout must be set.
+type Client struct {
+	Resolvers []netip.AddrPort // with none, the system's
+	Timeout   time.Duration    // for each address of each server
+	XPCPort   uint16           // where to go when LWZ will not do; zero to find out
+
+	RequireTLS  bool           // of every server, as Credentials do of the first
+	Roots       *x509.CertPool // nil for the system's
+	Credentials Credentials
+
+	MaxReferrals     int  // how many to follow in all; with zero, they are only shown
+	CheckPermissions bool // ask only whether the query would be allowed
+
+	Progress func(note string) // told of each attempt
+}
+
+// Credentials are shown only to the authority that the user named, never to one
+// that it refers to (RFC 3983 section 12).
+type Credentials struct {
+	Account, Password string
+	Certificate       *tls.Certificate
+	Trace             string // for an anonymous log-in
+}
+
+func (c Credentials) needTLS() bool { return c.Account != "" || c.Certificate != nil }
+
+// RegistryTypes asks a server for the URNs of its registry types.
+func (c *Client) RegistryTypes(ctx context.Context, target Target) (urns []string, err error) {
+	_, err = c.reach(ctx, target, c.Credentials, func(ctx context.Context, s session) (err error) {
+		urns, err = s.RegistryTypes(ctx)
+		return err
+	})
+	return urns, err
+}
+
+// Check tells whether a target's transport can give the security that is asked for.
+func (c *Client) Check(target Target) error {
+	if len(c.transports(target, c.Credentials)) == 0 {
+		return fmt.Errorf("%s cannot carry that log-in or TLS: use xpcs or beep", target.Transport)
+	}
+	return nil
+}
+
+// transports lists those that will do, best first. XPC is the default for a URI
+// (RFC 4992 section 10); a server named outright is most cheaply asked over LWZ.
+func (c *Client) transports(target Target, credentials Credentials) []Transport {
+	usable := []Transport{XPC, LWZ, BEEP, XPCS}
+	switch {
+	case c.RequireTLS || credentials.needTLS():
+		usable = []Transport{XPCS, BEEP}
+	case credentials.Trace != "":
+		usable = []Transport{XPC, BEEP, XPCS}
+	case target.Server != Host{}:
+		usable = []Transport{LWZ, XPC, BEEP, XPCS}
+	}
+	return slices.DeleteFunc(usable, func(t Transport) bool { return target.Transport != "" && t != target.Transport })
+}
+
+// reach runs talk with the first of the target's servers that will have it.
+func (c *Client) reach(ctx context.Context, target Target, credentials Credentials, talk talk) (Endpoint, error) {
+	if len(c.transports(target, credentials)) == 0 {
+		return Endpoint{}, c.Check(target)
+	}
+	q := quest{Client: c, credentials: credentials, talk: talk, tried: map[Endpoint]bool{}}
+	if q.try(ctx, target, c.transports(target, credentials)) && q.err == nil {
+		return q.at, nil
+	}
+	return q.at, cmp.Or(ctx.Err(), q.err, q.refusal, fmt.Errorf("reach a server for %s: %s", target.Authority, strings.Join(q.failures, "; ")))
+}
+
+func (c *Client) note(format string, args ...any) {
+	if c.Progress != nil {
+		c.Progress(fmt.Sprintf(format, args...))
+	}
+}

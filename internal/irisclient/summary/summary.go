@@ -1,0 +1,127 @@
+// Package summary writes IRIS results for a person to read. It goes by the shapes
+// that all registry types share, so it also shows types that it has never met.
+package summary
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/beevik/etree"
+
+	"github.com/lamewatch/lamewatch/internal/irisclient"
+)
+
+// Write prints a response's results and referrals, with an empty line between
+// them. Its error codes are for [Problem].
+func Write(out io.Writer, response *irisclient.Response) error {
+	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
+	for i, item := range slices.Concat(response.Results, response.Referrals, response.Additional) {
+		if i > 0 {
+			fmt.Fprintln(table)
+		}
+		title := join(" ", label(item.Tag), attribute(item, "entityName"))
+		switch {
+		case slices.Contains(response.Referrals, item):
+			fmt.Fprintln(table, referral(item))
+			continue
+		case slices.Contains(response.Additional, item):
+			title += " (referred to above)"
+		}
+		fmt.Fprintln(table, title)
+		writeFields(table, item, "  ")
+	}
+	return table.Flush()
+}
+
+// Problem words an error code, such as "name not found: no such domain".
+func Problem(code *etree.Element) string {
+	var details []string
+	for _, child := range code.ChildElements() {
+		details = append(details, text(child))
+	}
+	return join(": ", label(code.Tag), join("; ", details...))
+}
+
+func referral(e *etree.Element) string {
+	what := join(" ", attribute(e, "entityClass"), reference(e))
+	if e.Tag == "searchContinuation" {
+		what = "the rest of the search"
+	}
+	return "referral to " + cmp.Or(attribute(e, "authority"), "this server") + " for " + what
+}
+
+func writeFields(table io.Writer, parent *etree.Element, indent string) {
+	row := func(name, value string) { fmt.Fprintf(table, "%s%s\t%s\n", indent, name, value) }
+	for _, field := range parent.ChildElements() {
+		name, children := label(field.Tag), field.ChildElements()
+		switch {
+		case field.SelectAttr("entityName") != nil:
+			row(name, join("  ", reference(field), notes(field)))
+		case field.Tag == "status" || field.Tag == "enhancedStatus" || field.Tag == "type" && len(children) > 0:
+			for _, child := range children {
+				row(strings.TrimPrefix(name, "enhanced "), status(child))
+			}
+		case field.Tag == "property":
+			row(attribute(field, "name"), join("  ", text(field), attribute(field, "uri")))
+		case len(children) > 0:
+			row(name, notes(field))
+			writeFields(table, field, indent+"  ")
+		default:
+			row(name, cmp.Or(join("  ", text(field), notes(field)), "yes"))
+		}
+	}
+}
+
+func reference(e *etree.Element) string {
+	name := attribute(e, "entityName")
+	if display := e.SelectElement("displayName"); display != nil && text(display) != name {
+		return name + " (" + text(display) + ")"
+	}
+	return name
+}
+
+// status reads as "lame (queryRefused) since 2026-12-19T02:00:07Z: the evidence".
+func status(e *etree.Element) string {
+	var kinds, descriptions []string
+	var since string
+	for _, child := range e.ChildElements() {
+		switch child.Tag {
+		case "appliedDate":
+			since = "since " + text(child)
+		case "description":
+			descriptions = append(descriptions, text(child))
+		case "ticket":
+			kinds = append(kinds, "ticket "+text(child))
+		default:
+			kinds = append(kinds, text(child))
+		}
+	}
+	return join(": ", join(" ", label(e.Tag), bracket(join(", ", kinds...)), notes(e), since), join("; ", descriptions...))
+}
+
+// notes words the attributes that a reader cares about.
+func notes(e *etree.Element) string {
+	var words []string
+	for _, attr := range e.Attr {
+		value := attribute(e, attr.FullKey())
+		switch set := value == "true" || value == "1"; {
+		case attr.Key == "lame":
+			words = append(words, "lame: "+value)
+		case attr.Key == "disposition":
+			words = append(words, value)
+		case attr.Key == "actor":
+			words = append(words, "by the "+label(value))
+		case attr.Key == "scope":
+			words = append(words, "scope: "+value)
+		case set && (attr.Key == "private" || attr.Key == "denied"):
+			words = append(words, "withheld: "+attr.Key)
+		case set && (attr.Key == "doNotRedistribute" || attr.Key == "specialAccess" || attr.Key == "hosting"):
+			words = append(words, label(attr.Key))
+		}
+	}
+	return bracket(join(", ", words...))
+}

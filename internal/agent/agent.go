@@ -48,6 +48,7 @@ type Agent struct {
 
 	// Only under Serve.
 	timetable    atomic.Pointer[timetable]
+	logins       logins
 	ready        atomic.Bool
 	reloadFailed atomic.Bool
 	mu           sync.Mutex

@@ -29,11 +29,13 @@ type starter func(*Agent) (Service, error)
 var (
 	// earlyServices run during the first import, when there is no data to answer from.
 	earlyServices = []starter{
+		startLogins,
 		startControl,
 		startHTTP,
 	}
 	services = []starter{
 		startTimetable,
+		startIRISListeners,
 	}
 )
 

@@ -31,7 +31,7 @@ type dialer struct {
 	running int
 	backlog queryList
 	group   sync.WaitGroup
-	ctx     context.Context //nolint:containedctx // it spans the run, as the dialer does
+	ctx     context.Context
 	cancel  context.CancelFunc
 }
 
@@ -179,10 +179,10 @@ func (c call) exchange(ctx context.Context) (reply []byte, connected bool, err e
 		return nil, true, err
 	}
 
-	id := uint16(rand.Uint32()) //nolint:gosec // the runtime's generator is ChaCha8, seeded by the system
+	id := uint16(rand.Uint32())
 	message := c.appendMessage(nil, id)
 	if c.via == tcp {
-		message = append(binary.BigEndian.AppendUint16(nil, uint16(len(message))), message...) //nolint:gosec // under 300
+		message = append(binary.BigEndian.AppendUint16(nil, uint16(len(message))), message...)
 	}
 	for _, err = conn.Write(message); err == nil; {
 		if reply, err = c.read(conn); err == nil && c.isAnsweredBy(reply) && messageID(reply) == id {

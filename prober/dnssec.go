@@ -96,5 +96,5 @@ func checkSignatures(domain registry.Name, covered uint16, answer []dns.RR, keys
 
 // signatureTime reads a timestamp that wraps every 136 years (RFC 4034 section 3.1.5).
 func signatureTime(stamp uint32, now time.Time) time.Time {
-	return time.Unix(now.Unix()+int64(int32(stamp-uint32(now.Unix()))), 0).UTC() //nolint:gosec // the wrapping is the point
+	return time.Unix(now.Unix()+int64(int32(stamp-uint32(now.Unix()))), 0).UTC()
 }

@@ -63,8 +63,8 @@ func (e *engine) seed(w registry.Witness) {
 	if s := e.server(w.Address, w.Host); s.barred == 0 {
 		f := e.family(s)
 		f.seeds = append(f.seeds, seed{s, w.Domain})
-		if !slices.Contains(f.seedDomains, w.Host.Parent()) {
-			f.seedDomains = append(f.seedDomains, w.Host.Parent())
+		if !slices.Contains(f.seedDomains, w.Host.Provider()) {
+			f.seedDomains = append(f.seedDomains, w.Host.Provider())
 		}
 	}
 }
@@ -78,7 +78,7 @@ func (e *engine) enrol(s *server) {
 		// The family may not have worked when these were tried.
 		f.limbo.drain(func(q *query) { e.open--; e.ask(q) })
 	}
-	network, domain := pace.Network(s.address), s.host.Parent()
+	network, domain := pace.Network(s.address), s.host.Provider()
 	p := f.byNetwork[network]
 	if p == nil {
 		p = f.byDomain[domain]

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/miekg/dns"
-	"golang.org/x/net/publicsuffix"
 
 	"github.com/lamewatch/lamewatch/registry"
 )
@@ -89,11 +88,11 @@ func addressesIn(section []dns.RR, owner registry.Name) (addresses []netip.Addr)
 // unregisteredDomain reads which zone denied a name. If that is a registry's
 // zone, then the registrable domain above the name has no delegation.
 func unregisteredDomain(name registry.Name, denial *dns.Msg) registry.Name {
-	domain, err := publicsuffix.EffectiveTLDPlusOne(string(name))
+	domain := name.Provider()
 	for _, rr := range denial.Ns {
 		zone := nameOf(rr.Header().Name)
-		if err == nil && rr.Header().Rrtype == dns.TypeSOA && zone != registry.Root && registry.Name(domain).Parent().Within(zone) {
-			return registry.Name(domain)
+		if rr.Header().Rrtype == dns.TypeSOA && zone != registry.Root && domain.Parent().Within(zone) {
+			return domain
 		}
 	}
 	return ""

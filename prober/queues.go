@@ -102,7 +102,7 @@ func (a *alarms) ring(now instant) {
 func (a *alarms) Len() int           { return len(*a) }
 func (a *alarms) Less(i, j int) bool { return (*a)[i].at < (*a)[j].at }
 func (a *alarms) Swap(i, j int)      { (*a)[i], (*a)[j] = (*a)[j], (*a)[i] }
-func (a *alarms) Push(item any)      { *a = append(*a, item.(alarm)) } //nolint:errcheck,forcetypeassert // only alarms go in
+func (a *alarms) Push(item any)      { *a = append(*a, item.(alarm)) } //nolint:errcheck // only alarms go in
 
 func (a *alarms) Pop() any {
 	last := len(*a) - 1

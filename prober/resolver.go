@@ -1,6 +1,8 @@
 package prober
 
 import (
+	"slices"
+
 	"github.com/miekg/dns"
 
 	"github.com/lamewatch/lamewatch/registry"
@@ -36,9 +38,15 @@ func (e *engine) nextResolver() *server {
 }
 
 // resolverAnswered reports whether a reply says what a name has, or that it has
-// nothing. An empty reply from a server that does not recurse says neither.
+// nothing. A server that does not recurse says neither, and nor does a referral
+// (RFC 2308 section 2.2).
 func resolverAnswered(message []byte) bool {
-	return errorCode(rcode(message)) == 0 && flags(message)&(flagRecursionAvailable|flagAuthoritative) != 0
+	reply := parse(message)
+	if reply == nil || errorCode(reply.Rcode) != 0 || !reply.RecursionAvailable && !reply.Authoritative {
+		return false
+	}
+	isSOA := func(rr dns.RR) bool { return rr.Header().Rrtype == dns.TypeSOA }
+	return reply.Rcode == dns.RcodeNameError || len(reply.Answer) > 0 || len(reply.Ns) == 0 || slices.ContainsFunc(reply.Ns, isSOA)
 }
 
 // lookupFailure says who is to blame for a reply that is no answer.

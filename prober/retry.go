@@ -79,6 +79,9 @@ func (e *engine) verdictOnSilence(q *query) registry.Code {
 	if q.misses < e.triesDue(q) {
 		return 0
 	}
+	if q.miss == registry.CodeResolverFailing {
+		return q.miss
+	}
 	if q.misses >= manyTries && math.Pow(s.loss.share(), float64(q.misses)) > acceptableRisk {
 		if q.misses < mostTries {
 			return 0
@@ -133,5 +136,5 @@ func (e *engine) retryDelay(q *query) time.Duration {
 	if q.misses >= fewTries && q.miss != registry.CodeHostLookupFailed {
 		delay /= 8
 	}
-	return delay + rand.N(e.timeout/8+1) //nolint:gosec // jitter
+	return delay + rand.N(e.timeout/8+1)
 }

@@ -23,7 +23,7 @@ const (
 // packetKey is a socket's number and a DNS message ID.
 type packetKey uint32
 
-func keyOf(socketNumber int, id uint16) packetKey { return packetKey(socketNumber)<<16 | packetKey(id) } //nolint:gosec // a small index
+func keyOf(socketNumber int, id uint16) packetKey { return packetKey(socketNumber)<<16 | packetKey(id) }
 
 // datagrams is the shared sockets, and the queries that are out on them.
 type datagrams struct {
@@ -88,7 +88,7 @@ func (e *engine) post(q *query) {
 	box := &d.outboxes[family]
 	var id uint16
 	for taken := true; taken; _, taken = d.byKey[q.key] {
-		id = uint16(d.ids.Uint64()) //nolint:gosec // any 16 of its bits
+		id = uint16(d.ids.Uint64())
 		q.key = keyOf(family*socketsPerFamily+box.turn, id)
 	}
 	d.byKey[q.key] = q

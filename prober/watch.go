@@ -54,7 +54,7 @@ func (w *watch) noteDomain(name registry.Name) {
 
 // uncachedQuestion is one that only a resolver with a working upstream can answer.
 func (w *watch) uncachedQuestion() question {
-	name := registry.Name(fmt.Sprintf("lamewatch-%016x", rand.Uint64())) //nolint:gosec // it need only be new
+	name := registry.Name(fmt.Sprintf("lamewatch-%016x", rand.Uint64()))
 	if w.controlZone != registry.Root {
 		name += "." + w.controlZone
 	}

@@ -7,6 +7,7 @@ import (
 	"unicode/utf8"
 
 	"golang.org/x/net/idna"
+	"golang.org/x/net/publicsuffix"
 )
 
 // Name is a domain name in canonical form: lower case, in A-labels, without the
@@ -191,6 +192,15 @@ func (n Name) Parent() Name {
 		return Name(parent)
 	}
 	return Root
+}
+
+// Provider returns the registrable domain that a host's name lies in, by the
+// Public Suffix List, or the name itself if it lies in none.
+func (n Name) Provider() Name {
+	if domain, err := publicsuffix.EffectiveTLDPlusOne(string(n)); err == nil {
+		return Name(domain)
+	}
+	return n
 }
 
 // Within reports whether n is zone or lies below it.

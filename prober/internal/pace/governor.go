@@ -1,6 +1,9 @@
 package pace
 
-import "time"
+import (
+	"math"
+	"time"
+)
 
 const (
 	slowestRate   = 10      // queries a second
@@ -83,11 +86,12 @@ func (g *Governor) adjust(delivered float64) {
 	g.sentRate = g.sample.rate()
 	loss, wasCut := 1-delivered, g.cut
 	g.cut = false
+	noise := 2 * math.Sqrt(loss*delivered/float64(g.sample.sent)) // two standard errors
 	switch {
-	case loss <= g.background+tolerance:
+	case loss <= g.background+max(tolerance, noise):
 		g.background = min(g.background, (g.background+loss)/2)
 		g.speedUp()
-	case wasCut && delivered <= g.before*1.1:
+	case wasCut && delivered <= g.before*1.1+noise:
 		g.background = loss
 	default:
 		g.rate = max(g.sentRate*max(delivered/(1-g.background), deepestCut), slowestRate)

@@ -53,7 +53,7 @@ func TestFindings(t *testing.T) {
 			t.Errorf("%s: got %v, want %v", host, got, c.always)
 		}
 		verdict := deep[slices.IndexFunc(deep, func(v registry.Verdict) bool { return v.Domain == domain })]
-		if got, want := findingKinds(verdict), append(c.always, c.deep...); !slices.Equal(got, want) || !verdict.Deep {
+		if got, want := findingKinds(verdict), slices.Concat(c.always, c.deep); !slices.Equal(got, want) || !verdict.Deep {
 			t.Errorf("%s, deep: got %v, want %v", host, got, want)
 		}
 	}

@@ -66,7 +66,7 @@ func (d *Domain) Apply(v *Verdict) {
 	kept := slices.DeleteFunc(slices.Clone(d.Findings), func(f Finding) bool {
 		return v.Deep || !f.Kind.deep() || !state.Resolvable()
 	})
-	d.Findings = append(kept, v.Findings...)
+	d.Findings = slices.Concat(kept, v.Findings)
 }
 
 // Redelegate gives the domain another set of name servers and DS records. Links

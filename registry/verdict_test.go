@@ -130,7 +130,7 @@ func TestADomainsJSON(t *testing.T) {
 
 // These numbers are in every database.
 func TestEnumerationsKeepTheirNumbers(t *testing.T) {
-	got := fmt.Sprint(States(), Reasons(), Codes(), FindingKinds())
+	got := fmt.Sprintf("%v %v %v %v", States(), Reasons(), Codes(), FindingKinds())
 	const want = "[unchecked ok partial lame undelegated] " +
 		"[queryTimeout nonAuthoritativeAnswer unknownDomainName unknownHostName queryRefused connectionRefused " +
 		"canonicalName soaVersionNotInSync dnsProtocolLevelError other] " +

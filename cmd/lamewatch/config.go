@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/lamewatch/lamewatch/internal/agent"
 	"github.com/lamewatch/lamewatch/internal/report"
 	"github.com/lamewatch/lamewatch/internal/schedule"
 )
@@ -28,6 +29,9 @@ func configCommand(app *app) *cobra.Command {
 			settings, err := app.settings(cmd)
 			if err != nil {
 				return err
+			}
+			if _, err := settings.IRISListen.TLS(); err != nil {
+				return agent.BadInput(err)
 			}
 			_, err = fmt.Fprintf(cmd.OutOrStdout(), "%s is valid.\n  Database  %s, from %s\n  Sweeps    %s\n  Rechecks  %s\n",
 				cmp.Or(app.file(), "The default configuration"), settings.DB, report.Count(len(settings.Sources), "source"),

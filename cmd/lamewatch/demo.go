@@ -24,6 +24,7 @@ import (
 const demoSettings = `  timeout: 400ms
 db: demo.db
 log: {level: warn}
+privacy: {personal_data: anonymous, lists: anonymous}
 sources:
   - location: registry.csv
 sweep:

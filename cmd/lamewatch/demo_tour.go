@@ -13,7 +13,7 @@ import (
 const demoDomain = "moved-away.test"
 
 // tour shows what the first sweep found.
-func (d *demo) tour(_ context.Context) error {
+func (d *demo) tour(ctx context.Context) error {
 	out, look := d.cmd.OutOrStdout(), style(d.cmd, d.agent.Config())
 	fmt.Fprintf(out, "This is the made-up registry .%s. Its %s are real, and run on loopback.\n",
 		d.world.Zone, report.Count(len(d.world.Servers), "name server"))
@@ -33,8 +33,28 @@ func (d *demo) tour(_ context.Context) error {
 	if err := look.Stories(out, stories); err != nil {
 		return err
 	}
+	if args := d.queryArguments(); args != nil {
+		fmt.Fprintf(out, "\nAn IRIS client that asks about %s is told:\n\n", demoDomain)
+		query := queryCommand(&app{loaded: d.agent.Config()})
+		query.SilenceErrors, query.SilenceUsage = true, true
+		query.SetArgs(append(args, demoDomain))
+		query.SetOut(out)
+		if err := query.ExecuteContext(ctx); err != nil {
+			return fmt.Errorf("ask the demo's IRIS service: %w", err)
+		}
+	}
 	_, err := fmt.Fprint(out, d.nextSteps())
 	return err
+}
+
+// queryArguments reach the demo's IRIS service, unless all its listeners are off.
+func (d *demo) queryArguments() []string {
+	for _, transport := range []string{"lwz", "xpc", "beep"} {
+		if address := d.agent.Address(transport); address != nil {
+			return []string{"--server", address.String(), "--transport", transport}
+		}
+	}
+	return nil
 }
 
 func (d *demo) nextSteps() string {
@@ -52,8 +72,8 @@ func (d *demo) nextSteps() string {
 		program + " report --state lame",
 		program + " report --by provider",
 	}
-	if lwz := d.agent.Address("lwz"); lwz != nil {
-		steps = append(steps, fmt.Sprintf("%s query --server %s %s", program, lwz, demoDomain))
+	if args := d.queryArguments(); args != nil {
+		steps = append(steps, fmt.Sprintf("%s query %s --xml stale.test", program, strings.Join(args, " ")))
 	}
 	if http := d.agent.Address("http"); http != nil {
 		steps = append(steps, fmt.Sprintf("curl -s http://%s/metrics | grep ^lamewatch_domains", http))

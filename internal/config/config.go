@@ -37,7 +37,12 @@ type Config struct {
 	Logins     Logins      `yaml:",inline"`
 }
 
-func (c *Config) validate() error { return validateSources(c.Sources) }
+func (c *Config) validate() error {
+	if c.DB == "" {
+		return invalid("db", "it is empty")
+	}
+	return validateSources(c.Sources)
+}
 
 // Error is a mistake in the settings.
 type Error struct {

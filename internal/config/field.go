@@ -93,8 +93,9 @@ func setWords(v reflect.Value, uses []string) error {
 		uses = strings.Split(strings.Join(uses, ","), ",")
 	}
 	for _, word := range uses {
+		// An unset shell variable must not quietly bring back the default.
 		if word = strings.TrimSpace(word); word == "" {
-			continue
+			return errors.New("it is empty")
 		}
 		item := fresh(v.Type().Elem())
 		if isList(v) {

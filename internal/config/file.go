@@ -38,6 +38,9 @@ func (d *fileDecoder) decodeFile(text []byte, c *Config) error {
 	file, err := parser.ParseBytes(text, 0)
 	if syntax, ok := errors.AsType[yaml.Error](err); ok && syntax.GetToken() != nil {
 		message, _, _ := strings.Cut(syntax.GetMessage(), "\n")
+		if strings.Contains(message, "reserved character") {
+			message += ": put the value in quotes"
+		}
 		return &Error{Place: fmt.Sprintf("%s:%d", d.name, syntax.GetToken().Position.Line), Err: errors.New(message)}
 	} else if err != nil {
 		return &Error{Place: d.name, Err: err}

@@ -4,7 +4,9 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"io"
 	"maps"
+	"os"
 	"reflect"
 	"slices"
 	"strings"
@@ -47,11 +49,34 @@ func Load(file string, overrides Overrides) (*Config, error) {
 	var text []byte
 	if file != "" {
 		var err error
-		if text, err = textfile.ReadFile(file); err != nil {
+		if text, err = readText(file); err != nil {
 			return nil, &Error{Err: fmt.Errorf("read the configuration: %w", err)}
 		}
 	}
 	return Parse(file, text, overrides)
+}
+
+// largestFile leaves room for an exclusion list of a hundred thousand entries.
+const largestFile = 4 << 20
+
+func readText(path string) ([]byte, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	saved, err := io.ReadAll(io.LimitReader(file, largestFile+1))
+	if err != nil {
+		return nil, err
+	}
+	if len(saved) > largestFile {
+		return nil, fmt.Errorf("%s is larger than %d MiB", path, largestFile>>20)
+	}
+	text, err := textfile.Decode(saved)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return text, nil
 }
 
 // Parse is [Load] for a file that has been read already.
@@ -61,35 +86,53 @@ func Parse(file string, text []byte, overrides Overrides) (*Config, error) {
 	if err := decoder.decodeFile(text, c); err != nil {
 		return nil, err
 	}
-	return c.override(overrides, decoder.places)
+	if err := c.override(overrides); err != nil {
+		return nil, err
+	}
+	if err := validateAll(reflect.ValueOf(c).Elem(), ""); err != nil {
+		return nil, locate(err, overrides, decoder.places)
+	}
+	return c, nil
 }
 
-// With returns a copy of the settings with more overrides applied.
+// With returns a copy of the settings with more overrides applied. It checks only
+// the sections that they touch.
 func (c *Config) With(overrides Overrides) (*Config, error) {
-	changed := *c // overrides replace lists and maps, so the two may share them
-	return changed.override(overrides, map[string]string{})
+	changed := new(*c) // overrides replace lists and maps, so the two may share them
+	if err := changed.override(overrides); err != nil {
+		return nil, err
+	}
+	for _, section := range children(reflect.ValueOf(changed).Elem()) {
+		if len(overrides.Under(section.key)) == 0 {
+			continue
+		}
+		if err := validateAll(section.value, section.key); err != nil {
+			return nil, locate(err, overrides, nil)
+		}
+	}
+	return changed, nil
 }
 
-func (c *Config) override(overrides Overrides, places map[string]string) (*Config, error) {
+func (c *Config) override(overrides Overrides) error {
 	for f := range c.settings() {
 		if override, found := overrides[f.key]; found {
-			places[f.key] = override.Place
 			if err := setWords(f.value, override.Values); err != nil {
-				return nil, &Error{Place: override.Place, Err: err}
+				return &Error{Place: override.Place, Err: err}
 			}
 		}
 	}
-	if err := validateAll(reflect.ValueOf(c).Elem(), ""); err != nil {
-		// A key that is missing has no place, but its section may.
-		for key := err.Key; key != "" && err.Place == ""; key = key[:max(0, strings.LastIndexAny(key, ".["))] {
-			err.Place = places[key]
-		}
-		if overrides[err.Key].Place != "" {
-			err.Key = ""
-		}
-		return nil, err
+	return nil
+}
+
+// locate adds where the blamed key was set. One that is missing has no place, but its section may.
+func locate(err *Error, overrides Overrides, lines map[string]string) error {
+	if override, found := overrides[err.Key]; found {
+		return &Error{Place: override.Place, Err: err.Err}
 	}
-	return c, nil
+	for key := err.Key; key != "" && err.Place == ""; key = key[:max(0, strings.LastIndexAny(key, ".["))] {
+		err.Place = lines[key]
+	}
+	return err
 }
 
 // validateAll applies every validate method, the innermost first.

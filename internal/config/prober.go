@@ -43,6 +43,9 @@ type Exclusion struct {
 
 // UnmarshalText reads a network, an address, or a name with or without "*." in front.
 func (e *Exclusion) UnmarshalText(text []byte) error {
+	if strings.ContainsAny(string(text), ",;") {
+		return fmt.Errorf("%q is more than one entry", text)
+	}
 	// A mistyped network must not pass for a host name and so exclude nothing.
 	if strings.ContainsAny(string(text), "/:") || strings.Trim(string(text), "0123456789.*-") == "" {
 		return e.Network.UnmarshalText(text)

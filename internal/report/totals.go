@@ -10,8 +10,6 @@ import (
 	"strconv"
 	"strings"
 
-	"golang.org/x/net/publicsuffix"
-
 	"github.com/lamewatch/lamewatch/registry"
 )
 
@@ -34,7 +32,7 @@ var groupsOf = map[Grouping]func(groups []string, d *registry.Domain, link *regi
 		return appendUnlessEmpty(groups, string(link.Host))
 	},
 	"provider": func(groups []string, _ *registry.Domain, link *registry.Link) []string {
-		return appendUnlessEmpty(groups, string(provider(link.Host)))
+		return appendUnlessEmpty(groups, string(link.Host.Provider()))
 	},
 	"finding": func(groups []string, d *registry.Domain, _ *registry.Link) []string {
 		return append(groups, findingKinds(d.Findings, func(registry.Name) bool { return true })...)
@@ -156,11 +154,4 @@ func (q Query) writeTotals(ctx context.Context, store Store, out io.Writer) erro
 
 func worstFirst(a, b *total) int {
 	return cmp.Or(b.LameLinks-a.LameLinks, b.Domains-a.Domains, strings.Compare(a.Name, b.Name))
-}
-
-func provider(host registry.Name) registry.Name {
-	if domain, err := publicsuffix.EffectiveTLDPlusOne(string(host)); err == nil {
-		return registry.Name(domain)
-	}
-	return host
 }

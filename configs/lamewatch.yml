@@ -1,0 +1,56 @@
+# lamewatch's configuration. Check it with `lamewatch config check FILE`, and apply it with SIGHUP.
+# Flags and LAMEWATCH_* variables beat this file. docs/configuration.md lists every key.
+# Lines that start with "#" and no space are settings: take the "#" away to use them.
+
+db: /var/lib/lamewatch/lamewatch.db
+
+# Each source is refreshed before a sweep, and skipped if it has not changed.
+sources:
+  - location: /var/lib/lamewatch/registry.zone
+  #- location: axfr://192.0.2.1/co.example
+  #  tsig: hmac-sha256:transfer:cmVwbGFjZSB0aGlzIHNlY3JldA==
+  #- location: /var/lib/lamewatch/export.csv
+  #  origin: org.example
+
+sweep:
+  schedule: "@daily"     # in UTC; or such as "CRON_TZ=Europe/Oslo 30 2 * * *"
+  recheck: "@every 30m"  # lame and newly changed domains
+  deep: false            # true also checks DNSSEC, TCP and the child's NS records
+
+prober:
+  # A resolver of your own is best. Without this, those of /etc/resolv.conf are used.
+  #resolvers: [127.0.0.1]
+  rate: 10000
+  server_rate: 500
+  timeout: 2s
+  # Operators who asked not to be probed: networks, and hosts with all hosts below them.
+  #exclude: [198.51.100.0/24, dns.example]
+  #source_ipv4: 192.0.2.10
+  #source_ipv6: 2001:db8::10
+
+history:
+  keep: 400d
+
+# Metrics and health checks.
+http:
+  listen: 127.0.0.1:9715
+
+# IRIS on its standard ports, for everyone. They need root or CAP_NET_BIND_SERVICE.
+iris_listen:
+  lwz: ":715"
+  xpc: ":713"
+  beep: ":702"
+  #xpcs: ":714"
+  #tls_certificate: /etc/lamewatch/iris.pem
+  #tls_key: /etc/lamewatch/iris.key
+
+iris:
+  #authority: example
+  #host_names: [iris.nic.example]
+  #operator: The Example Registry
+  #emails: [hostmaster@nic.example]
+
+# A list of lame domains is a list of hijack targets, so anonymous clients get lookups only.
+privacy:
+  personal_data: authenticated
+  lists: authenticated

@@ -1,12 +1,69 @@
 package source
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
+	"io"
 
 	"github.com/lamewatch/lamewatch/internal/source/input"
+	"github.com/lamewatch/lamewatch/internal/textfile"
+	"github.com/lamewatch/lamewatch/iris/dump"
 	"github.com/lamewatch/lamewatch/registry"
 )
 
-func readDump(file *input.File, _ Options, _ *input.Sink) (registry.Source, error) {
-	return registry.Source{}, fmt.Errorf("%s is XML, which is not a supported form", file.Name)
+func readDump(file *input.File, options Options, sink *input.Sink) (registry.Source, error) {
+	// Unlike a zone file, a dump has no part where an undecoded letter would not matter.
+	text, err := file.StrictText()
+	if err != nil {
+		return registry.Source{}, err
+	}
+	located := func(fault *dump.Error) error { return fmt.Errorf("%s:%d: %w", file.Name, fault.Line, fault.Err) }
+	dumpOptions := dump.Options{TempDir: options.TempDir}
+	if options.SkipBad {
+		dumpOptions.SkipBad = func(fault *dump.Error) { sink.Skip(located(fault)) }
+	}
+	watched, empty := &watchedReader{Reader: text}, true
+	summary, err := dump.Read(watched, func(record registry.Record) error {
+		empty = false
+		return sink.Emit(record)
+	}, dumpOptions)
+
+	source := registry.Source{Zone: cmp.Or(options.Origin, summary.Authority), Dump: true}
+	var fault *dump.Error
+	switch {
+	case errors.Is(watched.err, textfile.ErrUnknownEncoding):
+		return source, fmt.Errorf("%s: %w (name its encoding with --encoding)", file.Name, watched.err)
+	case watched.err != nil:
+		return source, fmt.Errorf("%s: %w", file.Name, watched.err)
+	case errors.As(err, &fault):
+		return source, located(fault)
+	case errors.Is(err, input.ErrTooManyNameServers):
+		return source, fmt.Errorf("%s: %w", file.Name, err)
+	case errors.As(err, new(*input.Halt)):
+		return source, err
+	case err != nil: // of its temporary files
+		return source, &input.Halt{Err: err}
+	case empty:
+		return source, fmt.Errorf("%s holds no results that can be read", file.Name)
+	case source.Zone == "":
+		return source, fmt.Errorf("%s names no authority (give one with --origin)", file.Name)
+	case summary.Unresolved > 0:
+		sink.Warn(fmt.Sprintf("%s: %d references to name servers are left out, because no host in it has their handle", file.Name, summary.Unresolved))
+	}
+	return source, nil
+}
+
+// watchedReader remembers why reading failed, to tell that from the failures of its caller.
+type watchedReader struct {
+	io.Reader
+	err error
+}
+
+func (w *watchedReader) Read(p []byte) (int, error) {
+	n, err := w.Reader.Read(p)
+	if err != nil && !errors.Is(err, io.EOF) {
+		w.err = err
+	}
+	return n, err
 }

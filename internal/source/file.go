@@ -22,11 +22,11 @@ func readFile(ctx context.Context, location string, options Options, sink *input
 
 	var included fileSet
 	source, err := readForm(file, options, &included, sink)
+	if file.GuessedEncoding() && (err == nil || sink.Domains) {
+		sink.Warn(file.Name + " is not UTF-8, and was read as Windows-1252 (if that is wrong, give --encoding)")
+	}
 	if err != nil {
 		return source, err
-	}
-	if file.GuessedEncoding() {
-		sink.Warn(file.Name + " is not UTF-8, and was read as Windows-1252 (if that is wrong, give --encoding)")
 	}
 	source.Location = file.Name
 	source.Fingerprint, err = included.fingerprint(file, options)

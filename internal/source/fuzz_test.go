@@ -19,6 +19,7 @@ func FuzzRead(f *testing.F) {
 	for _, form := range forms {
 		f.Add(form.text, string(form.options.Origin), strings.Join(form.options.Columns, ","))
 	}
+	f.Add(cleanDump, "", "")
 	f.Add(soa+"$GENERATE 1-3 a${1,2,n} NS b$\n", "", "")
 	dir := f.TempDir()
 	f.Fuzz(func(t *testing.T, text, origin, mappings string) {
@@ -69,8 +70,7 @@ func FuzzZoneAgainstLibrary(f *testing.F) {
 	dir := f.TempDir()
 	f.Fuzz(func(t *testing.T, text string) {
 		text = "$ORIGIN test.\n" + soa + text + "\n"
-		// The library keeps raw UTF-8 and CR, and joins the words around a parenthesis.
-		if strings.ContainsFunc(text, func(r rune) bool { return r > '~' || r < ' ' && r != '\n' && r != '\t' }) || libraryQuirks.MatchString(text) {
+		if libraryQuirks.MatchString(text) {
 			t.Skip()
 		}
 		var want []string
@@ -93,7 +93,9 @@ func FuzzZoneAgainstLibrary(f *testing.F) {
 	})
 }
 
-var libraryQuirks = regexp.MustCompile(`\S[()]|\(\S`)
+// Unlike name servers, the library keeps raw UTF-8 and CR, joins the words around a
+// parenthesis, and takes "h" for a TTL.
+var libraryQuirks = regexp.MustCompile(`(?im)[^ -~\n\t]|\S[()]|\(\S|^[ \t()]+[smhdw][smhdw\d]*\s`)
 
 func FuzzKeyAndAddress(f *testing.F) {
 	f.Add("127.0.0.1:53/test", "hmac-sha1:xfer:"+secret)

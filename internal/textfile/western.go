@@ -16,8 +16,8 @@ import (
 const longestWesternRun = 3
 
 const (
-	// What Windows-1252 makes of unassigned bytes and of Shift JIS's lead bytes.
-	neverWestern = "\ufffd‚ƒ†‡ˆ‰˜"
+	// What Windows-1252 makes of unassigned bytes and of East Asian lead bytes.
+	neverWestern = "\ufffd‚ƒ†‡ˆ‰˜¤¦¨¬¯¸"
 	// What it makes of Central European letters, such as ł, ą and ż.
 	neverAfterLetter = "³¹¼¾¿±¶£¥"
 )

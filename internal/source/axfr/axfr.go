@@ -40,15 +40,15 @@ func ParseURL(location string) (Primary, error) {
 	parsed, err := url.Parse(location)
 	if err != nil || parsed.Hostname() == "" || len(parsed.Path) < 2 ||
 		strings.Contains(parsed.Hostname(), ":") && parsed.Host[0] != '[' {
-		return Primary{}, fmt.Errorf("%s is not of the form axfr://HOST[:PORT]/ZONE, with an IPv6 address in brackets", location)
+		return Primary{}, fmt.Errorf("%q is not of the form axfr://HOST[:PORT]/ZONE, with an IPv6 address in brackets", location)
 	}
 	port := cmp.Or(parsed.Port(), "53")
 	if number, err := strconv.ParseUint(port, 10, 16); err != nil || number == 0 {
-		return Primary{}, fmt.Errorf("%s: %s is not a port", location, port)
+		return Primary{}, fmt.Errorf("%q: %s is not a port", location, port)
 	}
 	zone, err := registry.ParseName(strings.TrimSuffix(parsed.Path[1:], "/"))
 	if err != nil {
-		return Primary{}, fmt.Errorf("%s: %w", location, err)
+		return Primary{}, fmt.Errorf("%q: %w", location, err)
 	}
 	return Primary{Zone: zone, url: location, address: net.JoinHostPort(parsed.Hostname(), port)}, nil
 }

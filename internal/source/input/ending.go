@@ -48,8 +48,8 @@ func (s *SeenNames) Add(name registry.Name) {
 	if s.names == nil {
 		s.names = map[registry.Name]struct{}{}
 	}
-	if len(s.names) < mostSeenNames {
-		s.names[name] = struct{}{}
+	if len(s.names) < mostSeenNames && !s.Has(name) {
+		s.names[registry.Name(strings.Clone(string(name)))] = struct{}{} // or it would keep its whole line
 	}
 }
 

@@ -74,7 +74,7 @@ func (f *File) Close() { _ = f.content.Close() }
 
 // Preview returns the text from its start: decompressed, in UTF-8, with \n line
 // ends, and with U+FFFD for bytes that could not be decoded.
-func (f *File) Preview() (io.Reader, error) { return f.text(f.raw()) }
+func (f *File) Preview() (io.Reader, error) { return f.text(f.raw(), true) }
 
 // Head returns the start of the text, in whole lines unless the first is very long.
 func (f *File) Head() (string, error) {
@@ -94,29 +94,34 @@ func (f *File) Head() (string, error) {
 }
 
 // Text is like Preview, but reading it counts as progress.
-func (f *File) Text() (io.Reader, error) {
+func (f *File) Text() (io.Reader, error) { return f.text(f.counted(), true) }
+
+// StrictText is like Text, but fails at bytes that cannot be decoded.
+func (f *File) StrictText() (io.Reader, error) { return f.text(f.counted(), false) }
+
+func (f *File) counted() io.Reader {
 	var done, total int64
 	if f.disk != nil {
 		total = f.opened.Size()
 	}
 	raw := f.raw()
-	return f.text(readerFunc(func(p []byte) (int, error) {
+	return readerFunc(func(p []byte) (int, error) {
 		n, err := raw.Read(p)
 		if done += int64(n); f.Progress != nil && n > 0 {
 			f.Progress(done, total)
 		}
 		return n, err
-	}))
+	})
 }
 
 func (f *File) raw() io.Reader {
 	return f.cancellable(io.NewSectionReader(f.content, 0, math.MaxInt64))
 }
 
-func (f *File) text(raw io.Reader) (io.Reader, error) {
+func (f *File) text(raw io.Reader, lenient bool) (io.Reader, error) {
 	plain, err := decompress(raw)
 	if err == nil {
-		f.decoder, err = textfile.NewReader(f.cancellable(plain), textfile.Options{Encoding: f.settings.Encoding, Lenient: true})
+		f.decoder, err = textfile.NewReader(f.cancellable(plain), textfile.Options{Encoding: f.settings.Encoding, Lenient: lenient})
 	}
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", f.Name, err)

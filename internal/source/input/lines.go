@@ -47,8 +47,8 @@ func (l *Lines) Next() bool {
 	case err == nil:
 		line = line[:len(line)-1]
 	case errors.Is(err, io.EOF):
-		line, l.Unended = bytes.TrimSuffix(line, []byte{0x1a}), true // DOS's end-of-file mark
-		if len(line) == 0 {
+		line = bytes.TrimSuffix(line, []byte{0x1a}) // DOS's end-of-file mark
+		if l.Unended = len(line) > 0; !l.Unended {
 			return false
 		}
 	default:

@@ -67,7 +67,8 @@ type Sink struct {
 	hosts []registry.Name // owner's name servers so far
 }
 
-var errTooManyNameServers = fmt.Errorf("a domain has more than the limit of %d name servers", MaxNameServers)
+// ErrTooManyNameServers is the fault of a domain beyond [MaxNameServers].
+var ErrTooManyNameServers = fmt.Errorf("more than the limit of %d name servers", MaxNameServers)
 
 // Emit hands on one record.
 func (s *Sink) Emit(record registry.Record) error {
@@ -82,7 +83,7 @@ func (s *Sink) Emit(record registry.Record) error {
 			return nil
 		}
 		if len(s.hosts) == MaxNameServers {
-			return errTooManyNameServers
+			return fmt.Errorf("%s has %w", record.Owner, ErrTooManyNameServers)
 		}
 		s.hosts, s.Domains = append(s.hosts, record.Host), true
 	case registry.RecordListed, registry.RecordDomain:
@@ -101,17 +102,22 @@ func (s *Sink) Reject(place Place, cause error) error {
 	switch {
 	case errors.As(cause, &halt):
 		return halt
-	case errors.Is(cause, errTooManyNameServers), errors.Is(cause, ErrEncoding):
+	case errors.Is(cause, ErrTooManyNameServers), errors.Is(cause, ErrEncoding):
 		return place.Fault(cause)
 	case !s.SkipBad:
 		return fmt.Errorf("%w (--skip-bad leaves out bad records)", place.Fault(cause))
 	}
+	s.Skip(place.Fault(cause))
+	return nil
+}
+
+// Skip counts a bad record that is left out, and shows the first of them.
+func (s *Sink) Skip(fault error) {
 	s.Skipped++
 	const mostShown = 100
 	if s.Skipped <= mostShown {
-		s.Warn("skipped " + place.Fault(cause).Error())
+		s.Warn("skipped " + fault.Error())
 	} else if s.Skipped == mostShown+1 {
 		s.Warn("further bad records are counted but not shown")
 	}
-	return nil
 }

@@ -3,7 +3,6 @@ package table
 import (
 	"fmt"
 	"slices"
-	"strings"
 )
 
 // findHeader returns the row that looks most like a header, and the sample that
@@ -33,9 +32,6 @@ func headerScore(r *row, separator byte, mappings []Mapping) int {
 				numberedDomain = !isFullName(heading)
 			}
 		}
-		if found == unknown && isFullName(heading) && !strings.Contains(strings.ToLower(heading), "name") {
-			return 0 // a row of data, with a registrar called "Domains"
-		}
 		roles[found] = true
 	}
 	// Any title splits at spaces, so there every word must be a heading.
@@ -44,6 +40,9 @@ func headerScore(r *row, separator byte, mappings []Mapping) int {
 	}
 	if delete(roles, unknown); !roles[roleDomain] && (!numberedDomain || len(roles) == 0) {
 		return 0
+	}
+	if len(roles) == 1 && slices.ContainsFunc(r.cells, isFullName) {
+		return 0 // a row of data, with a registrar called "Domains"
 	}
 	return len(roles)*maxColumns + len(r.cells)
 }
@@ -57,6 +56,9 @@ func layoutFromHeader(s sample, at int, mappings []Mapping) (*layout, error) {
 			c.role = roleAddress // "server", over addresses
 		}
 		l.columns = append(l.columns, c)
+	}
+	if err := data.checkNotRecords(); err != nil {
+		return nil, err
 	}
 	if err := l.applyMappings(mappings); err != nil {
 		return nil, l.header.Fault(err)

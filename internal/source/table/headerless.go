@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"regexp"
@@ -8,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/lamewatch/lamewatch/internal/source/input"
+	"github.com/lamewatch/lamewatch/registry"
 )
 
 var errNoDomainColumn = errors.New("no header says which column holds the domains (name it with --column domain=HEADER or domain=NUMBER)")
@@ -15,73 +17,96 @@ var errNoDomainColumn = errors.New("no header says which column holds the domain
 // layoutFromCells works out a table that has no header, or a plain list. Its domains
 // are in the first column, unless a mapping says otherwise.
 func layoutFromCells(name string, samples []sample, hasHeading bool, mappings []Mapping) (*layout, error) {
-	domain := 0
 	if hasHeading { // the mappings that name it have done their work
 		mappings = slices.DeleteFunc(slices.Clone(mappings), func(m Mapping) bool { return m.role == roleDomain && m.position == 0 })
 	}
-	for _, m := range mappings {
-		if m.role == roleDomain && m.position > 0 {
-			domain = m.position - 1
-		}
-	}
-	s, isTable := chooseSample(samples, domain)
-	if len(s.rows) == 0 {
-		return nil, fmt.Errorf("%s holds no records", name)
-	}
-	first := slices.IndexFunc(s.rows, func(r row) bool { return isFullName(r.cell(domain)) })
-	if heading := slices.IndexFunc(s.rows, isLoneHeading); hasHeading && heading >= 0 && !isTable && (first < 0 || heading < first) {
+	domains := findDomainColumn(samples, mappings)
+	s, isTable := chooseSample(samples, domains)
+	first := slices.IndexFunc(s.rows, domains.in)
+	if heading := slices.IndexFunc(s.rows, isLoneHeading); hasHeading && heading >= 0 && !isTable && (first < 0 || heading <= first) {
 		first = heading + 1
 	}
 	switch {
-	case first == len(s.rows):
+	case len(s.rows) == 0 || first == len(s.rows):
 		return nil, fmt.Errorf("%s holds no records", name)
 	case first < 0 || first >= maxTitleRows:
 		return nil, unrecognized(samples, s.rows[0].Place)
 	}
-	l := &layout{separator: s.separator, firstLine: s.rows[first].Line, bareNames: hasHeading}
-	for _, title := range s.rows[:first] {
-		switch {
-		case len(mappings) == 0 && s.separator != space && title.filled() > 1:
-			return nil, title.Fault(errNoDomainColumn)
-		case title.filled() == 1 && looksMistyped(title.cell(domain)):
-			l.firstLine = min(l.firstLine, title.Line)
-		case !isLoneHeading(title):
-			l.notes = append(l.notes, fmt.Sprintf("line %d is taken for a title: %s", title.Line, input.Excerpt(title.Text)))
-		}
-	}
-	width := domain + 1
-	for _, r := range s.rows[first:] {
+	data, width := s.data(first), domains.index+1
+	for _, r := range data.rows {
 		if isTable {
 			width = max(width, len(r.cells))
 		}
 	}
-	l.columns = make([]column, width)
-	l.columns[domain].role = roleDomain
+	l := &layout{separator: s.separator, columns: make([]column, width), firstLine: s.rows[first].Line, bareNames: hasHeading || domains.bare}
+	l.columns[domains.index].role = roleDomain
+	if err := cmp.Or(data.checkNotRecords(), l.passTitles(s.rows[:first], len(mappings) > 0)); err != nil {
+		return nil, err
+	}
 	if err := l.applyMappings(mappings); err != nil {
 		return nil, s.rows[0].Fault(err)
 	}
-	if err := l.inferColumns(s.data(first), len(mappings) > 0); err != nil {
+	if err := l.inferColumns(data, len(mappings) > 0); err != nil {
 		return nil, s.rows[first].Fault(err)
 	}
 	return l, nil
+}
+
+// domainColumn is where a table without a header has its domains.
+type domainColumn struct {
+	index int
+	bare  bool // they are single labels, which only a mapping can vouch for
+}
+
+func findDomainColumn(samples []sample, mappings []Mapping) domainColumn {
+	for _, m := range mappings {
+		if m.role == roleDomain && m.position > 0 {
+			c := domainColumn{index: m.position - 1}
+			c.bare = !slices.ContainsFunc(samples, func(s sample) bool { return slices.ContainsFunc(s.rows, c.in) })
+			return c
+		}
+	}
+	return domainColumn{}
+}
+
+// in reports whether a row has a domain in this column.
+func (c domainColumn) in(r row) bool {
+	name, err := parseName(bare(r.cell(c.index)))
+	return err == nil && (c.bare || name.Parent() != registry.Root)
+}
+
+// passTitles looks at the rows above the first domain, lest they be more than titles.
+func (l *layout) passTitles(titles []row, someMapped bool) error {
+	for _, title := range titles {
+		cell := title.cell(l.index(roleDomain))
+		switch {
+		case looksMistyped(cell):
+			l.firstLine = min(l.firstLine, title.Line)
+		case !someMapped && l.separator != space && title.filled() > 1:
+			return title.Fault(errNoDomainColumn)
+		case !isLoneHeading(title):
+			l.notes = append(l.notes, fmt.Sprintf("line %d is taken for a title: %s", title.Line, input.Excerpt(title.Text)))
+		}
+	}
+	return nil
 }
 
 func isLoneHeading(r row) bool { return r.filled() <= 2 && recognize(r.Text).role == roleDomain }
 
 // looksMistyped reports whether a first line is a bad name rather than a title.
 func looksMistyped(cell string) bool {
-	return input.Undecoded(cell) && strings.Contains(cell, ".") || strings.Contains(strings.Trim(cell, "."), ".") && !strings.Contains(cell, " ")
+	return strings.Contains(strings.Trim(cell, "."), ".") && !strings.Contains(cell, " ")
 }
 
 // chooseSample returns, without its comments, the sample in which most rows have a
 // domain and something else. If there is none, the file is a list.
-func chooseSample(samples []sample, domain int) (best sample, isTable bool) {
+func chooseSample(samples []sample, domains domainColumn) (best sample, isTable bool) {
 	best, most := samples[len(samples)-1].data(0), 0
 	for _, s := range samples {
 		s = s.data(0)
 		several, alone := 0, 0
 		for _, r := range s.rows {
-			if named := isFullName(r.cell(domain)); named && len(r.cells) > 1 {
+			if named := domains.in(r); named && len(r.cells) > 1 {
 				several++
 			} else if named {
 				alone++
@@ -100,6 +125,9 @@ func unrecognized(samples []sample, first input.Place) error {
 		return first.Fault(input.ErrEncoding)
 	}
 	for _, s := range samples {
+		if err := s.checkNotRecords(); err != nil {
+			return err
+		}
 		for _, r := range s.data(0).rows {
 			if s.separator != space && slices.ContainsFunc(r.cells, isFullName) {
 				return first.Fault(errNoDomainColumn)
@@ -113,6 +141,7 @@ var serverLabel = regexp.MustCompile(`(?i)^d?ns[-\d]*\.[^.]+\.[^.]`)
 
 // inferColumns gives roles to columns by what they hold.
 func (l *layout) inferColumns(data sample, someMapped bool) error {
+	var doubt error
 	serversMapped := l.index(roleNS) >= 0
 	for _, i := range l.all(unknown) {
 		switch c := &l.columns[i]; {
@@ -128,8 +157,13 @@ func (l *layout) inferColumns(data sample, someMapped bool) error {
 		case someMapped:
 			c.role = roleIgnore
 		default:
-			return fmt.Errorf("there is no header, and it is unclear what column %d holds (say so as in --column registrar=%[1]d or --column ignore=%[1]d)", i+1)
+			c.role = roleIgnore
+			doubt = fmt.Errorf("there is no header to say what column %d holds (say so as in --column registrar=%[1]d or --column ignore=%[1]d)", i+1)
+			l.notes = append(l.notes, "not read: "+doubt.Error())
 		}
+	}
+	if doubt != nil && l.index(roleNS) < 0 {
+		return doubt
 	}
 	if !someMapped && l.index(roleNS) >= 0 && data.mostly(0, serverLabel.MatchString) {
 		return errNoDomainColumn

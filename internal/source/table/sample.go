@@ -1,6 +1,7 @@
 package table
 
 import (
+	"errors"
 	"regexp"
 	"slices"
 	"strings"
@@ -75,4 +76,25 @@ func (s sample) agree(a, b int) bool {
 		nameB, _ := parseName(r.cell(b))
 		return nameA != nameB
 	})
+}
+
+var recordType = regexp.MustCompile(`(?i)^(NS|SOA|A|AAAA|DS|MX|TXT|CNAME|DNSKEY|RRSIG|NSEC3?)$`)
+
+// checkNotRecords refuses a zone's records laid out as a table, where the targets
+// of other types would pass for name servers.
+func (s sample) checkNotRecords() error {
+	for _, r := range s.rows {
+		for i, cell := range r.cells {
+			if !strings.EqualFold(cell, "NS") || !s.mostly(i, recordType.MatchString) {
+				continue
+			}
+			for _, other := range s.rows {
+				if recordType.MatchString(other.cell(i)) && !strings.EqualFold(other.cell(i), "NS") {
+					return other.Fault(errors.New("the table holds DNS records of several types: export it as a zone file, or keep only the rows of delegations"))
+				}
+			}
+			return nil
+		}
+	}
+	return nil
 }

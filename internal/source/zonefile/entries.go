@@ -14,6 +14,7 @@ type entry struct {
 	fields      []string // with their quotes and escapes; valid until the next entry is read
 	indented    bool     // it begins with a blank, which stands for the last owner
 	unended     bool     // the file ends in it, without a line end
+	closed      bool     // it ends in a quote, a parenthesis or a comment, so its last field is whole
 	fault       error    // a stray quote or parenthesis
 }
 
@@ -77,6 +78,9 @@ var classes = [256]byteClass{
 func (e *entries) split(line string) {
 	for i := 0; i < len(line); {
 		end := i + 1
+		if classes[line[i]] != blank {
+			e.closed = classes[line[i]] == delimiter
+		}
 		switch line[i] {
 		case ' ', '\t', '\f':
 		case ';':

@@ -17,34 +17,29 @@ func Recognize(head string) bool {
 		remarks = remarks || strings.HasPrefix(strings.TrimLeft(place.Text, ";"), " ")
 	}}
 	s := scope{origin: registry.Root, owner: registry.Root}
-	total, records := 0, 0
+	total, plausible, certain, dotted := 0, 0, 0, false
 	for ; e.next(); total++ {
 		switch directiveOf(&e.entry) {
 		case "$ORIGIN", "$TTL", "$INCLUDE", "$GENERATE":
 			return true
 		}
-		if !isRecord(&s, &e.entry) {
+		r, err := s.record(&e.entry)
+		if err != nil || strings.ContainsAny(s.ownerText, ",|") {
 			continue
 		}
-		// The header "domain ns address" reads as a record, but has no dot and comes once.
-		if records++; records > 1 || strings.Contains(e.Text, ".") {
+		if _, err := soaSerial(r); r.rrtype == dns.TypeSOA && err == nil {
 			return true
+		}
+		// The data of other types is not checked, so a row of a table could pass for those.
+		plausible++
+		if fact, err := s.fact(r); err == nil && fact.Kind != 0 || r.rrtype == dns.TypeSOA || r.rrtype == dns.TypeRRSIG {
+			certain, dotted = certain+1, dotted || strings.Contains(e.Text, ".")
 		}
 	}
 	// An SOA record that is cut off between its parentheses is no entry yet.
-	if e.depth > 0 {
-		r, err := s.record(&e.entry)
-		return err == nil && r.rrtype == dns.TypeSOA
+	if r, err := s.record(&e.entry); e.depth > 0 && err == nil && r.rrtype == dns.TypeSOA {
+		return true
 	}
-	return total == 0 && remarks
-}
-
-// isRecord leaves out the types whose data is not checked, as a table could pass for those.
-func isRecord(s *scope, e *entry) bool {
-	r, err := s.record(e)
-	if err != nil {
-		return false
-	}
-	fact, err := s.fact(r)
-	return err == nil && fact.Kind != 0 || r.rrtype == dns.TypeSOA || r.rrtype == dns.TypeRRSIG
+	// The header "domain ns address" reads as a record, but has no dot and comes once.
+	return (certain > 1 || dotted) && 2*plausible >= total || total == 0 && remarks
 }

@@ -38,36 +38,42 @@ type walker struct {
 func (w *walker) walk(name, path string, text io.Reader, s scope, depth int) error {
 	e := entries{lines: input.NewLines(name, text), onComment: w.onComment}
 	for e.next() {
-		var err error
-		directive := directiveOf(&e.entry)
-		switch directive {
-		case "":
-			if err = w.record(&s, &e.entry); err != nil {
-				err = w.visitor.reject(&e.entry, err)
-			}
-		case "$ORIGIN":
-			err = setOrigin(&s, &e.entry)
-		case "$INCLUDE":
-			err = w.include(s, &e.entry, filepath.Dir(path), depth+1)
-		case "$GENERATE":
-			err = w.generate(s, &e.entry)
-		case "$TTL", "$DATE": // BIND writes $DATE in dumps
-			if len(e.fields) != 2 || !isTTL(e.fields[1]) {
-				err = w.visitor.reject(&e.entry, errors.New("the directive needs one number"))
-			}
-		default:
-			// What follows may depend on it, so it cannot be skipped.
-			err = e.Fault(errors.New("unknown directive"))
-		}
-		// These are written only for the sake of records that follow.
-		if err == nil && e.unended && (directive == "$ORIGIN" || directive == "$TTL") {
-			err = w.visitor.reject(&e.entry, input.ErrSeemsCutOff)
-		}
-		if err != nil {
+		if err := w.follow(&s, &e.entry, path, depth); err != nil {
 			return err
 		}
 	}
+	// Blanks that begin a record.
+	if last := e.lines; e.err == nil && last.Unended && last.Line > mostEditedLines && strings.TrimSpace(last.Text) == "" {
+		return w.visitor.reject(&entry{Place: last.Place}, input.ErrSeemsCutOff)
+	}
 	return e.err
+}
+
+// follow deals with one entry.
+func (w *walker) follow(s *scope, e *entry, path string, depth int) error {
+	switch directive := directiveOf(e); directive {
+	case "":
+		if err := w.record(s, e); err != nil {
+			return w.visitor.reject(e, err)
+		}
+		return nil
+	case "$INCLUDE":
+		return w.include(*s, e, filepath.Dir(path), depth+1)
+	case "$GENERATE":
+		return w.generate(*s, e)
+	case "$ORIGIN", "$TTL", "$DATE": // BIND writes $DATE in dumps
+		switch {
+		case e.unended: // these are written only for the sake of records that follow
+			return w.visitor.reject(e, input.ErrSeemsCutOff)
+		case directive == "$ORIGIN":
+			return setOrigin(s, e)
+		case len(e.fields) != 2 || !isTTL(e.fields[1]):
+			return w.visitor.reject(e, errors.New("the directive needs one number"))
+		}
+		return nil
+	}
+	// What follows may depend on it, so it cannot be skipped.
+	return e.Fault(errors.New("unknown directive"))
 }
 
 func directiveOf(e *entry) string {

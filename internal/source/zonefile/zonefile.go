@@ -32,8 +32,7 @@ func Read(file *input.File, options Options, sink *input.Sink) (registry.Name, e
 	if err != nil {
 		return "", err
 	}
-	r := reader{zone: zone, sink: sink, assumeComplete: options.AssumeComplete}
-	r.hosts.Add(zone)
+	r := reader{zone: zone, sink: sink, assumeComplete: options.AssumeComplete, earlier: earlierRecords{zone: zone}}
 	w := walker{top: file, visitor: &r, onComment: r.transcript.comment, onInclude: options.OnInclude}
 	if err := w.walk(file.Name, "", text, scope{origin: origin}, 0); err != nil {
 		return "", err
@@ -54,7 +53,7 @@ type reader struct {
 	assumeComplete bool
 
 	serial     string // of the first SOA record
-	hosts      input.SeenNames
+	earlier    earlierRecords
 	transcript transcript
 }
 
@@ -71,17 +70,11 @@ func (r *reader) visit(s *scope, e *entry, rec record) error {
 	if err != nil {
 		return err
 	}
-	if e.unended && !r.assumeComplete && !r.seemsWhole(fact, rec) {
+	if e.unended && !r.assumeComplete && !r.earlier.seemsWhole(e, rec, fact) {
 		return input.ErrSeemsCutOff
 	}
-	switch fact.Kind {
-	case registry.RecordAddress:
-		r.hosts.Add(fact.Owner)
-		return r.sink.Emit(fact)
-	case registry.RecordNS:
-		r.hosts.Add(fact.Host)
-	}
-	if fact.Kind == 0 || fact.Owner == r.zone {
+	r.earlier.remember(rec, fact)
+	if fact.Kind == 0 || fact.Owner == r.zone && fact.Kind != registry.RecordAddress {
 		return nil
 	}
 	return r.sink.Emit(fact)
@@ -112,23 +105,4 @@ func (r *reader) reject(e *entry, cause error) error {
 		return nil
 	}
 	return r.sink.RejectLine(e.Place, cause, e.unended && !r.assumeComplete)
-}
-
-// In hexadecimal digits, by digest type.
-var digestLengths = map[uint8]int{dns.SHA1: 40, dns.SHA256: 64, dns.GOST94: 64, dns.SHA384: 96}
-
-// seemsWhole judges a record in which the file ends without a line end.
-func (r *reader) seemsWhole(fact registry.Record, rec record) bool {
-	switch fact.Kind {
-	case registry.RecordNS:
-		if isAbsolute(rec.data[0]) {
-			return r.hosts.SeemsWhole(fact.Host)
-		}
-		// Any start of a name is a valid relative name, so more is asked of one.
-		return r.hosts.Has(fact.Host) || fact.Owner != r.zone && fact.Host.Within(fact.Owner) ||
-			!fact.Host.Within(r.zone) && r.hosts.SeemsWhole(fact.Host)
-	case registry.RecordDS:
-		return len(fact.DS.Digest) >= digestLengths[fact.DS.DigestType]
-	}
-	return true
 }

@@ -1,0 +1,26 @@
+package source_test
+
+import (
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/lamewatch/lamewatch/internal/source"
+	"github.com/lamewatch/lamewatch/internal/testenv"
+)
+
+func TestTablesInTheManual(t *testing.T) {
+	manual, err := os.ReadFile(filepath.Join(testenv.Root(t), "docs", "sources.md"))
+	tables := regexp.MustCompile("(?s)```csv\n(.*?)```").FindAllSubmatch(manual, -1)
+	if len(tables) == 0 {
+		t.Fatalf("no tables: %v", err)
+	}
+	for _, table := range tables {
+		got := readText(t, string(table[1]), source.Options{})
+		got.facts = slices.DeleteFunc(got.facts, func(fact string) bool { return strings.Contains(fact, " sponsor ") })
+		got.gives(t, "example", "shop.example ns ns1.shop.example", "shop.example ns ns.host.test", "ns1.shop.example address 192.0.2.1")
+	}
+}

@@ -11,11 +11,11 @@ import (
 // registrars, hosts and providers. A write counts each domain out as it was and
 // in as it is; Verify counts them all in.
 type account struct {
-	zones      map[registry.Name]*counts
-	registrars map[string]*counts
-	hosts      map[registry.Name]*hostDelta
-	providers  map[registry.Name]*impact
-	fresh      int
+	zones       map[registry.Name]*counts
+	registrars  map[string]*counts
+	hosts       map[registry.Name]*hostDelta
+	providers   map[registry.Name]*impact
+	fresh, idle int
 
 	blamed []*impact // scratch
 }
@@ -54,6 +54,9 @@ func (a *account) countVerdicts(d *domainRecord, sign int) {
 	if d.flags.has(fresh) {
 		a.fresh += sign
 	}
+	if d.idle() {
+		a.idle += sign
+	}
 	a.blame(d, sign, func(host registry.Name) *impact { return &entry(a.hosts, host).impact })
 	a.blame(d, sign, a.providerImpact)
 }
@@ -88,7 +91,7 @@ func (a *account) blame(d *domainRecord, sign int, owner func(host registry.Name
 // countAlike reports whether two states of a domain with the same hosts, zone
 // and registrar count the same. After the first sweep, nearly all do.
 func countAlike(a, b *domainRecord) bool {
-	if a.State != b.State || a.flags.has(fresh) != b.flags.has(fresh) || !slices.Equal(a.Findings, b.Findings) {
+	if a.State != b.State || a.flags.has(fresh) != b.flags.has(fresh) || a.Listed != b.Listed || !slices.Equal(a.Findings, b.Findings) {
 		return false
 	}
 	for i := range a.Links {

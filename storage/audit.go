@@ -215,7 +215,7 @@ func (a *auditor) conclude() error {
 	switch {
 	case len(a.tallies) > 0:
 		return damaged("%d registrars have no totals", len(a.tallies))
-	case !maps.EqualFunc(a.zones, a.catalog.Zones, sameTally) || a.fresh != a.catalog.Fresh:
+	case !maps.EqualFunc(a.zones, a.catalog.Zones, sameTally) || a.fresh != a.catalog.Fresh || a.idle != a.catalog.Idle:
 		return damaged("the totals disagree with the domains")
 	case !maps.Equal(a.hostStates, a.catalog.Hosts):
 		return damaged("the totals disagree with the hosts")

@@ -17,6 +17,7 @@ type catalog struct {
 
 	Zones map[registry.Name]registry.Tally `json:"zones"`
 	Hosts map[registry.State]int           `json:"hosts"`
+	Idle  int                              `json:"idle"`  // domains with nothing to check
 	Fresh int                              `json:"fresh"` // domains with the fresh flag
 
 	Sweep        registry.SweepSummary `json:"sweep,omitzero"` // the latest, finished or not

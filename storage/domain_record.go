@@ -54,7 +54,7 @@ const (
 
 func (d *domainRecord) encode(b, key []byte) []byte {
 	d.flags.set(listed, d.Listed)
-	d.flags.set(idle, !d.Listed && len(d.Links) == 0)
+	d.flags.set(idle, d.idle())
 	d.flags.set(shared, d.claims != "")
 	b = append(b[:0], byte(d.flags))
 	b = wire.AppendInt(b, int(d.source))
@@ -65,17 +65,19 @@ func (d *domainRecord) encode(b, key []byte) []byte {
 	b = wire.AppendUint32(b, uint32(d.Sweeps))
 	b = appendStatus(b, &d.Status, &registry.Status{})
 	b = wire.AppendInt(b, len(d.Links))
+	for i := range d.Links {
+		b = appendStatus(wire.AppendString(b, d.Links[i].Host), &d.Links[i].Status, &d.Status)
+	}
+	b = appendDSSet(b, d.DS)
 	var serial uint32
 	for i := range d.Links {
-		link := &d.Links[i]
-		b = wire.AppendString(b, link.Host)
-		b = appendStatus(b, &link.Status, &d.Status)
-		b = wire.AppendInt(b, len(link.Evidence))
-		for j := range link.Evidence {
-			b = appendEvidence(b, &link.Evidence[j], &serial)
+		evidence := d.Links[i].Evidence
+		b = wire.AppendInt(b, len(evidence))
+		for j := range evidence {
+			b = appendEvidence(b, &evidence[j], &serial)
 		}
 	}
-	b = appendDSSet(appendFindings(b, d.Findings), d.DS)
+	b = appendFindings(b, d.Findings)
 	for _, text := range [...]string{string(d.Zone), d.Registrar, d.Contact, d.claims} {
 		b = wire.AppendString(b, text)
 	}
@@ -93,32 +95,49 @@ func readDomainHeader(r *wire.Reader) (h domainHeader) {
 	return h
 }
 
-func decodeDomainHeader(key, value []byte) (domainHeader, error) {
-	r := wire.Open(key, value)
+// peekDomainHeader spares scans the checksum, which decode tests for every record that is used.
+func peekDomainHeader(key, value []byte) (domainHeader, error) {
+	r := wire.NewReader(value)
 	h := readDomainHeader(&r)
 	return h, badRecord("domain", key, r.Err())
+}
+
+// readDelegation reads the front of a record, which has all that a prober needs.
+func (d *domainRecord) readDelegation(key []byte, r *wire.Reader) {
+	d.domainHeader = readDomainHeader(r)
+	d.Name, d.Listed, d.Sweeps = registry.Name(key), d.flags.has(listed), int(r.Uint32())
+	readStatus(r, &d.Status, &registry.Status{})
+	count := r.Len()
+	d.Links = slices.Grow(d.Links[:0], count)[:count]
+	for i := range d.Links {
+		link := &d.Links[i]
+		link.Host, link.Evidence = registry.Name(r.Text()), nil
+		readStatus(r, &link.Status, &d.Status)
+	}
+	d.DS = readDSSet(r)
+}
+
+// decodeDelegation is decode without the evidence and what follows it.
+func (d *domainRecord) decodeDelegation(key, value []byte) error {
+	r := wire.Open(key, value)
+	d.readDelegation(key, &r)
+	return badRecord("domain", key, r.Err())
 }
 
 // decode overwrites d, reusing the memory of its links and their evidence.
 func (d *domainRecord) decode(key, value []byte) error {
 	r := wire.Open(key, value)
-	d.domainHeader = readDomainHeader(&r)
-	d.Name, d.Listed, d.Sweeps = registry.Name(key), d.flags.has(listed), int(r.Uint32())
-	readStatus(&r, &d.Status, &registry.Status{})
-	count := r.Len()
-	d.Links, d.evidence = slices.Grow(d.Links[:0], count)[:count], slices.Grow(d.evidence[:0], count)
+	d.readDelegation(key, &r)
+	d.evidence = slices.Grow(d.evidence[:0], len(d.Links))
 	var serial uint32
 	for i := range d.Links {
-		link := &d.Links[i]
-		link.Host, link.Evidence = registry.Name(r.Text()), nil
-		readStatus(&r, &link.Status, &d.Status)
 		start := len(d.evidence)
 		for range r.Len() {
 			d.evidence = append(d.evidence, readEvidence(&r, &serial))
-			link.Evidence = slices.Clip(d.evidence[start:])
+			d.Links[i].Evidence = slices.Clip(d.evidence[start:])
 		}
 	}
-	d.Findings, d.DS = readFindings(&r), readDSSet(&r)
+	d.Findings = readFindings(&r)
 	d.Zone, d.Registrar, d.Contact, d.claims = registry.Name(r.Text()), r.Text(), r.Text(), r.Text()
 	return badRecord("domain", key, r.Err())
 }
@@ -139,6 +158,8 @@ func (d *domainRecord) public() registry.Domain {
 	d.Links, d.evidence = nil, nil
 	return domain
 }
+
+func (d *domainRecord) idle() bool { return !d.Listed && len(d.Links) == 0 }
 
 func (d *domainRecord) link(host registry.Name) *registry.Link {
 	for i := range d.Links {

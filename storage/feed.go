@@ -33,7 +33,7 @@ func (r run) walk(tx *bolt.Tx, p phase, after registry.Cursor, work int, take fu
 		s.clauses = []clause{withLameLink(tx)}
 	}
 	return s.run(tx, func(key, value []byte) (bool, error) {
-		header, err := decodeDomainHeader(key, value)
+		header, err := peekDomainHeader(key, value)
 		if err != nil || !r.wants(&header) || header.flags.has(pending) != (p == pendingPhase) {
 			return true, err
 		}
@@ -108,7 +108,7 @@ func (f *feed) next(tx *bolt.Tx) (page []registry.Delegation, _ error) {
 // domain does not keep its whole page alive.
 func (f *feed) delegation(hosts *bolt.Bucket, key, value []byte) (registry.Delegation, error) {
 	d := &f.record
-	if err := d.decode(key, value); err != nil {
+	if err := d.decodeDelegation(key, value); err != nil {
 		return registry.Delegation{}, err
 	}
 	servers := make([]registry.NameServer, len(d.Links))

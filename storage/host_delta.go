@@ -17,6 +17,7 @@ type hostDelta struct {
 
 	// From verdicts.
 	seen     sighting
+	seenAt   time.Time
 	evidence []registry.Evidence // of the link that was seen
 
 	// From an import.
@@ -25,20 +26,6 @@ type hostDelta struct {
 	glue  *sourceGlue // what the source now says, if that is new
 
 	standing []byte // the verdict that a dump carries, as an encoded hostRecord
-}
-
-// observe takes in what a link says of the host.
-func (d *hostDelta) observe(link *registry.LinkVerdict, at time.Time) {
-	if d.seen.code == registry.CodeAuthoritative {
-		return // nothing says more
-	}
-	seen := sighting{state: link.HostState(), code: registry.Strongest(link.Evidence).Code, at: at}
-	if seen.state == registry.Lame {
-		seen.reason = link.Reason
-	}
-	if seen.state != registry.Unchecked && seen.outranks(d.seen) {
-		d.seen, d.evidence = seen, link.Evidence
-	}
 }
 
 // apply changes a host by a delta, and reports whether anything came of it.
@@ -69,7 +56,7 @@ func (h *hostRecord) observe(d *hostDelta, sweep uint32, kind runKind) (changed 
 	replied := d.seen.state == registry.OK
 	switch news := d.seen.outranks(h.seen); {
 	case news && (replied || kind == fullSweep):
-		h.seen = d.seen
+		h.seen, h.seenAt = d.seen, d.seenAt
 	case kind == fullSweep || !replied:
 		return false
 	}
@@ -81,7 +68,7 @@ func (h *hostRecord) observe(d *hostDelta, sweep uint32, kind runKind) (changed 
 	}
 	h.addresses = sortedAddresses(addresses)
 	if replied {
-		h.status.Update(registry.OK, 0, d.seen.at)
+		h.status.Update(registry.OK, 0, d.seenAt)
 		h.code = h.seen.code
 	}
 	return true
@@ -117,8 +104,8 @@ func (l *ledger) postHost(key, stored []byte, delta *hostDelta, kind runKind, at
 	if !changed {
 		return nil
 	}
-	if !delta.seen.at.IsZero() {
-		at = delta.seen.at
+	if !delta.seenAt.IsZero() {
+		at = delta.seenAt
 	}
 	return l.changeHost(&before, &after, at)
 }
@@ -136,9 +123,9 @@ func (s *Store) condemnHosts() error {
 					return true, err
 				}
 				after := before
-				after.status.Update(registry.Lame, before.seen.reason, before.seen.at)
+				after.status.Update(registry.Lame, before.seen.reason, before.seenAt)
 				after.code = before.seen.code
-				return true, l.changeHost(&before, &after, before.seen.at)
+				return true, l.changeHost(&before, &after, before.seenAt)
 			})
 			if err == nil && d.len() == 0 {
 				return errNoChange

@@ -26,8 +26,9 @@ type hostRecord struct {
 
 	// What the links have said of the host since the given sweep began. It is
 	// kept with the verdicts, so a resumed sweep goes on from it.
-	sweep uint32
-	seen  sighting
+	sweep  uint32
+	seen   sighting
+	seenAt time.Time
 }
 
 // sourceGlue is the addresses that one source gives a host.
@@ -42,7 +43,17 @@ type sighting struct {
 	state  registry.State
 	reason registry.Reason
 	code   registry.Code
-	at     time.Time
+}
+
+func sightingOf(link *registry.LinkVerdict) sighting {
+	if len(link.Evidence) == 1 && link.Evidence[0].Code == registry.CodeAuthoritative { // nearly all
+		return sighting{state: registry.OK, code: registry.CodeAuthoritative}
+	}
+	s := sighting{state: link.HostState(), code: registry.Strongest(link.Evidence).Code}
+	if s.state == registry.Lame {
+		s.reason = link.Reason
+	}
+	return s
 }
 
 // outranks reports whether s says more of the host than other: any reply beats any failure.
@@ -112,7 +123,7 @@ func (h *hostRecord) encode(b, key []byte) []byte {
 	}
 	b = wire.AppendBool(h.appendTo(wire.AppendInt(b, h.domains)), h.chronicled)
 	b = append(wire.AppendUint32(b, h.sweep), byte(h.seen.state), byte(h.seen.reason), byte(h.seen.code))
-	return wire.Seal(key, wire.AppendTime(b, h.seen.at))
+	return wire.Seal(key, wire.AppendTime(b, h.seenAt))
 }
 
 // decodeHost takes a nil value for a host that is not stored.
@@ -128,7 +139,8 @@ func decodeHost(key, value []byte) (hostRecord, error) {
 		h.glue = append(h.glue, sourceGlue{sourceID(r.Int()), r.Bool(), r.Addrs()})
 	}
 	h.domains, h.impact, h.chronicled, h.sweep = r.Int(), readImpact(&r), r.Bool(), r.Uint32()
-	h.seen = sighting{registry.State(r.Byte()), registry.Reason(r.Byte()), registry.Code(r.Byte()), r.Time()}
+	h.seen = sighting{registry.State(r.Byte()), registry.Reason(r.Byte()), registry.Code(r.Byte())}
+	h.seenAt = r.Time()
 	return h, badRecord("host", key, r.Err())
 }
 

@@ -12,7 +12,7 @@ import (
 func (m *merge) mergeDomains(ctx context.Context) error {
 	return m.join(ctx, domainBucket, m.imp.domains, func(key, stored []byte, facts *extsort.Iterator) error {
 		if !facts.At(key) {
-			header, err := decodeDomainHeader(key, stored)
+			header, err := peekDomainHeader(key, stored)
 			if err != nil || header.source != m.id && !header.flags.has(shared|fromDump) {
 				return err // another zone's, and no concern of this one
 			}

@@ -105,6 +105,7 @@ func (l *ledger) replaceHost(before, after *hostRecord) error {
 // postTotals writes what the account holds for zones, registrars and providers.
 func (l *ledger) postTotals() error {
 	l.catalog.Fresh += l.fresh
+	l.catalog.Idle += l.idle
 	for zone, c := range l.zones {
 		tally := l.catalog.Zones[zone]
 		addTally(&tally, c.tally())

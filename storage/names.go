@@ -29,7 +29,7 @@ func (s *Store) DomainNamesByHost(host, after registry.Name, limit int) ([]regis
 		var d domainRecord
 		walk := scan{table: domainTable, clauses: []clause{domainTable.with(tx, hashed(hostTerm, host))}, after: registry.Cursor(after), work: unbounded}
 		_, err = walk.run(tx, func(key, value []byte) (bool, error) {
-			err := d.decode(key, value)
+			err := d.decodeDelegation(key, value)
 			if d.link(host) != nil {
 				names = append(names, d.Name)
 			}

@@ -60,9 +60,10 @@ func (p *patch) err() error {
 	return nil
 }
 
-func (p *patch) close() {
+// reset empties the patch, and keeps its memory for the next write.
+func (p *patch) reset() {
 	for _, sorter := range p.sorters {
-		sorter.Close()
+		sorter.Reset()
 	}
 }
 
@@ -76,12 +77,16 @@ func (p *patch) changes(b bucket) *extsort.Iterator {
 
 func (p *patch) applyTo(tx *bolt.Tx) error {
 	var values arena
-	for b := range p.sorters {
+	for b, sorter := range p.sorters {
 		target := b.in(tx)
 		target.FillPercent = fillPercent
 		changes := p.changes(b)
 		for ; changes.Valid(); changes.Next() {
-			if err := apply(target, changes.Key(), values.copy(changes.Value())); err != nil {
+			value := changes.Value()
+			if !sorter.InMemory() {
+				value = values.copy(value)
+			}
+			if err := apply(target, changes.Key(), value); err != nil {
 				return err
 			}
 		}

@@ -22,7 +22,7 @@ func (s *Store) Record(verdicts []registry.Verdict) error {
 		batch[i] = &verdicts[i]
 	}
 	err := s.write(func(d *draft) error {
-		_, _, err := run{kind: oneOff}.record(d, batch)
+		_, _, err := (&recorder{run: run{kind: oneOff}}).record(d, batch)
 		return err
 	})
 	if err != nil {
@@ -31,9 +31,21 @@ func (s *Store) Record(verdicts []registry.Verdict) error {
 	return nil
 }
 
+// recorder turns the verdicts of a run into writes.
+type recorder struct {
+	run
+
+	// told holds the most that a full sweep has told each host's record since the
+	// import toldSince. Most links add nothing to it, and then that record need
+	// not even be read.
+	told      map[registry.Name]sighting
+	toldSince uint32
+	hostsHeld int
+}
+
 // record plans the storing of a batch. It returns how many verdicts were wanted,
 // and how many of those took a domain from one verdict to another.
-func (r run) record(d *draft, verdicts []*registry.Verdict) (stored, changed int, err error) {
+func (r *recorder) record(d *draft, verdicts []*registry.Verdict) (stored, changed int, err error) {
 	slices.SortFunc(verdicts, func(a, b *registry.Verdict) int {
 		if order := cmp.Compare(a.Domain, b.Domain); order != 0 {
 			return order
@@ -42,6 +54,9 @@ func (r run) record(d *draft, verdicts []*registry.Verdict) (stored, changed int
 	})
 	verdicts = slices.CompactFunc(verdicts, func(a, b *registry.Verdict) bool { return a.Domain == b.Domain })
 
+	if r.told == nil || len(r.told) >= r.hostsHeld || r.toldSince != d.catalog.Imports {
+		r.told, r.toldSince = map[registry.Name]sighting{}, d.catalog.Imports
+	}
 	l, domains := newLedger(d), newSeeker(d.tx, domainBucket, nil)
 	var before, after domainRecord
 	var key []byte
@@ -76,7 +91,7 @@ func (r run) record(d *draft, verdicts []*registry.Verdict) (stored, changed int
 
 // accepts reports whether a verdict is about the domain as it now is. A run knows
 // from the epoch; a lone verdict has to be compared.
-func (r run) accepts(l *ledger, d *domainRecord, v *registry.Verdict) (bool, error) {
+func (r *recorder) accepts(l *ledger, d *domainRecord, v *registry.Verdict) (bool, error) {
 	if !r.wants(&d.domainHeader) || v.Fetched != nil && !d.Listed {
 		return false, nil
 	}
@@ -101,7 +116,7 @@ func (r run) accepts(l *ledger, d *domainRecord, v *registry.Verdict) (bool, err
 	return len(v.Links) == len(d.Links), nil
 }
 
-func (r run) apply(l *ledger, d *domainRecord, v *registry.Verdict) {
+func (r *recorder) apply(l *ledger, d *domainRecord, v *registry.Verdict) {
 	if r.kind != oneOff {
 		d.stamps[r.kind] = r.number
 	}
@@ -115,9 +130,7 @@ func (r run) apply(l *ledger, d *domainRecord, v *registry.Verdict) {
 		}
 	}
 	for i := range v.Links {
-		if link := &v.Links[i]; d.link(link.Host) != nil {
-			entry(l.hosts, link.Host).observe(link, v.Checked)
-		}
+		r.observeHost(l, d, &v.Links[i], v.Checked)
 	}
 	if d.State != was {
 		d.Sweeps = 0
@@ -127,6 +140,20 @@ func (r run) apply(l *ledger, d *domainRecord, v *registry.Verdict) {
 		if r.kind == fullSweep {
 			d.Sweeps++
 		}
+	}
+}
+
+func (r *recorder) observeHost(l *ledger, d *domainRecord, link *registry.LinkVerdict, at time.Time) {
+	seen := sightingOf(link)
+	remembered := r.kind == fullSweep && !d.Listed // the hosts of listed domains come and go
+	if seen.state == registry.Unchecked || remembered && !seen.outranks(r.told[link.Host]) || d.link(link.Host) == nil {
+		return
+	}
+	if remembered {
+		r.told[link.Host] = seen
+	}
+	if host := entry(l.hosts, link.Host); seen.outranks(host.seen) {
+		host.seen, host.seenAt, host.evidence = seen, at, link.Evidence
 	}
 }
 

@@ -19,7 +19,7 @@ func (s *Store) Compact(ctx context.Context) (before, after int64, err error) {
 	if err := s.Verify(ctx); err != nil {
 		return 0, 0, err
 	}
-	err = s.writeWith(func(*draft) error { return nil }, func(p *patch) error {
+	err = s.writeWith(s.newPatch(), func(*draft) error { return nil }, func(p *patch) error {
 		before = s.file.size()
 		err := s.rewrite(ctx, p)
 		after = s.file.size()

@@ -45,7 +45,11 @@ func (r run) wants(h *domainHeader) bool {
 type Sweep struct {
 	store *Store
 	run   run
-	queue *verdictQueue
+
+	// The queue has one commit run at a time, and those reuse the next two.
+	queue    *verdictQueue
+	patch    *patch
+	recorder recorder
 
 	reading sync.Mutex
 	feed    feed
@@ -87,13 +91,17 @@ func (s *Store) beginRun(kind runKind, start func(*catalog) registry.SweepSummar
 	if s.runs[kind] != nil {
 		return nil, errors.New("begin sweep: another is running")
 	}
-	w := &Sweep{store: s}
+	w := &Sweep{store: s, patch: s.newPatch()}
 	err := s.write(func(d *draft) error {
 		w.summary = start(d.catalog)
 		w.run = run{kind, uint32(w.summary.Number), d.catalog.Imports}
-		left, err := w.run.countLeft(d.tx)
-		if w.summary.Total = w.summary.Done + left; err != nil {
-			return err
+		w.summary.Total = d.catalog.totals().DomainCount() - d.catalog.Idle
+		if kind == recheck || w.summary.Done > 0 {
+			left, err := w.run.countLeft(d.tx)
+			if err != nil {
+				return err
+			}
+			w.summary.Total = w.summary.Done + left
 		}
 		return w.save(d, w.summary)
 	})
@@ -101,6 +109,7 @@ func (s *Store) beginRun(kind runKind, start func(*catalog) registry.SweepSummar
 		return nil, fmt.Errorf("begin sweep: %w", err)
 	}
 	w.feed = feed{run: w.run, hostsHeld: s.tuning.hostsHeld}
+	w.recorder = recorder{run: w.run, hostsHeld: s.tuning.hostsHeld}
 	w.queue = newVerdictQueue(batchSize(s.Totals().DomainCount()), w.commit)
 	s.runs[kind] = w
 	return w, nil
@@ -124,12 +133,12 @@ func (w *Sweep) save(d *draft, summary registry.SweepSummary) error {
 // update commits a write together with its change to the summary.
 func (w *Sweep) update(plan func(*draft, *registry.SweepSummary) error) error {
 	summary := w.Summary()
-	err := w.store.write(func(d *draft) error {
+	err := w.store.writeWith(w.patch, func(d *draft) error {
 		if err := plan(d, &summary); err != nil {
 			return err
 		}
 		return w.save(d, summary)
-	})
+	}, w.store.applyInPlace)
 	if err == nil {
 		w.mu.Lock()
 		defer w.mu.Unlock()
@@ -149,7 +158,7 @@ func (w *Sweep) Flush() error { return w.queue.flush() }
 
 func (w *Sweep) commit(verdicts []*registry.Verdict) error {
 	err := w.update(func(d *draft, summary *registry.SweepSummary) error {
-		stored, changed, err := w.run.record(d, verdicts)
+		stored, changed, err := w.recorder.record(d, verdicts)
 		summary.Done += stored
 		summary.Changed += changed
 		summary.Total = max(summary.Total, summary.Done)

@@ -5,8 +5,6 @@ import (
 	"fmt"
 	"time"
 
-	bolt "go.etcd.io/bbolt"
-
 	"github.com/lamewatch/lamewatch/registry"
 )
 
@@ -33,15 +31,14 @@ func (w *Sweep) Finish(now time.Time) error {
 }
 
 func (w *Sweep) conclude(now time.Time) error {
-	err := w.store.view(func(tx *bolt.Tx) error {
-		left, err := w.run.countLeft(tx)
-		if err == nil && left > 0 {
+	if done, total := w.Progress(); done < total { // or else imports have taken domains out of the sweep
+		left, err := fetch(w.store, "count domains", w.run.countLeft)
+		if err != nil {
+			return err
+		}
+		if left > 0 {
 			return fmt.Errorf("%d domains have no verdict yet", left)
 		}
-		return err
-	})
-	if err != nil {
-		return err
 	}
 	if err := w.store.prune(now.Add(-w.store.options.KeepHistory)); err != nil {
 		return err

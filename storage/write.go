@@ -20,26 +20,29 @@ var errNoChange = errors.New("nothing to write")
 
 // write plans a change that is small enough for one transaction, and commits it.
 func (s *Store) write(plan func(*draft) error) error {
-	return s.writeWith(plan, func(p *patch) error { return s.file.update(p.applyTo) })
+	return s.writeWith(s.newPatch(), plan, s.applyInPlace)
 }
+
+func (s *Store) applyInPlace(p *patch) error { return s.file.update(p.applyTo) }
 
 // writeAny plans a change of any size. Patching in place costs up to two new
 // pages an entry, in memory and in the file, so beyond a few per cent of the
 // file it is cheaper to write a new one.
 func (s *Store) writeAny(ctx context.Context, plan func(*draft) error) error {
 	const fewest, most = 4, 10_000
-	return s.writeWith(plan, func(p *patch) error {
+	return s.writeWith(s.newPatch(), plan, func(p *patch) error {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
 		if p.len() > min(max(int(s.file.size()/int64(s.tuning.patchBytes)), fewest), most) {
 			return s.rewrite(ctx, p)
 		}
-		return s.file.update(p.applyTo)
+		return s.applyInPlace(p)
 	})
 }
 
-func (s *Store) writeWith(plan func(*draft) error, commit func(*patch) error) error {
+// writeWith has plan fill an empty patch, commits that, and leaves it empty again.
+func (s *Store) writeWith(p *patch, plan func(*draft) error, commit func(*patch) error) error {
 	if s.options.ReadOnly {
 		return errors.New("the database is open for reading only")
 	}
@@ -48,8 +51,7 @@ func (s *Store) writeWith(plan func(*draft) error, commit func(*patch) error) er
 	if err := s.damage.Load(); err != nil {
 		return *err
 	}
-	p := s.newPatch()
-	defer p.close()
+	defer p.reset()
 	next, err := s.plan(p, plan)
 	if errors.Is(err, errNoChange) {
 		return nil

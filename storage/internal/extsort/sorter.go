@@ -108,13 +108,25 @@ func (s *Sorter) Sorted() *Iterator {
 	return merge(append(runs, &memoryRun{buffer: s.filling}))
 }
 
+// InMemory reports whether all pairs fit in memory. Then those that Sorted gives
+// stay valid until Reset or Close.
+func (s *Sorter) InMemory() bool { return s.spilled == nil && s.file == nil }
+
+// Reset empties the Sorter, and keeps one buffer for the next use.
+func (s *Sorter) Reset() {
+	kept := s.filling
+	s.Close()
+	kept.reset()
+	s.filling, s.err = kept, nil
+}
+
 // Close releases the memory and the file. It may be called more than once.
 func (s *Sorter) Close() {
 	s.wait()
 	if s.file != nil {
 		_ = s.file.Close() // nothing in it is needed any more
 	}
-	*s = Sorter{err: os.ErrClosed}
+	*s = Sorter{dir: s.dir, budget: s.budget, filling: new(buffer), err: os.ErrClosed}
 }
 
 // TempFile returns a file in dir that has no name, so that not even kill -9

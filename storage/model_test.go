@@ -1,0 +1,294 @@
+package storage
+
+import (
+	"cmp"
+	"maps"
+	"net/netip"
+	"slices"
+	"time"
+
+	"github.com/lamewatch/lamewatch/registry"
+)
+
+// model is the store's rules on plain maps: no encoding, index, running total or batch.
+type model struct {
+	sources []*modelSource // in order of precedence
+	domains map[registry.Name]*modelDomain
+	hosts   map[registry.Name]*modelHost
+	swept   bool // a sweep has begun
+}
+
+type modelSource struct {
+	registry.Source
+	list    bool
+	domains map[registry.Name]modelClaim // nil until imported
+	glue    map[registry.Name][]netip.Addr
+}
+
+type modelClaim struct {
+	hosts     []registry.Name
+	ds        []registry.DS
+	registrar string
+}
+
+type modelDomain struct {
+	registry.Domain
+	dump    bool
+	pending bool
+	version int // of the delegation
+	history []registry.Change
+}
+
+type modelHost struct {
+	registry.Status
+	replied  bool          // since the latest sweep began
+	failure  registry.Code // in that sweep
+	failedAt time.Time
+}
+
+func (m *model) glueFor(host registry.Name, dumpDomain bool) []netip.Addr {
+	var fromZones, fromDumps []netip.Addr
+	for _, src := range m.sources {
+		if src.Dump {
+			fromDumps = append(fromDumps, src.glue[host]...)
+		} else {
+			fromZones = append(fromZones, src.glue[host]...)
+		}
+	}
+	if fromZones == nil && dumpDomain {
+		return sortedAddresses(fromDumps)
+	}
+	return sortedAddresses(fromZones)
+}
+
+// reimport derives every domain anew from the sources. oldGlue is glueFor as it was.
+func (m *model) reimport(names []registry.Name, oldGlue func(registry.Name, bool) []netip.Addr, now time.Time) {
+	for _, name := range names {
+		var decider *modelSource
+		var registrar string
+		for _, src := range m.sources {
+			if c, ok := src.domains[name]; ok {
+				decider, registrar = cmp.Or(decider, src), cmp.Or(registrar, c.registrar)
+			}
+		}
+		if decider == nil {
+			delete(m.domains, name)
+			continue
+		}
+		c, zone := decider.domains[name], decider.Zone
+		for _, src := range m.sources {
+			if decider.Dump && !src.Dump && !src.list && src.domains != nil && src.Zone == name.Parent() {
+				c, zone = modelClaim{}, src.Zone
+			}
+		}
+		d, existed := m.domains[name]
+		if !existed {
+			d = &modelDomain{Domain: registry.Domain{Name: name, Links: []registry.Link{}}}
+			m.domains[name] = d
+		}
+		before := d.snapshot()
+		d.Zone, d.Registrar, d.dump = zone, registrar, decider.Dump
+		m.redelegate(d, c, decider.list, oldGlue, now)
+		if existed {
+			d.note(before, now)
+		}
+	}
+	m.dropUnusedHosts()
+}
+
+func (m *model) redelegate(d *modelDomain, c modelClaim, list bool, oldGlue func(registry.Name, bool) []netip.Addr, now time.Time) {
+	moved := d.Listed != list || !list && !slices.Equal(hostsOf(&d.Domain), c.hosts)
+	resigned := !list && !slices.Equal(d.DS, c.ds)
+	if d.Listed = list; !list {
+		d.Redelegate((&claim{hosts: c.hosts, ds: c.ds}).delegation())
+		for i, link := range d.Links {
+			if !slices.Equal(oldGlue(link.Host, d.dump), m.glueFor(link.Host, d.dump)) {
+				moved = true
+				d.Links[i] = registry.Link{Host: link.Host, Status: registry.Status{LastGood: link.LastGood}}
+				d.Findings = slices.DeleteFunc(d.Findings, func(f registry.Finding) bool { return f.Host == link.Host })
+				if h := m.hosts[link.Host]; h != nil {
+					*h = modelHost{Status: registry.Status{LastGood: h.LastGood}}
+				}
+			}
+		}
+	}
+	if !list && len(c.hosts) == 0 {
+		if d.State != registry.Undelegated || moved {
+			d.Status, d.Sweeps = registry.Status{State: registry.Undelegated, LastGood: d.LastGood, Since: now}, 0
+		}
+		d.pending, d.Findings = false, nil
+		d.version++
+		return
+	}
+	if moved {
+		d.settle()
+	}
+	if moved || resigned {
+		d.pending = m.swept || d.State != registry.Unchecked || !d.LastGood.IsZero() || d.history != nil
+		d.version++
+	}
+}
+
+func (d *modelDomain) settle() {
+	record := domainRecord{Domain: d.Domain}
+	record.settle()
+	d.Domain = record.Domain
+}
+
+func hostsOf(d *registry.Domain) (hosts []registry.Name) {
+	for _, link := range d.Links {
+		hosts = append(hosts, link.Host)
+	}
+	return hosts
+}
+
+func (m *model) dropUnusedHosts() {
+	used := map[registry.Name]*modelHost{}
+	for _, d := range m.domains {
+		for _, link := range d.Links {
+			used[link.Host] = cmp.Or(m.hosts[link.Host], new(modelHost))
+		}
+	}
+	m.hosts = used
+}
+
+func (d *modelDomain) snapshot() map[registry.Name]registry.Status {
+	statuses := map[registry.Name]registry.Status{"": d.Status}
+	for _, link := range d.Links {
+		statuses[link.Host] = link.Status
+	}
+	return statuses
+}
+
+// note adds to the history, newest first, what has changed since a snapshot.
+func (d *modelDomain) note(before map[registry.Name]registry.Status, at time.Time) {
+	var changes []registry.Change
+	after := d.snapshot()
+	for _, host := range slices.Sorted(maps.Keys(after)) {
+		from, to := before[host], after[host]
+		dull := d.history == nil && from.State <= registry.OK && to.State <= registry.OK
+		if (from.State != to.State || from.Reason != to.Reason) && !dull {
+			changes = append(changes, registry.Change{
+				At: at, Domain: d.Name, Host: host, From: from.State, FromReason: from.Reason, To: to.State, Reason: to.Reason,
+			})
+		}
+	}
+	d.history = append(changes, d.history...)
+}
+
+func (m *model) record(v *registry.Verdict, kind runKind) {
+	d := m.domains[v.Domain]
+	before := d.snapshot()
+	d.Apply(v)
+	state, _ := v.State()
+	if v.Fetched != nil && state == registry.Unchecked {
+		d.settle()
+	}
+	if d.State != before[""].State {
+		d.Sweeps = 0
+	}
+	if state != registry.Unchecked {
+		if d.pending = false; kind == fullSweep {
+			d.Sweeps++
+		}
+	}
+	d.note(before, v.Checked)
+	m.dropUnusedHosts()
+	for _, link := range v.Links {
+		switch h := m.hosts[link.Host]; {
+		case link.HostState() == registry.OK:
+			h.replied = true
+			h.Update(registry.OK, 0, v.Checked)
+		case link.HostState() == registry.Lame && kind == fullSweep:
+			h.failure, h.failedAt = link.Evidence[0].Code, v.Checked
+		}
+	}
+}
+
+func (m *model) beginSweep() {
+	m.swept = true
+	for _, h := range m.hosts {
+		h.replied, h.failure = false, 0
+	}
+}
+
+func (m *model) finishSweep() {
+	for _, h := range m.hosts {
+		if !h.replied && h.failure != 0 {
+			h.Update(registry.Lame, h.failure.Reason(), h.failedAt)
+		}
+	}
+}
+
+func (m *model) delegation(name registry.Name) registry.Delegation {
+	d := m.domains[name]
+	delegation := registry.Delegation{Name: name, DS: d.DS, AskParent: d.Listed, NameServers: []registry.NameServer{}}
+	for _, link := range d.Links {
+		server := registry.NameServer{Host: link.Host, WasGood: link.State == registry.OK}
+		if !d.Listed {
+			server.Glue = m.glueFor(link.Host, d.dump)
+		}
+		delegation.NameServers = append(delegation.NameServers, server)
+	}
+	return delegation
+}
+
+func (m *model) list(f registry.Filter) (list []registry.Domain) {
+	for _, name := range slices.Sorted(maps.Keys(m.domains)) {
+		if d := m.domains[name].Domain; f.Match(&d) {
+			if len(d.Findings) == 0 {
+				d.Findings = nil
+			}
+			list = append(list, d)
+		}
+	}
+	return list
+}
+
+func (m *model) tally(f registry.Filter) registry.Tally {
+	t := cloneTally(registry.Tally{})
+	for _, d := range m.list(f) {
+		t.Domains[d.State]++
+		for _, link := range d.Links {
+			if t.Links++; link.State == registry.Lame {
+				t.LameLinks[link.Reason]++
+			}
+		}
+		for _, kind := range registry.FindingKinds() {
+			if (&registry.Filter{Finding: kind}).Match(&d) {
+				t.Findings[kind]++
+			}
+		}
+	}
+	return t
+}
+
+// top ranks owners by trying each one's repair on each domain.
+func (m *model) top(by registry.Ranking, owner func(registry.Name) registry.Name) (list []registry.Impact) {
+	owners := map[registry.Name]bool{}
+	for host := range m.hosts {
+		owners[owner(host)] = true
+	}
+	score := func(i registry.Impact) int { return []int{i.LameLinks, i.Mends}[by] }
+	for name := range owners {
+		impact := registry.Impact{Name: name}
+		for _, d := range m.domains {
+			var here, elsewhere int
+			for _, link := range d.Links {
+				if link.State == registry.Lame && owner(link.Host) == name {
+					here++
+				} else if link.State == registry.Lame {
+					elsewhere++
+				}
+			}
+			if impact.LameLinks += here; here > 0 && (d.State == registry.Lame || d.State == registry.Partial && elsewhere == 0) {
+				impact.Mends++
+			}
+		}
+		if score(impact) > 0 {
+			list = append(list, impact)
+		}
+	}
+	slices.SortFunc(list, func(a, b registry.Impact) int { return cmp.Or(score(b)-score(a), cmp.Compare(a.Name, b.Name)) })
+	return list
+}

@@ -83,7 +83,6 @@ func (f *feed) next(tx *bolt.Tx) (page []registry.Delegation, _ error) {
 	if len(f.hosts) >= f.hostsHeld {
 		f.hosts = nil
 	}
-	hosts := hostBucket.in(tx)
 	after, err := f.run.walk(tx, f.phase, f.after, skippedAtOnce, func(key, value []byte) (bool, error) {
 		if len(page) == delegationsAtOnce {
 			return false, nil
@@ -91,7 +90,7 @@ func (f *feed) next(tx *bolt.Tx) (page []registry.Delegation, _ error) {
 		if page == nil {
 			page = make([]registry.Delegation, 0, delegationsAtOnce)
 		}
-		delegation, err := f.delegation(hosts, key, value)
+		delegation, err := f.delegation(tx, key, value)
 		page = append(page, delegation)
 		return true, err
 	})
@@ -106,14 +105,14 @@ func (f *feed) next(tx *bolt.Tx) (page []registry.Delegation, _ error) {
 
 // delegation shares no memory between domains but that of hosts, so that a slow
 // domain does not keep its whole page alive.
-func (f *feed) delegation(hosts *bolt.Bucket, key, value []byte) (registry.Delegation, error) {
+func (f *feed) delegation(tx *bolt.Tx, key, value []byte) (registry.Delegation, error) {
 	d := &f.record
 	if err := d.decodeDelegation(key, value); err != nil {
 		return registry.Delegation{}, err
 	}
 	servers := make([]registry.NameServer, len(d.Links))
 	for i := range d.Links {
-		host, err := f.host(hosts, d.Links[i].Host)
+		host, err := f.host(tx, d.Links[i].Host)
 		if err != nil {
 			return registry.Delegation{}, err
 		}
@@ -129,16 +128,14 @@ func (f *feed) delegation(hosts *bolt.Bucket, key, value []byte) (registry.Deleg
 	return registry.Delegation{Name: d.Name, NameServers: servers, DS: d.DS, AskParent: d.Listed}, nil
 }
 
-func (f *feed) host(hosts *bolt.Bucket, name registry.Name) (*feedHost, error) {
+func (f *feed) host(tx *bolt.Tx, name registry.Name) (*feedHost, error) {
 	if host := f.hosts[name]; host != nil {
 		return host, nil
 	}
-	key := []byte(name)
-	value := hosts.Get(key)
-	if value == nil {
-		return nil, damaged("the host %s is not stored", name)
+	record, err := loadHost(tx, name)
+	if err == nil && !record.exists() { // without its glue it could be called lame
+		err = damaged("the host %s is not stored", name)
 	}
-	record, err := decodeHost(key, value)
 	if err != nil {
 		return nil, err
 	}
@@ -154,6 +151,6 @@ func (f *feed) host(hosts *bolt.Bucket, name registry.Name) (*feedHost, error) {
 // domain exists. One without name servers and AskParent has nothing to check.
 func (s *Store) Delegation(name registry.Name) (registry.Delegation, bool, error) {
 	return lookupIn(s, domainBucket, []byte(name), func(tx *bolt.Tx, key, value []byte) (registry.Delegation, error) {
-		return new(feed).delegation(hostBucket.in(tx), key, value)
+		return new(feed).delegation(tx, key, value)
 	})
 }

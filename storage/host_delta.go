@@ -22,7 +22,7 @@ type hostDelta struct {
 
 	// From an import.
 	named bool        // a domain of the source names the host
-	stale bool        // its glue changed under a link
+	stale bool        // its glue changed, so its verdict is about other addresses
 	glue  *sourceGlue // what the source now says, if that is new
 
 	standing []byte // the verdict that a dump carries, as an encoded hostRecord

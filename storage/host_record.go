@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	bolt "go.etcd.io/bbolt"
 	"golang.org/x/net/publicsuffix"
 
 	"github.com/lamewatch/lamewatch/registry"
@@ -142,6 +143,11 @@ func decodeHost(key, value []byte) (hostRecord, error) {
 	h.seen = sighting{registry.State(r.Byte()), registry.Reason(r.Byte()), registry.Code(r.Byte())}
 	h.seenAt = r.Time()
 	return h, badRecord("host", key, r.Err())
+}
+
+func loadHost(tx *bolt.Tx, name registry.Name) (hostRecord, error) {
+	key := []byte(name)
+	return decodeHost(key, hostBucket.in(tx).Get(key))
 }
 
 // sameAddress matches an address, also where one of the two is IPv4-mapped.

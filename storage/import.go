@@ -8,7 +8,6 @@ import (
 
 	"github.com/lamewatch/lamewatch/registry"
 	"github.com/lamewatch/lamewatch/storage/internal/extsort"
-	"github.com/lamewatch/lamewatch/storage/internal/wire"
 )
 
 // MaxNameServers is the most name servers that a domain may have. It also limits
@@ -68,9 +67,11 @@ func (imp *Import) add(r *registry.Record) error {
 	switch r.Kind {
 	case registry.RecordEntity:
 		return imp.addEntity(r.Entity)
-	case registry.RecordAddress:
-		imp.key = append(imp.key[:0], r.Owner...)
-		imp.value = wire.AppendAddr(append(imp.value[:0], byte(addressFact)), r.Address)
+	case registry.RecordAddress, registry.RecordHost:
+		if r.Kind == registry.RecordHost && r.HostStanding == nil {
+			return nil
+		}
+		imp.key, imp.value = append(imp.key[:0], r.Owner...), appendHostFact(imp.value[:0], r)
 		imp.hosts.Add(imp.key, imp.value)
 		return imp.hosts.Err()
 	}

@@ -58,7 +58,11 @@ func (m *merge) mergeDomain(key, stored []byte) (err error) {
 
 	after.copyFrom(before)
 	ruling, zone := m.judge.rule(before.Name, claims)
-	m.count(earlier, m.redelegate(after, &ruling))
+	glueChanged, err := m.redelegate(before, after, &ruling)
+	if err != nil {
+		return err
+	}
+	m.count(earlier, glueChanged)
 	after.Zone, after.Registrar, after.Contact, after.claims = zone, ruling.registrar, ruling.contact, encodeClaims(claims, &ruling)
 	restored, err := m.restore(key, after)
 	switch {
@@ -117,17 +121,15 @@ func (m *merge) count(earlier *claim, glueChanged bool) {
 
 // redelegate brings a domain in line with a ruling, and drops the verdicts that
 // no longer apply. It reports whether the glue of a link changed.
-func (m *merge) redelegate(d *domainRecord, ruling *claim) (glueChanged bool) {
+func (m *merge) redelegate(before, d *domainRecord, ruling *claim) (glueChanged bool, err error) {
 	d.source = ruling.source
 	d.flags.set(fromDump, m.catalog.Sources[d.source].Dump)
 	hostsChanged := d.Listed != ruling.listed || !d.Listed && !d.hasHosts(ruling.hosts)
 	dsChanged := !ruling.listed && !slices.Equal(d.DS, ruling.ds)
-	if d.Listed = ruling.listed; !d.Listed {
-		if hostsChanged || dsChanged {
-			d.Redelegate(ruling.delegation())
-		}
-		glueChanged = m.dropStaleLinks(d)
+	if d.Listed = ruling.listed; !d.Listed && (hostsChanged || dsChanged) {
+		d.Redelegate(ruling.delegation())
 	}
+	glueChanged, err = m.dropStaleLinks(before, d)
 	switch {
 	case !ruling.delegates():
 		if d.State != registry.Undelegated || hostsChanged {
@@ -139,7 +141,7 @@ func (m *merge) redelegate(d *domainRecord, ruling *claim) (glueChanged bool) {
 		d.dropOutdated(hostsChanged || glueChanged, dsChanged)
 		m.markNew(d)
 	}
-	return glueChanged
+	return glueChanged, err
 }
 
 func (c *claim) delegation() *registry.Delegation {
@@ -148,17 +150,6 @@ func (c *claim) delegation() *registry.Delegation {
 		servers[i].Host = host
 	}
 	return &registry.Delegation{NameServers: servers, DS: c.ds}
-}
-
-func (m *merge) dropStaleLinks(d *domainRecord) (dropped bool) {
-	for _, stale := range m.input.stale {
-		if link := d.link(stale.host); link != nil && (!stale.dumpOnly || d.flags.has(fromDump)) {
-			forgetLink(link)
-			d.dropFindings(func(f registry.Finding) bool { return f.Host == stale.host })
-			entry(m.hosts, stale.host).stale, dropped = true, true
-		}
-	}
-	return dropped
 }
 
 // dropOutdated drops what was judged against the name servers or DS records as they were.

@@ -31,7 +31,7 @@ func checkRecord(r *registry.Record) error {
 	switch {
 	case r.Kind == registry.RecordEntity && r.Entity != nil:
 		return nil
-	case r.Kind < registry.RecordNS || r.Kind >= registry.RecordEntity:
+	case r.Kind < registry.RecordNS || r.Kind == registry.RecordEntity || r.Kind > registry.RecordHost:
 		return refused("a record of kind %d is unknown or incomplete", r.Kind)
 	case r.Owner == "" || len(r.Owner) > maxName:
 		return refused("a record has no valid owner")
@@ -58,7 +58,20 @@ func appendFact(b []byte, r *registry.Record) []byte {
 	case registry.RecordSponsor:
 		return wire.AppendString(wire.AppendString(append(b, byte(sponsorFact)), r.Registrar), r.Contact)
 	}
-	return append(b, byte(registeredFact))
+	if r.Standing == nil {
+		return append(b, byte(registeredFact))
+	}
+	standing := domainRecord{Domain: registry.Domain{Status: r.Standing.Status, Findings: r.Standing.Findings}}
+	standing.Links = slices.SortedFunc(slices.Values(r.Standing.Links), func(a, b registry.Link) int { return cmp.Compare(a.Host, b.Host) })
+	return wire.AppendString(append(b, byte(standingFact)), string(standing.encode(nil, []byte(r.Owner))))
+}
+
+func appendHostFact(b []byte, r *registry.Record) []byte {
+	if r.Kind == registry.RecordAddress {
+		return wire.AppendAddr(append(b, byte(addressFact)), r.Address)
+	}
+	standing := hostRecord{status: r.HostStanding.Status, code: r.HostStanding.Code}
+	return append(append(b, byte(standingFact)), standing.encode(nil, []byte(r.Owner))...)
 }
 
 // domainInput is all that an import has on one name.
@@ -71,8 +84,8 @@ type domainInput struct {
 
 // staleGlue says that a host of the domain has other glue than before.
 type staleGlue struct {
-	host     registry.Name
-	dumpOnly bool // only for domains that a dump decides
+	host    registry.Name
+	changes glueChanges
 }
 
 // read consumes the facts on a name. The result does not depend on their order.
@@ -113,7 +126,7 @@ func (in *domainInput) readFact(r *wire.Reader) {
 	case standingFact:
 		in.exists, in.standing = true, r.Text()
 	case staleGlueFact:
-		in.stale = append(in.stale, staleGlue{registry.Name(r.Text()), r.Bool()})
+		in.stale = append(in.stale, staleGlue{registry.Name(r.Text()), glueChanges(r.Byte())})
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/lamewatch/lamewatch/registry"
 	"github.com/lamewatch/lamewatch/storage/internal/extsort"
 	"github.com/lamewatch/lamewatch/storage/internal/wire"
 )
@@ -28,19 +29,68 @@ func (m *merge) mergeGlue(ctx context.Context) error {
 		}
 		after, glue := before, sourceGlue{m.id, m.from.Dump, in.addresses}
 		after.setGlue(glue)
-		entry(m.hosts, before.name).glue = &glue
-		changed := func(dumpDomain bool) bool {
-			return !slices.Equal(before.glueFor(dumpDomain), after.glueFor(dumpDomain))
-		}
-		if before.domains > 0 && (changed(false) || changed(true)) {
-			m.tellDomains(staleGlue{before.name, !changed(false)})
+		delta, changes := entry(m.hosts, before.name), compareGlue(&before, &after)
+		delta.glue, delta.stale = &glue, changes.affect(true, true)
+		if before.domains > 0 && (changes.affect(false, false) || changes.affect(true, true)) {
+			m.tellDomains(staleGlue{before.name, changes})
 		}
 		return nil
 	})
 }
 
+// glueChanges says for which domains a host's glue changes. That depends on
+// whether a dump decided the domain before, and whether one does now.
+type glueChanges byte
+
+func glueCase(wasDump, isDump bool) glueChanges {
+	return 1 << (wire.Flag(wasDump, 2) | wire.Flag(isDump, 1))
+}
+
+func (c glueChanges) affect(wasDump, isDump bool) bool { return c&glueCase(wasDump, isDump) != 0 }
+
+func compareGlue(before, after *hostRecord) (changes glueChanges) {
+	for _, wasDump := range [...]bool{false, true} {
+		for _, isDump := range [...]bool{false, true} {
+			if !slices.Equal(before.glueFor(wasDump), after.glueFor(isDump)) {
+				changes |= glueCase(wasDump, isDump)
+			}
+		}
+	}
+	return changes
+}
+
+// dropStaleLinks drops the verdicts of the links that stay but get other glue.
+func (m *merge) dropStaleLinks(before, after *domainRecord) (dropped bool, _ error) {
+	wasDump, isDump := before.flags.has(fromDump), after.flags.has(fromDump)
+	if after.Listed || wasDump == isDump && len(m.input.stale) == 0 {
+		return false, nil
+	}
+	for i := range after.Links {
+		link := &after.Links[i]
+		if before.link(link.Host) == nil {
+			continue
+		}
+		var changes glueChanges
+		if told := slices.IndexFunc(m.input.stale, func(s staleGlue) bool { return s.host == link.Host }); told >= 0 {
+			changes = m.input.stale[told].changes
+		} else if wasDump != isDump {
+			host, err := loadHost(m.tx, link.Host)
+			if err != nil {
+				return false, err
+			}
+			changes = compareGlue(&host, &host)
+		}
+		if changes.affect(wasDump, isDump) {
+			forgetLink(link)
+			after.dropFindings(func(f registry.Finding) bool { return f.Host == link.Host })
+			entry(m.hosts, link.Host).stale, dropped = true, true
+		}
+	}
+	return dropped, nil
+}
+
 func (m *merge) tellDomains(stale staleGlue) {
-	news := wire.AppendBool(wire.AppendString([]byte{byte(staleGlueFact)}, stale.host), stale.dumpOnly)
+	news := append(wire.AppendString([]byte{byte(staleGlueFact)}, stale.host), byte(stale.changes))
 	domains := domainTable.with(m.tx, hashed(hostTerm, stale.host))
 	var from []byte
 	for name := domains.seek(from); name != nil; name = domains.seek(from) {

@@ -63,6 +63,9 @@ func (m *model) glueFor(host registry.Name, dumpDomain bool) []netip.Addr {
 
 // reimport derives every domain anew from the sources. oldGlue is glueFor as it was.
 func (m *model) reimport(names []registry.Name, oldGlue func(registry.Name, bool) []netip.Addr, now time.Time) {
+	maps.DeleteFunc(m.hosts, func(host registry.Name, _ *modelHost) bool {
+		return !slices.Equal(oldGlue(host, true), m.glueFor(host, true))
+	})
 	for _, name := range names {
 		var decider *modelSource
 		var registrar string
@@ -86,9 +89,12 @@ func (m *model) reimport(names []registry.Name, oldGlue func(registry.Name, bool
 			d = &modelDomain{Domain: registry.Domain{Name: name, Links: []registry.Link{}}}
 			m.domains[name] = d
 		}
-		before := d.snapshot()
+		before, oldLinks := d.snapshot(), map[registry.Name][]netip.Addr{}
+		for _, link := range d.Links {
+			oldLinks[link.Host] = oldGlue(link.Host, d.dump)
+		}
 		d.Zone, d.Registrar, d.dump = zone, registrar, decider.Dump
-		m.redelegate(d, c, decider.list, oldGlue, now)
+		m.redelegate(d, c, decider.list, oldLinks, now)
 		if existed {
 			d.note(before, now)
 		}
@@ -96,19 +102,17 @@ func (m *model) reimport(names []registry.Name, oldGlue func(registry.Name, bool
 	m.dropUnusedHosts()
 }
 
-func (m *model) redelegate(d *modelDomain, c modelClaim, list bool, oldGlue func(registry.Name, bool) []netip.Addr, now time.Time) {
+func (m *model) redelegate(d *modelDomain, c modelClaim, list bool, oldGlue map[registry.Name][]netip.Addr, now time.Time) {
 	moved := d.Listed != list || !list && !slices.Equal(hostsOf(&d.Domain), c.hosts)
 	resigned := !list && !slices.Equal(d.DS, c.ds)
 	if d.Listed = list; !list {
 		d.Redelegate((&claim{hosts: c.hosts, ds: c.ds}).delegation())
 		for i, link := range d.Links {
-			if !slices.Equal(oldGlue(link.Host, d.dump), m.glueFor(link.Host, d.dump)) {
+			if old, stays := oldGlue[link.Host]; stays && !slices.Equal(old, m.glueFor(link.Host, d.dump)) {
 				moved = true
 				d.Links[i] = registry.Link{Host: link.Host, Status: registry.Status{LastGood: link.LastGood}}
 				d.Findings = slices.DeleteFunc(d.Findings, func(f registry.Finding) bool { return f.Host == link.Host })
-				if h := m.hosts[link.Host]; h != nil {
-					*h = modelHost{Status: registry.Status{LastGood: h.LastGood}}
-				}
+				delete(m.hosts, link.Host)
 			}
 		}
 	}

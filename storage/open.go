@@ -92,7 +92,7 @@ func (s *Store) openForWriting() (err error) {
 	if s.file, err = openFile(s.path, false); err != nil {
 		return err
 	}
-	s.file.db.NoSync = s.options.NoSync
+	s.file.db.NoSync, s.file.db.NoGrowSync = s.options.NoSync, s.options.NoSync
 	_ = os.Remove(s.rewritePath()) // there only if a rewrite was killed
 	var isBlank bool
 	err = s.view(func(tx *bolt.Tx) error { isBlank = blank(tx); return nil })

@@ -107,9 +107,11 @@ func apply(target *bolt.Bucket, key, value []byte) error {
 // arena holds copies of values, which bbolt needs intact until it commits.
 type arena []byte
 
+const arenaChunk = 1 << 20
+
 func (a *arena) copy(value []byte) []byte {
 	if *a == nil || len(value) > cap(*a)-len(*a) {
-		*a = make([]byte, 0, max(len(value), min(2*cap(*a), 256<<10), 1<<10))
+		*a = make([]byte, 0, max(len(value), min(2*cap(*a), arenaChunk), 1<<10))
 	}
 	start := len(*a)
 	*a = append(*a, value...)

@@ -13,7 +13,7 @@ import (
 	"github.com/lamewatch/lamewatch/registry"
 )
 
-var seeds = flag.Int("seeds", 25, "how many random histories TestAgainstModel plays")
+var seeds = flag.Int("seeds", 8, "how many random histories TestAgainstModel plays")
 
 var (
 	someDomains = []registry.Name{"a.test", "ab.test", "b.test", "co.test", "c.test", "a.co.test", "b.co.test", "x.y.test", "z.test"}

@@ -103,8 +103,7 @@ func (r *recorder) accepts(l *ledger, d *domainRecord, v *registry.Verdict) (boo
 		if d.link(link.Host) == nil {
 			return false, nil
 		}
-		key := []byte(link.Host)
-		host, err := decodeHost(key, hostBucket.in(l.tx).Get(key))
+		host, err := loadHost(l.tx, link.Host)
 		glue := host.glueFor(d.flags.has(fromDump))
 		foreign := func(e registry.Evidence) bool {
 			return e.Address.IsValid() && !slices.ContainsFunc(glue, sameAddress(e.Address))

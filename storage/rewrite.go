@@ -50,7 +50,9 @@ func (s *Store) rewrite(ctx context.Context, p *patch) error {
 		_ = os.Remove(s.rewritePath())
 		return fmt.Errorf("write %s: %w", s.rewritePath(), err)
 	}
-	syncDir(s.dir())
+	if !s.options.NoSync {
+		syncDir(s.dir())
+	}
 
 	s.current.Lock()
 	old := s.file
@@ -70,7 +72,7 @@ func (s *Store) fill(ctx context.Context, next *file, p *patch) error {
 	if err != nil {
 		return err
 	}
-	next.db.NoSync, next.db.NoGrowSync = s.options.NoSync, false
+	next.db.NoSync, next.db.NoGrowSync = s.options.NoSync, s.options.NoSync
 	if err := inheritAccess(next.os, s.file.os); err != nil || s.options.NoSync {
 		return err
 	}
@@ -79,8 +81,8 @@ func (s *Store) fill(ctx context.Context, next *file, p *patch) error {
 
 // copyBucket loads a bucket in transactions that are small enough to stay in the CPU's cache.
 func copyBucket(ctx context.Context, to *file, name []byte, from *merger) error {
-	const entriesAtOnce, bytesAtOnce = 4096, 1 << 20
-	values := make(arena, 0, bytesAtOnce)
+	const entriesAtOnce, bytesAtOnce = 4096, arenaChunk / 2
+	var values arena
 	for more := true; more; {
 		values = values[:0]
 		err := to.update(func(tx *bolt.Tx) error {
@@ -89,7 +91,7 @@ func copyBucket(ctx context.Context, to *file, name []byte, from *merger) error 
 				return err
 			}
 			target.FillPercent = fillPercent
-			for entries, size := 0, 0; entries < entriesAtOnce && size < bytesAtOnce/2 && err == nil; entries++ {
+			for entries, size := 0, 0; entries < entriesAtOnce && size < bytesAtOnce && err == nil; entries++ {
 				if more = from.next(); !more {
 					break
 				}

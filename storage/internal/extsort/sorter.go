@@ -82,7 +82,7 @@ func (s *Sorter) spill(b *buffer) (err error) {
 		}
 	}
 	b.sort()
-	out := bufio.NewWriterSize(s.file, 8*ioBufferSize)
+	out := bufio.NewWriterSize(s.file, min(len(b.data), 8*ioBufferSize))
 	for _, e := range b.entries {
 		if _, err := out.Write(b.data[e.start:e.end]); err != nil {
 			return err
@@ -102,7 +102,7 @@ func (s *Sorter) Sorted() *Iterator {
 	}
 	var runs []run
 	for _, section := range s.runs {
-		runs = append(runs, &fileRun{in: bufio.NewReaderSize(section, ioBufferSize)})
+		runs = append(runs, &fileRun{in: bufio.NewReaderSize(section, int(min(section.Size(), ioBufferSize)))})
 	}
 	s.filling.sort()
 	return merge(append(runs, &memoryRun{buffer: s.filling}))

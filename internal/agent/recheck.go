@@ -1,0 +1,52 @@
+package agent
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/lamewatch/lamewatch/prober"
+	"github.com/lamewatch/lamewatch/registry"
+)
+
+// Check judges one stored domain now, deeply and within the sweeps' rate limits,
+// and stores nothing. A domain with nothing to check gets an unchecked verdict.
+func (a *Agent) Check(ctx context.Context, name registry.Name) (verdict registry.Verdict, found bool, err error) {
+	verdict.Domain = name
+	delegation, found, err := a.store.Delegation(name)
+	if err != nil || !found || len(delegation.NameServers) == 0 && !delegation.AskParent {
+		return verdict, found, err
+	}
+	p, err := a.probing()
+	if err != nil {
+		return verdict, true, err
+	}
+	waiting := []registry.Delegation{delegation}
+	job := prober.Job{
+		Deep: true,
+		Next: func(context.Context) (page []registry.Delegation, _ error) {
+			page, waiting = waiting, nil
+			return page, nil
+		},
+		Emit: func(verdicts []registry.Verdict) error {
+			verdict = verdicts[0]
+			return nil
+		},
+	}
+	// Without witnesses, one silent domain could not be told from a dead network.
+	if job.Witnesses, err = a.store.Witnesses(); err != nil {
+		return verdict, true, err
+	}
+	if err := p.Run(ctx, job); err != nil {
+		return verdict, true, fmt.Errorf("check %s: %w", name, err)
+	}
+	return verdict, true, nil
+}
+
+// Recheck is [Agent.Check], and stores the verdict.
+func (a *Agent) Recheck(ctx context.Context, name registry.Name) (verdict registry.Verdict, found bool, err error) {
+	verdict, found, err = a.Check(ctx, name)
+	if err == nil && !verdict.Checked.IsZero() {
+		err = a.store.Record([]registry.Verdict{verdict})
+	}
+	return verdict, found, err
+}

@@ -4,7 +4,6 @@ import (
 	"bufio"
 	"flag"
 	"fmt"
-	"net/netip"
 	"os"
 	"path/filepath"
 	"runtime/debug"
@@ -13,8 +12,6 @@ import (
 	"syscall"
 	"testing"
 	"time"
-
-	"github.com/miekg/dns"
 
 	"github.com/lamewatch/lamewatch/registry"
 )
@@ -86,34 +83,15 @@ func writeZone(b *testing.B, w *synthetic) string {
 	return file.Name()
 }
 
-func parseZone(b *testing.B, path string, each func(dns.RR)) {
-	file := must(os.Open(path))
-	defer file.Close()
-	parser := dns.NewZoneParser(bufio.NewReader(file), "", path)
-	for rr, ok := parser.Next(); ok; rr, ok = parser.Next() {
-		each(rr)
-	}
-	check(b, parser.Err())
-}
-
 // BenchmarkImport compares a whole import with what miekg/dns takes to parse the file.
 func BenchmarkImport(b *testing.B) {
 	zone := writeZone(b, newSynthetic(*benchDomains))
 	for b.Loop() {
 		s := benchStore(b)
-		parsing := measure(b, "parse", func() { parseZone(b, zone, func(dns.RR) {}) })
+		parsing := measure(b, "parse", func() { parseZone(b, zone, nil) })
 		importing := measure(b, "import", func() {
 			imp := s.BeginImport()
-			parseZone(b, zone, func(rr dns.RR) {
-				record := registry.Record{Kind: registry.RecordNS, Owner: must(registry.ParseName(rr.Header().Name))}
-				switch rr := rr.(type) {
-				case *dns.NS:
-					record.Host = must(registry.ParseName(rr.Ns))
-				case *dns.A:
-					record.Kind, record.Address = registry.RecordAddress, netip.AddrFrom4([4]byte(rr.A.To4()))
-				}
-				must(0, imp.Add(record))
-			})
+			parseZone(b, zone, imp.Add)
 			equal(b, "domains", must(imp.Commit(b.Context(), testZone, ImportOptions{})).Added, *benchDomains)
 		})
 		b.ReportMetric(float64(importing)/float64(parsing), "import/parse")

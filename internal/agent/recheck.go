@@ -8,9 +8,9 @@ import (
 	"github.com/lamewatch/lamewatch/registry"
 )
 
-// Check judges one stored domain now, deeply and within the sweeps' rate limits,
-// and stores nothing. A domain with nothing to check gets an unchecked verdict.
-func (a *Agent) Check(ctx context.Context, name registry.Name) (verdict registry.Verdict, found bool, err error) {
+// judgeOne judges one stored domain now, within the sweeps' rate limits, and stores
+// nothing. A domain with nothing to check gets an unchecked verdict.
+func (a *Agent) judgeOne(ctx context.Context, name registry.Name, deep bool) (verdict registry.Verdict, found bool, err error) {
 	verdict.Domain = name
 	delegation, found, err := a.store.Delegation(name)
 	if err != nil || !found || len(delegation.NameServers) == 0 && !delegation.AskParent {
@@ -22,7 +22,7 @@ func (a *Agent) Check(ctx context.Context, name registry.Name) (verdict registry
 	}
 	waiting := []registry.Delegation{delegation}
 	job := prober.Job{
-		Deep: true,
+		Deep: deep,
 		Next: func(context.Context) (page []registry.Delegation, _ error) {
 			page, waiting = waiting, nil
 			return page, nil
@@ -42,9 +42,9 @@ func (a *Agent) Check(ctx context.Context, name registry.Name) (verdict registry
 	return verdict, true, nil
 }
 
-// Recheck is [Agent.Check], and stores the verdict.
+// Recheck judges one stored domain deeply, and stores the verdict.
 func (a *Agent) Recheck(ctx context.Context, name registry.Name) (verdict registry.Verdict, found bool, err error) {
-	verdict, found, err = a.Check(ctx, name)
+	verdict, found, err = a.judgeOne(ctx, name, true)
 	if err == nil && !verdict.Checked.IsZero() {
 		err = a.store.Record([]registry.Verdict{verdict})
 	}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"strings"
 	"syscall"
 
@@ -75,7 +76,7 @@ func execute(ctx context.Context, args []string, stdin io.Reader, stdout, stderr
 	}
 	status, message := errIncomplete, err.Error()
 	switch {
-	case errors.Is(err, syscall.EPIPE):
+	case readerLeft(err):
 		return int(status)
 	case !understood:
 		status, message = errBadInput, fmt.Sprintf("%s (see %s --help)", strings.Join(strings.Fields(message), " "), cmd.CommandPath())
@@ -86,6 +87,12 @@ func execute(ctx context.Context, args []string, stdin io.Reader, stdout, stderr
 	}
 	fmt.Fprintln(stderr, "lamewatch:", strings.ReplaceAll(message, "\n", "; "))
 	return int(status)
+}
+
+// readerLeft reports whether standard output was a pipe into something like head.
+func readerLeft(err error) bool {
+	write, ok := errors.AsType[*fs.PathError](err)
+	return ok && errors.Is(write, syscall.EPIPE)
 }
 
 func onRun(cmd *cobra.Command, notify func()) {

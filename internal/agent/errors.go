@@ -28,7 +28,7 @@ func BadInput(err error) error {
 
 // IsBadInput tells a mistake in usage, settings or input from work that failed.
 func IsBadInput(err error) bool {
-	if failure, remote := errors.AsType[*control.Failure](err); remote {
+	if failure, remote := errors.AsType[*control.RemoteError](err); remote {
 		return failure.BadInput
 	}
 	_, marked := errors.AsType[badInputError](err)

@@ -96,36 +96,49 @@ type probers struct {
 	current *probing
 }
 
-func (a *Agent) probing() (p *probing, err error) {
+// sharedProber brings the shared prober up to date with the settings and with
+// resolv.conf. Work on the one that it replaces moves over at once, so that a new
+// exclusion or rate does not wait for the end of a sweep.
+func (a *Agent) sharedProber() (*probing, error) {
 	a.probers.mu.Lock()
 	defer a.probers.mu.Unlock()
-	if a.probers.current == nil {
-		a.probers.current, err = newProbing(a.Config(), a.log)
-	}
-	return a.probers.current, err
-}
-
-// probingFor returns the shared prober, unless the settings call for another.
-func (a *Agent) probingFor(settings *config.Config) (*probing, error) {
-	p, err := newProbing(settings, a.log)
+	next, err := newProbing(a.Config(), a.log)
 	if err != nil {
 		return nil, err
 	}
-	if shared, err := a.probing(); err == nil && reflect.DeepEqual(shared.config, p.config) {
-		return shared, nil
+	switch present := a.probers.current; {
+	case present == nil:
+	case reflect.DeepEqual(present.config, next.config):
+		return present, nil
+	default:
+		present.retire()
 	}
-	return p, nil
+	a.probers.current = next
+	return next, nil
 }
 
-// replace retires the present prober, so that work in progress moves to the new
-// one and a new exclusion or rate does not wait for the end of a sweep.
-func (ps *probers) replace(next *probing) {
-	ps.mu.Lock()
-	defer ps.mu.Unlock()
-	if ps.current != nil && ps.current != next {
-		ps.current.retire()
+// proberWith returns the shared prober, unless the overrides call for another.
+func (a *Agent) proberWith(overrides config.Overrides) (*probing, error) {
+	present := a.Config()
+	changed, err := present.With(overrides)
+	if err != nil {
+		return nil, err
 	}
-	ps.current = next
+	if reflect.DeepEqual(changed.Prober, present.Prober) {
+		return a.sharedProber()
+	}
+	return newProbing(changed, a.log)
+}
+
+// probing returns the shared prober as it is.
+func (a *Agent) probing() (*probing, error) {
+	a.probers.mu.Lock()
+	present := a.probers.current
+	a.probers.mu.Unlock()
+	if present == nil {
+		return a.sharedProber()
+	}
+	return present, nil
 }
 
 // Prober returns the prober that shares its rate limits with the agent's sweeps.

@@ -138,7 +138,7 @@ func startControl(a *Agent) (Service, error) {
 }
 
 func (s controlService) Run(serving context.Context) error {
-	control.Serve(serving, s.Listener, func(ctx context.Context, r request, in io.Reader, out io.Writer) *control.Failure {
+	control.Serve(serving, s.Listener, func(ctx context.Context, r request, in io.Reader, out io.Writer) *control.RemoteError {
 		if call, ok := r.Task.(importCall); ok {
 			call.records = in
 			r.Task = call
@@ -150,7 +150,7 @@ func (s controlService) Run(serving context.Context) error {
 		if serving.Err() != nil {
 			err = errors.New("the agent stopped before the work was done")
 		}
-		return &control.Failure{Message: err.Error(), BadInput: IsBadInput(err)}
+		return &control.RemoteError{Message: err.Error(), BadInput: IsBadInput(err)}
 	})
 	return nil
 }

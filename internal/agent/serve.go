@@ -117,8 +117,7 @@ func (a *Agent) reload(load func() (*config.Config, error), all []Service) {
 
 func (a *Agent) adopt(loaded *config.Config, all []Service) error {
 	next, needRestart := a.Config().Reloaded(loaded)
-	nextProber, err := a.probingFor(next)
-	if err != nil {
+	if _, err := newProbing(next, a.log); err != nil {
 		return err
 	}
 	var changes []func()
@@ -132,7 +131,7 @@ func (a *Agent) adopt(loaded *config.Config, all []Service) error {
 		}
 	}
 	a.config.Store(next)
-	a.probers.replace(nextProber)
+	_, _ = a.sharedProber() // checked above, and the next run would report it
 	for _, apply := range changes {
 		apply()
 	}

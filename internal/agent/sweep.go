@@ -84,7 +84,7 @@ func (a *Agent) judge(ctx context.Context, options SweepOptions, begin func(time
 			return registry.SweepSummary{}, err
 		}
 		p := new(pass)
-		if p.prober, err = a.probingFor(settings); err != nil {
+		if p.prober, err = a.proberWith(options.Overrides); err != nil {
 			return registry.SweepSummary{}, err
 		}
 		job := prober.Job{Deep: settings.Sweep.Deep, Strict: !options.Lenient}

@@ -19,7 +19,7 @@ type timetable struct {
 }
 
 func startTimetable(a *Agent) (Service, error) {
-	if _, err := a.probing(); err != nil {
+	if _, err := a.sharedProber(); err != nil {
 		return nil, err
 	}
 	lastSweep, lastRecheck := a.lastRuns()

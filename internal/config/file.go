@@ -112,7 +112,7 @@ func (d *fileDecoder) decodeScalar(node ast.Node, v reflect.Value) error {
 	if err := setText(v, text); err != nil {
 		return err
 	}
-	if path, ok := v.Addr().Interface().(location); ok {
+	if path, ok := reflect.TypeAssert[location](v.Addr()); ok {
 		path.startAt(filepath.Dir(d.name))
 	}
 	return nil

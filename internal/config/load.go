@@ -160,7 +160,7 @@ func validateSection(v reflect.Value, key string) *Error {
 			}
 		}
 	}
-	section, ok := v.Addr().Interface().(validator)
+	section, ok := reflect.TypeAssert[validator](v.Addr())
 	if !ok {
 		return nil
 	}

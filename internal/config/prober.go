@@ -43,14 +43,15 @@ type Exclusion struct {
 
 // UnmarshalText reads a network, an address, or a name with or without "*." in front.
 func (e *Exclusion) UnmarshalText(text []byte) error {
-	if strings.ContainsAny(string(text), ",;") {
+	entry := string(text)
+	if strings.ContainsAny(entry, ",;") {
 		return fmt.Errorf("%q is more than one entry", text)
 	}
 	// A mistyped network must not pass for a host name and so exclude nothing.
-	if strings.ContainsAny(string(text), "/:") || strings.Trim(string(text), "0123456789.*-") == "" {
+	if strings.ContainsAny(entry, "/:") || strings.Trim(entry, "0123456789.*-") == "" {
 		return e.Network.UnmarshalText(text)
 	}
-	host, err := registry.ParseName(strings.TrimPrefix(string(text), "*."))
+	host, err := registry.ParseName(strings.TrimPrefix(entry, "*."))
 	if err != nil {
 		return fmt.Errorf("it is neither a network nor a host: %w", err)
 	}

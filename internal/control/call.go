@@ -29,16 +29,16 @@ const (
 type frame struct {
 	Data    []byte
 	End     bool
-	Failure *Failure
+	Failure *RemoteError
 }
 
-// Failure is an error that crosses the socket.
-type Failure struct {
+// RemoteError is an error that crosses the socket.
+type RemoteError struct {
 	Message  string
 	BadInput bool
 }
 
-func (f *Failure) Error() string { return f.Message }
+func (f *RemoteError) Error() string { return f.Message }
 
 type frameWriter struct{ encoder *gob.Encoder }
 
@@ -129,7 +129,7 @@ func (w *watchedWriter) Write(data []byte) (int, error) {
 }
 
 // Handler does the work of one call. Its context ends if the command goes away.
-type Handler[Request any] func(ctx context.Context, request Request, in io.Reader, out io.Writer) *Failure
+type Handler[Request any] func(ctx context.Context, request Request, in io.Reader, out io.Writer) *RemoteError
 
 // Serve answers calls until ctx ends, and then waits for those in progress.
 func Serve[Request any](ctx context.Context, l *Listener, handle Handler[Request]) {
@@ -154,11 +154,11 @@ func Serve[Request any](ctx context.Context, l *Listener, handle Handler[Request
 	}
 }
 
-func answer[Request any](ctx context.Context, decoder *gob.Decoder, out io.Writer, handle Handler[Request]) (failure *Failure) {
+func answer[Request any](ctx context.Context, decoder *gob.Decoder, out io.Writer, handle Handler[Request]) (failure *RemoteError) {
 	var version int
 	var request Request
 	if err := decoder.Decode(&version); err != nil || version != protocol || decoder.Decode(&request) != nil {
-		return &Failure{Message: "the running agent is another version of lamewatch: restart it"}
+		return &RemoteError{Message: "the running agent is another version of lamewatch: restart it"}
 	}
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
@@ -171,7 +171,7 @@ func answer[Request any](ctx context.Context, decoder *gob.Decoder, out io.Write
 	}()
 	defer func() {
 		if cause := recover(); cause != nil {
-			failure = &Failure{Message: fmt.Sprintf("panic in the agent: %v\n%s", cause, debug.Stack())}
+			failure = &RemoteError{Message: fmt.Sprintf("panic in the agent: %v\n%s", cause, debug.Stack())}
 		}
 	}()
 	return handle(ctx, request, in, out)

@@ -46,9 +46,9 @@ func call(ctx context.Context, database string, upload func(io.Writer) error) (s
 	return out.String(), err
 }
 
-func echo(_ context.Context, request string, in io.Reader, out io.Writer) *control.Failure {
+func echo(_ context.Context, request string, in io.Reader, out io.Writer) *control.RemoteError {
 	if _, err := io.Copy(out, io.MultiReader(strings.NewReader(request), in)); err != nil {
-		return &control.Failure{Message: err.Error()}
+		return &control.RemoteError{Message: err.Error()}
 	}
 	return nil
 }
@@ -109,7 +109,7 @@ func TestStaleSocketIsReplacedButOtherFilesAreNot(t *testing.T) {
 func TestFailedUploadIsNeverTakenForComplete(t *testing.T) {
 	database := filepath.Join(t.TempDir(), "a.db")
 	read := make(chan error, 1)
-	serve(t, database, func(_ context.Context, _ string, in io.Reader, _ io.Writer) *control.Failure {
+	serve(t, database, func(_ context.Context, _ string, in io.Reader, _ io.Writer) *control.RemoteError {
 		_, err := io.ReadAll(in)
 		read <- err
 		return nil
@@ -125,11 +125,11 @@ func TestFailedUploadIsNeverTakenForComplete(t *testing.T) {
 
 func TestEarlyFailureReachesACommandThatIsStillUploading(t *testing.T) {
 	database := filepath.Join(t.TempDir(), "a.db")
-	serve(t, database, func(context.Context, string, io.Reader, io.Writer) *control.Failure {
-		return &control.Failure{Message: "refused", BadInput: true}
+	serve(t, database, func(context.Context, string, io.Reader, io.Writer) *control.RemoteError {
+		return &control.RemoteError{Message: "refused", BadInput: true}
 	})
 	_, err := call(t.Context(), database, func(w io.Writer) error { _, err := w.Write(make([]byte, 20<<20)); return err })
-	if failure, ok := errors.AsType[*control.Failure](err); !ok || *failure != (control.Failure{Message: "refused", BadInput: true}) {
+	if failure, ok := errors.AsType[*control.RemoteError](err); !ok || *failure != (control.RemoteError{Message: "refused", BadInput: true}) {
 		t.Errorf("got %v", err)
 	}
 }
@@ -138,7 +138,7 @@ func TestInterruptedCommandEndsTheWork(t *testing.T) {
 	database := filepath.Join(t.TempDir(), "a.db")
 	ctx, interrupt := context.WithCancel(t.Context())
 	ended := make(chan struct{})
-	serve(t, database, func(ctx context.Context, _ string, _ io.Reader, _ io.Writer) *control.Failure {
+	serve(t, database, func(ctx context.Context, _ string, _ io.Reader, _ io.Writer) *control.RemoteError {
 		interrupt()
 		<-ctx.Done()
 		close(ended)

@@ -11,10 +11,9 @@ import (
 // HealthySerial is the SOA serial of every zone on a healthy server.
 const HealthySerial = 2026010101
 
-const (
-	rootHost      registry.Name = "a.root-servers.example"
-	maxAliasChain               = 8
-)
+const rootHost registry.Name = "a.root-servers.example"
+
+const maxAliasChain = 8
 
 // answer is a healthy name server.
 func (w *World) answer(out dns.ResponseWriter, query *dns.Msg) {

@@ -88,7 +88,7 @@ func linkRecords(d *registry.Domain) [][]string {
 // Checked prints domains that were checked just now. A table explains each in full.
 func (s Style) Checked(out io.Writer, domains []registry.Domain) error {
 	if s.Format != config.Table {
-		return domainLayout.print(out, s, domains...)
+		return domainLayout.write(out, s, domains...)
 	}
 	page := newPage(out, s)
 	for i := range domains {
@@ -113,5 +113,5 @@ func (s Style) Stories(out io.Writer, stories []Story) error {
 			cause, _, _ := strings.Cut(strings.ReplaceAll(problems(d), ";", ":"), ":")
 			return []cell{text(d.Name.Unicode()), {text: d.State.String(), tint: tintOf(d.State)}, text(cause), {text: story.Words, tint: faint}}
 		},
-	}.print(out, Style{Format: config.Table, Colour: s.Colour}, stories...)
+	}.write(out, Style{Format: config.Table, Colour: s.Colour}, stories...)
 }

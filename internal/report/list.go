@@ -56,8 +56,8 @@ func (l layout[T]) start(out io.Writer, style Style) list[T] {
 	return list[T]{add: func(item *T) error { return t.add(l.row(item)) }, end: t.end}
 }
 
-// print prints a whole list.
-func (l layout[T]) print(out io.Writer, style Style, items ...T) error {
+// write prints a whole list.
+func (l layout[T]) write(out io.Writer, style Style, items ...T) error {
 	list := l.start(out, style)
 	for i := range items {
 		if err := list.add(&items[i]); err != nil {

@@ -46,7 +46,7 @@ func (q Query) writeSweeps(store Store, out io.Writer) error {
 		return err
 	}
 	slices.Reverse(sweeps)
-	return sweepLayout.print(out, q.Style, sweeps...)
+	return sweepLayout.write(out, q.Style, sweeps...)
 }
 
 // States says how many domains are in each state, such as "12 ok, 0 partial, 3 lame".
@@ -63,7 +63,7 @@ func (s Style) States(tally registry.Tally) string {
 // Swept prints the outcome of a finished sweep.
 func (s Style) Swept(out io.Writer, sweep registry.SweepSummary) error {
 	if s.Format != config.Table {
-		return sweepLayout.print(out, s, sweep)
+		return sweepLayout.write(out, s, sweep)
 	}
 	resumed := ""
 	if !sweep.Resumed.IsZero() {
@@ -96,7 +96,7 @@ var importLayout = layout[Import]{
 // Imported prints the outcomes of imports.
 func (s Style) Imported(out io.Writer, imports ...Import) error {
 	if s.Format != config.Table {
-		return importLayout.print(out, s, imports...)
+		return importLayout.write(out, s, imports...)
 	}
 	page := newPage(out, s)
 	for _, i := range imports {

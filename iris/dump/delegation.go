@@ -81,7 +81,7 @@ func (j *joiner) records(domain registry.Name, claims []*claim) []registry.Recor
 		}
 	}
 	hosts := slices.Sorted(maps.Keys(servers))
-	records := []registry.Record{{Kind: registry.RecordDomain, Owner: domain}}
+	records := []registry.Record{{Kind: registry.RecordDomain, Owner: domain, Standing: standing(best.Verdict, hosts, servers)}}
 	for _, host := range hosts {
 		records = append(records, registry.Record{Kind: registry.RecordNS, Owner: domain, Host: host})
 	}
@@ -92,4 +92,28 @@ func (j *joiner) records(domain registry.Name, claims []*claim) []registry.Recor
 		records = append(records, sponsor)
 	}
 	return records
+}
+
+// standing completes a verdict with its links. IRIS gives them no times of their
+// own, so they take the domain's.
+func standing(d *registry.Domain, hosts []registry.Name, lame map[registry.Name]registry.Reason) *registry.Domain {
+	if d == nil || len(hosts) == 0 && d.State != registry.Undelegated {
+		return nil
+	}
+	described := d.Links
+	d.Links = make([]registry.Link, len(hosts))
+	for i, host := range hosts {
+		link := &d.Links[i]
+		link.Host = host
+		switch {
+		case lame[host] != 0:
+			link.Status = registry.Status{State: registry.Lame, Reason: lame[host], Checked: d.Checked, Since: d.Since}
+			if k := slices.IndexFunc(described, func(l registry.Link) bool { return l.Host == host }); k >= 0 {
+				link.Evidence = described[k].Evidence
+			}
+		case d.State.Resolvable():
+			link.Status = registry.Status{State: registry.OK, Checked: d.Checked, LastGood: d.Checked, Since: d.Since}
+		}
+	}
+	return d
 }

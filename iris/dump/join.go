@@ -96,7 +96,9 @@ func (j *joiner) takeNetwork(r *view.Result) error {
 		c.Met = append(c.Met, need{Role: registry.RoleNameServer, Found: definition{Host: host}})
 	}
 	for _, zone := range r.Network.ReverseZones() {
-		err := j.claim(zone, c, r, func(role registry.Role) bool { return role == registry.RoleOrganization || role == registry.RoleTechnical })
+		err := j.claim(zone, c, r, func(role registry.Role) bool {
+			return role == registry.RoleOrganization || role == registry.RoleTechnical
+		})
 		if err != nil {
 			return err
 		}
@@ -133,7 +135,11 @@ func (j *joiner) claim(domain registry.Name, c claim, r *view.Result, needed fun
 }
 
 func (j *joiner) takeHost(r *view.Result) error {
-	r.TakeHostVerdict()
+	if verdict := r.TakeHostVerdict(); verdict != nil {
+		if err := j.add(registry.Record{Kind: registry.RecordHost, Owner: r.DNSName, HostStanding: verdict}); err != nil {
+			return err
+		}
+	}
 	if len(r.Addresses) > 0 {
 		if err := j.addresses.add(string(r.DNSName), r.Addresses); err != nil {
 			return err

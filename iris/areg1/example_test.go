@@ -1,0 +1,15 @@
+package areg1_test
+
+import (
+	"fmt"
+
+	"github.com/lamewatch/lamewatch/iris"
+	"github.com/lamewatch/lamewatch/iris/areg1"
+)
+
+func ExampleType() {
+	var store iris.Store // such as a *storage.Store
+	service := iris.NewService(store, iris.Config{}, areg1.Type())
+	fmt.Println(service.RegistryTypes())
+	// Output: [urn:ietf:params:xml:ns:areg1]
+}

@@ -2,6 +2,7 @@ package iris
 
 import (
 	"context"
+	"slices"
 
 	"github.com/beevik/etree"
 
@@ -122,11 +123,7 @@ func (x *exchange) load(hits search.Hits) (results []*view.Result) {
 			continue
 		}
 		seen[key] = true
-		entity, _, err := x.session.Entity(key)
-		if x.session.Failed(err) {
-			break
-		}
-		result, err := view.Loader{Store: x.store}.Load(key, entity)
+		result, err := x.result(key)
 		if x.session.Failed(err) {
 			break
 		}
@@ -140,4 +137,16 @@ func (x *exchange) load(hits search.Hits) (results []*view.Result) {
 		results = append(results, result)
 	}
 	return results
+}
+
+// result returns what the client may see under a key, or nil.
+func (x *exchange) result(key registry.EntityKey) (result *view.Result, err error) {
+	var entity *registry.Entity
+	// Only dumps bring entities, and most lookups are spared a read by knowing so.
+	if slices.ContainsFunc(x.sources, func(source registry.Imported) bool { return source.Dump }) {
+		if entity, _, err = x.session.Entity(key); err != nil {
+			return nil, err
+		}
+	}
+	return view.Loader{Store: x.store}.Load(key, entity)
 }

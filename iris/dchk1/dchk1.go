@@ -59,5 +59,5 @@ func adapt(r *view.Result) {
 			others = append(others, s)
 		}
 	}
-	r.Statuses = append(others, last...)
+	r.Statuses = slices.Concat(others, last)
 }

@@ -53,10 +53,11 @@ var listRegistrationRules = schema.Query{
 
 // covers reports whether a rule names a subject, as "IDN-2005-10" does, or names none.
 func covers(rule *registry.Entity, subject string) bool {
-	text := rule.Name + " " + rule.Rule.ID.Value
+	identifiers := []string{rule.Name, rule.Rule.ID.Value}
 	for _, sub := range rule.Rule.SubRules {
-		text += " " + sub.Value
+		identifiers = append(identifiers, sub.Value)
 	}
+	text := strings.Join(identifiers, " ")
 	var named []string
 	for word := range strings.FieldsFuncSeq(strings.ToLower(text), func(r rune) bool { return !unicode.IsLetter(r) }) {
 		if word = strings.TrimSuffix(word, "s"); slices.Contains(ruleSubjects, word) {

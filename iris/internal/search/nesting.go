@@ -99,16 +99,7 @@ func past(point string) string { return point + "~" }
 func (s *Session) outermost(span registry.Span, wanted func(spanned) bool) iter.Seq[spanned] {
 	return func(yield func(spanned) bool) {
 		for from := span.First; ; {
-			var widest []spanned
-			for x := range filter(s.startingIn(from, span), wanted) {
-				if len(widest) > 0 && x.First != widest[0].First {
-					break
-				}
-				if len(widest) > 0 && x.Last != widest[0].Last {
-					widest = widest[:0]
-				}
-				widest = append(widest, x)
-			}
+			widest := widestOfFirst(filter(s.startingIn(from, span), wanted))
 			if len(widest) == 0 || s.Refusal != nil {
 				return
 			}
@@ -120,6 +111,20 @@ func (s *Session) outermost(span registry.Span, wanted func(spanned) bool) iter.
 			from = past(widest[0].Last)
 		}
 	}
+}
+
+// widestOfFirst returns the widest of the spans that start where the first does.
+func widestOfFirst(ordered iter.Seq[spanned]) (widest []spanned) {
+	for x := range ordered {
+		if len(widest) > 0 && x.First != widest[0].First {
+			break
+		}
+		if len(widest) > 0 && x.Last != widest[0].Last {
+			widest = widest[:0]
+		}
+		widest = append(widest, x)
+	}
+	return widest
 }
 
 // Relatives finds the parents or children of networks, or all their ancestors or descendants.

@@ -33,10 +33,12 @@ func (l Loader) Load(key registry.EntityKey, entity *registry.Entity) (*Result, 
 		err    error
 	)
 	name := registry.Name(key.ID)
-	if key.Kind == registry.EntityDomain {
+	switch key.Kind {
+	case registry.EntityDomain:
 		domain, found, err = l.Store.Domain(name)
-	} else if key.Kind == registry.EntityHost {
+	case registry.EntityHost:
 		host, found, err = l.Store.Host(name)
+	default:
 	}
 	if err != nil || !found && entity == nil {
 		return nil, err

@@ -66,6 +66,7 @@ func (s *Stream) Next() (*etree.Element, error) {
 	if err != nil {
 		return nil, s.cutOff(err)
 	}
+	start, _ := token.(xml.StartElement)
 	if end, ok := token.(xml.EndElement); ok {
 		if err := s.checkEnd(s.Root, end); err != nil {
 			return nil, err
@@ -75,7 +76,7 @@ func (s *Stream) Next() (*etree.Element, error) {
 		}
 		return nil, err
 	}
-	s.current = s.element(token.(xml.StartElement))
+	s.current = s.element(start)
 	s.Root.AddChild(s.current) // for the namespaces that the root declares
 	if err := s.fill(s.current, 2); err != nil {
 		return nil, err

@@ -51,6 +51,8 @@ func (x *exchange) respond(request parsedRequest) []byte {
 			x.session.Refuse(search.LimitExceeded, "A request may hold %d search sets.", limit)
 		case i > limit:
 			x.session.Refusal = &search.Refusal{Code: search.LimitExceeded} // said once, lest the response outgrow the request
+		case x.full():
+			x.refuseAsFull()
 		default:
 			a = x.search(searchSet)
 		}

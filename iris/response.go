@@ -19,8 +19,7 @@ func (x *exchange) writeResultSet(a answer) {
 	written := x.writeResults(a.registryType, a.results)
 	x.out.End("answer")
 	if written < len(a.results) {
-		x.session.Refusal = nil
-		x.session.Refuse(search.LimitExceeded, "The response is full, at %d bytes.", maxResponseBytes)
+		x.refuseAsFull()
 	}
 
 	// The additional section is a courtesy: what goes wrong in it is not the answer's fault.
@@ -38,6 +37,11 @@ func (x *exchange) writeResultSet(a answer) {
 }
 
 func (x *exchange) full() bool { return len(x.out.Bytes) >= maxResponseBytes }
+
+func (x *exchange) refuseAsFull() {
+	x.session.Refusal = nil // this outweighs any other
+	x.session.Refuse(search.LimitExceeded, "The response is full, at %d bytes.", maxResponseBytes)
+}
 
 func (x *exchange) writeResults(t *schema.Type, results []*view.Result) (written int) {
 	for ; written < len(results) && !x.full(); written++ {

@@ -133,12 +133,19 @@ func (c *Codec) Rename(from, to string) {
 	}
 }
 
+// maxChildren keeps the reading of children in any order quick.
+const maxChildren = 10_000
+
 // enter reads an element. A child that content leaves unread is an error, so that
 // nothing is lost in silence.
 func (c *Codec) enter(element *etree.Element, content func()) {
 	parent, siblings := c.element, c.unread
 	c.element, c.unread = element, element.ChildElements()
-	content()
+	if len(c.unread) > maxChildren {
+		c.Check(false, fmt.Sprintf("has more than %d children", maxChildren))
+	} else {
+		content()
+	}
 	if len(c.unread) > 0 && c.failure == nil {
 		c.failure = &Error{c.unread[0], "is unknown in <" + element.Tag + ">, or one too many"}
 	}

@@ -71,7 +71,7 @@ func queryCommand(app *app) *cobra.Command {
 	flags.StringVar(&q.transport, "transport", "", "use this `TRANSPORT`: lwz, xpc, xpcs or beep (default any that answers)")
 	flags.Uint16Var(&q.client.XPCPort, "xpc-port", 0, "go to this `PORT` for what is too large for LWZ")
 	config.AddFlags(flags, "prober.resolvers")
-	flags.DurationVar(&q.client.Timeout, "timeout", 10*time.Second, "give each server this `DURATION` to answer")
+	flags.DurationVar(&q.client.Timeout, "timeout", 5*time.Second, "give each server this `DURATION` to answer")
 	flags.StringVar(&q.registryType, "type", "", "ask in this registry `TYPE`: dreg2, dreg1, dchk1 or areg1 (default dreg2)")
 	flags.StringVar(&q.class, "class", "", "look TARGET up in this entity `CLASS`, such as contact-handle (default by its form)")
 	flags.BoolVar(&q.listTypes, "list-types", false, "list the server's registry types")

@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"net/netip"
 	"slices"
-	"strings"
 	"time"
 )
 
@@ -79,7 +78,7 @@ func (c *Client) reach(ctx context.Context, target Target, credentials Credentia
 	if q.try(ctx, target, c.transports(target, credentials)) && q.err == nil {
 		return q.at, nil
 	}
-	return q.at, cmp.Or(ctx.Err(), q.err, q.refusal, fmt.Errorf("reach a server for %s: %s", target.Authority, strings.Join(q.failures, "; ")))
+	return q.at, cmp.Or(ctx.Err(), q.err, q.refusal, fmt.Errorf("no answer for %s: %s", target.Authority, q.failures))
 }
 
 func (c *Client) note(format string, args ...any) {

@@ -6,7 +6,6 @@ import (
 	"crypto/tls"
 	"errors"
 	"fmt"
-	"net"
 	"net/netip"
 	"slices"
 	"strings"
@@ -26,7 +25,7 @@ type quest struct {
 	at       Endpoint
 	err      error    // a refusal that any other server would repeat
 	refusal  error    // the first that another might not, which says more than the failures
-	failures []string // of servers that gave no reply at all
+	failures failures // of lookups, and of servers that gave no reply at all
 }
 
 // try reports whether the search is over.
@@ -48,9 +47,7 @@ func (q *quest) try(ctx context.Context, target Target, transports []Transport) 
 		refusal, refused := errors.AsType[*iris.RefusalError](err)
 		switch {
 		case !refused:
-			if !slices.Contains(q.failures, err.Error()) {
-				q.failures = append(q.failures, err.Error())
-			}
+			q.failures = append(q.failures, err)
 		case endpoint.Transport == LWZ && (refusal.Outcome == iris.TooLarge || refusal.Outcome == iris.Failed):
 			// RFC 4993 section 4. A rate limit too may be LWZ's alone, and another's doing.
 			if q.leaveLWZ(ctx, target, endpoint, err) {
@@ -68,7 +65,7 @@ func (q *quest) try(ctx context.Context, target Target, transports []Transport) 
 
 // leaveLWZ tries the authority's published streams, and then XPC on the same host.
 func (q *quest) leaveLWZ(ctx context.Context, target Target, from Endpoint, cause error) bool {
-	q.failures = []string{cause.Error()}
+	q.failures = failures{cause}
 	if q.XPCPort == 0 && target.Server == (Host{}) && target.Authority.Port == 0 && !target.Authority.isAddress() {
 		published := Target{RegistryType: target.RegistryType, Authority: Host{Name: from.Authority}}
 		if q.try(ctx, published, []Transport{XPC, XPCS, BEEP}) {
@@ -98,12 +95,9 @@ func (q *quest) visit(ctx context.Context, endpoint Endpoint, target Target) err
 		if _, refused := errors.AsType[*iris.RefusalError](err); refused {
 			return fmt.Errorf("%s refused: %w", endpoint, err)
 		}
-		if network, ok := errors.AsType[*net.OpError](err); ok && network.Op != "remote error" {
-			err = network.Err // without the addresses once more
-		}
 		first = cmp.Or(first, err)
 	}
-	return fmt.Errorf("%s: %w", endpoint, first)
+	return &attemptError{endpoint.String(), first}
 }
 
 func (q *quest) call(ctx context.Context, transport Transport, address netip.AddrPort, config iris.ClientConfig) error {

@@ -81,7 +81,7 @@ func (r resolver) services(ctx context.Context, name string) ([]*dns.SRV, error)
 func lookUp[Record dns.RR](ctx context.Context, r resolver, name string, kind uint16) ([]Record, error) {
 	reply, err := r.exchange(ctx, new(dns.Msg).SetQuestion(dns.Fqdn(name), kind).SetEdns0(ednsSize, false))
 	if err != nil {
-		return nil, fmt.Errorf("look up %s %s: %w", name, dns.Type(kind), err)
+		return nil, &attemptError{fmt.Sprintf("looking up %s %s", name, dns.Type(kind)), err}
 	}
 	var records []Record
 	for _, answer := range reply.Answer {
@@ -103,13 +103,14 @@ func (r resolver) exchange(ctx context.Context, question *dns.Msg) (*dns.Msg, er
 		if reply != nil && reply.Truncated {
 			reply, _, err = (&dns.Client{Net: "tcp", Timeout: dnsWait}).ExchangeContext(ctx, question, server)
 		}
-		if err != nil {
-			continue
-		}
-		if reply.Rcode == dns.RcodeSuccess || reply.Rcode == dns.RcodeNameError {
+		switch {
+		case err != nil:
+			err = fmt.Errorf("the resolver %s: %s", server, brief(err))
+		case reply.Rcode != dns.RcodeSuccess && reply.Rcode != dns.RcodeNameError:
+			err = fmt.Errorf("the resolver %s answered %s", server, dns.RcodeToString[reply.Rcode])
+		default:
 			return reply, nil
 		}
-		err = fmt.Errorf("the resolver %s answered %s", server, dns.RcodeToString[reply.Rcode])
 	}
 	return nil, cmp.Or(err, errors.New(resolvConf+" names no resolver"))
 }

@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"regexp"
 	"slices"
 	"strings"
 	"text/tabwriter"
@@ -18,24 +19,30 @@ import (
 // Write prints a response's results and referrals, with an empty line between
 // them. Its error codes are for [Problem].
 func Write(out io.Writer, response *irisclient.Response) error {
-	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
+	var aligned strings.Builder
+	table := tabwriter.NewWriter(&aligned, 0, 0, 2, ' ', 0)
 	for i, item := range slices.Concat(response.Results, response.Referrals, response.Additional) {
 		if i > 0 {
 			fmt.Fprintln(table)
 		}
-		title := join(" ", label(item.Tag), attribute(item, "entityName"))
-		switch {
-		case slices.Contains(response.Referrals, item):
+		title := join(" ", slices.Compact([]string{label(item.Tag), attribute(item, "entityName")})...)
+		switch past := i - len(response.Results); {
+		case past >= len(response.Referrals):
+			title += " (referred to above)"
+		case past >= 0:
 			fmt.Fprintln(table, referral(item))
 			continue
-		case slices.Contains(response.Additional, item):
-			title += " (referred to above)"
 		}
 		fmt.Fprintln(table, title)
 		writeFields(table, item, "  ")
 	}
-	return table.Flush()
+	_ = table.Flush() // a Builder cannot fail
+	_, err := io.WriteString(out, padding.ReplaceAllString(aligned.String(), "\n"))
+	return err
 }
+
+// padding is what alignment leaves after a name that has no value.
+var padding = regexp.MustCompile(` +\n`)
 
 // Problem words an error code, such as "name not found: no such domain".
 func Problem(code *etree.Element) string {

@@ -19,9 +19,12 @@ func Harmless(text string) string {
 	})
 }
 
+// lineEnds does what any XML reader would.
+var lineEnds = strings.NewReplacer("\r\n", "\n", "\r", "\n")
+
 // HarmlessXML writes such characters as references, which XML reads as the same.
 func HarmlessXML(xml []byte) string {
-	return replaceHarmful(strings.ReplaceAll(string(xml), "\r\n", "\n"), func(r rune) string { return fmt.Sprintf("&#x%X;", r) })
+	return replaceHarmful(lineEnds.Replace(string(xml)), func(r rune) string { return fmt.Sprintf("&#x%X;", r) })
 }
 
 func replaceHarmful(text string, spell func(rune) string) string {

@@ -130,14 +130,14 @@ func (s *session) answer(ctx context.Context, c *channel, m *message) bool {
 		}
 		reply = failureOf(refusal)
 	default:
-		request, err := parseMessage(m)
-		if err != nil {
+		switch request, err := parseMessage(m); {
+		case err != nil:
 			reply = failure(codeSyntax, "%.300s", err)
-		} else if s.mustWait(c, request) {
+		case s.mustWait(c, request):
 			return false
-		} else if c == s.management() {
+		case c == s.management():
 			reply = s.manage(ctx, request)
-		} else {
+		default:
 			reply = s.tune(ctx, c.profile, request)
 		}
 	}

@@ -90,8 +90,8 @@ func Refuse(outcome iris.Outcome, format string, args ...any) *iris.RefusalError
 	return &iris.RefusalError{Outcome: outcome, Text: fmt.Sprintf(format, args...)}
 }
 
-// overRate is short, so that LWZ can send it in fewer bytes than a lookup takes.
-var overRate = Refuse(iris.RateLimited, "rate limit exceeded")
+// errOverRate is short, so that LWZ can send it in fewer bytes than a lookup takes.
+var errOverRate = Refuse(iris.RateLimited, "rate limit exceeded")
 
 // Admit counts a request against its client's rate, or refuses it.
 func (g *Gate) Admit(client netip.Addr) *iris.RefusalError {
@@ -99,7 +99,7 @@ func (g *Gate) Admit(client netip.Addr) *iris.RefusalError {
 	if limits.ClientRate == 0 || exempt(limits, client) || g.requests.take(clientOf(client), 1, limits.ClientRate) {
 		return nil
 	}
-	return overRate
+	return errOverRate
 }
 
 // AdmitBytes counts bytes about to be sent to an unproven address against the
@@ -109,7 +109,7 @@ func (g *Gate) AdmitBytes(to netip.Addr, count int) *iris.RefusalError {
 	if limits.PrefixBytes == 0 || exempt(limits, to) || g.bytes.take(prefixOf(to, 24, 56), count, limits.PrefixBytes) {
 		return nil
 	}
-	return overRate
+	return errOverRate
 }
 
 // Connect counts a connection until release is called, or refuses it.

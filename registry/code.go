@@ -34,6 +34,7 @@ const (
 	CodeTooLossy
 	CodeResolverFailing
 	CodeExcluded
+	CodeNoQuorum
 )
 
 // strength ranks what is known of a link's addresses: the strongest speaks for the link.
@@ -87,6 +88,7 @@ var codes = []codeFacts{
 	CodeTooLossy:         {"too-lossy", noEvidence, 0, "no reply, on a path that loses too much for silence to mean anything"},
 	CodeResolverFailing:  {"resolver-failing", noEvidence, 0, "the prober's resolvers are failing"},
 	CodeExcluded:         {"excluded", noEvidence, 0, "the server is on the exclusion list, so it was not asked"},
+	CodeNoQuorum:         {"no-quorum", noEvidence, 0, "too few vantage points reported a failure for it to count"},
 }
 
 var codeNames = column(codes, func(c codeFacts) string { return c.name })

@@ -8,9 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/goccy/go-yaml"
 	"github.com/goccy/go-yaml/ast"
-	"github.com/goccy/go-yaml/parser"
 )
 
 // maxNodes stops a small file of nested aliases from expanding without end.
@@ -35,15 +33,9 @@ func (p *Path) startAt(folder string) {
 }
 
 func (d *fileDecoder) decodeFile(text []byte, c *Config) error {
-	file, err := parser.ParseBytes(text, 0)
-	if syntax, ok := errors.AsType[yaml.Error](err); ok && syntax.GetToken() != nil {
-		message, _, _ := strings.Cut(syntax.GetMessage(), "\n")
-		if strings.Contains(message, "reserved character") {
-			message += ": put the value in quotes"
-		}
-		return &Error{Place: fmt.Sprintf("%s:%d", d.name, syntax.GetToken().Position.Line), Err: errors.New(message)}
-	} else if err != nil {
-		return &Error{Place: d.name, Err: err}
+	file, err := parseYAML(d.name, text)
+	if err != nil {
+		return err
 	}
 	documents := slices.DeleteFunc(file.Docs, func(doc *ast.DocumentNode) bool {
 		return doc.Body == nil || doc.Body.Type() == ast.DirectiveType

@@ -4,16 +4,12 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"io"
 	"maps"
-	"os"
 	"reflect"
 	"slices"
 	"strings"
 
 	"github.com/goccy/go-yaml/ast"
-
-	"github.com/lamewatch/lamewatch/internal/textfile"
 )
 
 // Overrides are the settings given outside the file, by key.
@@ -54,29 +50,6 @@ func Load(file string, overrides Overrides) (*Config, error) {
 		}
 	}
 	return Parse(file, text, overrides)
-}
-
-// largestFile leaves room for an exclusion list of a hundred thousand entries.
-const largestFile = 4 << 20
-
-func readText(path string) ([]byte, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer file.Close()
-	saved, err := io.ReadAll(io.LimitReader(file, largestFile+1))
-	if err != nil {
-		return nil, err
-	}
-	if len(saved) > largestFile {
-		return nil, fmt.Errorf("%s is larger than %d MiB", path, largestFile>>20)
-	}
-	text, err := textfile.Decode(saved)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
-	}
-	return text, nil
 }
 
 // Parse is [Load] for a file that has been read already.

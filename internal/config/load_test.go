@@ -123,10 +123,11 @@ func TestFileReadsTheSameHoweverItWasSaved(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "a.yml")
 	want := mustParse(t, path, text, nil)
 	for name, saved := range map[string]string{
-		"BOM and CRLF": "\ufeff" + strings.ReplaceAll(text, "\n", "\r\n"),
-		"UTF-16":       string(wide),
-		"Windows-1252": strings.NewReplacer("é", "\xe9", "ü", "\xfc").Replace(text),
-		"markers":      "%YAML 1.2\n---\n" + text + "...\n",
+		"BOM and CRLF":    "\ufeff" + strings.ReplaceAll(text, "\n", "\r\n"),
+		"UTF-16":          string(wide),
+		"Windows-1252":    strings.NewReplacer("é", "\xe9", "ü", "\xfc").Replace(text),
+		"no-break spaces": strings.ReplaceAll(text, " ", "\u00a0"),
+		"markers":         "%YAML 1.2\n---\n" + text + "...\n",
 	} {
 		if err := os.WriteFile(path, []byte(saved), 0o600); err != nil {
 			t.Fatal(err)
@@ -137,9 +138,11 @@ func TestFileReadsTheSameHoweverItWasSaved(t *testing.T) {
 	}
 }
 
-func TestHugeFileIsRefused(t *testing.T) {
-	if _, err := config.Load("/dev/zero", nil); err == nil || !strings.Contains(err.Error(), "larger than") {
-		t.Errorf("got %v", err)
+func TestEmptyAndEndlessFilesAreRefused(t *testing.T) {
+	for path, want := range map[string]string{"/dev/null": "/dev/null is empty", "/dev/zero": "/dev/zero is larger than 4 MiB"} {
+		if _, err := config.Load(path, nil); err == nil || !strings.HasSuffix(err.Error(), want) {
+			t.Errorf("got %v, want %s", err, want)
+		}
 	}
 }
 

@@ -64,7 +64,7 @@ func (a *account) countVerdicts(d *domainRecord, sign int) {
 func (a *account) providerImpact(host registry.Name) *impact {
 	h := entry(a.hosts, host)
 	if h.provider == nil {
-		h.provider = entry(a.providers, providerOf(host))
+		h.provider = entry(a.providers, host.Provider())
 	}
 	return h.provider
 }

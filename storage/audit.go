@@ -137,7 +137,7 @@ func (a *auditor) checkHost(key, value []byte) error {
 	if err == nil && !h.exists() {
 		return damaged("the host %s has neither domains nor addresses", h.name)
 	}
-	a.terms = append(h.terms(a.terms[:0]), hashed(providerTerm, providerOf(h.name)))
+	a.terms = append(h.terms(a.terms[:0]), hashed(providerTerm, h.name.Provider()))
 	a.expectTerms(hostIndexBucket, key)
 	a.expectCounts(hostBucket, h.name, -1, h.domains, h.lameLinks, h.mends)
 	a.expectRanks(hostLeagues, key, h.impact)

@@ -89,7 +89,8 @@ func TestVerifyFinds(t *testing.T) {
 			return hostBucket.in(tx).Put(key, h.encode(nil, key))
 		},
 		"stray index entry": func(tx *bolt.Tx) error {
-			return domainIndexBucket.in(tx).Put(append(pendingTerm.appendTo(nil), "d0001.test"...), nil)
+			index := domainIndexBucket.edit(tx, denseFill)
+			return errors.Join(index.set(append(pendingTerm.appendTo(nil), "d0001.test"...), nil), index.flush())
 		},
 		"record cut short": func(tx *bolt.Tx) error {
 			key, value := domainBucket.in(tx).Cursor().First()

@@ -7,7 +7,6 @@ import (
 	"time"
 
 	bolt "go.etcd.io/bbolt"
-	"golang.org/x/net/publicsuffix"
 
 	"github.com/lamewatch/lamewatch/registry"
 	"github.com/lamewatch/lamewatch/storage/internal/wire"
@@ -158,12 +157,4 @@ func sameAddress(addr netip.Addr) func(netip.Addr) bool {
 func sortedAddresses(addresses []netip.Addr) []netip.Addr {
 	slices.SortFunc(addresses, netip.Addr.Compare)
 	return slices.Compact(addresses)
-}
-
-// providerOf returns a host's registrable domain, or the host if it has none.
-func providerOf(host registry.Name) registry.Name {
-	if provider, err := publicsuffix.EffectiveTLDPlusOne(string(host)); err == nil {
-		return registry.Name(provider)
-	}
-	return host
 }

@@ -240,7 +240,4 @@ func TestImportGov(t *testing.T) {
 	})
 	totals := s.Totals()
 	equal(t, "totals", []int{totals.DomainCount(), totals.Links, totals.HostCount()}, []int{16_536, 43_949, 7_389})
-	t.Log(s.file.size() / 16536)
-	s.sweep(day(1), nil)
-	t.Log(s.file.size() / 16536)
 }

@@ -84,9 +84,9 @@ func (l *ledger) replaceHost(before, after *hostRecord) error {
 	l.terms.before, l.terms.after = before.terms(l.terms.before), after.terms(l.terms.after)
 	switch {
 	case !before.exists() && after.exists():
-		l.terms.after = append(l.terms.after, hashed(providerTerm, providerOf(after.name)))
+		l.terms.after = append(l.terms.after, hashed(providerTerm, after.name.Provider()))
 	case before.exists() && !after.exists():
-		l.terms.before = append(l.terms.before, hashed(providerTerm, providerOf(after.name)))
+		l.terms.before = append(l.terms.before, hashed(providerTerm, after.name.Provider()))
 	}
 	l.terms.flush(l.patch, hostIndexBucket, after.name)
 	l.rerank(hostLeagues, after.name, before.impact, after.impact)

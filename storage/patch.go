@@ -1,15 +1,12 @@
 package storage
 
 import (
-	"bytes"
+	"cmp"
 
 	bolt "go.etcd.io/bbolt"
 
 	"github.com/lamewatch/lamewatch/storage/internal/extsort"
 )
-
-// fillPercent suits keys that come in order, and leaves room for a few that do not.
-const fillPercent = 0.9
 
 // tombstone stands for a deletion. No real value is one byte long.
 var tombstone = []byte{0}
@@ -77,31 +74,25 @@ func (p *patch) changes(b bucket) *extsort.Iterator {
 
 func (p *patch) applyTo(tx *bolt.Tx) error {
 	var values arena
+	var key []byte
 	for b, sorter := range p.sorters {
-		target := b.in(tx)
-		target.FillPercent = fillPercent
-		changes := p.changes(b)
-		for ; changes.Valid(); changes.Next() {
-			value := changes.Value()
-			if !sorter.InMemory() {
-				value = values.copy(value)
+		target, changes := b.edit(tx, b.fillInPlace()), sorter.Sorted()
+		for changes.Valid() {
+			var value []byte
+			for key = append(key[:0], changes.Key()...); changes.At(key); changes.Next() {
+				if value = changes.Value(); !sorter.InMemory() {
+					value = values.copy(value)
+				}
 			}
-			if err := apply(target, changes.Key(), value); err != nil {
+			if err := target.set(key, value); err != nil {
 				return err
 			}
 		}
-		if err := changes.Err(); err != nil {
+		if err := cmp.Or(changes.Err(), target.flush()); err != nil {
 			return err
 		}
 	}
 	return nil
-}
-
-func apply(target *bolt.Bucket, key, value []byte) error {
-	if bytes.Equal(value, tombstone) {
-		return target.Delete(key)
-	}
-	return target.Put(key, value)
 }
 
 // arena holds copies of values, which bbolt needs intact until it commits.

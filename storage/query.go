@@ -120,7 +120,7 @@ func (s *Store) Hosts(filter registry.HostFilter, after registry.Cursor, limit i
 			walk.clauses = append(walk.clauses, inState)
 		}
 		return collectHosts(tx, walk, limit, func(h *registry.Host) bool {
-			return filter.Provider == "" || filter.Provider == providerOf(h.Name)
+			return filter.Provider == "" || filter.Provider == h.Name.Provider()
 		})
 	})
 }

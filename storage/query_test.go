@@ -73,7 +73,7 @@ func TestWitnesses(t *testing.T) {
 	check(t, w.sweep(s.Store, day(1)))
 	providers := map[registry.Name]bool{}
 	for _, witness := range must(s.Witnesses()) {
-		providers[providerOf(witness.Host)] = true
+		providers[witness.Host.Provider()] = true
 		equal(t, "what the witness answers", w.answers[witness.Host], registry.Evidence{Address: witness.Address, Code: registry.CodeAuthoritative, Tries: 1})
 	}
 	equal(t, "providers", len(providers), maxWitnesses)

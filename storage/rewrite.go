@@ -2,8 +2,8 @@ package storage
 
 import (
 	"bytes"
+	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"os"
 
@@ -65,8 +65,9 @@ func (s *Store) rewrite(ctx context.Context, p *patch) error {
 func (s *Store) fill(ctx context.Context, next *file, p *patch) error {
 	next.db.NoSync, next.db.NoGrowSync = true, true
 	err := s.view(func(tx *bolt.Tx) error {
-		return tx.ForEach(func(name []byte, old *bolt.Bucket) error {
-			return copyBucket(ctx, next, name, newMerger(old, p.changes(bucket(name))))
+		return tx.ForEach(func(name []byte, _ *bolt.Bucket) error {
+			b := bucket(name)
+			return copyBucket(ctx, next, b, newMerger(b.cursor(tx), p.changes(b)))
 		})
 	})
 	if err != nil {
@@ -80,27 +81,26 @@ func (s *Store) fill(ctx context.Context, next *file, p *patch) error {
 }
 
 // copyBucket loads a bucket in transactions that are small enough to stay in the CPU's cache.
-func copyBucket(ctx context.Context, to *file, name []byte, from *merger) error {
-	const entriesAtOnce, bytesAtOnce = 4096, arenaChunk / 2
+func copyBucket(ctx context.Context, to *file, b bucket, from *merger) error {
 	var values arena
 	for more := true; more; {
 		values = values[:0]
 		err := to.update(func(tx *bolt.Tx) error {
-			target, err := tx.CreateBucketIfNotExists(name)
-			if err != nil {
+			if _, err := tx.CreateBucketIfNotExists([]byte(b)); err != nil {
 				return err
 			}
-			target.FillPercent = fillPercent
-			for entries, size := 0, 0; entries < entriesAtOnce && size < bytesAtOnce && err == nil; entries++ {
+			target := b.edit(tx, denseFill)
+			for size := 0; size < arenaChunk/2; size += len(from.key) + len(from.value) {
 				if more = from.next(); !more {
 					break
 				}
-				size += len(from.value)
-				err = target.Put(from.key, values.copy(from.value))
+				if err := target.set(from.key, values.copy(from.value)); err != nil {
+					return err
+				}
 			}
-			return err
+			return target.flush()
 		})
-		if err := errors.Join(err, from.changes.Err(), ctx.Err()); err != nil {
+		if err := cmp.Or(err, from.changes.Err(), ctx.Err()); err != nil {
 			return err
 		}
 	}
@@ -110,14 +110,14 @@ func copyBucket(ctx context.Context, to *file, name []byte, from *merger) error 
 // merger yields the entries that a bucket has once its changes are applied.
 type merger struct {
 	key, value       []byte
-	old              *bolt.Cursor
+	old              cursor
 	oldKey, oldValue []byte
 	changes          *extsort.Iterator
 }
 
-func newMerger(old *bolt.Bucket, changes *extsort.Iterator) *merger {
-	m := &merger{old: old.Cursor(), changes: changes}
-	m.oldKey, m.oldValue = m.old.First()
+func newMerger(old cursor, changes *extsort.Iterator) *merger {
+	m := &merger{old: old, changes: changes}
+	m.oldKey, m.oldValue = old.Seek(nil)
 	return m
 }
 

@@ -13,7 +13,7 @@ import (
 // seeker finds, in rising order, the keys of a bucket that start with a prefix.
 // It steps instead of searching when the key wanted is near.
 type seeker struct {
-	cursor      *bolt.Cursor
+	cursor      cursor
 	prefix      []byte
 	name, value []byte // where it stands; name is the key without the prefix, and nil at the end
 	started     bool
@@ -21,10 +21,11 @@ type seeker struct {
 }
 
 func newSeeker(tx *bolt.Tx, b bucket, prefix []byte) *seeker {
-	return &seeker{cursor: b.in(tx).Cursor(), prefix: prefix}
+	return &seeker{cursor: b.cursor(tx), prefix: prefix}
 }
 
-// seek returns the first name at or after from, which must not be below an earlier one.
+// seek returns the first name at or after from, which must not be below an
+// earlier one. The name is valid until the next seek.
 func (s *seeker) seek(from []byte) []byte {
 	const steps = 3
 	for i := 0; s.started; i++ {
@@ -78,7 +79,7 @@ var (
 
 // between returns the clause of all terms from low to high, both included.
 func (t table) between(tx *bolt.Tx, low, high term) (c clause) {
-	cursor := t.index.in(tx).Cursor()
+	cursor := t.index.cursor(tx)
 	for low <= high {
 		key, _ := cursor.Seek(low.appendTo(nil))
 		if len(key) < termSize {
@@ -88,7 +89,7 @@ func (t table) between(tx *bolt.Tx, low, high term) (c clause) {
 		if found < low || found > high {
 			break
 		}
-		c, low = append(c, newSeeker(tx, t.index, key[:termSize])), found+1
+		c, low = append(c, newSeeker(tx, t.index, found.appendTo(nil))), found+1
 	}
 	return c
 }
@@ -141,7 +142,7 @@ func (s scan) run(tx *bolt.Tx, take func(key, value []byte) (bool, error)) (regi
 			}
 			from = append(from, 0)
 		}
-		last = name
+		last = append(last[:0], name...)
 	}
 	return registry.Cursor(last), nil
 }
@@ -175,15 +176,4 @@ func collect[T any](tx *bolt.Tx, s scan, limit int, match func(key, value []byte
 		return true, err
 	})
 	return page, err
-}
-
-// each calls visit with the entries of a bucket from a key onwards, for as long as that returns true.
-func each(tx *bolt.Tx, b bucket, from []byte, visit func(key, value []byte) (bool, error)) error {
-	cursor := b.in(tx).Cursor()
-	for key, value := cursor.Seek(from); key != nil; key, value = cursor.Next() {
-		if more, err := visit(key, value); !more || err != nil {
-			return err
-		}
-	}
-	return nil
 }

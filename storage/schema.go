@@ -12,8 +12,8 @@ import (
 // formatVersion goes up with each change that an earlier lamewatch would misread.
 const formatVersion = 1
 
-// bucket names a top-level bbolt bucket. Keys of indexes have empty values, and
-// every other value but the format version is sealed with a checksum.
+// bucket names a top-level bbolt bucket. Every value but the format version is
+// sealed with a checksum. An index has only keys: see isIndex.
 type bucket string
 
 const (
@@ -41,8 +41,6 @@ var (
 	formatKey  = []byte("format")
 	catalogKey = []byte("catalog")
 )
-
-func (b bucket) in(tx *bolt.Tx) *bolt.Bucket { return tx.Bucket([]byte(b)) }
 
 func createSchema(tx *bolt.Tx) error {
 	for _, b := range buckets {

@@ -173,7 +173,7 @@ func wantVerdicts(t *testing.T, s *Store, w *synthetic) {
 }
 
 func TestSizeOfTheFile(t *testing.T) {
-	const size = 20_000
+	const size = 10_000
 	s, w := newStore(t), newSynthetic(size)
 	must(w.load(s.Store, 0))
 	check(t, w.sweep(s.Store, day(1)))

@@ -26,7 +26,7 @@ func (s *Store) Witnesses() ([]registry.Witness, error) {
 	networks, providers := map[netip.Prefix]bool{}, map[registry.Name]bool{}
 	choose := func(limit int, distinctProviders bool) {
 		for _, c := range candidates {
-			network, provider := networkOf(c.Address), providerOf(c.Host)
+			network, provider := networkOf(c.Address), c.Host.Provider()
 			if len(chosen) < limit && !networks[network] && (!distinctProviders || !providers[provider]) {
 				chosen, networks[network], providers[provider] = append(chosen, c.Witness), true, true
 			}

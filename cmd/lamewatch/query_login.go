@@ -1,8 +1,8 @@
 package main
 
 import (
+	"bytes"
 	"cmp"
-	"crypto/tls"
 	"crypto/x509"
 	"errors"
 	"fmt"
@@ -11,7 +11,9 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/lamewatch/lamewatch/internal/access"
 	"github.com/lamewatch/lamewatch/internal/irisclient"
+	"github.com/lamewatch/lamewatch/internal/textfile"
 )
 
 // queryLogin is the flags that say whom `query` trusts, and who is asking.
@@ -43,7 +45,7 @@ func (l *queryLogin) apply(cmd *cobra.Command, client *irisclient.Client) (err e
 	client.RequireTLS = l.tls || l.roots != ""
 	client.Credentials = irisclient.Credentials{Account: l.account, Trace: l.trace}
 	if l.roots != "" {
-		pem, err := os.ReadFile(l.roots)
+		pem, err := textfile.ReadFile(l.roots)
 		if err != nil {
 			return fmt.Errorf("--ca: %w", err)
 		}
@@ -52,9 +54,9 @@ func (l *queryLogin) apply(cmd *cobra.Command, client *irisclient.Client) (err e
 		}
 	}
 	if l.certificate != "" {
-		certificate, err := tls.LoadX509KeyPair(l.certificate, cmp.Or(l.key, l.certificate))
+		certificate, err := access.LoadKeyPair(l.certificate, cmp.Or(l.key, l.certificate))
 		if err != nil {
-			return fmt.Errorf("--cert and --key: %w", err)
+			return fmt.Errorf("--cert: %w", err)
 		}
 		client.Credentials.Certificate = &certificate
 	}
@@ -67,12 +69,11 @@ func (l *queryLogin) apply(cmd *cobra.Command, client *irisclient.Client) (err e
 // password takes none from a flag, where every user of the machine could read it.
 func (l *queryLogin) password(cmd *cobra.Command) (string, error) {
 	if l.passwordFile != "" {
-		file, err := os.Open(l.passwordFile)
+		text, err := textfile.ReadFile(l.passwordFile)
 		if err != nil {
 			return "", fmt.Errorf("--password-file: %w", err)
 		}
-		defer file.Close()
-		return passwordLine(file)
+		return passwordLine(bytes.NewReader(text))
 	}
 	if password := os.Getenv("LAMEWATCH_PASSWORD"); password != "" {
 		return password, nil

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"log/slog"
 	"net/netip"
+	"os"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -104,6 +105,19 @@ func TestACertificateCountsWhileItIsValid(t *testing.T) {
 			t.Errorf("an expired certificate gives %+v", identity)
 		}
 	})
+}
+
+func TestAKeyPairSavedOnWindowsIsRead(t *testing.T) {
+	certificate := transporttest.NewCertificate(t, "test")
+	for _, file := range []string{certificate.File, certificate.KeyFile} {
+		text, _ := os.ReadFile(file)
+		if err := os.WriteFile(file, []byte("\ufeff"+strings.ReplaceAll(string(text), "\n", "\r\n")), 0o600); err != nil {
+			t.Fatal(err)
+		}
+	}
+	if pair, err := access.LoadKeyPair(certificate.File, certificate.KeyFile); err != nil || !pair.Leaf.Equal(certificate.Leaf) {
+		t.Errorf("got %v", err)
+	}
 }
 
 func TestHashPasswordRefuses(t *testing.T) {

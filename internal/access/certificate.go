@@ -1,12 +1,15 @@
 package access
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"crypto/tls"
 	"crypto/x509"
 	"encoding/hex"
 	"fmt"
 	"strings"
+
+	"github.com/lamewatch/lamewatch/internal/textfile"
 )
 
 // Fingerprint is the SHA-256 hash of a certificate. Accounts list these, so a
@@ -28,12 +31,26 @@ func (f *Fingerprint) UnmarshalText(text []byte) error {
 	return nil
 }
 
-// ServerTLS reads a certificate chain and its key from PEM files, for a server
-// that lets clients identify themselves by certificate.
-func ServerTLS(certificateFile, keyFile string) (*tls.Config, error) {
-	certificate, err := tls.LoadX509KeyPair(certificateFile, keyFile)
+// LoadKeyPair reads a certificate chain and its key from PEM files, whatever
+// encoding an editor saved them in.
+func LoadKeyPair(certificateFile, keyFile string) (pair tls.Certificate, err error) {
+	chain, chainErr := textfile.ReadFile(certificateFile)
+	key, keyErr := textfile.ReadFile(keyFile)
+	if err = cmp.Or(chainErr, keyErr); err == nil {
+		pair, err = tls.X509KeyPair(chain, key)
+	}
 	if err != nil {
-		return nil, fmt.Errorf("load the certificate %s with the key %s: %w", certificateFile, keyFile, err)
+		return pair, fmt.Errorf("load the certificate %s with the key %s: %w", certificateFile, keyFile, err)
+	}
+	return pair, nil
+}
+
+// ServerTLS returns the configuration of a server that lets clients identify
+// themselves by certificate.
+func ServerTLS(certificateFile, keyFile string) (*tls.Config, error) {
+	certificate, err := LoadKeyPair(certificateFile, keyFile)
+	if err != nil {
+		return nil, err
 	}
 	return &tls.Config{
 		Certificates: []tls.Certificate{certificate},

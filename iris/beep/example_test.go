@@ -5,10 +5,18 @@ import (
 	"fmt"
 	"net"
 
-	"github.com/lamewatch/lamewatch/internal/transporttest"
 	"github.com/lamewatch/lamewatch/iris"
 	"github.com/lamewatch/lamewatch/iris/beep"
 )
+
+// echo stands in for the handler that iris.NewService makes.
+type echo struct{}
+
+func (echo) RegistryTypes() []string { return []string{"urn:ietf:params:xml:ns:dreg2"} }
+
+func (echo) Serve(_ context.Context, request iris.Request) ([]byte, error) {
+	return fmt.Appendf(nil, "%s was asked %s", request.Authority, request.XML), nil
+}
 
 func Example() {
 	ctx, stop := context.WithCancel(context.Background())
@@ -17,7 +25,7 @@ func Example() {
 	if err != nil {
 		panic(err)
 	}
-	server := beep.NewServer(iris.ServerConfig{Handler: transporttest.Echo{}}) // a real one comes from iris.NewService
+	server := beep.NewServer(iris.ServerConfig{Handler: echo{}})
 	go func() { _ = server.Serve(ctx, listener) }()
 
 	client, err := beep.Dial(ctx, listener.Addr().String(), iris.ClientConfig{Authority: "example"})
@@ -27,5 +35,5 @@ func Example() {
 	defer client.Close()
 	response, err := client.Exchange(ctx, []byte("<request/>"))
 	fmt.Println(string(response), err)
-	// Output: example||anonymous|<request/> <nil>
+	// Output: example was asked <request/> <nil>
 }

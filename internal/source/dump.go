@@ -40,10 +40,10 @@ func readDump(file *input.File, options Options, sink *input.Sink) (registry.Sou
 		return source, located(fault)
 	case errors.Is(err, input.ErrTooManyNameServers):
 		return source, fmt.Errorf("%s: %w", file.Name, err)
-	case errors.As(err, new(*input.Halt)):
+	case errors.As(err, new(*input.HaltError)):
 		return source, err
 	case err != nil: // of its temporary files
-		return source, &input.Halt{Err: err}
+		return source, &input.HaltError{Err: err}
 	case empty:
 		return source, fmt.Errorf("%s holds no results that can be read", file.Name)
 	case source.Zone == "":

@@ -115,6 +115,7 @@ test. 0 IN TYPE65534 \# 5 0d00070001
 	{name: "row a link", text: linkCSV, want: glued},
 	{name: "semicolons", text: strings.ReplaceAll(linkCSV, ",", ";"), want: glued},
 	{name: "tabs", text: strings.ReplaceAll(strings.Replace(linkCSV, "nameserver", "ns", 1), ",", "\t"), want: glued},
+	{name: "tabs and two-word headers", text: strings.ReplaceAll(strings.Replace(linkCSV, "domain,nameserver", "Domain,Name Server", 1), ",", "\t"), want: glued},
 	{name: "spaces", text: "domain ns\n" + strings.ReplaceAll(bareLinks, ",", "   "), want: links},
 	{name: "separator line", text: "sep=~\n" + strings.ReplaceAll(linkCSV, ",", "~"), want: glued},
 	{name: "separator flag", text: strings.ReplaceAll(linkCSV, ",", "^"), options: source.Options{Separator: "^"}, want: glued},

@@ -49,7 +49,7 @@ func Check(location string, options Options) error {
 		err = fmt.Errorf("--encoding: %w", unknown)
 	}
 	if err != nil {
-		return badInput{err}
+		return badInputError{err}
 	}
 	return nil
 }

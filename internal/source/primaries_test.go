@@ -179,7 +179,7 @@ func start(t *testing.T, logPath, program string, args ...string) (exited func()
 		if len(done) == 0 {
 			_ = syscall.Kill(-command.Process.Pid, syscall.SIGKILL)
 		}
-		<-done
+		t.Logf("%s ended: %v", program, <-done)
 	})
 	return func() bool { return len(done) > 0 }
 }

@@ -23,10 +23,10 @@ const Stdin = "-"
 // or of the options: all but cancellation, a failure of add, and a full disk.
 var ErrBadInput = errors.New("bad input")
 
-type badInput struct{ error }
+type badInputError struct{ error }
 
-func (badInput) Is(target error) bool { return target == ErrBadInput }
-func (b badInput) Unwrap() error      { return b.error }
+func (badInputError) Is(target error) bool { return target == ErrBadInput }
+func (b badInputError) Unwrap() error      { return b.error }
 
 // Result describes a source that was read to its end.
 type Result struct {
@@ -40,7 +40,7 @@ func Read(ctx context.Context, location string, options Options, add func(regist
 	sink := &input.Sink{Add: add, SkipBad: options.SkipBad, Warn: options.warn}
 	source, err := read(ctx, location, options, sink)
 
-	var halt *input.Halt
+	var halt *input.HaltError
 	switch {
 	case err == nil:
 		return Result{Source: source, Skipped: sink.Skipped}, nil
@@ -49,7 +49,7 @@ func Read(ctx context.Context, location string, options Options, add func(regist
 	case ctx.Err() != nil:
 		return Result{}, ctx.Err()
 	}
-	return Result{}, badInput{err}
+	return Result{}, badInputError{err}
 }
 
 func read(ctx context.Context, location string, options Options, sink *input.Sink) (registry.Source, error) {

@@ -37,8 +37,9 @@ func TestTables(t *testing.T) {
 		"contact handles":          {text: "domain,contact\na.test,JD-42\n", zone: "test", want: []string{"a.test listed"}},
 		"a column left out": {text: "domain,ns,backup\na.test,a.example,b.example\n", zone: "test", want: []string{"a.test ns a.example"},
 			warning: "--column ns=3"},
-		"a guessed encoding": {text: "b\xfccher.test\n", zone: "test", want: []string{"xn--bcher-kva.test listed"}, warning: "--encoding"},
-		"a title":            {text: "Mine\na.test\n", zone: "test", want: []string{"a.test listed"}, warning: "line 1 is taken for a title"},
+		"a stray top-level domain": {text: "a.test,ns.example\nb.tset,ns.example\n", zone: ".", want: []string{"a.test ns ns.example", "b.tset ns ns.example"}, warning: "--origin"},
+		"a guessed encoding":       {text: "b\xfccher.test\n", zone: "test", want: []string{"xn--bcher-kva.test listed"}, warning: "--encoding"},
+		"a title":                  {text: "Mine\na.test\n", zone: "test", want: []string{"a.test listed"}, warning: "line 1 is taken for a title"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			got := readText(t, test.text, test.options)
@@ -69,6 +70,7 @@ func TestAmbiguityNamesTheFlagThatSettlesIt(t *testing.T) {
 		"two columns of domains":   {"name,fqdn,ns\na.test,b.test,a.example\n", "--column domain=1", columns("domain=1"), nil},
 		"unexplained column":       {"a.test,Acme\n", "--column ignore=2", columns("ignore=2"), []string{"a.test listed"}},
 		"labels without a header":  {"a,a.example\n", "--column domain=", source.Options{Origin: "test", Columns: []string{"domain=1"}}, nil},
+		"domains side by side":     {"a.test, b.test\n", "--column ns=2", columns("ns=2"), []string{"a.test ns b.test"}},
 		"unknown separator":        {"domain:x:ns\na.test:1:a.example\n", "--separator", source.Options{Separator: ":"}, nil},
 		"addresses of two servers": {"domain,ns,ip\na.test,a.example a.example,192.0.2.1\n", "--column ignore=3", columns("ignore=3"), nil},
 		"addresses of two columns": {"domain,ns1,ns2,ip\na.test,a.example,,192.0.2.1\n", "--column address1=4", columns("ns1=2", "address1=4"),
@@ -97,6 +99,7 @@ func TestBadRows(t *testing.T) {
 		"me@bad.test,ns.example,":       "not a domain name",
 		"bad name.test,ns.example,":     "white space",
 		"bad.other,ns.example,":         "outside the zone",
+		"relative,ns1.relative,":        "needs its full name",
 		"bad.test,ns1,":                 "not a full domain name",
 		"bad.test,192.0.2.9,":           "where a name server's name belongs",
 		"bad.test,ns.example,192.0.2":   "not an IP address",

@@ -71,7 +71,7 @@ func (c compression) reader(in io.Reader) (io.Reader, error) {
 	}
 	return readerFunc(func(p []byte) (int, error) {
 		n, err := plain.Read(p)
-		if err != nil && err != io.EOF {
+		if err != nil && !errors.Is(err, io.EOF) {
 			err = c.fault(err)
 		}
 		return n, err
@@ -79,7 +79,7 @@ func (c compression) reader(in io.Reader) (io.Reader, error) {
 }
 
 func (c compression) fault(err error) error {
-	var halt *Halt
+	var halt *HaltError
 	switch {
 	case errors.As(err, &halt):
 		return halt

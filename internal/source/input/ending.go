@@ -29,7 +29,7 @@ func (s *Sink) RejectLine(place Place, cause error, unended bool) error {
 		return place.Fault(cause)
 	case HTML.MatchString(place.Text):
 		return place.Fault(fmt.Errorf("%w by an HTML page, such as a failed download leaves", ErrCutOff))
-	case unended && !errors.As(cause, new(*Halt)):
+	case unended && !errors.As(cause, new(*HaltError)):
 		return place.Fault(fmt.Errorf("the last line is cut off or bad: %w", cause))
 	}
 	return s.Reject(place, cause)
@@ -62,21 +62,23 @@ func (s *SeenNames) Has(name registry.Name) bool {
 // RFC 2606, RFC 6762 and ICANN's reservation for private use.
 var reservedTLDs = []string{"test", "example", "invalid", "localhost", "local", "internal"}
 
-// SeemsWhole reports whether name is likelier to be a whole name than the start
-// of one: it was seen before, or it begins no name that was and ends in a
-// top-level domain.
+// SeemsWhole reports whether name is likelier to be a whole name than the start of
+// one. It is if it was seen before. Otherwise it must end in a top-level domain, and
+// neither it nor its parent may be the start of a name that was seen.
 func (s *SeenNames) SeemsWhole(name registry.Name) bool {
 	if s.Has(name) {
 		return true
 	}
-	tld := string(name[strings.LastIndexByte(string(name), '.')+1:])
+	parent, tld := name.Parent(), name[strings.LastIndexByte(string(name), '.')+1:]
 	suffix, listed := publicsuffix.PublicSuffix(string(name))
-	known := listed || suffix != tld || slices.Contains(reservedTLDs, tld)
+	knownTLD := listed || suffix != string(tld) || slices.Contains(reservedTLDs, string(tld))
+	knownParent, parentBegins := parent == tld, false
 	for seen := range s.names {
 		if strings.HasPrefix(string(seen), string(name)) {
 			return false
 		}
-		known = known || seen.Within(registry.Name(tld))
+		knownTLD, knownParent = knownTLD || seen.Within(tld), knownParent || seen.Within(parent)
+		parentBegins = parentBegins || strings.HasPrefix(string(seen.Parent()), string(parent))
 	}
-	return known && name.Parent() != registry.Root
+	return name != tld && knownTLD && (knownParent || !parentBegins)
 }

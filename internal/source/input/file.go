@@ -132,7 +132,7 @@ func (f *File) text(raw io.Reader, lenient bool) (io.Reader, error) {
 func (f *File) cancellable(r io.Reader) io.Reader {
 	return readerFunc(func(p []byte) (int, error) {
 		if err := f.ctx.Err(); err != nil {
-			return 0, &Halt{err}
+			return 0, &HaltError{err}
 		}
 		return r.Read(p)
 	})

@@ -48,11 +48,11 @@ var ErrEncoding = fmt.Errorf("%w (name its encoding with --encoding)", textfile.
 // Undecoded reports whether some of text could not be decoded.
 func Undecoded(text string) bool { return strings.Contains(text, "\ufffd") }
 
-// Halt marks an error that is no fault of the source, such as a full disk.
-type Halt struct{ Err error }
+// HaltError marks an error that is no fault of the source, such as a full disk.
+type HaltError struct{ Err error }
 
-func (h *Halt) Error() string { return h.Err.Error() }
-func (h *Halt) Unwrap() error { return h.Err }
+func (h *HaltError) Error() string { return h.Err.Error() }
+func (h *HaltError) Unwrap() error { return h.Err }
 
 // Sink receives what a reader finds.
 type Sink struct {
@@ -90,7 +90,7 @@ func (s *Sink) Emit(record registry.Record) error {
 		s.Domains = true
 	}
 	if err := s.Add(record); err != nil {
-		return &Halt{err}
+		return &HaltError{err}
 	}
 	return nil
 }
@@ -98,7 +98,7 @@ func (s *Sink) Emit(record registry.Record) error {
 // Reject deals with a record that could not be read or emitted. It returns nil
 // if the record is to be skipped, and otherwise the error that ends the import.
 func (s *Sink) Reject(place Place, cause error) error {
-	var halt *Halt
+	var halt *HaltError
 	switch {
 	case errors.As(cause, &halt):
 		return halt

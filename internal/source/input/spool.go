@@ -32,12 +32,12 @@ func newSpool(ctx context.Context, stream io.ReadCloser, dir string) (*spool, er
 		_, err := io.Copy(feed, stream)
 		feed.CloseWithError(err)
 	}()
-	stop := context.AfterFunc(ctx, func() { feed.CloseWithError(&Halt{ctx.Err()}) })
+	stop := context.AfterFunc(ctx, func() { feed.CloseWithError(&HaltError{ctx.Err()}) })
 	return &spool{stream: stream, pipe: pipe, stop: stop, kept: kept}, nil
 }
 
 func spoolFailure(err error) error {
-	return &Halt{fmt.Errorf("keeping the input in a temporary file: %w", err)}
+	return &HaltError{fmt.Errorf("keeping the input in a temporary file: %w", err)}
 }
 
 // ReadAt serves readers that start at 0 and leave no gaps.

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 )
@@ -10,6 +11,9 @@ import (
 func findHeader(samples []sample, mappings []Mapping) (best sample, at int) {
 	at, most := -1, 0
 	for _, s := range samples {
+		if s.separator == space && at >= 0 && best.rows[at].filled() > 1 {
+			break // or "Name Server" would count as two headings
+		}
 		for i := range min(len(s.rows), maxTitleRows) {
 			if score := headerScore(&s.rows[i], s.separator, mappings); score > most {
 				best, at, most = s, i, score
@@ -64,9 +68,10 @@ func layoutFromHeader(s sample, at int, mappings []Mapping) (*layout, error) {
 		return nil, l.header.Fault(err)
 	}
 	for _, r := range []role{roleDomain, roleNS, roleAddress, roleRegistrar, roleContact} {
-		if err := l.settle(r, data); err != nil {
-			return nil, l.header.Fault(err)
-		}
+		l.weed(r, data)
+	}
+	if err := cmp.Or(l.checkSingle(roleDomain, data), l.checkSingle(roleRegistrar, data), l.checkSingle(roleContact, data)); err != nil {
+		return nil, l.header.Fault(err)
 	}
 	if err := l.checkUnknown(data); err != nil {
 		return nil, l.header.Fault(err)
@@ -83,8 +88,9 @@ func layoutFromHeader(s sample, at int, mappings []Mapping) (*layout, error) {
 	return l, nil
 }
 
-// settle chooses among the columns whose headings claim a role.
-func (l *layout) settle(r role, data sample) error {
+// weed takes a role from the vague headings whose cells do not fit it, and from
+// those that a surer heading outranks.
+func (l *layout) weed(r role, data sample) {
 	claims := l.all(r)
 	var most certainty
 	for _, i := range claims {
@@ -95,26 +101,25 @@ func (l *layout) settle(r role, data sample) error {
 		}
 		most = max(most, c.certainty)
 	}
-	if r == roleNS || r == roleAddress { // there may be many
-		for _, i := range l.all(r) {
-			if r == roleNS && l.columns[i].certainty == vague && l.columns[i].number == 0 && most > vague {
-				l.columns[i] = column{}
-			}
+	for _, i := range claims {
+		c := &l.columns[i]
+		oneOfMany := r == roleAddress || r == roleNS && (c.certainty > vague || c.number != 0)
+		if c.certainty < most && !oneOfMany {
+			*c = column{}
 		}
-		return nil
 	}
-	chosen := -1
+}
+
+// checkSingle makes sure that a role is left with at most one column, or with
+// several that say the same.
+func (l *layout) checkSingle(r role, data sample) error {
+	first := l.index(r)
 	for _, i := range l.all(r) {
-		switch {
-		case l.columns[i].certainty < most, chosen >= 0 && r == roleDomain && data.agree(chosen, i):
-			l.columns[i].role = roleIgnore
-		case chosen >= 0:
-			return fmt.Errorf("columns %s and %s may both hold the %s (choose as in --column %[3]s=%d)", l.describe(chosen), l.describe(i), r, chosen+1)
-		default:
-			chosen = i
+		if i != first && (r != roleDomain || !data.agree(first, i)) {
+			return fmt.Errorf("columns %s and %s may both hold the %s (choose as in --column %[3]s=%d)", l.describe(first), l.describe(i), r, first+1)
 		}
 	}
-	if chosen < 0 && r == roleDomain {
+	if first < 0 && r == roleDomain {
 		return errNoDomainColumn
 	}
 	return nil

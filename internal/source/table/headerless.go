@@ -146,6 +146,8 @@ func (l *layout) inferColumns(data sample, someMapped bool) error {
 	for _, i := range l.all(unknown) {
 		switch c := &l.columns[i]; {
 		case data.empty(i):
+		case !someMapped && data.siblings(l.index(roleDomain), i):
+			return fmt.Errorf("column %d may hold name servers or more domains (give --column ns=%[1]d, or put each domain on a line)", i+1)
 		case l.separator == space && !serversMapped && data.mostly(i, holdsServers):
 			c.role = roleNS // spaces cannot leave a cell empty, so an address follows its server anywhere
 		case data.mostly(i, holdsAddresses):

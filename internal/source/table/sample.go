@@ -78,6 +78,15 @@ func (s sample) agree(a, b int) bool {
 	})
 }
 
+// siblings reports whether, in every row, two columns hold names with one parent.
+func (s sample) siblings(a, b int) bool {
+	return !slices.ContainsFunc(s.rows, func(r row) bool {
+		nameA, _ := parseName(r.cell(a))
+		nameB, _ := parseName(r.cell(b))
+		return r.cell(b) != "" && (nameB == "" || nameA.Parent() != nameB.Parent())
+	})
+}
+
 var recordType = regexp.MustCompile(`(?i)^(NS|SOA|A|AAAA|DS|MX|TXT|CNAME|DNSKEY|RRSIG|NSEC3?)$`)
 
 // checkNotRecords refuses a zone's records laid out as a table, where the targets

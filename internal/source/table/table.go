@@ -55,6 +55,9 @@ func Read(file *input.File, head string, options Options, sink *input.Sink) (reg
 	case sink.Domains && !t.isList && !t.anyServers:
 		return "", fmt.Errorf("%s: no row has a name server (to fetch them from the parent, give --column ignore=%d)", file.Name, l.index(roleNS)+1)
 	}
+	if options.Origin == "" && t.parent == registry.Root && !t.isList {
+		sink.Warn(file.Name + ": its domains are under several top-level domains, so its zone is the root (if one is mistyped, --origin will show which)")
+	}
 	return cmp.Or(options.Origin, t.parent), nil
 }
 
@@ -78,6 +81,9 @@ func (t *reader) read(r *row) error {
 		return err
 	}
 	if t.servers, err = t.layout.servers(t.servers[:0], r); err != nil {
+		return err
+	}
+	if err := t.checkHostsAreFull(r, domain); err != nil {
 		return err
 	}
 	if r.unended && !t.options.AssumeComplete && !t.seemsWhole(r) {
@@ -109,6 +115,21 @@ func (t *reader) domainIn(r *row) (registry.Name, error) {
 		return "", input.OutsideZone(domain, origin)
 	}
 	return domain, nil
+}
+
+// checkHostsAreFull catches a table that leaves the origin off its hosts as well as
+// off its domains, as in "shop,ns1.shop".
+func (t *reader) checkHostsAreFull(r *row, domain registry.Name) error {
+	label := bare(r.cell(t.domain))
+	if strings.Contains(label, ".") || domain == t.options.Origin || t.options.Origin == registry.Root {
+		return nil
+	}
+	for _, s := range t.servers {
+		if s.host.Within(registry.Name(strings.ToLower(label))) {
+			return fmt.Errorf("%s seems relative to the zone, and a name server needs its full name", s.host)
+		}
+	}
+	return nil
 }
 
 func (t *reader) emitDelegation(domain registry.Name) error {

@@ -42,8 +42,8 @@ func (w *walker) walk(name, path string, text io.Reader, s scope, depth int) err
 			return err
 		}
 	}
-	// Blanks that begin a record.
-	if last := e.lines; e.err == nil && last.Unended && last.Line > mostEditedLines && strings.TrimSpace(last.Text) == "" {
+	// The file ends in a comment, or in the blanks that begin a record.
+	if last := e.lines; e.err == nil && last.Unended && !e.unended && last.Line > mostEditedLines {
 		return w.visitor.reject(&entry{Place: last.Place}, input.ErrSeemsCutOff)
 	}
 	return e.err

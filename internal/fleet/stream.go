@@ -1,0 +1,185 @@
+package fleet
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/lamewatch/lamewatch/internal/fleet/message"
+)
+
+const (
+	streamPrefix  = "lamewatch-run-"
+	agentConsumer = "agent"
+)
+
+// runStream is one run's work queue. It is deleted whole when the run ends, so
+// that a late result has nowhere to go, and nothing needs purging: several server
+// versions disturb a stream's other consumers when one subject is purged.
+type runStream struct {
+	*connection
+	id string
+}
+
+func (s runStream) name() string { return streamPrefix + s.id }
+
+func (s runStream) subject(rest string) string { return "lamewatch." + s.id + "." + rest }
+
+func (s runStream) batchSubject(v message.Vantage) string { return s.subject("batch." + string(v)) }
+
+func (s runStream) reportSubject(v message.Vantage) string { return s.subject("report." + string(v)) }
+
+func (s runStream) exclusionSubject(part int) string {
+	return s.subject("exclude." + strconv.Itoa(part))
+}
+
+func vantageConsumer(v message.Vantage) string { return "vantage-" + string(v) }
+
+// publish returns once JetStream has stored the message. After an error it may
+// have, so receivers must put up with repeats.
+func (s runStream) publish(ctx context.Context, subject string, data []byte) (sequence uint64, _ error) {
+	stored, err := s.js.Publish(ctx, subject, data, jetstream.WithRetryAttempts(0))
+	if err != nil {
+		return 0, fmt.Errorf("publish to %s: %w", subject, s.explain(err))
+	}
+	return stored.Sequence, nil
+}
+
+// exclusions reads the list, which stays in the stream since no consumer takes it.
+func (s runStream) exclusions(ctx context.Context, parts int) (list message.Exclusions, _ error) {
+	if parts == 0 {
+		return list, nil
+	}
+	stream, err := s.js.Stream(ctx, s.name())
+	for part := 0; part < parts && err == nil; part++ {
+		var stored *jetstream.RawStreamMsg
+		if stored, err = stream.GetLastMsgForSubject(ctx, s.exclusionSubject(part)); err == nil {
+			err = list.Add(stored.Data)
+		}
+	}
+	return list, err
+}
+
+// ownStream is a run's stream as the coordinator keeps it.
+type ownStream struct {
+	runStream
+	board      *board
+	exclusions [][]byte
+	consumers  map[string]string // the subjects, by name
+	handle     jetstream.Stream  // nil until it has been made
+}
+
+// census is how many messages a stream holds, by subject.
+type census map[string]uint64
+
+// upkeep makes whatever is missing, at first or after NATS has lost it, and
+// returns what the stream held before.
+func (s *ownStream) upkeep(ctx context.Context) (held census, err error) {
+	info, err := s.inspect(ctx)
+	if err != nil {
+		return nil, fmt.Errorf("set up the stream %s: %w", s.name(), s.explain(err))
+	}
+	for part, data := range s.exclusions {
+		if subject := s.exclusionSubject(part); info.State.Subjects[subject] == 0 {
+			if _, err := s.publish(ctx, subject, data); err != nil {
+				return nil, err
+			}
+		}
+	}
+	if info.State.Consumers == len(s.consumers) {
+		return info.State.Subjects, nil
+	}
+	for name, subject := range s.consumers {
+		_, err := s.handle.CreateOrUpdateConsumer(ctx, jetstream.ConsumerConfig{
+			Durable: name, FilterSubject: subject, AckPolicy: jetstream.AckExplicitPolicy, AckWait: s.lease,
+			MaxAckPending: -1, // the window bounds it
+		})
+		if err != nil {
+			return nil, fmt.Errorf("set up the consumer %s: %w", name, s.explain(err))
+		}
+	}
+	return info.State.Subjects, nil
+}
+
+func (s *ownStream) inspect(ctx context.Context) (*jetstream.StreamInfo, error) {
+	if s.handle != nil {
+		info, err := s.handle.Info(ctx, jetstream.WithSubjectFilter(s.subject(">")))
+		if !errors.Is(err, jetstream.ErrStreamNotFound) {
+			return info, err
+		}
+	}
+	opened, err := s.board.open(ctx)
+	if err != nil {
+		return nil, err
+	}
+	handle, err := s.js.CreateStream(ctx, jetstream.StreamConfig{
+		Name: s.name(), Subjects: []string{s.subject(">")}, Retention: jetstream.WorkQueuePolicy,
+		Replicas: opened.stream.CachedInfo().Config.Replicas,
+	})
+	if err != nil {
+		return nil, err
+	}
+	s.handle = handle
+	return handle.CachedInfo(), nil
+}
+
+// holdsReports reports whether any has yet to be acknowledged by the coordinator.
+func (s *ownStream) holdsReports(held census) bool {
+	for subject := range held {
+		if strings.HasPrefix(subject, s.reportSubject("")) {
+			return true
+		}
+	}
+	return false
+}
+
+// puller reads one consumer. It waits out every failure, since the coordinator
+// makes the consumer, and makes it again if it is lost.
+type puller struct {
+	runStream
+	consumerName string
+	atOnce       int
+
+	consumer jetstream.Consumer
+	fetched  jetstream.MessageBatch
+	endFetch context.CancelFunc
+}
+
+// next returns a message, or an error once ctx has ended.
+func (p *puller) next(ctx context.Context) (jetstream.Msg, error) {
+	for ctx.Err() == nil {
+		var err error
+		if p.fetched == nil {
+			err = p.fetch(ctx)
+		} else if msg, more := <-p.fetched.Messages(); more {
+			return msg, nil
+		} else {
+			err, p.fetched = p.fetched.Error(), nil
+			p.endFetch()
+		}
+		if err != nil && ctx.Err() == nil {
+			p.log.Debug("nothing can be fetched", "stream", p.name(), "consumer", p.consumerName, "error", err)
+			sleep(ctx, p.beat()/2)
+		}
+	}
+	return nil, ctx.Err()
+}
+
+func (p *puller) fetch(ctx context.Context) (err error) {
+	if p.consumer == nil {
+		if p.consumer, err = p.js.Consumer(ctx, p.name(), p.consumerName); err != nil {
+			return err
+		}
+	}
+	// A request that a restart of NATS has swallowed costs this long.
+	ctx, p.endFetch = context.WithTimeout(ctx, p.lease/2) //nolint:fatcontext // it is not nested
+	if p.fetched, err = p.consumer.Fetch(p.atOnce, jetstream.FetchContext(ctx)); err != nil {
+		p.fetched = nil
+		p.endFetch()
+	}
+	return err
+}

@@ -50,7 +50,7 @@ func audit(ctx context.Context, tx *bolt.Tx, hostsHeld int) error {
 	}{
 		{domainBucket, a.checkDomain}, {hostBucket, a.checkHost}, {providerBucket, a.checkProvider},
 		{registrarBucket, a.checkRegistrar}, {entityBucket, a.checkEntity},
-		{timelineBucket, a.checkTimeline}, {journalBucket, a.checkJournal}, {sweepBucket, checkSweep},
+		{timelineBucket, a.checkTimeline}, {journalBucket, a.checkJournal}, {sweepBucket, checkSweep}, {outboxBucket, a.checkOutbox},
 		{domainIndexBucket, a.checkIndex(domainIndexBucket)}, {hostIndexBucket, a.checkIndex(hostIndexBucket)},
 		{entityIndexBucket, a.checkIndex(entityIndexBucket)}, {rankBucket, a.checkIndex(rankBucket)},
 	}

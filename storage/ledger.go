@@ -10,6 +10,7 @@ type ledger struct {
 	*draft
 	account
 
+	desk       newsDesk
 	terms      termDiff
 	key, value []byte // scratch
 }
@@ -21,6 +22,7 @@ func newLedger(d *draft) *ledger { return &ledger{draft: d, account: newAccount(
 // here: all that is put in the draft is committed in one transaction.
 func (l *ledger) changeDomain(before, after *domainRecord, at time.Time) {
 	l.chronicleDomain(before, after, at)
+	l.markNews(before, after, at)
 	l.replaceDomain(before, after)
 }
 
@@ -49,6 +51,7 @@ func (l *ledger) putDomain(d *domainRecord) {
 }
 
 func (l *ledger) removeDomain(d *domainRecord) error {
+	l.markRemoval(d)
 	l.countOut(d, true)
 	l.terms.before = d.verdictTerms(l.terms.before)
 	l.terms.flush(l.patch, domainIndexBucket, d.Name)
@@ -104,6 +107,9 @@ func (l *ledger) replaceHost(before, after *hostRecord) error {
 
 // postTotals writes what the account holds for zones, registrars and providers.
 func (l *ledger) postTotals() error {
+	if l.desk.err != nil {
+		return l.desk.err
+	}
 	l.catalog.Fresh += l.fresh
 	l.catalog.Idle += l.idle
 	for zone, c := range l.zones {

@@ -34,7 +34,7 @@ const (
 
 var buckets = []bucket{
 	metaBucket, domainBucket, domainIndexBucket, hostBucket, hostIndexBucket, providerBucket, registrarBucket,
-	rankBucket, timelineBucket, journalBucket, sweepBucket, entityBucket, entityIndexBucket,
+	rankBucket, timelineBucket, journalBucket, sweepBucket, entityBucket, entityIndexBucket, outboxBucket,
 }
 
 var (

@@ -23,6 +23,9 @@ func (w *Sweep) Finish(now time.Time) error {
 				return err
 			}
 		}
+		if err := w.store.raiseEvents(w.run.kind, now); err != nil {
+			return err
+		}
 		return w.update(func(d *draft, summary *registry.SweepSummary) error {
 			summary.Finished, summary.Total, summary.Result = wholeSeconds(now), summary.Done, d.catalog.totals().Tally
 			return nil

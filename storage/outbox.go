@@ -1,0 +1,196 @@
+package storage
+
+import (
+	"bytes"
+	"encoding/binary"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+
+	bolt "go.etcd.io/bbolt"
+
+	"github.com/lamewatch/lamewatch/registry"
+)
+
+// News reaches a receiver in three stages, each of which is a commit. The write
+// that stores a verdict also marks the domain, if it has news. The end of a sweep
+// or a recheck groups the marks into events. Each receiver acknowledges the
+// events, and the last to do so removes them.
+const outboxBucket bucket = "outbox"
+
+// shelf is the first byte of a key in the outbox bucket.
+type shelf byte
+
+const (
+	headShelf     shelf = iota + 1 // outboxHead
+	goodNewsShelf                  // name: a mark, without a value
+	badNewsShelf                   // name: a mark, which waits for the end of a sweep
+	caseShelf                      // name: toldCase
+	causeShelf                     // cause: causeRecord
+	eventShelf                     // number: registry.Event
+	noticeShelf                    // name: []registry.Notice
+)
+
+func (s shelf) key(name registry.Name) []byte { return append([]byte{byte(s)}, name...) }
+
+func eventKey(number uint64) []byte {
+	return binary.BigEndian.AppendUint64(eventShelf.key(""), number)
+}
+
+// outboxHead is the one record about the outbox as a whole.
+type outboxHead struct {
+	Policy    *registry.EventPolicy `json:"policy"` // nil while nobody listens
+	Last      uint64                `json:"last"`   // the number of the latest event
+	Delivered map[string]uint64     `json:"delivered,omitempty"`
+}
+
+// readOutbox returns a record of the outbox bucket, or its zero value.
+func readOutbox[T any](tx *bolt.Tx, key []byte) (none T, _ error) {
+	if value := outboxBucket.in(tx).Get(key); value != nil {
+		return decodeOutbox[T](key, value)
+	}
+	return none, nil
+}
+
+func decodeOutbox[T any](key, value []byte) (T, error) {
+	return unsealJSON[T]("outbox record", key, value)
+}
+
+func readHead(tx *bolt.Tx) (outboxHead, error) { return readOutbox[outboxHead](tx, headShelf.key("")) }
+
+// eachOnShelf visits the records from a key to the end of its shelf, as each does.
+func eachOnShelf[T any](tx *bolt.Tx, from []byte, visit func(key []byte, record *T) (bool, error)) error {
+	return each(tx, outboxBucket, from, func(key, value []byte) (bool, error) {
+		if key[0] != from[0] {
+			return false, nil
+		}
+		record, err := decodeOutbox[T](key, value)
+		if err != nil {
+			return false, err
+		}
+		return visit(key, &record)
+	})
+}
+
+// SetEventPolicy has verdicts raise events from now on, in whichever process they
+// are stored. Events are kept until each of the named receivers has acknowledged
+// them. A new receiver starts with the next event, and one that is no longer
+// named is forgotten. A nil policy stops the raising, and forgets nothing.
+func (s *Store) SetEventPolicy(policy *registry.EventPolicy, receivers []string) error {
+	return s.changeHead("set the event policy", func(head *outboxHead) {
+		if head.Policy = policy; policy == nil {
+			return
+		}
+		delivered := map[string]uint64{}
+		for _, name := range receivers {
+			number, known := head.Delivered[name]
+			if !known {
+				number = head.Last
+			}
+			delivered[name] = number
+		}
+		head.Delivered = delivered
+	})
+}
+
+// Events returns the oldest events that a receiver has yet to acknowledge, and
+// how many there are in all.
+func (s *Store) Events(receiver string, limit int) (events []registry.Event, waiting int, err error) {
+	events, err = fetch(s, "read events", func(tx *bolt.Tx) (list []registry.Event, _ error) {
+		head, err := readHead(tx)
+		delivered, known := head.Delivered[receiver]
+		if err != nil || !known {
+			return nil, err
+		}
+		waiting = int(head.Last - delivered)
+		err = eachOnShelf(tx, eventKey(delivered+1), func(_ []byte, event *registry.Event) (bool, error) {
+			list = append(list, *event)
+			return len(list) < pageLimit(limit), nil
+		})
+		return list, err
+	})
+	return events, waiting, err
+}
+
+// Acknowledge records that a receiver has had the events up to a number.
+func (s *Store) Acknowledge(receiver string, number uint64) error {
+	return s.changeHead("acknowledge events", func(head *outboxHead) {
+		if delivered, known := head.Delivered[receiver]; known {
+			head.Delivered[receiver] = min(max(delivered, number), head.Last)
+		}
+	})
+}
+
+// changeHead stores a change to the head, and removes the events that nobody waits for after it.
+func (s *Store) changeHead(action string, change func(*outboxHead)) error {
+	key := headShelf.key("")
+	err := s.write(func(d *draft) error {
+		head, err := readHead(d.tx)
+		if err != nil {
+			return err
+		}
+		before, _ := sealJSON(key, &head) // it has just been read from JSON
+		change(&head)
+		after, err := sealJSON(key, &head)
+		if err != nil {
+			return err
+		} else if bytes.Equal(before, after) {
+			return errNoChange
+		}
+		d.put(outboxBucket, key, after)
+		done := eventKey(slices.Min(append(slices.Collect(maps.Values(head.Delivered)), math.MaxUint64)))
+		return each(d.tx, outboxBucket, eventKey(0), func(key, _ []byte) (bool, error) {
+			unwanted := bytes.Compare(key, done) <= 0
+			if unwanted {
+				d.delete(outboxBucket, key)
+			}
+			return unwanted, nil
+		})
+	})
+	if err != nil {
+		return fmt.Errorf("%s in %s: %w", action, s.path, err)
+	}
+	return nil
+}
+
+// Incidents lists the causes that have been reported and still affect domains,
+// and for at least a day those that have ceased to.
+func (s *Store) Incidents() ([]registry.Incident, error) {
+	return fetch(s, "read incidents", func(tx *bolt.Tx) (list []registry.Incident, err error) {
+		err = eachOnShelf(tx, causeShelf.key(""), func(_ []byte, c *causeRecord) (bool, error) {
+			for _, incident := range []registry.Incident{c.Lame, c.Overdue} {
+				if !incident.Started.IsZero() {
+					list = append(list, incident)
+				}
+			}
+			return true, nil
+		})
+		return list, err
+	})
+}
+
+// checkOutbox is the auditor's visit to the outbox bucket. Each cause must count
+// the cases that name it.
+func (a *auditor) checkOutbox(key, value []byte) (err error) {
+	switch shelf(key[0]) {
+	case goodNewsShelf, badNewsShelf:
+	case headShelf:
+		_, err = decodeOutbox[outboxHead](key, value)
+	case caseShelf:
+		var c toldCase
+		c, err = decodeOutbox[toldCase](key, value)
+		a.expectCounts(outboxBucket, causeName(c.Cause), 1, 1, c.overdue())
+	case causeShelf:
+		var c causeRecord
+		c, err = decodeOutbox[causeRecord](key, value)
+		a.expectCounts(outboxBucket, registry.Name(key[1:]), -1, c.Lame.Domains, c.Overdue.Domains)
+	case eventShelf:
+		_, err = decodeOutbox[registry.Event](key, value)
+	case noticeShelf:
+		_, err = decodeOutbox[[]registry.Notice](key, value)
+	default:
+		err = damaged("the %s has the malformed key %.255q", outboxBucket, key)
+	}
+	return err
+}

@@ -1,0 +1,84 @@
+package storage
+
+import (
+	"fmt"
+	"slices"
+
+	bolt "go.etcd.io/bbolt"
+
+	"github.com/lamewatch/lamewatch/registry"
+)
+
+// Notices returns what has been sent about a domain, one for each address. Those
+// whose Since is not the domain's are about an earlier spell.
+func (s *Store) Notices(name registry.Name) ([]registry.Notice, error) {
+	return fetch(s, "read notices", func(tx *bolt.Tx) ([]registry.Notice, error) {
+		return readOutbox[[]registry.Notice](tx, noticeShelf.key(name))
+	})
+}
+
+// RecordNotices stores, in one transaction, a notice for each of some domains.
+// Each replaces the one for its address, and those about an earlier spell.
+func (s *Store) RecordNotices(notices []registry.Notice) error {
+	err := s.write(func(d *draft) error {
+		for _, notice := range notices {
+			key := noticeShelf.key(notice.Domain)
+			kept, err := readOutbox[[]registry.Notice](d.tx, key)
+			if err != nil {
+				return err
+			}
+			kept = append(slices.DeleteFunc(kept, func(n registry.Notice) bool {
+				return n.Address == notice.Address || !n.Since.Equal(notice.Since)
+			}), notice)
+			if err := putJSON(d.patch, outboxBucket, key, &kept); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+	if err != nil {
+		return fmt.Errorf("record notices in %s: %w", s.path, err)
+	}
+	return nil
+}
+
+// PruneNotices forgets the notices about spells that are over, and so their addresses.
+func (s *Store) PruneNotices() error {
+	const domainsAtOnce = 10_000
+	for from := noticeShelf.key(""); from != nil; {
+		err := s.write(func(d *draft) (err error) {
+			if from, err = d.pruneNotices(from, domainsAtOnce); err == nil && d.len() == 0 {
+				return errNoChange
+			}
+			return err
+		})
+		if err != nil {
+			return fmt.Errorf("prune notices in %s: %w", s.path, err)
+		}
+	}
+	return nil
+}
+
+// pruneNotices returns the key at which to go on, or nil at the end.
+func (d *draft) pruneNotices(from []byte, work int) (next []byte, err error) {
+	domains := newSeeker(d.tx, domainBucket, nil)
+	var domain domainRecord
+	err = eachOnShelf(d.tx, from, func(key []byte, notices *[]registry.Notice) (bool, error) {
+		if work--; work < 0 {
+			next = slices.Clone(key)
+			return false, nil
+		}
+		value := domains.get(key[1:])
+		if value != nil {
+			if err := domain.decode(key[1:], value); err != nil {
+				return false, err
+			}
+		}
+		current := func(n registry.Notice) bool { return n.Since.Equal(domain.Since) }
+		if value == nil || !domain.State.Faulty() || !slices.ContainsFunc(*notices, current) {
+			d.delete(outboxBucket, key)
+		}
+		return true, nil
+	})
+	return next, err
+}

@@ -12,11 +12,8 @@ import (
 
 // Backup writes a consistent copy of the database, itself a database file, and
 // returns its size. Reads and writes go on meanwhile, however slow w is. It
-// refuses a database that fails [Store.Verify], lest that replace a good backup.
+// refuses a damaged database, lest that replace a good backup.
 func (s *Store) Backup(ctx context.Context, w io.Writer) (int64, error) {
-	if err := s.Verify(ctx); err != nil {
-		return 0, err
-	}
 	size, err := s.backup(ctx, w)
 	if err != nil {
 		return size, fmt.Errorf("back up %s: %w", s.path, err)
@@ -27,6 +24,9 @@ func (s *Store) Backup(ctx context.Context, w io.Writer) (int64, error) {
 // backup goes through a temporary file if there is room for one, because no
 // page can be reused while a snapshot is held, and a sweep would grow the file.
 func (s *Store) backup(ctx context.Context, w io.Writer) (int64, error) {
+	if err := s.checkContent(ctx); err != nil {
+		return 0, err
+	}
 	if spool, err := extsort.TempFile(s.dir()); err == nil {
 		size, err := s.snapshot(ctx, spool)
 		if err == nil {

@@ -144,9 +144,10 @@ func (d *domainRecord) decode(key, value []byte) error {
 
 // copyFrom makes d a copy of from that can be changed without changing from.
 func (d *domainRecord) copyFrom(from *domainRecord) {
-	links := append(d.Links[:0], from.Links...)
+	spare := d.Links[:0]
 	*d = *from
-	d.Links, d.evidence = links, nil
+	d.Links, d.evidence = spare, nil
+	d.Links = append(d.Links, from.Links...)
 }
 
 // public returns the domain, and gives up the memory that decode would reuse.

@@ -30,7 +30,7 @@ func TestEntities(t *testing.T) {
 
 	var want, got []registry.Posting
 	for _, e := range append(contacts, rule.Entity) {
-		want = append(want, registry.Posting{Term: e.Identifier.Term(), Key: e.Key})
+		want = append(want, registry.Posting{Term: e.Term(), Key: e.Key})
 	}
 	slices.SortFunc(want, registry.Posting.Compare)
 	start := registry.Posting{Term: registry.Term{Field: registry.TermIdentifier}}

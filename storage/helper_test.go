@@ -67,7 +67,7 @@ func newStore(t testing.TB) *testStore { return openStore(t, filepath.Join(t.Tem
 func openStore(t testing.TB, path string) *testStore {
 	s := &testStore{must(Open(path, Options{NoSync: true})), t}
 	t.Cleanup(func() {
-		if err := s.Verify(context.Background()); err != nil { //nolint:usetesting // t.Context has ended by now
+		if err := s.Verify(context.Background()); err != nil { // t.Context has ended by now
 			t.Error(err)
 		}
 		check(t, s.Close())

@@ -34,7 +34,8 @@ func TestImportCounts(t *testing.T) {
 	equal(t, "first", s.load(testZone, append(common, ns("moved.test", "a.example"), ns("gone.test", "b.example"), glue("ns.glued.test", "192.0.2.1"))...),
 		registry.Changes{Added: 6, Domains: 6, Links: 6, Hosts: 3})
 	s.sweep(day(1), nil)
-	next := append(common, ns("moved.test", "c.example"), ns("new.test", "a.example"), glue("ns.glued.test", "192.0.2.2"),
+	next := slices.Clone(common)
+	next = append(next, ns("moved.test", "c.example"), ns("new.test", "a.example"), glue("ns.glued.test", "192.0.2.2"),
 		signer, sponsor("sold.test", "Bolt", ""), sponsor("sold.test", "", "noc@bolt.example"))
 	equal(t, "second", s.load(testZone, next...), registry.Changes{Added: 1, Removed: 1, Changed: 4, NameServersChanged: 1, Domains: 6, Links: 6, Hosts: 3})
 	equal(t, "third", s.load(testZone, next...), registry.Changes{Domains: 6, Links: 6, Hosts: 3})
@@ -183,7 +184,8 @@ func TestVerdictsOfADump(t *testing.T) {
 		return registry.Record{Kind: registry.RecordDomain, Owner: name, Standing: &registry.Domain{Status: lame, Links: links}}
 	}
 	zone := []registry.Record{ns("a.test", "ns.a.test"), ns("other.test", "ns.example"), glue("ns.a.test", "192.0.2.1")}
-	dump := append(zone, standing("a.test"), standing("other.test"),
+	dump := slices.Clone(zone)
+	dump = append(dump, standing("a.test"), standing("other.test"),
 		registry.Record{Kind: registry.RecordHost, Owner: "ns.a.test", HostStanding: &registry.Host{Status: lame, Code: registry.CodeTimeout}})
 
 	s := newStore(t)

@@ -191,8 +191,14 @@ func (f *file) size() int64 {
 }
 
 func (f *file) inspect() error {
-	if err := f.checkStructure(f.size() <= checkedWhole); err != nil {
+	pages, err := f.structure()
+	if err != nil {
 		return err
+	}
+	if f.size() <= checkedWhole {
+		if err := pages.CheckPages(); err != nil {
+			return damaged("%w", err)
+		}
 	}
 	return guard(func() error {
 		return f.db.View(func(tx *bolt.Tx) error {
@@ -208,16 +214,13 @@ func (f *file) inspect() error {
 	})
 }
 
-// checkStructure must not run beside a commit.
-func (f *file) checkStructure(everyPage bool) error {
+// structure checks the file's length and its free pages. It must not run beside a commit.
+func (f *file) structure() (*boltfile.File, error) {
 	pages, err := boltfile.Open(f.os, f.size(), f.db.Info().PageSize)
-	if err == nil && everyPage {
-		err = pages.CheckPages()
-	}
 	if err != nil {
-		return damaged("%w", err)
+		return nil, damaged("%w", err)
 	}
-	return nil
+	return pages, nil
 }
 
 // update runs one write transaction.

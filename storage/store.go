@@ -13,7 +13,7 @@ import (
 )
 
 // DefaultKeepHistory is how long history is kept unless [Options] say otherwise.
-const DefaultKeepHistory = 365 * 24 * time.Hour
+const DefaultKeepHistory = 400 * 24 * time.Hour
 
 // Options say how to open a database. The zero value opens it for writing, and
 // creates it if need be.

@@ -116,8 +116,9 @@ func (s *Store) beginRun(kind runKind, start func(*catalog) registry.SweepSummar
 }
 
 // batchSize returns how many verdicts go in a transaction. Large ones are cheap,
-// but each leaves as many pages free as it wrote, which must be few beside the file's.
-func batchSize(domains int) int { return min(max(domains/32, 256), 32<<10) }
+// but each leaves as many pages free as it wrote, which must be few beside the
+// file's, and two are in memory at a time.
+func batchSize(domains int) int { return min(max(domains/32, 256), 16<<10) }
 
 func (w *Sweep) save(d *draft, summary registry.SweepSummary) error {
 	if w.run.kind != fullSweep {

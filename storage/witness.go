@@ -53,7 +53,7 @@ func sampleWitnesses(tx *bolt.Tx) (candidates []candidate, _ error) {
 		err := d.decode(key, value)
 		for _, link := range d.Links {
 			for _, e := range link.Evidence {
-				if e.Code == registry.CodeAuthoritative && !e.TCP && e.Vantage == "" && e.Address.IsValid() && !seen[e.Address] {
+				if e.Code == registry.CodeAuthoritative && !e.TCP && e.Address.IsValid() && !seen[e.Address] {
 					seen[e.Address] = true
 					candidates = append(candidates, candidate{registry.Witness{Domain: d.Name, Host: link.Host, Address: e.Address}, link.Checked})
 				}

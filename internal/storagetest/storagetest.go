@@ -18,7 +18,7 @@ func Open(t testing.TB) *storage.Store {
 		t.Fatal(err)
 	}
 	t.Cleanup(func() {
-		if err := store.Verify(context.Background()); err != nil { //nolint:usetesting // t.Context has ended by now
+		if err := store.Verify(context.Background()); err != nil { // t.Context has ended by now
 			t.Error(err)
 		}
 		if err := store.Close(); err != nil {

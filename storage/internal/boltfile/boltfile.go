@@ -30,7 +30,8 @@ const (
 
 var order = binary.NativeEndian
 
-// File is a bbolt file as of its last commit. No writer may commit while it is in use.
+// File is a bbolt file as of its last commit. No writer may commit during Open,
+// nor afterwards unless a read transaction of that commit keeps its pages in place.
 type File struct {
 	in       io.ReaderAt
 	pageSize uint64

@@ -59,7 +59,7 @@ type heads []*head
 
 func (h heads) Len() int      { return len(h) }
 func (h heads) Swap(i, j int) { h[i], h[j] = h[j], h[i] }
-func (h *heads) Push(x any)   { *h = append(*h, x.(*head)) }
+func (h *heads) Push(any)     { panic("runs are only ever taken out") }
 
 func (h *heads) Pop() any {
 	last := (*h)[len(*h)-1]
@@ -85,9 +85,10 @@ func merge(runs []run) *Iterator {
 	it := new(Iterator)
 	for age, run := range runs {
 		if h := (&head{age: age, run: run}); it.advance(h) {
-			heap.Push(&it.heads, h)
+			it.heads = append(it.heads, h)
 		}
 	}
+	heap.Init(&it.heads)
 	return it
 }
 

@@ -1,7 +1,6 @@
 package extsort
 
 import (
-	"bytes"
 	"errors"
 	"io/fs"
 	"math/rand/v2"
@@ -9,6 +8,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strconv"
+	"strings"
 	"testing"
 )
 
@@ -28,7 +28,7 @@ func TestSortsStably(t *testing.T) {
 				want = append(want, pair{string(key), strconv.Itoa(i)})
 				sorter.Add(key, []byte(want[i].value))
 			}
-			slices.SortStableFunc(want, func(a, b pair) int { return bytes.Compare([]byte(a.key), []byte(b.key)) })
+			slices.SortStableFunc(want, func(a, b pair) int { return strings.Compare(a.key, b.key) })
 			it := sorter.Sorted()
 			for ; it.Valid(); it.Next() {
 				got = append(got, pair{string(it.Key()), string(it.Value())})

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+	"sync"
 	"testing"
 
 	"golang.org/x/text/encoding/charmap"
@@ -51,6 +52,23 @@ func TestRequestsHoweverWritten(t *testing.T) {
 			t.Errorf("%s: got %s", name, got)
 		}
 	}
+}
+
+func TestConcurrentLookupsGetTheirOwnNames(t *testing.T) {
+	service := newService(zoneOf(t, 200), iris.Config{})
+	var clients sync.WaitGroup
+	for range 4 {
+		clients.Go(func() {
+			for i := range 200 {
+				name, ownForm := fmt.Sprintf("d%d.test", i), strings.Repeat(" ", i%2*i)
+				response, err := client{t: t, service: service}.try(request(ownForm, lookup("dreg2", "domain-name", name)))
+				if err != nil || !strings.Contains(string(response), tag("domainName", name)) {
+					t.Errorf("%s: got %s, %v", name, response, err)
+				}
+			}
+		})
+	}
+	clients.Wait()
 }
 
 func TestBadRequests(t *testing.T) {
@@ -194,6 +212,7 @@ func TestFailingStoreIsNotAnAbsentName(t *testing.T) {
 func FuzzServe(f *testing.F) {
 	for _, search := range []string{
 		lookup("dreg2", "idn", "bücher.test"), lookup("areg1", "ipv6-address", "2001:db8::1"), lookup("dchk1", "iris", "limits"),
+		`<!-- entityName="D-1" --><lookupEntity registryType="dreg2" entityClass="domain-handle" entityName = "D-2"/>`,
 		lookup("dreg1", "local", "hosted"), "<bag><a/></bag>" + lookup("areg1", "autonomous-system", "64496"),
 		query("dreg2", "findDomainsByContact", tag("baseDomain", "test"), tag("eMail", "inDomain", "quill.example"), tag("language", "en")),
 		query("dreg2", "findDomainsByName", "<namePart><beginsWith>b</beginsWith><contains>e</contains></namePart>"),
@@ -215,6 +234,11 @@ func FuzzServe(f *testing.F) {
 		case err != nil:
 			t.Fatal(err)
 		default:
+			// Padding takes a request past the size at which its form is remembered.
+			padded, err := client{t: t, service: service, authority: authority}.try(document + strings.Repeat(" ", 1024))
+			if err == nil && string(padded) != string(response) {
+				t.Errorf("got %s\nand parsed afresh %s", response, padded)
+			}
 			reply{parseXML(t, string(response)), string(response)}.expect(t, "resultSet/answer", "!insufficientResources", "!eMail[text()='home@secret.example']")
 		}
 	})

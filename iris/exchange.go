@@ -54,7 +54,7 @@ func (x *exchange) respond(request parsedRequest) []byte {
 		case x.full():
 			x.refuseAsFull()
 		default:
-			a = x.search(searchSet)
+			a = x.search(searchSet, request.entityName)
 		}
 		x.writeResultSet(a)
 	}
@@ -91,7 +91,7 @@ type answer struct {
 	limits       bool // the result is iris/limits
 }
 
-func (x *exchange) search(searchSet *etree.Element) answer {
+func (x *exchange) search(searchSet *etree.Element, entityName string) answer {
 	children := searchSet.ChildElements()
 	for _, child := range children {
 		if !isCore(child, "bag") {
@@ -109,7 +109,7 @@ func (x *exchange) search(searchSet *etree.Element) answer {
 		x.session.Refuse(search.InvalidSearch, "A search set holds one lookup or one query.")
 		return answer{}
 	case isCore(children[0], "lookupEntity"):
-		return x.lookup(children[0])
+		return x.lookup(children[0], entityName)
 	}
 	return x.query(children[0])
 }

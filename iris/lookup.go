@@ -1,6 +1,7 @@
 package iris
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -13,8 +14,8 @@ import (
 	"github.com/lamewatch/lamewatch/registry"
 )
 
-// lookup answers a <lookupEntity>.
-func (x *exchange) lookup(element *etree.Element) answer {
+// lookup answers a <lookupEntity>. A name that is given stands for the element's own.
+func (x *exchange) lookup(element *etree.Element, entityName string) answer {
 	attribute := func(name string) string {
 		value, found := xmlio.Attr(element, name)
 		if !found {
@@ -23,7 +24,7 @@ func (x *exchange) lookup(element *etree.Element) answer {
 		return xmlio.Collapse(value)
 	}
 	typeName := attribute("registryType")
-	id := registry.Identifier{Class: schema.ParseClass(attribute("entityClass")), Name: attribute("entityName")}
+	id := registry.Identifier{Class: schema.ParseClass(attribute("entityClass")), Name: cmp.Or(entityName, attribute("entityName"))}
 	t := x.catalog.Named(typeName)
 	a := answer{registryType: t}
 	everywhere := id.Class == registry.ClassIRIS || id.Class == registry.ClassLocal

@@ -24,6 +24,7 @@ const (
 type parsedRequest struct {
 	control    control
 	searchSets []*etree.Element
+	entityName string // if set, it fills the blank in the only lookup
 }
 
 func parseRequest(document []byte) (parsedRequest, error) {

@@ -75,6 +75,7 @@ type Service struct {
 	store   Store
 	config  Config
 	catalog schema.Catalog
+	forms   requestForms
 }
 
 // NewService returns a service for some registry types. What one of them cannot
@@ -103,7 +104,7 @@ func (s *Service) Serve(ctx context.Context, request Request) ([]byte, error) {
 	if err := x.setAuthority(request.Authority); err != nil {
 		return nil, err
 	}
-	parsed, err := parseRequest(request.XML)
+	parsed, err := s.forms.parse(request.XML)
 	if err != nil {
 		return nil, err
 	}

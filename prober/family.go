@@ -26,6 +26,10 @@ type family struct {
 	dark  bool      // none has, and that is taken to be our fault
 	limbo queryList // failed queries, whose meaning depends on whether any server will answer
 
+	// loss is that of the first query to each server, which no one server's
+	// troubles can sway. It is what our own path loses.
+	loss lossEstimate
+
 	providers []*provider
 	byNetwork map[netip.Prefix]*provider
 	byDomain  map[registry.Name]*provider

@@ -21,12 +21,13 @@ type query struct {
 	key      packetKey     // of the present try, if it went by a shared socket
 	miss     registry.Code // what became of the last try
 
-	tries     uint8         // sent
-	misses    uint8         // the tries that count as evidence
-	unsent    uint8         // the tries that could not be sent
-	worst     registry.Code // the most telling of the misses
-	truncated bool          // the last UDP reply had TC set
-	triedTCP  bool
+	tries        uint8         // sent
+	misses       uint8         // the tries that count as evidence
+	unsent       uint8         // the tries that could not be sent
+	worst        registry.Code // the most telling of the misses
+	truncated    bool          // the last UDP reply had TC set
+	firstContact bool          // it was the first query to its server
+	triedTCP     bool
 }
 
 // carrier is the way that one try travels.
@@ -96,6 +97,10 @@ func (e *engine) replied(q *query, message []byte, at instant) {
 	default:
 		if !q.isControl() {
 			s.loss.answeredAfter(q.misses)
+		}
+		if q.firstContact {
+			q.firstContact = false
+			e.family(s).loss.answeredAfter(q.misses)
 		}
 		e.conclude(q, result{message: message, roundTrip: roundTrip})
 	}

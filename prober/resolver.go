@@ -37,6 +37,22 @@ func (e *engine) nextResolver() *server {
 	return w.resolvers[w.resolverTurn]
 }
 
+// relieveResolvers moves the lookups that wait for a failed resolver to the others.
+func (e *engine) relieveResolvers() {
+	for _, s := range e.watch.resolvers {
+		if s.healthy || e.watch.resolversDark {
+			continue
+		}
+		s.queue.drain(func(q *query) {
+			if q.via == tcp { // it holds one of this resolver's connections
+				s.queue.push(q)
+			} else {
+				e.enqueue(q)
+			}
+		})
+	}
+}
+
 // resolverAnswered reports whether a reply says what a name has, or that it has
 // nothing. A server that does not recurse says neither, and nor does a referral
 // (RFC 2308 section 2.2).

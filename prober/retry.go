@@ -29,8 +29,10 @@ const (
 	// outlasts the five seconds for which resolvers remember a failure.
 	lookupErrors = 4
 
-	// acceptableRisk is the chance that a healthy server's silence was mere loss.
-	acceptableRisk = 1e-8
+	// The chance that a healthy server's silence was mere loss, on its path or on
+	// ours. The second is laxer so that the Internet's usual 2% needs no fourth try.
+	serverLossRisk = 1e-8
+	ownLossRisk    = 1e-5
 
 	// unsendableFor is how many timeouts pass before an address with no route is tried again.
 	unsendableFor = 15
@@ -82,7 +84,7 @@ func (e *engine) verdictOnSilence(q *query) registry.Code {
 	if q.miss == registry.CodeResolverFailing {
 		return q.miss
 	}
-	if q.misses >= manyTries && math.Pow(s.loss.share(), float64(q.misses)) > acceptableRisk {
+	if e.mayBeLoss(q) {
 		if q.misses < mostTries {
 			return 0
 		}
@@ -93,6 +95,12 @@ func (e *engine) verdictOnSilence(q *query) registry.Code {
 		return registry.CodePortUnreachable
 	}
 	return q.worst
+}
+
+func (e *engine) mayBeLoss(q *query) bool {
+	chance := func(loss lossEstimate) float64 { return math.Pow(loss.share(), float64(q.misses)) }
+	return q.misses >= manyTries && chance(q.server.loss) > serverLossRisk ||
+		q.worst == registry.CodeTimeout && !q.isControl() && chance(e.family(q.server).loss) > ownLossRisk
 }
 
 func (e *engine) triesDue(q *query) uint8 {

@@ -84,7 +84,7 @@ func (e *engine) transmit(q *query) {
 	if s.resolver {
 		interval = e.limits.ResolverInterval()
 	} else if !s.asked {
-		s.asked = true
+		s.asked, q.firstContact = true, !q.isControl()
 		e.family(s).asked++
 	}
 	s.own.Take(e.now, interval)

@@ -53,6 +53,17 @@ func TestLossAndRateLimitsAreNotLameness(t *testing.T) {
 	sweep(t, newProber(t, w, func(c *Config) { c.ServerRate = 2000 }), all...).wantAll(t, all, registry.CodeAuthoritative)
 }
 
+func TestLossOnOurOwnPathEarnsEveryServerMoreTries(t *testing.T) {
+	w := newWorld(t)
+	for i := range 20 {
+		w.AddHost(providerHost(i), dnsworld.First(i%3, dnsworld.Silent()))
+		delegateMany(w, string(providerHost(i)), 1, providerHost(i))
+	}
+	w.AddHost("ns.unlucky.example", dnsworld.First(5, dnsworld.Silent()))
+	w.Delegate("unlucky.test", "ns.unlucky.example")
+	sweep(t, newProber(t, w), w.Delegations()...).wantAll(t, w.Delegations(), registry.CodeAuthoritative)
+}
+
 func TestSilenceOnAVeryLossyPathIsUnchecked(t *testing.T) {
 	w := newWorld(t)
 	var mu sync.Mutex

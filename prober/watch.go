@@ -96,6 +96,7 @@ func (e *engine) rollCallPassed(began instant) {
 	e.setPaused(false)
 	w.provenAt, w.failures = began, 0
 	w.doubts.drain(func(q *query) { e.doubt(q, q.miss) })
+	e.relieveResolvers()
 }
 
 // rollCallFailed pauses the run, and abandons it if the trouble lasts.

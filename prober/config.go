@@ -40,6 +40,7 @@ type Config struct {
 
 	SpillDir string // where the domains of slow providers wait; the temporary folder by default
 	Logger   *slog.Logger
+	Counters *Counters // for counts that outlive the prober; its own by default
 }
 
 func (c Config) withDefaults() Config {

@@ -1,6 +1,7 @@
 package prober
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"time"
@@ -21,7 +22,7 @@ var ErrAbandoned = errors.New("abandoned")
 type Prober struct {
 	config   Config
 	limits   *pace.Limits
-	counters counters
+	counters *Counters
 	epoch    time.Time
 
 	// Fixed but for tests.
@@ -38,6 +39,7 @@ func New(config Config) (*Prober, error) {
 	return &Prober{
 		config:   config,
 		limits:   pace.NewLimits(config.Rate, config.ServerRate),
+		counters: cmp.Or(config.Counters, new(Counters)),
 		epoch:    time.Now(),
 		window:   trialWindow,
 		seesICMP: socket.SeesICMP,

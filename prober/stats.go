@@ -33,7 +33,8 @@ var roundTripBounds = [...]time.Duration{
 	100 * time.Millisecond, 250 * time.Millisecond, 500 * time.Millisecond, time.Second, 2 * time.Second,
 }
 
-type counters struct {
+// Counters gathers [Stats]. Its zero value is ready, and probers may share one.
+type Counters struct {
 	timedOut, refused, unsent, overTCP, dropped atomic.Uint64
 
 	answered     [len(roundTripBounds) + 1]atomic.Uint64
@@ -41,15 +42,17 @@ type counters struct {
 	pausedRuns   atomic.Int64
 }
 
-func (c *counters) countAnswer(roundTrip time.Duration) {
+func (c *Counters) countAnswer(roundTrip time.Duration) {
 	bucket, _ := slices.BinarySearch(roundTripBounds[:], roundTrip)
 	c.answered[bucket].Add(1)
 	c.roundTripSum.Add(int64(roundTrip))
 }
 
+// Stats returns what the prober's [Counters] hold.
+func (p *Prober) Stats() Stats { return p.counters.Stats() }
+
 // Stats returns the counts so far.
-func (p *Prober) Stats() Stats {
-	c := &p.counters
+func (c *Counters) Stats() Stats {
 	stats := Stats{
 		TimedOut: c.timedOut.Load(), Refused: c.refused.Load(), Unsent: c.unsent.Load(),
 		OverTCP: c.overTCP.Load(), Dropped: c.dropped.Load(),

@@ -132,7 +132,7 @@ func (r Reading) describe(perSecond float64) string {
 	case r.Total > 0:
 		text += " of " + amount(r.Total)
 	case r.Done == 0:
-		return "…"
+		return "under way"
 	}
 	if r.Paused {
 		return text + ", paused: our network is failing"

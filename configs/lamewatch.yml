@@ -28,6 +28,16 @@ prober:
   #source_ipv4: 192.0.2.10
   #source_ipv6: 2001:db8::10
 
+# Hand sweeps to `lamewatch worker` processes at several places: see docs/fleet.md.
+nats:
+  #servers: [tls://nats.nic.example:4222]
+  #credentials: /etc/lamewatch/agent.creds
+
+fleet:
+  #vantages: [oslo, nairobi, lima]
+  #quorum: 3
+  patience: 5m
+
 history:
   keep: 400d
 

@@ -36,6 +36,7 @@ func rootCommand(app *app) *cobra.Command {
 		sweepCommand(app),
 		reportCommand(app),
 		serveCommand(app),
+		workerCommand(app),
 		queryCommand(app),
 		hashPasswordCommand(),
 		exportCommand(app),

@@ -43,6 +43,6 @@ func serveCommand(app *app) *cobra.Command {
 			return errors.Join(a.Serve(cmd.Context(), agent.ServeOptions{Stdin: cmd.InOrStdin(), Reload: hangups, Load: load}), a.Close())
 		},
 	}
-	config.AddFlags(cmd.Flags(), config.Sections("format", "log")...)
+	config.AddFlags(cmd.Flags(), config.Sections("format", "log", "worker")...)
 	return cmd
 }

@@ -9,7 +9,7 @@ import (
 )
 
 // sweepKeys are the settings that bear on a single sweep.
-var sweepKeys = []string{"prober", "sweep.deep"}
+var sweepKeys = []string{"prober", "sweep.deep", "nats", "fleet"}
 
 func sweepCommand(app *app) *cobra.Command {
 	cmd := &cobra.Command{

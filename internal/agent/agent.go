@@ -19,6 +19,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/lamewatch/lamewatch/internal/config"
+	"github.com/lamewatch/lamewatch/internal/fleet"
 	"github.com/lamewatch/lamewatch/storage"
 )
 
@@ -48,6 +49,7 @@ type Agent struct {
 
 	// Only under Serve.
 	timetable    atomic.Pointer[timetable]
+	coordinator  atomic.Pointer[fleet.Coordinator] // nil without NATS
 	logins       logins
 	ready        atomic.Bool
 	reloadFailed atomic.Bool

@@ -20,6 +20,10 @@ func (a *Agent) judgeOne(ctx context.Context, name registry.Name, deep bool) (ve
 	if err != nil {
 		return verdict, true, err
 	}
+	run, err := a.runnerFor(a.Config(), p)
+	if err != nil {
+		return verdict, true, err
+	}
 	waiting := []registry.Delegation{delegation}
 	job := prober.Job{
 		Deep: deep,
@@ -36,7 +40,7 @@ func (a *Agent) judgeOne(ctx context.Context, name registry.Name, deep bool) (ve
 	if job.Witnesses, err = a.store.Witnesses(); err != nil {
 		return verdict, true, err
 	}
-	if err := p.Run(ctx, job); err != nil {
+	if err := run(ctx, job); err != nil {
 		return verdict, true, fmt.Errorf("check %s: %w", name, err)
 	}
 	return verdict, true, nil

@@ -30,6 +30,7 @@ var (
 	// earlyServices run during the first import, when there is no data to answer from.
 	earlyServices = []starter{
 		startLogins,
+		startFleet,
 		startControl,
 		startHTTP,
 	}

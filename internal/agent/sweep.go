@@ -37,6 +37,7 @@ type sweeps struct {
 type pass struct {
 	*storage.Sweep
 	prober *probing
+	runner runner
 }
 
 // Sweep judges every domain once, resuming an unfinished sweep. If another is
@@ -87,6 +88,9 @@ func (a *Agent) judge(ctx context.Context, options SweepOptions, begin func(time
 		if p.prober, err = a.proberWith(options.Overrides); err != nil {
 			return registry.SweepSummary{}, err
 		}
+		if p.runner, err = a.runnerFor(settings, p.prober); err != nil {
+			return registry.SweepSummary{}, err
+		}
 		job := prober.Job{Deep: settings.Sweep.Deep, Strict: !options.Lenient}
 		if job.Witnesses, err = a.store.Witnesses(); err != nil {
 			return registry.SweepSummary{}, err
@@ -110,7 +114,7 @@ func (p *pass) run(ctx context.Context, job prober.Job) (err error) {
 	defer context.AfterFunc(p.prober.inForce, func() { cancel(errRetired) })()
 
 	job.Next, job.Emit = p.Next, p.Record
-	switch err := p.prober.Run(ctx, job); {
+	switch err := p.runner(ctx, job); {
 	case err == nil:
 		return p.Finish(time.Now())
 	case ctx.Err() != nil:

@@ -31,6 +31,10 @@ type Config struct {
 	Sweep   Sweep   `yaml:"sweep"`
 	HTTP    HTTP    `yaml:"http"`
 
+	NATS   NATS   `yaml:"nats"`
+	Fleet  Fleet  `yaml:"fleet"`
+	Worker Worker `yaml:"worker"`
+
 	IRIS       IRISService `yaml:"iris"`
 	IRISListen IRISListen  `yaml:"iris_listen"`
 	Privacy    Privacy     `yaml:"privacy"`

@@ -42,14 +42,16 @@ func (s *shift) work(ctx context.Context, run message.Run, probers *probers) err
 	if err != nil {
 		return nil //nolint:nilerr // the run ended without work for this worker
 	}
-	s.log.Info("a run begins", "run", s.id)
+	s.log.Debug("a run begins", "run", s.id)
 	reporting, stopReporting := context.WithCancel(ctx)
 	verdicts, reported := make(chan []registry.Verdict), make(chan int)
 	go func() { reported <- s.report(reporting, verdicts) }()
 	defer func() {
 		stopReporting()
 		close(verdicts)
-		s.log.Info("a run ends", "run", s.id, "verdicts", <-reported)
+		if published := <-reported; published > 1 { // checks of one domain may be frequent
+			s.log.Info("work on a run has ended", "run", s.id, "verdicts", published)
+		}
 		s.ledger.handBack()
 	}()
 

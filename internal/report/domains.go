@@ -77,6 +77,9 @@ func linkRecords(d *registry.Domain) [][]string {
 			if evidence[j] = e.Code.String(); e.Address.IsValid() {
 				evidence[j] = e.Address.String() + "=" + evidence[j]
 			}
+			if e.Vantage != "" {
+				evidence[j] += "@" + e.Vantage
+			}
 		}
 		findings := findingKinds(d.Findings, func(host registry.Name) bool { return host == "" || host == link.Host })
 		records[i] = append(slices.Clip(domain), string(link.Host), link.State.String(), link.Reason.String(), exact(link.Since),

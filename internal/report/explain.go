@@ -121,11 +121,14 @@ func (p *page) evidence(domain, host registry.Name, e registry.Evidence) {
 		from = ", from " + e.Vantage
 	}
 	switch e.Code {
+	case registry.CodeNoQuorum:
+		p.labelled("Unsure", e.Code.Meaning())
+		return
 	case registry.CodeSpecialAddress, registry.CodeExcluded, registry.CodeCannotSend:
 		if e.Address.IsValid() {
 			p.labelled("Skipped", e.Address.String()+from+": "+e.Code.Meaning())
 		} else {
-			p.labelled("Skipped", e.Code.Meaning())
+			p.labelled("Skipped", e.Code.Meaning()+from)
 		}
 		return
 	}

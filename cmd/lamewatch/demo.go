@@ -25,6 +25,7 @@ const demoSettings = `  timeout: 400ms
 db: demo.db
 log: {level: warn}
 privacy: {personal_data: anonymous, lists: anonymous}
+http: {public_pages: true, public_rdap: true}
 sources:
   - location: registry.csv
 sweep:
@@ -73,10 +74,16 @@ func (d *demo) run(folder string) (err error) {
 	// A closed terminal must not leave the folder behind either.
 	ctx, stop := signal.NotifyContext(d.cmd.Context(), syscall.SIGHUP)
 	defer stop()
+	if !d.once { // only the console and reports show it
+		if err := d.relivePast(ctx); err != nil {
+			return err
+		}
+	}
+	past, _ := d.agent.Store().LastSweep()
 	group, running := errgroup.WithContext(ctx)
 	group.Go(func() error { return d.agent.Serve(running, agent.ServeOptions{}) })
 	group.Go(func() error {
-		if err := d.awaitSweep(running); err != nil {
+		if err := d.awaitSweep(running, past.Number); err != nil {
 			return err
 		}
 		err := d.tour(running)
@@ -108,12 +115,12 @@ func (d *demo) writeFiles(folder string) (*config.Config, error) {
 	return config.Load(d.configFile, given)
 }
 
-func (d *demo) awaitSweep(ctx context.Context) error {
+func (d *demo) awaitSweep(ctx context.Context, after int) error {
 	meter := startMeter(d.cmd, d.agent.Config())
 	defer meter.Stop()
 	for ticks := time.Tick(50 * time.Millisecond); ; {
 		switch status := d.agent.SweepStatus(); {
-		case status.Last.Number > 0:
+		case status.Last.Number > after:
 			return nil
 		case status.Failures > 0:
 			return fmt.Errorf("the demo's sweep failed: %s", status.Unfinished.Abandoned)

@@ -12,7 +12,7 @@ import (
 // demoDomain is the domain that the tour looks at closely.
 const demoDomain = "moved-away.test"
 
-// tour shows what the first sweep found.
+// tour shows what today's sweep found.
 func (d *demo) tour(ctx context.Context) error {
 	out, look := d.cmd.OutOrStdout(), style(d.cmd, d.agent.Config())
 	fmt.Fprintf(out, "This is the made-up registry .%s. Its %s are real, and run on loopback.\n",
@@ -75,8 +75,10 @@ func (d *demo) nextSteps() string {
 	if args := d.queryArguments(); args != nil {
 		steps = append(steps, fmt.Sprintf("%s query %s --xml stale.test", program, strings.Join(args, " ")))
 	}
+	console := ""
 	if http := d.agent.Address("http"); http != nil {
+		console = fmt.Sprintf("\nThe console, with a month of back-dated sweeps, is at http://%s/\n", http)
 		steps = append(steps, fmt.Sprintf("curl -s http://%s/metrics | grep ^lamewatch_domains", http))
 	}
-	return "\nThe agent keeps serving until you press Ctrl-C. In another terminal, try:\n\n  " + strings.Join(steps, "\n  ") + "\n"
+	return console + "\nThe agent keeps serving until you press Ctrl-C. In another terminal, try:\n\n  " + strings.Join(steps, "\n  ") + "\n"
 }

@@ -2,26 +2,40 @@ package agent
 
 import (
 	"context"
+	"crypto/tls"
+	"errors"
 	"fmt"
 	"io"
 	"log/slog"
 	"net"
 	"net/http"
+	"net/netip"
+	"slices"
+	"sync/atomic"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus/promhttp"
+	"golang.org/x/net/netutil"
+
+	"github.com/lamewatch/lamewatch/internal/config"
+	"github.com/lamewatch/lamewatch/internal/web"
 )
 
 const (
-	httpHeaderTimeout = 10 * time.Second
-	httpIdleTimeout   = 2 * time.Minute
-	httpGrace         = 3 * time.Second // for requests in progress when the agent stops
+	httpReadTimeout = 10 * time.Second
+	httpIdleTimeout = time.Minute
+	httpHeaderBytes = 32 << 10
+	httpGrace       = 3 * time.Second // for requests in progress when the agent stops
 )
 
-// routes returns everything that is served over HTTP.
-func (a *Agent) routes() *http.ServeMux {
+// routes returns everything that is served over HTTP. The health checks tell
+// nothing of the registry, so only they are open to everyone.
+func (a *Agent) routes(listener netip.Addr) *http.ServeMux {
 	mux := http.NewServeMux()
-	mux.Handle("GET /metrics", promhttp.HandlerFor(a.metrics, promhttp.HandlerOpts{}))
+	mux.Handle("/", web.New(a, web.Options{
+		Listener: listener, Version: Version(),
+		Metrics: promhttp.HandlerFor(a.metrics, promhttp.HandlerOpts{}), Probe: http.NotFoundHandler(),
+	}))
 	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, "ok\n") })
 	mux.HandleFunc("GET /readyz", func(w http.ResponseWriter, _ *http.Request) {
 		if !a.ready.Load() {
@@ -36,25 +50,67 @@ func (a *Agent) routes() *http.ServeMux {
 type httpService struct {
 	server   *http.Server
 	listener net.Listener
+	tls      atomic.Pointer[tls.Config] // nil for plain HTTP
 }
 
 func startHTTP(a *Agent) (Service, error) {
-	address := a.Config().HTTP.Listen
-	if address == "" {
+	settings := a.Config()
+	if settings.HTTP.Listen == "" {
 		return nil, nil
 	}
-	listener, err := net.Listen("tcp", string(address))
+	secure, err := httpTLS(settings)
+	if err != nil {
+		return nil, err
+	}
+	listener, err := net.Listen("tcp", string(settings.HTTP.Listen))
 	if err != nil {
 		return nil, fmt.Errorf("--http: %w", err)
 	}
 	a.listening("http", listener.Addr())
-	return httpService{listener: listener, server: &http.Server{
-		Handler: a.routes(), ReadHeaderTimeout: httpHeaderTimeout, IdleTimeout: httpIdleTimeout,
+	bound, _ := netip.ParseAddrPort(listener.Addr().String()) // one that did not parse would not count as loopback
+	if !bound.Addr().IsLoopback() && a.Accounts().Empty() {
+		a.log.Warn("the console needs a log-in on this address, and there are no accounts", "http", bound)
+	}
+
+	// Shutdown waits for requests, and does not cancel them.
+	requests, cancelRequests := context.WithCancel(context.Background())
+	s := &httpService{listener: netutil.LimitListener(listener, settings.HTTP.Limits.Connections), server: &http.Server{
+		Handler: a.routes(bound.Addr()), BaseContext: func(net.Listener) context.Context { return requests },
+		ReadTimeout: httpReadTimeout, IdleTimeout: httpIdleTimeout, MaxHeaderBytes: httpHeaderBytes,
 		ErrorLog: slog.NewLogLogger(a.log.Handler(), slog.LevelWarn),
-	}}, nil
+	}}
+	s.server.RegisterOnShutdown(cancelRequests)
+	if s.tls.Store(secure); secure != nil {
+		s.listener = tls.NewListener(s.listener, &tls.Config{
+			GetConfigForClient: func(*tls.ClientHelloInfo) (*tls.Config, error) { return s.tls.Load(), nil },
+		})
+	}
+	return s, nil
 }
 
-func (s httpService) Run(ctx context.Context) error {
+func httpTLS(settings *config.Config) (*tls.Config, error) {
+	secure, err := settings.HTTP.TLS()
+	if secure == nil {
+		return nil, err
+	}
+	secure.NextProtos = []string{"h2", "http/1.1"}
+	// A browser that is asked for a certificate asks its user.
+	if !slices.ContainsFunc(settings.Logins.Accounts, func(a config.Account) bool { return len(a.Certificates) > 0 }) {
+		secure.ClientAuth = tls.NoClientCert
+	}
+	return secure, nil
+}
+
+// Reload reads the certificate again, also when its name has not changed.
+func (s *httpService) Reload(next *config.Config) (apply func(), err error) {
+	secure, err := httpTLS(next)
+	if err == nil && (secure == nil) != (s.tls.Load() == nil) {
+		err = errors.New("http.tls_certificate: turning HTTPS on or off needs a restart")
+	}
+	return func() { s.tls.Store(secure) }, err
+}
+
+func (s *httpService) Run(ctx context.Context) error {
 	failed := make(chan error, 1)
 	go func() { failed <- s.server.Serve(s.listener) }()
 	select {
@@ -68,7 +124,7 @@ func (s httpService) Run(ctx context.Context) error {
 	return nil
 }
 
-func (s httpService) Close() error {
+func (s *httpService) Close() error {
 	_ = s.server.Close()
 	_ = s.listener.Close() // the server has closed it, unless it never ran
 	return nil

@@ -1,10 +1,13 @@
 package config
 
 import (
+	"crypto/tls"
 	"fmt"
 	"net/netip"
 	"net/url"
 	"slices"
+
+	"github.com/lamewatch/lamewatch/internal/access"
 )
 
 // HTTP is the listener for the console, the API, RDAP, metrics and health checks.
@@ -30,6 +33,14 @@ type HTTPLimits struct {
 	ClientRate  int      `yaml:"client_rate" default:"50"` // requests a second
 	ActionRate  int      `yaml:"action_rate" default:"30"` // rechecks and starts of a sweep, a minute
 	Exempt      Networks `yaml:"exempt"`
+}
+
+// TLS reads the certificate and its key. It returns nil if none is set.
+func (h *HTTP) TLS() (*tls.Config, error) {
+	if h.Certificate == "" {
+		return nil, nil
+	}
+	return access.ServerTLS(string(h.Certificate), string(h.Key))
 }
 
 func (h *HTTP) validate() error {

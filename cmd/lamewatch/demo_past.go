@@ -1,0 +1,57 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/lamewatch/lamewatch/internal/agent"
+	"github.com/lamewatch/lamewatch/internal/dnsworld"
+	"github.com/lamewatch/lamewatch/internal/progress"
+	"github.com/lamewatch/lamewatch/prober"
+	"github.com/lamewatch/lamewatch/registry"
+)
+
+// relivePast gives the demo a month of history. The sweeps and their verdicts are
+// real, and only their dates are set back.
+func (d *demo) relivePast(ctx context.Context) error {
+	settings := d.agent.Config()
+	reader := agent.Reader{Settings: settings, Observe: func(progress.Reading) {}}
+	if _, err := d.agent.Import(ctx, reader.Feed(ctx, settings.Sources[0]), agent.ImportOptions{}); err != nil {
+		return err
+	}
+	// No server was silent in the past, so the timeout only sets the prober's pauses.
+	brisk := *settings
+	brisk.Prober.Rate, brisk.Prober.ServerRate, brisk.Prober.Timeout = 0, 0, 40*time.Millisecond
+	p, err := agent.NewProber(&brisk, d.agent.Log())
+	if err != nil {
+		return err
+	}
+	meter := startMeter(d.cmd, settings)
+	defer meter.Stop()
+	for daysAgo := range d.world.Past() {
+		meter.Update(progress.Reading{Stage: "making history", Done: int64(dnsworld.PastDays - daysAgo), Total: dnsworld.PastDays})
+		if err := d.sweepBackdated(ctx, p, time.Duration(daysAgo)*24*time.Hour); err != nil {
+			return fmt.Errorf("sweep the demo's past: %w", err)
+		}
+	}
+	return nil
+}
+
+func (d *demo) sweepBackdated(ctx context.Context, p *prober.Prober, ago time.Duration) error {
+	sweep, err := d.agent.Store().BeginSweep(time.Now().Add(-ago))
+	if err != nil {
+		return err
+	}
+	defer sweep.Close()
+	err = p.Run(ctx, prober.Job{Strict: true, Next: sweep.Next, Emit: func(verdicts []registry.Verdict) error {
+		for i := range verdicts {
+			verdicts[i].Checked = verdicts[i].Checked.Add(-ago)
+		}
+		return sweep.Record(verdicts)
+	}})
+	if err != nil {
+		return err
+	}
+	return sweep.Finish(time.Now().Add(-ago))
+}

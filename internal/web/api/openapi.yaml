@@ -1,0 +1,413 @@
+openapi: 3.0.3
+info:
+  title: lamewatch
+  version: "1"
+  description: >-
+    The verdicts on a registry's delegations. Names are lower case, in A-labels, without the final dot, and are
+    accepted in any form. Times are in UTC. A field that would be empty is left out unless it is required.
+    Later versions may add fields and values. An unknown parameter is an error.
+servers:
+  - url: /api/v1
+security:
+  - {}
+  - password: []
+
+paths:
+  /openapi.json:
+    get:
+      operationId: getDescription
+      summary: This document
+      responses:
+        "200": {description: The document, content: {application/json: {schema: {type: object}}}}
+        default: {$ref: "#/components/responses/Problem"}
+  /glossary:
+    get:
+      operationId: getGlossary
+      summary: The meaning of each reason, finding and evidence code, with its fix
+      responses:
+        "200": {description: The glossary, content: {application/json: {schema: {$ref: "#/components/schemas/Glossary"}}}}
+        default: {$ref: "#/components/responses/Problem"}
+  /summary:
+    get:
+      operationId: getSummary
+      summary: The totals, and the last, present and next sweep
+      responses:
+        "200": {description: The summary, content: {application/json: {schema: {$ref: "#/components/schemas/Summary"}}}}
+        default: {$ref: "#/components/responses/Problem"}
+  /domains:
+    get:
+      operationId: listDomains
+      summary: The domains that meet every given condition, by name
+      parameters:
+        - $ref: "#/components/parameters/state"
+        - $ref: "#/components/parameters/prefix"
+        - {name: zone, in: query, schema: {type: string}, example: test}
+        - {name: registrar, in: query, description: In any letter case, schema: {type: string}, example: Northgate Names}
+        - {name: finding, in: query, schema: {$ref: "#/components/schemas/FindingKind"}, example: single-name-server}
+        - {name: host, in: query, description: "With lame_link and reason, describes one link that the domain must have", schema: {type: string}, example: ns1.budgetweb.example}
+        - {name: lame_link, in: query, schema: {type: boolean}, example: true}
+        - {name: reason, in: query, schema: {$ref: "#/components/schemas/Reason"}, example: queryRefused}
+        - {name: lame_for, in: query, description: "Lame, or in the given state, for this long or longer", schema: {type: string}, example: 15d}
+        - $ref: "#/components/parameters/cursor"
+        - $ref: "#/components/parameters/limit"
+      responses:
+        "200": {description: A page of domains, content: {application/json: {schema: {$ref: "#/components/schemas/DomainPage"}}}}
+        default: {$ref: "#/components/responses/Problem"}
+  /domains/{name}:
+    get:
+      operationId: getDomain
+      summary: One domain, with its contact if you may see that
+      parameters: [{$ref: "#/components/parameters/domain"}]
+      responses:
+        "200": {description: The domain, content: {application/json: {schema: {$ref: "#/components/schemas/Domain"}}}}
+        default: {$ref: "#/components/responses/Problem"}
+  /domains/{name}/history:
+    get:
+      operationId: getDomainHistory
+      summary: The latest changes of a domain and its links, newest first
+      parameters: [{$ref: "#/components/parameters/domain"}, {$ref: "#/components/parameters/limit"}]
+      responses:
+        "200": {$ref: "#/components/responses/Changes"}
+        default: {$ref: "#/components/responses/Problem"}
+  /domains/{name}/recheck:
+    post:
+      operationId: recheckDomain
+      summary: Check a domain deeply now, and store the verdict
+      description: The answer comes when the check is over, after at most two minutes.
+      parameters: [{$ref: "#/components/parameters/domain"}]
+      responses:
+        "200": {description: The domain as it now stands, content: {application/json: {schema: {$ref: "#/components/schemas/Recheck"}}}}
+        default: {$ref: "#/components/responses/Problem"}
+  /hosts:
+    get:
+      operationId: listHosts
+      summary: The name servers that some domain names, by name
+      parameters:
+        - $ref: "#/components/parameters/state"
+        - $ref: "#/components/parameters/prefix"
+        - {name: provider, in: query, description: The host's registrable domain, schema: {type: string}, example: budgetweb.example}
+        - {name: address, in: query, description: "The hosts with this address, in use or not. Excludes the other filters", schema: {type: string}, example: "2001:db8::53"}
+        - $ref: "#/components/parameters/cursor"
+        - $ref: "#/components/parameters/limit"
+      responses:
+        "200": {description: A page of hosts, content: {application/json: {schema: {$ref: "#/components/schemas/HostPage"}}}}
+        default: {$ref: "#/components/responses/Problem"}
+  /hosts/{name}:
+    get:
+      operationId: getHost
+      summary: One name server
+      parameters: [{$ref: "#/components/parameters/host"}]
+      responses:
+        "200": {description: The host, content: {application/json: {schema: {$ref: "#/components/schemas/Host"}}}}
+        default: {$ref: "#/components/responses/Problem"}
+  /hosts/{name}/history:
+    get:
+      operationId: getHostHistory
+      summary: The latest changes of a host's own verdict, newest first
+      parameters: [{$ref: "#/components/parameters/host"}, {$ref: "#/components/parameters/limit"}]
+      responses:
+        "200": {$ref: "#/components/responses/Changes"}
+        default: {$ref: "#/components/responses/Problem"}
+  /registrars:
+    get:
+      operationId: listRegistrars
+      summary: The totals of every registrar, by name
+      parameters: [{$ref: "#/components/parameters/cursor"}, {$ref: "#/components/parameters/limit"}]
+      responses:
+        "200": {$ref: "#/components/responses/Registrars"}
+        default: {$ref: "#/components/responses/Problem"}
+  /registrars/{name}:
+    get:
+      operationId: getRegistrar
+      summary: The totals of one registrar
+      parameters: [{name: name, in: path, required: true, schema: {type: string}, example: Northgate Names}]
+      responses:
+        "200": {description: The registrar, content: {application/json: {schema: {$ref: "#/components/schemas/Registrar"}}}}
+        default: {$ref: "#/components/responses/Problem"}
+  /top/hosts:
+    get:
+      operationId: rankHosts
+      summary: The hosts whose repair would do the most good
+      parameters: [{$ref: "#/components/parameters/by"}, {$ref: "#/components/parameters/top"}]
+      responses:
+        "200": {$ref: "#/components/responses/Impacts"}
+        default: {$ref: "#/components/responses/Problem"}
+  /top/providers:
+    get:
+      operationId: rankProviders
+      summary: The providers whose repair would do the most good
+      parameters: [{$ref: "#/components/parameters/by"}, {$ref: "#/components/parameters/top"}]
+      responses:
+        "200": {$ref: "#/components/responses/Impacts"}
+        default: {$ref: "#/components/responses/Problem"}
+  /top/registrars:
+    get:
+      operationId: rankRegistrars
+      summary: The registrars with the most lame and partial domains
+      parameters: [{$ref: "#/components/parameters/top"}]
+      responses:
+        "200": {$ref: "#/components/responses/Registrars"}
+        default: {$ref: "#/components/responses/Problem"}
+  /changes:
+    get:
+      operationId: listChanges
+      summary: Every change of verdict, oldest first
+      parameters:
+        - {name: since, in: query, schema: {type: string, format: date-time}, example: "2020-01-01T00:00:00Z"}
+        - $ref: "#/components/parameters/cursor"
+        - $ref: "#/components/parameters/limit"
+      responses:
+        "200": {$ref: "#/components/responses/Changes"}
+        default: {$ref: "#/components/responses/Problem"}
+  /sweeps:
+    get:
+      operationId: listSweeps
+      summary: The sweeps, finished or not, newest first
+      parameters: [{$ref: "#/components/parameters/cursor"}, {$ref: "#/components/parameters/limit"}]
+      responses:
+        "200": {description: A page of sweeps, content: {application/json: {schema: {$ref: "#/components/schemas/SweepPage"}}}}
+        default: {$ref: "#/components/responses/Problem"}
+    post:
+      operationId: startSweep
+      summary: Start a sweep in the background
+      description: The status is 409 if one is running, or there is nothing to sweep.
+      responses:
+        "202": {description: The sweep will start at once, content: {application/json: {schema: {$ref: "#/components/schemas/SweepStatus"}}}}
+        default: {$ref: "#/components/responses/Problem"}
+
+components:
+  securitySchemes:
+    password: {type: http, scheme: basic, description: An account's password. Its TLS client certificate serves too.}
+
+  parameters:
+    domain: {name: name, in: path, required: true, description: In U-labels or A-labels, schema: {type: string}, example: moved-away.test}
+    host: {name: name, in: path, required: true, description: In U-labels or A-labels, schema: {type: string}, example: dns1.oldtown-isp.example}
+    cursor: {name: cursor, in: query, description: The `next` of the page before, schema: {type: string}}
+    limit: {name: limit, in: query, schema: {type: integer, minimum: 1, maximum: 1000, default: 100}, example: 5}
+    top: {name: limit, in: query, schema: {type: integer, minimum: 1, maximum: 1000, default: 10}, example: 3}
+    by: {name: by, in: query, schema: {type: string, enum: [mends, lame_links], default: mends}, example: lame_links}
+    prefix: {name: prefix, in: query, description: The start of the name in A-labels, schema: {type: string}, example: b}
+    state:
+      name: state
+      in: query
+      description: Any of these. They may also be joined by commas
+      schema: {type: array, items: {$ref: "#/components/schemas/State"}}
+      example: [lame, partial]
+
+  responses:
+    Problem:
+      description: "400, 401, 403, 404, 405, 409, 429 (with Retry-After), 500, or 503 before the first import"
+      content: {application/problem+json: {schema: {$ref: "#/components/schemas/Problem"}}}
+    Changes: {description: A page of changes, content: {application/json: {schema: {$ref: "#/components/schemas/ChangePage"}}}}
+    Registrars: {description: A page of registrars, content: {application/json: {schema: {$ref: "#/components/schemas/RegistrarPage"}}}}
+    Impacts: {description: The highest first, content: {application/json: {schema: {$ref: "#/components/schemas/ImpactPage"}}}}
+
+  schemas:
+    State: {type: string, enum: [unchecked, ok, partial, lame, undelegated]}
+    Reason:
+      type: string
+      enum: [queryTimeout, nonAuthoritativeAnswer, unknownDomainName, unknownHostName, queryRefused, connectionRefused,
+        canonicalName, soaVersionNotInSync, dnsProtocolLevelError, other]
+    FindingKind:
+      type: string
+      enum: [address-failing, glue-mismatch, single-name-server, tcp-only, host-domain-unregistered, vantage-failing, ns-mismatch,
+        no-tcp, open-recursion, no-matching-dnskey, signature-invalid, signature-expired, signature-expiring]
+    Code: {type: string, description: What exactly happened. The glossary lists the codes}
+    Time: {type: string, format: date-time}
+    Counts: {type: object, description: A count that would be zero is left out, additionalProperties: {type: integer}}
+    Next: {type: string, description: "The cursor of the next page. A page may be short or empty: only the lack of this marks the end"}
+
+    Domain:
+      type: object
+      required: [domain, state, nameservers]
+      properties:
+        domain: {type: string}
+        unicode: {type: string, description: "The name in U-labels, if it has any"}
+        state: {$ref: "#/components/schemas/State"}
+        reason: {$ref: "#/components/schemas/Reason"}
+        checked: {$ref: "#/components/schemas/Time"}
+        last_good: {$ref: "#/components/schemas/Time"}
+        since: {$ref: "#/components/schemas/Time"}
+        sweeps: {type: integer, description: How many sweeps in a row found it in this state}
+        nameservers: {type: array, items: {$ref: "#/components/schemas/Link"}}
+        findings: {type: array, items: {$ref: "#/components/schemas/Finding"}}
+        ds: {type: array, items: {$ref: "#/components/schemas/DS"}}
+        zone: {type: string}
+        listed: {type: boolean, description: "The source gave only the name, so each check asks the parent"}
+        registrar: {type: string}
+        contact: {type: string, description: The technical e-mail address. Never in a list}
+    Link:
+      type: object
+      required: [host, state]
+      properties:
+        host: {type: string}
+        state: {$ref: "#/components/schemas/State"}
+        reason: {$ref: "#/components/schemas/Reason"}
+        checked: {$ref: "#/components/schemas/Time"}
+        last_good: {$ref: "#/components/schemas/Time"}
+        since: {$ref: "#/components/schemas/Time"}
+        evidence: {type: array, items: {$ref: "#/components/schemas/Evidence"}}
+        vantages: {type: array, description: "What each vantage point found, if workers made the check", items: {$ref: "#/components/schemas/Vantage"}}
+    Evidence:
+      type: object
+      required: [code]
+      properties:
+        address: {type: string, description: Absent if the code concerns the host's name}
+        code: {$ref: "#/components/schemas/Code"}
+        tcp: {type: boolean}
+        tries: {type: integer}
+        serial: {type: integer, format: int64}
+        rtt_ms: {type: number}
+        vantage: {type: string}
+    Vantage:
+      type: object
+      required: [name, state]
+      properties:
+        name: {type: string}
+        state: {$ref: "#/components/schemas/State"}
+        reason: {$ref: "#/components/schemas/Reason"}
+    Finding:
+      type: object
+      required: [kind]
+      properties:
+        kind: {$ref: "#/components/schemas/FindingKind"}
+        host: {type: string}
+        detail: {type: string}
+    DS:
+      type: object
+      required: [key_tag, algorithm, digest_type, digest]
+      properties: {key_tag: {type: integer}, algorithm: {type: integer}, digest_type: {type: integer}, digest: {type: string}}
+    Recheck:
+      type: object
+      required: [conclusive, domain]
+      properties:
+        conclusive: {type: boolean, description: "If false, the check gave no verdict and the earlier one stands"}
+        domain: {$ref: "#/components/schemas/Domain"}
+    Host:
+      type: object
+      required: [host, state, provider]
+      properties:
+        host: {type: string}
+        provider: {type: string}
+        state: {$ref: "#/components/schemas/State"}
+        reason: {$ref: "#/components/schemas/Reason"}
+        code: {$ref: "#/components/schemas/Code"}
+        checked: {$ref: "#/components/schemas/Time"}
+        last_good: {$ref: "#/components/schemas/Time"}
+        since: {$ref: "#/components/schemas/Time"}
+        glue: {type: array, items: {type: string}}
+        addresses: {type: array, description: What the last check found or used, items: {type: string}}
+        domains: {type: integer, description: How many domains name it. Only for those who may see lists}
+        lame_links: {type: integer, description: For how many of them it is lame. Likewise}
+    Change:
+      type: object
+      description: A link's change has both a domain and a host
+      required: [at, from, to]
+      properties:
+        at: {$ref: "#/components/schemas/Time"}
+        domain: {type: string}
+        host: {type: string}
+        from: {$ref: "#/components/schemas/State"}
+        from_reason: {$ref: "#/components/schemas/Reason"}
+        to: {$ref: "#/components/schemas/State"}
+        reason: {$ref: "#/components/schemas/Reason"}
+    Impact:
+      type: object
+      required: [name, lame_links, mends]
+      properties:
+        name: {type: string}
+        lame_links: {type: integer}
+        mends: {type: integer, description: The domains that a repair here would lift to a better state}
+    Tally:
+      type: object
+      description: "Domains by state, lame links by reason, and domains by kind of finding"
+      required: [domains, links, lame_links, findings]
+      properties:
+        domains: {$ref: "#/components/schemas/Counts"}
+        links: {type: integer}
+        lame_links: {$ref: "#/components/schemas/Counts"}
+        findings: {$ref: "#/components/schemas/Counts"}
+    Registrar:
+      type: object
+      required: [registrar, domains, links, lame_links, findings]
+      properties:
+        registrar: {type: string}
+        domains: {$ref: "#/components/schemas/Counts"}
+        links: {type: integer}
+        lame_links: {$ref: "#/components/schemas/Counts"}
+        findings: {$ref: "#/components/schemas/Counts"}
+    Totals:
+      type: object
+      required: [domains, links, lame_links, findings, zones, hosts]
+      properties:
+        domains: {$ref: "#/components/schemas/Counts"}
+        links: {type: integer}
+        lame_links: {$ref: "#/components/schemas/Counts"}
+        findings: {$ref: "#/components/schemas/Counts"}
+        hosts: {$ref: "#/components/schemas/Counts"}
+        zones: {type: object, additionalProperties: {$ref: "#/components/schemas/Tally"}}
+    Sweep:
+      type: object
+      required: [number, started, total, done, changed]
+      properties:
+        number: {type: integer}
+        started: {$ref: "#/components/schemas/Time"}
+        resumed: {$ref: "#/components/schemas/Time"}
+        finished: {$ref: "#/components/schemas/Time"}
+        abandoned: {type: string, description: "The cause, if the last attempt was given up"}
+        total: {type: integer}
+        done: {type: integer}
+        changed: {type: integer}
+        result: {$ref: "#/components/schemas/Tally"}
+    SweepStatus:
+      type: object
+      required: [running]
+      properties:
+        running: {type: boolean}
+        last: {$ref: "#/components/schemas/Sweep"}
+        unfinished: {$ref: "#/components/schemas/Sweep"}
+        next: {$ref: "#/components/schemas/Time"}
+    Summary:
+      type: object
+      required: [totals, sweep]
+      properties: {totals: {$ref: "#/components/schemas/Totals"}, sweep: {$ref: "#/components/schemas/SweepStatus"}}
+    Explanations:
+      type: object
+      additionalProperties: {type: object, required: [meaning], properties: {meaning: {type: string}, fix: {type: string}}}
+    Glossary:
+      type: object
+      required: [reasons, findings, codes]
+      properties:
+        reasons: {$ref: "#/components/schemas/Explanations"}
+        findings: {$ref: "#/components/schemas/Explanations"}
+        codes: {$ref: "#/components/schemas/Explanations"}
+    Problem:
+      type: object
+      description: RFC 9457
+      required: [status, title, detail]
+      properties: {status: {type: integer}, title: {type: string}, detail: {type: string}}
+
+    DomainPage:
+      type: object
+      required: [items]
+      properties: {items: {type: array, items: {$ref: "#/components/schemas/Domain"}}, next: {$ref: "#/components/schemas/Next"}}
+    HostPage:
+      type: object
+      required: [items]
+      properties: {items: {type: array, items: {$ref: "#/components/schemas/Host"}}, next: {$ref: "#/components/schemas/Next"}}
+    ChangePage:
+      type: object
+      required: [items]
+      properties: {items: {type: array, items: {$ref: "#/components/schemas/Change"}}, next: {$ref: "#/components/schemas/Next"}}
+    RegistrarPage:
+      type: object
+      required: [items]
+      properties: {items: {type: array, items: {$ref: "#/components/schemas/Registrar"}}, next: {$ref: "#/components/schemas/Next"}}
+    SweepPage:
+      type: object
+      required: [items]
+      properties: {items: {type: array, items: {$ref: "#/components/schemas/Sweep"}}, next: {$ref: "#/components/schemas/Next"}}
+    ImpactPage:
+      type: object
+      required: [items]
+      properties: {items: {type: array, items: {$ref: "#/components/schemas/Impact"}}}

@@ -1,0 +1,83 @@
+package console
+
+import (
+	"net/http"
+	"time"
+
+	"github.com/lamewatch/lamewatch/internal/web/site"
+	"github.com/lamewatch/lamewatch/registry"
+)
+
+const (
+	timelineChanges = 60
+	justChecked     = 5 * time.Minute
+)
+
+type domainPage struct {
+	*registry.Domain
+	Timeline                timeline
+	Rechecked, Inconclusive bool
+}
+
+func (c *console) domain(w http.ResponseWriter, r *site.Request) error {
+	domain, err := r.Domain()
+	if err != nil {
+		return err
+	}
+	changes, err := r.Store().DomainHistory(domain.Name, timelineChanges+1)
+	if err != nil {
+		return err
+	}
+	// The address outlives the check, in bookmarks and in mail to the holder.
+	outcome := r.URL.Query().Get("recheck")
+	return show(c, w, r, "domain", domainPage{
+		Domain: &domain, Timeline: timelineOf(changes),
+		Rechecked:    outcome == "done" && time.Since(domain.Checked) < justChecked,
+		Inconclusive: outcome == "inconclusive" && r.May(site.Recheck),
+	})
+}
+
+func recheck(w http.ResponseWriter, r *site.Request) error {
+	name, err := r.Name()
+	if err != nil {
+		return err
+	}
+	conclusive, err := r.Recheck()
+	if err != nil {
+		return err
+	}
+	outcome := "inconclusive"
+	if conclusive {
+		outcome = "done"
+	}
+	return redirect(w, r, site.Path("/domains", name)+"?recheck="+outcome)
+}
+
+// timeline is a history in moments, newest first.
+type timeline struct {
+	Moments []moment
+	Cut     bool // there are older changes
+}
+
+// moment is what one check changed: the subject itself, its links, or both.
+type moment struct {
+	At    time.Time
+	Own   *registry.Change
+	Links []registry.Change
+}
+
+func timelineOf(changes []registry.Change) (t timeline) {
+	t.Cut = len(changes) > timelineChanges
+	for _, change := range changes[:min(len(changes), timelineChanges)] {
+		own, last := change.Domain == "" || change.Host == "", len(t.Moments)-1
+		if last < 0 || !t.Moments[last].At.Equal(change.At) || own && t.Moments[last].Own != nil {
+			t.Moments, last = append(t.Moments, moment{At: change.At}), last+1
+		}
+		if m := &t.Moments[last]; own {
+			m.Own = &change
+		} else {
+			m.Links = append(m.Links, change)
+		}
+	}
+	return t
+}

@@ -1,0 +1,52 @@
+package rdap
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+
+	"github.com/lamewatch/lamewatch/registry"
+)
+
+// The events and statuses of NIC.br's extension.
+const (
+	actionCheck       = "delegation check"
+	actionLastCorrect = "last correct delegation check"
+
+	statusCorrect  = "ns aa"
+	statusServFail = "ns fail"
+	statusOther    = "ns error"
+)
+
+var statusOfReason = map[registry.Reason]string{
+	registry.QueryTimeout:           "ns timeout",
+	registry.NonAuthoritativeAnswer: "ns noaa",
+	registry.UnknownDomainName:      "ns udn",
+	registry.UnknownHostName:        "ns uh",
+	registry.QueryRefused:           "ns query refused",
+	registry.ConnectionRefused:      "ns connection refused",
+	registry.CanonicalName:          "ns cname",
+	registry.SOAVersionNotInSync:    "ns soaVersion",
+}
+
+func checkStatuses() []string {
+	return slices.Concat([]string{statusCorrect}, slices.Sorted(maps.Values(statusOfReason)), []string{statusServFail, statusOther})
+}
+
+// checkEvents describes a link's last check and its last good one, if it has had them.
+func checkEvents(link *registry.Link) (events []event) {
+	if link.State != registry.Unchecked {
+		events = append(events, event{Action: actionCheck, Date: link.Checked, Status: []string{checkStatus(link)}})
+	}
+	return dated(events, actionLastCorrect, link.LastGood)
+}
+
+func checkStatus(link *registry.Link) string {
+	switch {
+	case link.State == registry.OK:
+		return statusCorrect
+	case registry.Strongest(link.Evidence).Code == registry.CodeServFail:
+		return statusServFail
+	}
+	return cmp.Or(statusOfReason[link.Reason], statusOther)
+}

@@ -1,0 +1,134 @@
+package rdap
+
+import (
+	"net/http"
+	"net/netip"
+	"slices"
+	"time"
+
+	"github.com/lamewatch/lamewatch/internal/web/site"
+	"github.com/lamewatch/lamewatch/registry"
+)
+
+// class is a kind of object, as RDAP, the console and the store name it.
+type class struct {
+	name, pages string
+	kind        registry.EntityKind
+}
+
+var (
+	domainClass     = class{"domain", "/domains", registry.EntityDomain}
+	nameServerClass = class{"nameserver", "/hosts", registry.EntityHost}
+)
+
+func lookUpDomain(w http.ResponseWriter, r *site.Request) error {
+	d, err := r.Domain()
+	if err != nil {
+		return err
+	}
+	var body domain
+	if body.object, err = domainClass.answer(r, d.Name); err != nil {
+		return err
+	}
+	body.Status = []string{"inactive"} // RFC 8056 section 2: it has no name servers
+	if len(d.Links) > 0 || d.Listed && d.State != registry.Undelegated {
+		body.Status = []string{"active"}
+	}
+	for i := range d.Links {
+		link := &d.Links[i]
+		host, _, err := r.Store().Host(link.Host)
+		if err != nil {
+			return err
+		}
+		server := nameServer{nameServerClass.object(r, link.Host), addressesOf(&host)}
+		server.Events, server.Remarks = checkEvents(link), explain(link.Reason)
+		body.NameServers = append(body.NameServers, server)
+	}
+	body.SecureDNS.DelegationSigned = len(d.DS) > 0
+	for _, ds := range d.DS {
+		body.SecureDNS.DSData = append(body.SecureDNS.DSData, dsData(ds))
+	}
+	if d.Registrar != "" {
+		body.Entities = append(body.Entities, entity{"entity", []string{"registrar"}, card{name: d.Registrar}})
+	}
+	if d.Contact != "" {
+		body.Entities = append(body.Entities, entity{"entity", []string{"technical"}, card{email: d.Contact}})
+	}
+	if !r.Settings.Policy().PersonalData.Includes(r.Level) {
+		body.Remarks = []notice{{Type: "object truncated due to authorization", Description: []string{"Contacts are not shown at this level of access."}}}
+	}
+	return send(w, r, http.StatusOK, body)
+}
+
+// lookUpNameServer gives no delegation check: a host may serve one domain and not the next.
+func lookUpNameServer(w http.ResponseWriter, r *site.Request) error {
+	host, err := r.NameServer()
+	if err != nil {
+		return err
+	}
+	body := nameServer{IPAddresses: addressesOf(&host)}
+	if body.object, err = nameServerClass.answer(r, host.Name); err != nil {
+		return err
+	}
+	body.Status, body.Remarks = []string{"active"}, explain(host.Reason)
+	if host.Domains > 0 {
+		body.Status = append(body.Status, "associated")
+	}
+	return send(w, r, http.StatusOK, body)
+}
+
+func (c class) object(r *site.Request, name registry.Name) object {
+	self := r.Origin() + site.Path("/rdap/"+c.name, name)
+	return object{
+		Class: c.name, LDHName: string(name), UnicodeName: site.UnicodeName(name),
+		Links: []link{{Value: self, Rel: "self", Href: self, Type: mediaType}},
+	}
+}
+
+// answer starts a topmost object, with the handle and dates that a dump gave.
+func (c class) answer(r *site.Request, name registry.Name) (object, error) {
+	o := c.object(r, name)
+	o.topmost = top(r)
+	if r.May(site.LookUp) {
+		o.Links = append(o.Links, link{Value: o.Links[0].Href, Rel: "alternate", Href: r.Origin() + site.Path(c.pages, name), Type: "text/html"})
+	}
+	registered, err := r.Registration(c.kind, name)
+	o.Handle = registered.Handle.Value
+	created := registered.Created.Value
+	if created.IsZero() {
+		created = registered.Registration.FirstDelegated.Value
+	}
+	o.Events = dated(o.Events, "registration", created)
+	o.Events = dated(o.Events, "last changed", registered.Modified.Value)
+	o.Events = dated(o.Events, "expiration", registered.Registration.Expires.Value)
+	return o, err
+}
+
+// dated appends an event, unless it has no date.
+func dated(events []event, action string, date time.Time) []event {
+	if date.IsZero() {
+		return events
+	}
+	return append(events, event{Action: action, Date: date.UTC()})
+}
+
+func explain(reason registry.Reason) []notice {
+	if reason == 0 {
+		return nil
+	}
+	return []notice{{Title: "Lame: " + reason.String(), Description: []string{reason.Meaning(), reason.Fix()}}}
+}
+
+// addressesOf gives the glue and what the last check found, as IRIS does.
+func addressesOf(host *registry.Host) (sorted ipAddresses) {
+	all := slices.Concat(host.Glue, host.Addresses)
+	slices.SortFunc(all, netip.Addr.Compare)
+	for _, address := range slices.Compact(all) {
+		if address.Is4() {
+			sorted.V4 = append(sorted.V4, address)
+		} else {
+			sorted.V6 = append(sorted.V6, address)
+		}
+	}
+	return sorted
+}

@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"fmt"
+	"log/slog"
 	"time"
 
 	"github.com/lamewatch/lamewatch/internal/agent"
@@ -20,10 +21,11 @@ func (d *demo) relivePast(ctx context.Context) error {
 	if _, err := d.agent.Import(ctx, reader.Feed(ctx, settings.Sources[0]), agent.ImportOptions{}); err != nil {
 		return err
 	}
-	// No server was silent in the past, so the timeout only sets the prober's pauses.
+	// No server was silent in the past, so the timeout only sets the pauses between
+	// tries. A busy machine may hold such a prober up, which is not worth a warning.
 	brisk := *settings
 	brisk.Prober.Rate, brisk.Prober.ServerRate, brisk.Prober.Timeout = 0, 0, 40*time.Millisecond
-	p, err := agent.NewProber(&brisk, d.agent.Log())
+	p, err := agent.NewProber(&brisk, slog.New(slog.DiscardHandler))
 	if err != nil {
 		return err
 	}

@@ -68,11 +68,11 @@ func (a *Agent) awaitTurn(ctx context.Context) (release func(), err error) {
 func (a *Agent) sweep(ctx context.Context, options SweepOptions) (registry.SweepSummary, error) {
 	defer a.sweeps.running.Store(nil)
 	summary, err := a.judge(ctx, options, a.store.BeginSweep, a.sweeps.running.Store)
-	if err == nil || IsBadInput(err) && summary.Number == 0 {
-		return summary, err
-	}
-	if ctx.Err() == nil {
+	if _, mistyped := errors.AsType[*config.Error](err); err != nil && !mistyped && ctx.Err() == nil {
 		a.sweeps.failures.Add(1)
+	}
+	if err == nil || summary.Number == 0 {
+		return summary, err
 	}
 	return summary, fmt.Errorf("sweep stopped after %d of %d domains: %w", summary.Done, summary.Total, err)
 }

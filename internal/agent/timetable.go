@@ -29,6 +29,9 @@ func startTimetable(a *Agent) (Service, error) {
 		refresher: schedule.NewRunner(func(ctx context.Context) error { a.refresh(ctx, a.imported); return nil }, time.Time{}, a.log.With("job", "refresh")),
 	}
 	t.follow(a.Config())
+	if next := t.sweeper.Next(); next.IsZero() || next.After(time.Now()) { // or else the sweep refreshes them
+		t.refresher.Trigger()
+	}
 	a.timetable.Store(t)
 	return t, nil
 }
@@ -45,12 +48,10 @@ func (a *Agent) lastRuns() (sweep, recheck time.Time) {
 	return last.Finished, last.Finished // a time that passed during the sweep was not missed
 }
 
-// follow takes up the settings, and has the sources looked at.
 func (t *timetable) follow(settings *config.Config) {
 	t.sweeper.Set(settings.Sweep.Schedule, settings.Sweep.Retry)
 	t.rechecker.Set(settings.Sweep.Recheck, settings.Sweep.Retry)
 	t.refresher.Set(schedule.Spec{}, settings.Sweep.Retry)
-	t.refresher.Trigger()
 }
 
 func (t *timetable) Run(ctx context.Context) error {
@@ -63,7 +64,10 @@ func (t *timetable) Run(ctx context.Context) error {
 }
 
 func (t *timetable) Reload(next *config.Config) (func(), error) {
-	return func() { t.follow(next) }, nil
+	return func() {
+		t.follow(next)
+		t.refresher.Trigger()
+	}, nil
 }
 
 func (*timetable) Close() error { return nil }

@@ -1,0 +1,162 @@
+package alerts
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"crypto/tls"
+	"encoding/base64"
+	"errors"
+	"fmt"
+	"net"
+	"slices"
+	"strings"
+	"time"
+	"unicode"
+
+	"github.com/wneessen/go-mail"
+)
+
+// SMTP is a mail relay.
+type SMTP struct {
+	Address  string // HOST:PORT
+	Security Security
+	TLS      *tls.Config // nil for the default
+	Hello    string      // the name given in EHLO; empty for the machine's own
+
+	Username, Password string // sent only under TLS, or to localhost
+	From, ReplyTo      string
+}
+
+// Security says how the connection to a relay is protected.
+type Security uint8
+
+// The kinds of security. None falls back to a weaker one.
+const (
+	StartTLS    Security = iota // RFC 3207
+	ImplicitTLS                 // RFC 8314
+	NoTLS
+)
+
+// Message is a plain-text mail. Any text is safe in its Subject and Body.
+type Message struct {
+	ID          string // letters, digits and dots that a repeated attempt keeps; part of the Message-ID
+	To          string
+	Subject     string
+	Body        string
+	Attachments []Attachment
+}
+
+// Attachment is a file that goes with a [Message].
+type Attachment struct {
+	Name, MediaType string
+	Content         []byte
+}
+
+// ErrRefused is wrapped by the error for a message whose recipient or content is
+// not accepted, while other messages may well be.
+var ErrRefused = errors.New("the message was refused")
+
+// smtpTimeout bounds each wait for the relay.
+const smtpTimeout = time.Minute
+
+// Send hands one message to the relay, over a connection of its own.
+func (s SMTP) Send(ctx context.Context, m Message) error {
+	message, err := s.compose(m)
+	if err == nil {
+		err = s.transmit(ctx, message)
+	}
+	if err == nil || message != nil && message.IsDelivered() { // a failure of RSET or QUIT changes nothing
+		return nil
+	}
+	const closing = 421 // RFC 5321 section 3.8
+	if reply, ok := errors.AsType[*mail.SendError](err); ok && reply.ErrorCode() >= 400 && reply.ErrorCode() != closing &&
+		(reply.Reason == mail.ErrSMTPRcptTo || reply.Reason == mail.ErrSMTPDataClose) {
+		err = fmt.Errorf("%w: %w", ErrRefused, reply)
+	}
+	return fmt.Errorf("mail through %s: %w", s.Address, cmp.Or(ctx.Err(), err))
+}
+
+func (s SMTP) compose(m Message) (*mail.Msg, error) {
+	message := mail.NewMsg(mail.WithNoDefaultUserAgent())
+	if err := message.From(s.From); err != nil {
+		return nil, err
+	}
+	if s.ReplyTo != "" {
+		if err := message.ReplyTo(s.ReplyTo); err != nil {
+			return nil, err
+		}
+	}
+	if err := message.To(m.To); err != nil {
+		return nil, fmt.Errorf("%w: %w", ErrRefused, err)
+	}
+	if sender := message.GetFrom()[0].Address; m.ID != "" {
+		message.SetMessageIDWithValue(m.ID + sender[strings.LastIndexByte(sender, '@'):])
+	}
+	message.Subject(headerText(m.Subject))
+	message.SetGenHeader("Auto-Submitted", "auto-generated") // RFC 3834 section 5
+	message.SetBodyString(mail.TypeTextPlain, m.Body)
+	for _, file := range m.Attachments {
+		if err := message.AttachReader(file.Name, bytes.NewReader(file.Content), mail.WithFileContentType(mail.ContentType(file.MediaType))); err != nil {
+			return nil, err
+		}
+	}
+	return message, nil
+}
+
+// headerText makes one short line of a text. go-mail encodes what is not ASCII,
+// but passes on ASCII that a reader would take for an encoded word (RFC 2047).
+func headerText(text string) string {
+	const mostRunes, runesInWord = 250, 11
+	runes := []rune(strings.Join(strings.FieldsFunc(text, func(r rune) bool { return unicode.IsSpace(r) || unicode.IsControl(r) }), " "))
+	if runes = runes[:min(len(runes), mostRunes)]; !strings.Contains(text, "=?") {
+		return string(runes)
+	}
+	var words []string
+	for word := range slices.Chunk(runes, runesInWord) {
+		words = append(words, "=?UTF-8?b?"+base64.StdEncoding.EncodeToString([]byte(string(word)))+"?=")
+	}
+	return strings.Join(words, " ")
+}
+
+func (s SMTP) transmit(ctx context.Context, message *mail.Msg) error {
+	host, _, err := net.SplitHostPort(s.Address)
+	if err != nil {
+		return err
+	}
+	secure := cmp.Or(s.TLS.Clone(), new(tls.Config))
+	secure.ServerName = cmp.Or(secure.ServerName, host)
+
+	// go-mail heeds a context only while it dials, leaves the connection open if
+	// the greeting or the log-in fails, and cannot spell an IPv6 address.
+	session, end := context.WithCancel(ctx)
+	defer end()
+	dial := func(dialing context.Context, network, _ string) (net.Conn, error) {
+		conn, err := new(net.Dialer).DialContext(dialing, network, s.Address)
+		if err != nil {
+			return nil, err
+		}
+		context.AfterFunc(session, func() { _ = conn.Close() })
+		if s.Security == ImplicitTLS {
+			return tls.Client(conn, secure), nil
+		}
+		return conn, nil
+	}
+
+	options := []mail.Option{mail.WithDialContextFunc(dial), mail.WithTLSConfig(secure), mail.WithTimeout(smtpTimeout), mail.WithoutRset()}
+	if s.Security != StartTLS {
+		options = append(options, mail.WithTLSPolicy(mail.NoTLS))
+	}
+	if s.Hello != "" {
+		options = append(options, mail.WithHELO(s.Hello))
+	}
+	if s.Username != "" {
+		options = append(options, mail.WithUsername(s.Username), mail.WithPassword(s.Password),
+			mail.WithOpportunisticSMTPAuth(mail.SMTPAuthPlain, mail.SMTPAuthLogin))
+	}
+	client, err := mail.NewClient(host, options...)
+	if err != nil {
+		return err
+	}
+	return client.DialAndSendWithContext(session, message)
+}

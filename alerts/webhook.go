@@ -1,0 +1,54 @@
+package alerts
+
+import (
+	"context"
+	"crypto/hmac"
+	"crypto/sha256"
+	"encoding/base64"
+	"encoding/json"
+	"net/http"
+	"strconv"
+	"time"
+
+	"github.com/lamewatch/lamewatch/registry"
+)
+
+// Webhook is a URL to which each event is posted as JSON. Requests are signed in
+// the manner of the Standard Webhooks specification.
+type Webhook struct {
+	URL    string
+	Key    []byte       // for HMAC-SHA256
+	Client *http.Client // nil for the default
+}
+
+type webhookBody struct {
+	registry.Event
+	Summary string `json:"summary"`
+	URL     string `json:"url,omitzero"`
+}
+
+func (Webhook) queued() bool { return true }
+
+func (w Webhook) courier(r route) courier {
+	return r.queue(1, func(ctx context.Context, events []registry.Event) error {
+		event := events[0]
+		body, err := json.Marshal(webhookBody{event, summary(event.Kind, event.Cause, event.Domains), r.console.page(event.Cause)})
+		if err != nil {
+			return err
+		}
+		return post(ctx, w.Client, w.URL, w.sign(event.ID, time.Now(), body), body)
+	})
+}
+
+// sign covers the time of the attempt, so that a receiver can refuse a replay.
+func (w Webhook) sign(id string, at time.Time, body []byte) http.Header {
+	timestamp := strconv.FormatInt(at.Unix(), 10)
+	mac := hmac.New(sha256.New, w.Key)
+	mac.Write([]byte(id + "." + timestamp + "."))
+	mac.Write(body)
+	return http.Header{
+		"Webhook-Id":        {id},
+		"Webhook-Timestamp": {timestamp},
+		"Webhook-Signature": {"v1," + base64.StdEncoding.EncodeToString(mac.Sum(nil))},
+	}
+}

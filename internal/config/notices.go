@@ -1,0 +1,100 @@
+package config
+
+import (
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/lamewatch/lamewatch/internal/notice"
+	"github.com/lamewatch/lamewatch/internal/schedule"
+	"github.com/lamewatch/lamewatch/registry"
+)
+
+// Notices is the registry's policy on lame domains, and how its mail goes out.
+type Notices struct {
+	FirstDay     int   `yaml:"first_day" default:"3"`
+	ReminderDays []int `yaml:"reminder_days" default:"10,20"`
+	OverdueDay   int   `yaml:"overdue_day" default:"30"`
+
+	Sweeps  int           `yaml:"sweeps" default:"3"`
+	MaxAge  time.Duration `yaml:"max_age" default:"2d"`
+	Partial bool          `yaml:"partial"`
+
+	Mode       NoticeMode         `yaml:"mode" default:"off"`
+	Schedule   schedule.Spec      `yaml:"schedule" default:"0 9 * * *"`
+	MaxPerRun  int                `yaml:"max_per_run" default:"200"`
+	To         NoticeAudience     `yaml:"to" default:"contact"`
+	Registrars map[string]Mailbox `yaml:"registrars"`
+	Template   Path               `yaml:"template"`
+}
+
+// NoticeMode says whether notices are sent.
+type NoticeMode string
+
+// The modes.
+const (
+	NoticesOff    NoticeMode = "off"
+	NoticesDryRun NoticeMode = "dry-run" // the agent logs what it would send
+	NoticesSend   NoticeMode = "send"
+)
+
+// UnmarshalText reads a mode's name.
+func (m *NoticeMode) UnmarshalText(text []byte) error {
+	return choose(m, text, NoticesOff, NoticesDryRun, NoticesSend)
+}
+
+// NoticeAudience is a [notice.Audience] that can be read.
+type NoticeAudience notice.Audience
+
+// UnmarshalText reads an audience's name.
+func (a *NoticeAudience) UnmarshalText(text []byte) error {
+	return choose((*notice.Audience)(a), text, notice.Contacts, notice.Registrars, notice.Both)
+}
+
+// Policy returns the policy.
+func (n *Notices) Policy() *notice.Policy {
+	policy := &notice.Policy{
+		Days: append([]int{n.FirstDay}, n.ReminderDays...), OverdueDay: n.OverdueDay,
+		Sweeps: n.Sweeps, MaxAge: n.MaxAge, Partial: n.Partial, To: notice.Audience(n.To), Registrars: map[string]string{},
+	}
+	for name, address := range n.Registrars {
+		policy.Registrars[name] = string(address)
+	}
+	return policy
+}
+
+func (n *Notices) validate() error {
+	const mostDays, mostMessages = 3650, 1_000_000
+	days := n.Policy().Days
+	for i, day := range n.ReminderDays {
+		if day <= days[i] {
+			return invalid("reminder_days", "day %d does not come after day %d: list rising days after first_day, or [] for none", day, days[i])
+		}
+	}
+	switch {
+	case n.OverdueDay > mostDays:
+		return invalid("overdue_day", "it must be at most %d", mostDays)
+	case n.OverdueDay != 0 && n.OverdueDay <= n.FirstDay:
+		return invalid("overdue_day", "day %d does not come after the first notice on day %d", n.OverdueDay, n.FirstDay)
+	case n.Sweeps < 1:
+		return invalid("sweeps", "it must be 1 or more")
+	case n.MaxAge < time.Minute:
+		return invalid("max_age", "it must be at least 1m")
+	case n.MaxPerRun < 1 || n.MaxPerRun > mostMessages:
+		return invalid("max_per_run", "it must be between 1 and %d", mostMessages)
+	}
+	spelled := map[string]string{"": ""}
+	for _, name := range slices.Sorted(maps.Keys(n.Registrars)) {
+		if other, taken := spelled[registry.Fold(name)]; taken {
+			return invalid("registrars", "%q cannot be told from %q", name, other)
+		}
+		spelled[registry.Fold(name)] = name
+	}
+	if n.Template == "" {
+		return nil
+	}
+	if _, err := notice.LoadTemplate(string(n.Template)); err != nil {
+		return invalid("template", "%w", err)
+	}
+	return nil
+}

@@ -1,0 +1,123 @@
+package config
+
+import (
+	"cmp"
+	"crypto/tls"
+	"crypto/x509"
+	"fmt"
+	"net"
+	"net/mail"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/lamewatch/lamewatch/alerts"
+	"github.com/lamewatch/lamewatch/internal/notice"
+	"github.com/lamewatch/lamewatch/internal/textfile"
+	"github.com/lamewatch/lamewatch/registry"
+)
+
+// SMTP is the relay for events and notices.
+type SMTP struct {
+	Server   string        `yaml:"server"`
+	Security MailSecurity  `yaml:"security" default:"starttls"`
+	CAFile   Path          `yaml:"ca_file"`
+	Hello    registry.Name `yaml:"hello"`
+
+	Username     string `yaml:"username"`
+	Password     string `yaml:"password"`
+	PasswordFile Path   `yaml:"password_file"`
+
+	From    string `yaml:"from"`
+	ReplyTo string `yaml:"reply_to"`
+}
+
+// MailSecurity is an [alerts.Security] by name.
+type MailSecurity string
+
+var mailSecurities = []MailSecurity{alerts.StartTLS: "starttls", alerts.ImplicitTLS: "tls", alerts.NoTLS: "none"}
+
+// UnmarshalText reads "starttls", "tls" or "none".
+func (m *MailSecurity) UnmarshalText(text []byte) error { return choose(m, text, mailSecurities...) }
+
+// Mailbox is one bare e-mail address.
+type Mailbox string
+
+// UnmarshalText reads an address, with or without a display name.
+func (m *Mailbox) UnmarshalText(text []byte) error {
+	address, err := notice.ParseAddress(string(text))
+	*m = Mailbox(address)
+	return err
+}
+
+func (s *SMTP) validate() error {
+	if s.Server == "" {
+		return nil
+	}
+	host, port, err := net.SplitHostPort(s.Server)
+	if number, _ := strconv.ParseUint(port, 10, 64); err != nil || host == "" || number < 1 || number > 65535 {
+		return invalid("server", "%q is not of the form HOST:PORT", s.Server)
+	}
+	switch hasPassword := s.Password != "" || s.PasswordFile != ""; {
+	case s.From == "":
+		return invalid("from", "mail needs a sender")
+	case hasPassword != (s.Username != ""):
+		return invalid("username", "it and a password or password_file go together")
+	case hasPassword && s.Security == "none" && !slices.Contains([]string{"localhost", "127.0.0.1", "::1"}, host):
+		return invalid("security", "a password is sent only under TLS, or to localhost")
+	}
+	for _, sender := range [][2]string{{"from", s.From}, {"reply_to", cmp.Or(s.ReplyTo, s.From)}} {
+		if _, err := mail.ParseAddress(sender[1]); err != nil {
+			return invalid(sender[0], "%q is not of the form ADDRESS or NAME <ADDRESS>", sender[1])
+		}
+	}
+	_, err = s.Relay()
+	return err
+}
+
+// Relay returns the relay. It reads the files that the settings name.
+func (s *SMTP) Relay() (relay alerts.SMTP, err error) {
+	relay = alerts.SMTP{
+		Address: s.Server, Security: alerts.Security(slices.Index(mailSecurities, s.Security)), Hello: string(s.Hello),
+		Username: s.Username, From: s.From, ReplyTo: s.ReplyTo,
+	}
+	if relay.TLS, err = trusting(s.CAFile); err == nil {
+		relay.Password, err = readSecret("password", s.Password, s.PasswordFile)
+	}
+	return relay, err
+}
+
+// readSecret returns what is given either under a key, or in the file under KEY_file.
+func readSecret(key, given string, file Path) (string, error) {
+	if file == "" {
+		return given, nil
+	}
+	text, err := textfile.ReadFile(string(file))
+	secret := strings.TrimSpace(string(text))
+	switch {
+	case given != "":
+		err = fmt.Errorf("give either it or %s", key)
+	case err == nil && (secret == "" || strings.Contains(secret, "\n")):
+		err = fmt.Errorf("%s must hold exactly one line", file)
+	}
+	if err != nil {
+		return "", invalid(key+"_file", "%w", err)
+	}
+	return secret, nil
+}
+
+// trusting returns the TLS settings for a ca_file, or nil for none.
+func trusting(file Path) (*tls.Config, error) {
+	if file == "" {
+		return nil, nil
+	}
+	text, err := textfile.ReadFile(string(file))
+	if err != nil {
+		return nil, invalid("ca_file", "%w", err)
+	}
+	roots := x509.NewCertPool()
+	if !roots.AppendCertsFromPEM(text) {
+		return nil, invalid("ca_file", "%s holds no PEM certificate", file)
+	}
+	return &tls.Config{RootCAs: roots}, nil
+}

@@ -1,0 +1,104 @@
+package notice
+
+import (
+	"cmp"
+	"fmt"
+	"net/mail"
+	"slices"
+	"strings"
+
+	"github.com/lamewatch/lamewatch/registry"
+)
+
+// Audience says who is written to.
+type Audience string
+
+// The audiences.
+const (
+	Contacts   Audience = "contact" // or the registrar, if the contact cannot be reached
+	Registrars Audience = "registrar"
+	Both       Audience = "both"
+)
+
+// ParseAddress reads exactly one mailbox, and returns it bare, with its domain in
+// A-labels. It refuses a quoted local part and a domain that is no host name.
+func ParseAddress(text string) (string, error) {
+	if parsed, err := mail.ParseAddress(text); err == nil {
+		at := strings.LastIndexByte(parsed.Address, '@')
+		domain, err := registry.ParseName(parsed.Address[at+1:])
+		address := parsed.Address[:at+1] + string(domain)
+		plain := (&mail.Address{Address: address}).String() == "<"+address+">"
+		if err == nil && plain && strings.Trim(string(domain), "abcdefghijklmnopqrstuvwxyz0123456789.-") == "" {
+			return address, nil
+		}
+	}
+	return "", fmt.Errorf("%.100q is not one e-mail address", text)
+}
+
+// addressBook knows only what the registry's data and the configuration say. No
+// address comes from DNS: whoever runs a name server would choose it.
+type addressBook struct {
+	to         Audience
+	registrars map[string]string // by folded name or handle
+}
+
+func (p *Policy) addressBook(store Store) (addressBook, error) {
+	book := addressBook{p.To, map[string]string{}}
+	for after := ""; ; {
+		authorities, err := store.Entities(registry.EntityAuthority, after, pageSize)
+		if err != nil {
+			return book, err
+		}
+		for _, authority := range authorities {
+			book.addRegistrar(authority)
+			after = authority.Key.ID
+		}
+		if len(authorities) < pageSize {
+			break
+		}
+	}
+	for name, address := range p.Registrars {
+		book.registrars[registry.Fold(name)] = address
+	}
+	return book, nil
+}
+
+// addRegistrar drops a name that two authorities share, lest one learn the other's lame domains.
+func (b addressBook) addRegistrar(authority *registry.Entity) {
+	var address string
+	for _, email := range slices.Concat(authority.Party.Emails, authority.Party.IDNEmails) {
+		parsed, _ := ParseAddress(email.Value) // empty if it is none
+		address = cmp.Or(address, parsed)
+	}
+	for _, name := range []string{authority.Party.Name.Value, authority.Name, authority.Handle.Value} {
+		key := registry.Fold(name)
+		if other, taken := b.registrars[key]; taken && other != address {
+			b.registrars[key] = ""
+		} else if key != "" {
+			b.registrars[key] = address
+		}
+	}
+}
+
+type recipient struct {
+	address   string
+	registrar bool
+}
+
+func (b addressBook) recipients(d *registry.Domain) (all []recipient) {
+	contact, _ := ParseAddress(d.Contact) // empty if it is none
+	registrar := b.registrars[registry.Fold(d.Registrar)]
+
+	// Mail to a lame domain cannot be delivered.
+	cutOff := d.State == registry.Lame && registry.Name(contact[strings.LastIndexByte(contact, '@')+1:]).Within(d.Name)
+	if cutOff && registrar != "" || b.to == Registrars {
+		contact = ""
+	}
+	if contact != "" {
+		all = append(all, recipient{address: contact})
+	}
+	if registrar != "" && !strings.EqualFold(registrar, contact) && (contact == "" || b.to == Both) {
+		all = append(all, recipient{registrar, true})
+	}
+	return all
+}

@@ -1,0 +1,150 @@
+package notice
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"encoding/hex"
+	"fmt"
+	"net/url"
+	"regexp"
+	"strings"
+	"time"
+	"unicode"
+
+	"github.com/lamewatch/lamewatch/alerts"
+	"github.com/lamewatch/lamewatch/internal/safecsv"
+	"github.com/lamewatch/lamewatch/registry"
+)
+
+// domainsExplained is how many domains a message's text goes into. With more, all
+// of them are attached as CSV.
+const domainsExplained = 25
+
+// Digest is what a template sees. Operators' templates name its fields, and those
+// of [Entry] and [Fault], so they may only be added to.
+type Digest struct {
+	To        string
+	Registrar string // its name, if the message is for a registrar
+	Reminder  bool   // the address has been told of every one of the domains before
+	Total     int
+	Domains   []Entry // the first of Total
+	More      int     // the rest, which only the attachment lists
+}
+
+// Entry is one domain of a [Digest].
+type Entry struct {
+	Name     string
+	Unicode  string // the name in U-labels, if that differs
+	Partial  bool   // it still resolves
+	Since    time.Time
+	Checked  time.Time
+	Days     int
+	Deadline time.Time // the date from which it is overdue; zero if it will never be
+	Overdue  bool
+	Reminder bool
+	URL      string // its page in the console, if that is public
+	Faults   []Fault
+}
+
+// Fault is one lame name server of an [Entry].
+type Fault struct {
+	Host     string
+	Address  string // empty if the host has none
+	Reason   string // as in the dreg2 schema, for a template that has its own words
+	Problem  string
+	Evidence string
+	Fix      string
+	Verify   string // a command
+	Expect   string // what that shows once all is well
+}
+
+func (r *Run) compose(to recipient, items []item) (message alerts.Message, err error) {
+	digest := Digest{To: to.address, Reminder: true, Total: len(items), More: max(0, len(items)-domainsExplained)}
+	if to.registrar {
+		digest.Registrar = plainText(items[0].domain.Registrar)
+	}
+	entries, id := make([]Entry, len(items)), sha256.New()
+	for i, item := range items {
+		entries[i] = r.entry(item)
+		digest.Reminder = digest.Reminder && entries[i].Reminder
+		fmt.Fprintln(id, item.notice.Address, item.notice.Domain, item.notice.Since.Unix(), item.notice.Day)
+	}
+	digest.Domains = entries[:digest.Total-digest.More]
+
+	message = alerts.Message{ID: hex.EncodeToString(id.Sum(nil)[:16]), To: to.address}
+	if digest.More > 0 {
+		message.Attachments = []alerts.Attachment{{Name: "lame-domains.csv", MediaType: "text/csv; charset=utf-8", Content: sheet(entries)}}
+	}
+	message.Subject, message.Body, err = r.Template.render(&digest)
+	return message, err
+}
+
+func (r *Run) entry(item item) Entry {
+	d := item.domain
+	e := Entry{
+		Name: string(d.Name), Partial: d.State == registry.Partial, Since: d.Since, Checked: d.Checked, Days: d.Days(),
+		Deadline: r.Policy.deadline(d), Reminder: item.notice.Count > 1,
+	}
+	e.Overdue = !e.Deadline.IsZero() && r.Policy.Overdue().Met(d)
+	if text := d.Name.Unicode(); text != e.Name {
+		e.Unicode = plainText(text)
+	}
+	if r.ConsoleURL != "" {
+		e.URL = r.ConsoleURL + "/domains/" + url.PathEscape(e.Name)
+	}
+	for _, link := range item.faults {
+		e.Faults = append(e.Faults, newFault(d.Name, link))
+	}
+	return e
+}
+
+func newFault(domain registry.Name, link registry.Link) Fault {
+	evidence := registry.Strongest(link.Evidence)
+	f := Fault{
+		Host: string(link.Host), Reason: link.Reason.String(), Problem: link.Reason.Meaning(), Fix: link.Reason.Fix(),
+		Evidence: evidence.Code.Meaning(), Expect: `the domain's SOA record, with the flag "aa"`,
+		Verify: fmt.Sprintf("dig +norecurse %s -t SOA -q %s", quoted("@"+string(link.Host)), quoted(string(domain))),
+	}
+	if evidence.Address.IsValid() {
+		f.Address = evidence.Address.String()
+	}
+	switch link.Reason {
+	case registry.UnknownHostName, registry.CanonicalName:
+		f.Verify, f.Expect = "dig -t A -q "+quoted(f.Host), "an address, and no CNAME"
+	case registry.SOAVersionNotInSync:
+		f.Expect = "the same serial as the primary name server"
+	default:
+	}
+	return f
+}
+
+var harmless = regexp.MustCompile(`^[a-z0-9@._/-]+$`)
+
+// quoted keeps a name from becoming a command of its own in the reader's shell.
+// Names hold no quotation marks.
+func quoted(word string) string {
+	if harmless.MatchString(word) {
+		return word
+	}
+	return "'" + word + "'"
+}
+
+// plainText keeps a registry's text on its line, and in its direction.
+func plainText(text string) string {
+	return strings.Join(strings.FieldsFunc(text, func(r rune) bool {
+		return unicode.IsSpace(r) || unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r)
+	}), " ")
+}
+
+func sheet(entries []Entry) []byte {
+	var text bytes.Buffer
+	w := safecsv.NewWriter(&text)
+	_ = w.Write([]string{"domain", "since", "overdue_from", "host", "address", "reason", "evidence"}) // a Buffer does not fail
+	for _, e := range entries {
+		for _, f := range e.Faults {
+			_ = w.Write([]string{e.Name, date(e.Since), date(e.Deadline), f.Host, f.Address, f.Reason, f.Evidence})
+		}
+	}
+	_ = w.Flush()
+	return text.Bytes()
+}

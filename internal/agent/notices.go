@@ -97,16 +97,17 @@ func startNotices(a *Agent) (Service, error) {
 	return s, nil
 }
 
+// follow keeps the schedule running while notices are off, so that turning them
+// on does not count as having missed a run.
 func (s *noticeService) follow(settings *config.Config) {
-	var spec schedule.Spec
-	if settings.Notices.Mode != config.NoticesOff {
-		spec = settings.Notices.Schedule
-	}
-	s.runner.Set(spec, noticeRetry)
+	s.runner.Set(settings.Notices.Schedule, noticeRetry)
 }
 
 func (s *noticeService) attempt(ctx context.Context) error {
 	log, plan := s.agent.log, s.agent.Config().Notices
+	if plan.Mode == config.NoticesOff {
+		return s.agent.store.PruneNotices()
+	}
 	if now := time.Now(); !now.Before(s.spentUntil) {
 		s.spent, s.spentUntil = 0, plan.Schedule.Next(now)
 	}

@@ -1,0 +1,160 @@
+# The thresholds suit daily sweeps. rules_test.yml shows each rule at work.
+groups:
+  - name: lamewatch-registry
+    rules:
+      # Of the domains that have a verdict, so that an import does not move it.
+      - record: zone:lamewatch_lame_domains:ratio
+        expr: |
+          sum without (state) (lamewatch_domains{state="lame"})
+            / (sum without (state) (lamewatch_domains{state=~"ok|partial|lame"}) > 0)
+
+      # The counts of the first sweep are no rise, hence the test for an earlier one.
+      - alert: LamewatchLameShareRising
+        expr: |
+          (zone:lamewatch_lame_domains:ratio - zone:lamewatch_lame_domains:ratio offset 1d > 0.01)
+            and ignoring (state) (lamewatch_domains{state="lame"} - lamewatch_domains{state="lame"} offset 1d >= 10)
+            and ignoring (zone) (lamewatch_sweep_last_success_timestamp_seconds offset 1d > 0)
+        for: 1h
+        labels: { severity: warning }
+        annotations:
+          summary: The lame share of {{ $labels.zone }} rose by {{ $value | humanizePercentage }} of its domains in a day
+          description: "See who is behind it: lamewatch report --by provider"
+
+      # It waits for two rechecks, and fires until the outage is a day old.
+      - alert: LamewatchHostLame
+        expr: |
+          (
+            lamewatch_top_host_lame_domains
+              - (max_over_time(lamewatch_top_host_lame_domains[1h] offset 1d) or 0 * lamewatch_top_host_lame_domains)
+              >= 500
+          )
+            and ignoring (host) (lamewatch_sweep_last_success_timestamp_seconds offset 1d > 0)
+        for: 1h
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.host }} is lame for {{ $value }} more domains than a day ago"
+          description: "List them: lamewatch report --state lame,partial --host HOST"
+
+      # It waits for one recheck to agree.
+      - alert: LamewatchWatchedDomainLame
+        expr: lamewatch_watched_domain_state{state=~"lame|undelegated"} == 1
+        for: 35m
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $labels.domain }} is {{ $labels.state }}, and does not resolve"
+
+      - alert: LamewatchWatchedDomainPartial
+        expr: lamewatch_watched_domain_state{state="partial"} == 1
+        for: 2h
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.domain }} has a lame name server"
+
+      - alert: LamewatchWatchedDomainUnknown
+        expr: lamewatch_watched_unknown_domains > 0
+        for: 1h
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $value }} of the watched domains left the zone, or never were in it"
+
+      # Not probe_success, which is also 0 when the prober could not tell.
+      - alert: LamewatchProbeLame
+        expr: lamewatch_probe_state{state=~"lame|undelegated"} == 1
+        for: 5m
+        labels: { severity: critical }
+        annotations:
+          summary: Live checks find {{ $labels.instance }} {{ $labels.state }}
+
+  - name: lamewatch-agent
+    rules:
+      - alert: LamewatchDown
+        expr: up{job="lamewatch"} == 0
+        for: 10m
+        labels: { severity: critical }
+        annotations:
+          summary: The agent at {{ $labels.instance }} cannot be scraped
+
+      # An agent that has never swept is given six hours.
+      - alert: LamewatchSweepStale
+        expr: time() - lamewatch_sweep_last_success_timestamp_seconds > 36 * 3600
+        for: 6h
+        labels: { severity: warning }
+        annotations:
+          summary: No sweep has finished lately at {{ $labels.instance }}, so its verdicts are ageing
+
+      # Each retry clears the gauge for a while.
+      - alert: LamewatchSweepAbandoned
+        expr: |
+          max_over_time(lamewatch_sweep_abandoned[1h]) == 1
+            and changes(lamewatch_sweep_last_success_timestamp_seconds[1h]) == 0
+        for: 30m
+        labels: { severity: warning }
+        annotations:
+          summary: Sweeps at {{ $labels.instance }} are being abandoned
+          description: "The prober's own network or resolvers are failing. For the cause: lamewatch report --sweeps"
+
+      - alert: LamewatchProberPaused
+        expr: lamewatch_prober_paused == 1
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: The prober at {{ $labels.instance }} is waiting for its own network or resolvers
+
+      - alert: LamewatchImportFailing
+        expr: lamewatch_source_failing == 1
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.source }} cannot be refreshed, so older data is in use"
+
+      - alert: LamewatchDeliveryFailing
+        expr: lamewatch_delivery_failing == 1
+        for: 15m
+        labels: { severity: warning }
+        annotations:
+          summary: The receiver {{ $labels.receiver }} cannot be reached, and its events are waiting
+
+      - alert: LamewatchNoticesFailing
+        expr: lamewatch_notices_failing == 1
+        for: 2h
+        labels: { severity: warning }
+        annotations:
+          summary: Notices from {{ $labels.instance }} are not going out
+
+      - alert: LamewatchNoticesBehind
+        expr: lamewatch_notices_deferred_addresses > 0
+        for: 3d
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $value }} addresses wait for a notice, because notices.max_per_run is too low"
+
+      - alert: LamewatchReloadFailed
+        expr: lamewatch_config_last_reload_successful == 0
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: The agent at {{ $labels.instance }} refused its new configuration
+
+  # These series exist only when the agent hands its sweeps to workers.
+  - name: lamewatch-fleet
+    rules:
+      - alert: LamewatchFleetDisconnected
+        expr: lamewatch_fleet_connected == 0
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: The agent at {{ $labels.instance }} cannot reach NATS
+
+      - alert: LamewatchVantageDown
+        expr: lamewatch_vantage_workers{state="ready"} == 0
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: The vantage {{ $labels.vantage }} has no worker that is ready
+
+      - alert: LamewatchQuorumLost
+        expr: sum without (vantage, state) (lamewatch_vantage_workers{state="ready"} > bool 0) < lamewatch_fleet_quorum
+        for: 10m
+        labels: { severity: critical }
+        annotations:
+          summary: Too few vantages are left to find anything lame

@@ -1,0 +1,188 @@
+# Run with: promtool test rules rules_test.yml
+rule_files: [rules.yml]
+evaluation_interval: 5m
+
+tests:
+  - name: the lame share rises, but not in a tiny zone, and not by the first sweep
+    interval: 5m
+    input_series:
+      - { series: 'lamewatch_sweep_last_success_timestamp_seconds{instance="a"}', values: 1x330 }
+      - { series: 'lamewatch_domains{instance="a",zone="test",state="lame"}', values: 100x299 400x30 }
+      - { series: 'lamewatch_domains{instance="a",zone="test",state="ok"}', values: 9900x299 9600x30 }
+      - { series: 'lamewatch_domains{instance="a",zone="test",state="unchecked"}', values: 0x299 5000x30 }
+      - { series: 'lamewatch_domains{instance="a",zone="tiny",state="lame"}', values: 0x299 2x30 }
+      - { series: 'lamewatch_domains{instance="a",zone="tiny",state="ok"}', values: 10x299 8x30 }
+      - { series: 'lamewatch_sweep_last_success_timestamp_seconds{instance="new"}', values: 0x299 1x30 }
+      - { series: 'lamewatch_domains{instance="new",zone="test",state="lame"}', values: 1x299 400x30 }
+      - { series: 'lamewatch_domains{instance="new",zone="test",state="ok"}', values: 999x299 9600x30 }
+    alert_rule_test:
+      - { eval_time: 25h30m, alertname: LamewatchLameShareRising }
+      - eval_time: 26h30m
+        alertname: LamewatchLameShareRising
+        exp_alerts:
+          - exp_labels: { severity: warning, instance: a, zone: test }
+            exp_annotations:
+              summary: The lame share of test rose by 3% of its domains in a day
+              description: "See who is behind it: lamewatch report --by provider"
+
+  - name: a host goes lame, unlike one that always was and one that blips
+    interval: 5m
+    input_series:
+      - { series: 'lamewatch_sweep_last_success_timestamp_seconds{instance="a"}', values: 1x330 }
+      - { series: 'lamewatch_top_host_lame_domains{instance="a",host="ns.dead.example"}', values: _x300 40000x30 }
+      - { series: 'lamewatch_top_host_lame_domains{instance="a",host="ns.chronic.example"}', values: 9000+1x330 }
+      - { series: 'lamewatch_top_host_lame_domains{instance="a",host="ns.blip.example"}', values: _x310 40000x6 stale }
+    alert_rule_test:
+      - { eval_time: 25h30m, alertname: LamewatchHostLame }
+      - eval_time: 26h10m
+        alertname: LamewatchHostLame
+        exp_alerts:
+          - exp_labels: { severity: warning, instance: a, host: ns.dead.example }
+            exp_annotations:
+              summary: ns.dead.example is lame for 40000 more domains than a day ago
+              description: "List them: lamewatch report --state lame,partial --host HOST"
+
+  - name: watched and probed domains
+    interval: 5m
+    input_series:
+      - { series: 'lamewatch_watched_domain_state{domain="nic.test",state="lame"}', values: 0 1x12 0x20 }
+      - { series: 'lamewatch_watched_domain_state{domain="blip.test",state="lame"}', values: 0x3 1x5 0x20 }
+      - { series: 'lamewatch_watched_domain_state{domain="half.test",state="partial"}', values: 1x30 }
+      - { series: lamewatch_watched_unknown_domains, values: 2x30 }
+      - { series: 'lamewatch_probe_state{instance="nic.test",state="lame"}', values: 0 1x5 }
+      - { series: 'lamewatch_probe_state{instance="far.test",state="unchecked"}', values: 1x6 }
+    alert_rule_test:
+      - eval_time: 45m
+        alertname: LamewatchWatchedDomainLame
+        exp_alerts:
+          - exp_labels: { severity: critical, domain: nic.test, state: lame }
+            exp_annotations: { summary: "nic.test is lame, and does not resolve" }
+      - { eval_time: 75m, alertname: LamewatchWatchedDomainLame }
+      - { eval_time: 1h, alertname: LamewatchWatchedDomainPartial }
+      - eval_time: 2h
+        alertname: LamewatchWatchedDomainPartial
+        exp_alerts:
+          - exp_labels: { severity: warning, domain: half.test, state: partial }
+            exp_annotations: { summary: half.test has a lame name server }
+      - eval_time: 1h
+        alertname: LamewatchWatchedDomainUnknown
+        exp_alerts:
+          - exp_labels: { severity: warning }
+            exp_annotations: { summary: "2 of the watched domains left the zone, or never were in it" }
+      - eval_time: 15m
+        alertname: LamewatchProbeLame
+        exp_alerts:
+          - exp_labels: { severity: critical, instance: nic.test, state: lame }
+            exp_annotations: { summary: Live checks find nic.test lame }
+
+  - name: sweeps go stale
+    interval: 5m
+    input_series:
+      - { series: 'lamewatch_sweep_last_success_timestamp_seconds{instance="stuck"}', values: 60x520 }
+      - { series: 'lamewatch_sweep_last_success_timestamp_seconds{instance="daily"}', values: 60x287 86460x240 }
+    alert_rule_test:
+      - { eval_time: 41h, alertname: LamewatchSweepStale }
+      - eval_time: 43h
+        alertname: LamewatchSweepStale
+        exp_alerts:
+          - exp_labels: { severity: warning, instance: stuck }
+            exp_annotations: { summary: "No sweep has finished lately at stuck, so its verdicts are ageing" }
+
+  - name: sweeps are abandoned again and again, or once and then finished
+    interval: 5m
+    input_series:
+      - { series: 'lamewatch_sweep_abandoned{instance="cut"}', values: 0 1 0 0 1 0 0 1 1 0 0 1 1 }
+      - { series: 'lamewatch_sweep_last_success_timestamp_seconds{instance="cut"}', values: 1x12 }
+      - { series: 'lamewatch_sweep_abandoned{instance="once"}', values: 0 1 0x10 }
+      - { series: 'lamewatch_sweep_last_success_timestamp_seconds{instance="once"}', values: 1x3 1200x8 }
+    alert_rule_test:
+      - eval_time: 45m
+        alertname: LamewatchSweepAbandoned
+        exp_alerts:
+          - exp_labels: { severity: warning, instance: cut }
+            exp_annotations:
+              summary: Sweeps at cut are being abandoned
+              description: "The prober's own network or resolvers are failing. For the cause: lamewatch report --sweeps"
+
+  - name: the agent's own troubles
+    interval: 5m
+    input_series:
+      - { series: 'up{job="lamewatch",instance="a"}', values: 1 0x30 }
+      - { series: 'up{job="other",instance="b"}', values: 0x30 }
+      - { series: 'lamewatch_prober_paused{instance="a"}', values: 0 1x30 }
+      - { series: 'lamewatch_source_failing{source="test.zone"}', values: 0 1x30 }
+      - { series: 'lamewatch_source_failing{source="good.zone"}', values: 0x30 }
+      - { series: 'lamewatch_delivery_failing{receiver="tickets"}', values: 0 1x30 }
+      - { series: 'lamewatch_delivery_failing{receiver="hiccup"}', values: 0x3 1 1 0x20 }
+      - { series: 'lamewatch_notices_failing{instance="a"}', values: 1x30 }
+      - { series: 'lamewatch_config_last_reload_successful{instance="a"}', values: 1 0x30 }
+    alert_rule_test:
+      - eval_time: 25m
+        alertname: LamewatchDown
+        exp_alerts:
+          - exp_labels: { severity: critical, job: lamewatch, instance: a }
+            exp_annotations: { summary: The agent at a cannot be scraped }
+      - eval_time: 25m
+        alertname: LamewatchProberPaused
+        exp_alerts:
+          - exp_labels: { severity: warning, instance: a }
+            exp_annotations: { summary: The prober at a is waiting for its own network or resolvers }
+      - eval_time: 25m
+        alertname: LamewatchImportFailing
+        exp_alerts:
+          - exp_labels: { severity: warning, source: test.zone }
+            exp_annotations: { summary: "test.zone cannot be refreshed, so older data is in use" }
+      - eval_time: 25m
+        alertname: LamewatchDeliveryFailing
+        exp_alerts:
+          - exp_labels: { severity: warning, receiver: tickets }
+            exp_annotations: { summary: "The receiver tickets cannot be reached, and its events are waiting" }
+      - eval_time: 2h
+        alertname: LamewatchNoticesFailing
+        exp_alerts:
+          - exp_labels: { severity: warning, instance: a }
+            exp_annotations: { summary: Notices from a are not going out }
+      - eval_time: 25m
+        alertname: LamewatchReloadFailed
+        exp_alerts:
+          - exp_labels: { severity: warning, instance: a }
+            exp_annotations: { summary: The agent at a refused its new configuration }
+
+  - name: notices stay behind
+    interval: 5m
+    input_series:
+      - { series: lamewatch_notices_deferred_addresses, values: 70x870 }
+    alert_rule_test:
+      - { eval_time: 2d, alertname: LamewatchNoticesBehind }
+      - eval_time: 3d
+        alertname: LamewatchNoticesBehind
+        exp_alerts:
+          - exp_labels: { severity: warning }
+            exp_annotations: { summary: "70 addresses wait for a notice, because notices.max_per_run is too low" }
+
+  - name: a fleet loses one vantage, then its quorum, then NATS
+    interval: 5m
+    input_series:
+      - { series: 'lamewatch_fleet_connected{instance="a"}', values: 1x11 0x3 }
+      - { series: 'lamewatch_fleet_quorum{instance="a"}', values: 2x15 }
+      - { series: 'lamewatch_vantage_workers{instance="a",vantage="oslo",state="ready"}', values: 0x15 }
+      - { series: 'lamewatch_vantage_workers{instance="a",vantage="oslo",state="withdrawn"}', values: 1x15 }
+      - { series: 'lamewatch_vantage_workers{instance="a",vantage="lima",state="ready"}', values: 1x5 0x9 }
+      - { series: 'lamewatch_vantage_workers{instance="a",vantage="pune",state="ready"}', values: 3x15 }
+    alert_rule_test:
+      - eval_time: 20m
+        alertname: LamewatchVantageDown
+        exp_alerts:
+          - exp_labels: { severity: warning, instance: a, vantage: oslo, state: ready }
+            exp_annotations: { summary: The vantage oslo has no worker that is ready }
+      - { eval_time: 20m, alertname: LamewatchQuorumLost }
+      - eval_time: 50m
+        alertname: LamewatchQuorumLost
+        exp_alerts:
+          - exp_labels: { severity: critical, instance: a }
+            exp_annotations: { summary: Too few vantages are left to find anything lame }
+      - eval_time: 70m
+        alertname: LamewatchFleetDisconnected
+        exp_alerts:
+          - exp_labels: { severity: warning, instance: a }
+            exp_annotations: { summary: The agent at a cannot reach NATS }

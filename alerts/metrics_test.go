@@ -1,6 +1,7 @@
 package alerts_test
 
 import (
+	"errors"
 	"fmt"
 	"strings"
 	"testing"
@@ -16,7 +17,7 @@ import (
 func ExampleNewCollector() {
 	snapshot := alerts.Snapshot{Totals: registry.Totals{Hosts: map[registry.State]int{registry.OK: 40, registry.Lame: 2}}}
 	metrics := prometheus.NewRegistry()
-	metrics.MustRegister(alerts.NewCollector(func() alerts.Snapshot { return snapshot }))
+	metrics.MustRegister(alerts.NewCollector(func() (alerts.Snapshot, error) { return snapshot, nil }))
 
 	families, _ := metrics.Gather()
 	for _, family := range families {
@@ -38,7 +39,7 @@ func TestMetricsFollowTheSnapshot(t *testing.T) {
 		Sweeps:  alerts.SweepStatus{Unfinished: registry.SweepSummary{Abandoned: "no network"}},
 		Sources: []alerts.SourceStatus{{Location: "test.zone", Failing: true, LastSuccess: time.Unix(1000, 0)}},
 	}
-	collector := alerts.NewCollector(func() alerts.Snapshot { return snapshot })
+	collector := alerts.NewCollector(func() (alerts.Snapshot, error) { return snapshot, nil })
 	if problems, err := testutil.CollectAndLint(collector); err != nil || len(problems) > 0 {
 		t.Errorf("lint: %v %v", problems, err)
 	}
@@ -61,5 +62,42 @@ lamewatch_sweep_last_success_timestamp_seconds 0
 	delete(snapshot.Totals.Zones, "co.test")
 	if got := testutil.CollectAndCount(collector, "lamewatch_domains"); got != len(registry.States()) {
 		t.Errorf("%d series for the one zone that is left", got)
+	}
+}
+
+func TestSeriesAreBoundedHoweverManyZones(t *testing.T) {
+	gather := func(zones int) (series int, lame float64) {
+		snapshot := alerts.Snapshot{Totals: registry.Totals{Zones: map[registry.Name]registry.Tally{}}}
+		for i := range zones {
+			zone := registry.Name(fmt.Sprint(i, ".in-addr.arpa"))
+			snapshot.Totals.Zones[zone] = registry.Tally{Domains: map[registry.State]int{registry.Lame: 1}}
+			snapshot.Imports.Latest = append(snapshot.Imports.Latest, registry.Imported{Source: registry.Source{Zone: zone}})
+		}
+		metrics := prometheus.NewRegistry()
+		metrics.MustRegister(alerts.NewCollector(func() (alerts.Snapshot, error) { return snapshot, nil }))
+		families, err := metrics.Gather()
+		if err != nil {
+			t.Fatal(err)
+		}
+		for _, family := range families {
+			for _, m := range family.GetMetric() {
+				if series++; family.GetName() == "lamewatch_domains" {
+					lame += m.GetGauge().GetValue()
+				}
+			}
+		}
+		return series, lame
+	}
+	few, _ := gather(101)
+	if many, lame := gather(5000); many != few || lame != 5000 {
+		t.Errorf("%d series that count %v domains, want %d and 5000", many, lame, few)
+	}
+}
+
+func TestAnUnreadableDatabaseFailsTheScrape(t *testing.T) {
+	metrics := prometheus.NewRegistry()
+	metrics.MustRegister(alerts.NewCollector(func() (alerts.Snapshot, error) { return alerts.Snapshot{}, errors.New("damaged") }))
+	if _, err := metrics.Gather(); err == nil || !strings.Contains(err.Error(), "damaged") {
+		t.Errorf("got %v", err)
 	}
 }

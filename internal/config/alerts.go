@@ -107,7 +107,9 @@ func (a *Alerts) validate() error {
 }
 
 // Watched returns the watch list, sorted and with each name once.
-func (a *Alerts) Watched() []registry.Name { return slices.Compact(slices.Sorted(slices.Values(a.Watch))) }
+func (a *Alerts) Watched() []registry.Name {
+	return slices.Compact(slices.Sorted(slices.Values(a.Watch)))
+}
 
 var (
 	receiverName = regexp.MustCompile(`^[\pL\pN._-]{1,64}$`)

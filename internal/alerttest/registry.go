@@ -1,0 +1,123 @@
+// Package alerttest gives the tests of events and notices a registry whose
+// verdicts they dictate, and a mail server.
+package alerttest
+
+import (
+	"context"
+	"errors"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/lamewatch/lamewatch/internal/storagetest"
+	"github.com/lamewatch/lamewatch/registry"
+	"github.com/lamewatch/lamewatch/storage"
+)
+
+// Day is a day on the clock.
+const Day = 24 * time.Hour
+
+// Registry is a real database, and in place of a prober a table of what each host
+// answers. It reads the clock, so a test under synctest can live through weeks.
+type Registry struct {
+	*storage.Store
+	Answers map[registry.Name]registry.Code // by host; any other is healthy
+
+	t    testing.TB
+	path string
+}
+
+// NewRegistry returns a registry with the domains that [Registry.Import] takes.
+// Its database is verified when the test ends.
+func NewRegistry(t testing.TB, domains ...string) *Registry {
+	t.Helper()
+	r := &Registry{Answers: map[registry.Name]registry.Code{}, t: t, path: filepath.Join(t.TempDir(), "test.db")}
+	r.open()
+	t.Cleanup(func() { r.Must(errors.Join(r.Verify(context.Background()), r.Close())) })
+	r.Import(domains...)
+	return r
+}
+
+// Must ends the test on an error.
+func (r *Registry) Must(err error) {
+	r.t.Helper()
+	if err != nil {
+		r.t.Fatal(err)
+	}
+}
+
+func (r *Registry) open() {
+	store, err := storage.Open(r.path, storage.Options{NoSync: true})
+	r.Must(err)
+	r.Store = store
+}
+
+// Restart forgets all that is not in the database's file.
+func (r *Registry) Restart() {
+	r.Must(r.Close())
+	r.open()
+}
+
+// Import replaces the zone "test". Each domain is "NAME HOST...", followed if need
+// be by "|CONTACT" and "|REGISTRAR".
+func (r *Registry) Import(domains ...string) {
+	r.t.Helper()
+	var records []registry.Record
+	for _, domain := range domains {
+		cells := strings.Split(domain+"||", "|")
+		names := strings.Fields(cells[0])
+		owner := registry.Name(names[0])
+		for _, host := range names[1:] {
+			records = append(records, registry.Record{Kind: registry.RecordNS, Owner: owner, Host: registry.Name(host)})
+		}
+		if cells[1]+cells[2] != "" {
+			records = append(records, registry.Record{Kind: registry.RecordSponsor, Owner: owner, Contact: cells[1], Registrar: cells[2]})
+		}
+	}
+	storagetest.Import(r.t, r.Store, registry.Source{Zone: "test"}, records...)
+}
+
+// Verdict returns what a check would find now.
+func (r *Registry) Verdict(d registry.Delegation) registry.Verdict {
+	verdict := registry.Verdict{Domain: d.Name, Checked: time.Now()}
+	for _, server := range d.NameServers {
+		code := max(r.Answers[server.Host], registry.CodeAuthoritative)
+		verdict.Links = append(verdict.Links, registry.JudgeLink(server.Host, []registry.Evidence{{Code: code}}))
+	}
+	return verdict
+}
+
+// Judge begins a sweep or a recheck and stores all its verdicts, but leaves it open.
+func (r *Registry) Judge(begin func(time.Time) (*storage.Sweep, error)) *storage.Sweep {
+	r.t.Helper()
+	sweep, err := begin(time.Now())
+	r.Must(err)
+	for {
+		page, err := sweep.Next(r.t.Context())
+		if r.Must(err); len(page) == 0 {
+			r.Must(sweep.Flush())
+			return sweep
+		}
+		verdicts := make([]registry.Verdict, len(page))
+		for i := range page {
+			verdicts[i] = r.Verdict(page[i])
+		}
+		r.Must(sweep.Record(verdicts))
+	}
+}
+
+// Sweep runs a whole sweep.
+func (r *Registry) Sweep() {
+	r.t.Helper()
+	r.Must(r.Judge(r.BeginSweep).Finish(time.Now()))
+}
+
+// Recheck runs a whole recheck.
+func (r *Registry) Recheck() {
+	r.t.Helper()
+	r.Must(r.Judge(r.BeginRecheck).Finish(time.Now()))
+}
+
+// Tomorrow sleeps until the next midnight in UTC.
+func Tomorrow() { time.Sleep(time.Until(time.Now().Truncate(Day).Add(Day))) }

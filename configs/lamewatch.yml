@@ -64,3 +64,23 @@ iris:
 privacy:
   personal_data: authenticated
   lists: authenticated
+
+# Who hears of lameness. No event is raised without a receiver: see docs/alerts.md.
+alerts:
+  lame_after: { sweeps: 2, days: 0 }
+  #watch: [nic.example]
+  #receivers:
+  #  - { name: pager, alertmanager: "http://127.0.0.1:9093" }
+  #  - { name: tickets, webhook: "https://tickets.nic.example/hook", secret_file: /etc/lamewatch/hook.secret }
+  #  - { name: noc, mail: noc@nic.example }
+
+# Mail to contacts and registrars. `lamewatch notices --show` prints what would go out.
+notices:
+  mode: "off"
+  first_day: 3
+  reminder_days: [10, 20]
+  overdue_day: 30
+
+smtp:
+  #server: mail.nic.example:587
+  #from: The Example Registry <lame@nic.example>

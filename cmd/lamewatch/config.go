@@ -36,6 +36,12 @@ func configCommand(app *app) *cobra.Command {
 			if _, err := settings.HTTP.TLS(); err != nil {
 				return agent.BadInput(err)
 			}
+			if _, err := settings.Events(); err != nil {
+				return err
+			}
+			if _, err := settings.Notices.LoadTemplate(); err != nil {
+				return err
+			}
 			_, err = fmt.Fprintf(cmd.OutOrStdout(), "%s is valid.\n  Database  %s, from %s\n  Sweeps    %s\n  Rechecks  %s\n",
 				cmp.Or(app.file(), "The default configuration"), settings.DB, report.Count(len(settings.Sources), "source"),
 				describeSchedule(settings.Sweep.Schedule), describeSchedule(settings.Sweep.Recheck))

@@ -35,6 +35,8 @@ func rootCommand(app *app) *cobra.Command {
 		importCommand(app),
 		sweepCommand(app),
 		reportCommand(app),
+		noticesCommand(app),
+		overdueCommand(app),
 		serveCommand(app),
 		workerCommand(app),
 		queryCommand(app),

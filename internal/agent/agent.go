@@ -46,6 +46,8 @@ type Agent struct {
 	probers probers
 	sweeps  sweeps
 	sources sources
+	notices notices
+	counts  counts
 
 	// Only under Serve.
 	timetable    atomic.Pointer[timetable]

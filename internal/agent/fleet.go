@@ -99,7 +99,7 @@ func Work(ctx context.Context, settings *config.Config, log *slog.Logger) error 
 	case settings.Worker.Vantage == "":
 		return BadInput(errors.New("a worker needs --vantage NAME"))
 	}
-	local, err := newProbing(settings, log)
+	local, err := newProbing(settings, log, nil)
 	if err != nil {
 		return err
 	}

@@ -34,7 +34,7 @@ func (a *Agent) routes(listener netip.Addr) *http.ServeMux {
 	mux := http.NewServeMux()
 	mux.Handle("/", web.New(a, web.Options{
 		Listener: listener, Version: Version(),
-		Metrics: promhttp.HandlerFor(a.metrics, promhttp.HandlerOpts{}), Probe: http.NotFoundHandler(),
+		Metrics: promhttp.HandlerFor(a.metrics, promhttp.HandlerOpts{}), Probe: a.probeHandler(),
 	}))
 	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, "ok\n") })
 	mux.HandleFunc("GET /readyz", func(w http.ResponseWriter, _ *http.Request) {

@@ -17,7 +17,8 @@ type ImportOptions struct {
 }
 
 // Import replaces what the feed's zone had before, or on any error changes nothing.
-func (a *Agent) Import(ctx context.Context, feed Feed, options ImportOptions) (report.Import, error) {
+func (a *Agent) Import(ctx context.Context, feed Feed, options ImportOptions) (_ report.Import, err error) {
+	defer func() { a.counts.imported(ctx, options, err) }()
 	pending := a.store.BeginImport()
 	defer pending.Close()
 	read, err := feed(pending.Add)

@@ -68,8 +68,8 @@ func (a *Agent) Notices(ctx context.Context, options NoticeOptions) (result noti
 			return result, err
 		}
 	}
-	if run.Template, err = notice.LoadTemplate(string(settings.Notices.Template)); err != nil {
-		return result, BadInput(err)
+	if run.Template, err = settings.Notices.LoadTemplate(); err != nil {
+		return result, err
 	}
 	// A holder may have mended the delegation in data that could not be read.
 	for _, source := range a.sourceStatus() {
@@ -93,14 +93,9 @@ type noticeService struct {
 func startNotices(a *Agent) (Service, error) {
 	s := &noticeService{agent: a}
 	s.runner = schedule.NewRunner(s.attempt, time.Now(), a.log.With("job", "notices"))
-	s.follow(a.Config())
-	return s, nil
-}
-
-// follow keeps the schedule running while notices are off, so that turning them
-// on does not count as having missed a run.
-func (s *noticeService) follow(settings *config.Config) {
-	s.runner.Set(settings.Notices.Schedule, noticeRetry)
+	apply, err := s.Reload(a.Config())
+	apply()
+	return s, err
 }
 
 func (s *noticeService) attempt(ctx context.Context) error {
@@ -132,8 +127,11 @@ func (s *noticeService) Run(ctx context.Context) error {
 	return nil
 }
 
+// Reload keeps the schedule running while notices are off, so that turning them
+// on does not count as having missed a run.
 func (s *noticeService) Reload(next *config.Config) (apply func(), err error) {
-	return func() { s.follow(next) }, nil
+	_, err = next.Notices.LoadTemplate()
+	return func() { s.runner.Set(next.Notices.Schedule, noticeRetry) }, err
 }
 
 func (*noticeService) Close() error { return nil }

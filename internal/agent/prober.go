@@ -18,7 +18,7 @@ const resolvConf = "/etc/resolv.conf"
 
 // NewProber returns a prober with the given settings.
 func NewProber(settings *config.Config, log *slog.Logger) (*prober.Prober, error) {
-	p, err := newProbing(settings, log)
+	p, err := newProbing(settings, log, nil)
 	if err != nil {
 		return nil, err
 	}
@@ -33,12 +33,12 @@ type probing struct {
 	retire  context.CancelFunc
 }
 
-func newProbing(settings *config.Config, log *slog.Logger) (*probing, error) {
+func newProbing(settings *config.Config, log *slog.Logger, counters *prober.Counters) (*probing, error) {
 	c, err := proberConfig(&settings.Prober)
 	if err != nil {
 		return nil, BadInput(err)
 	}
-	c.SpillDir, c.Logger = scratchFolder(settings), log
+	c.SpillDir, c.Logger, c.Counters = scratchFolder(settings), log, counters
 	p := &probing{config: c}
 	if p.Prober, err = prober.New(c); err != nil {
 		return nil, BadInput(err)
@@ -102,7 +102,7 @@ type probers struct {
 func (a *Agent) sharedProber() (*probing, error) {
 	a.probers.mu.Lock()
 	defer a.probers.mu.Unlock()
-	next, err := newProbing(a.Config(), a.log)
+	next, err := newProbing(a.Config(), a.log, &a.counts.queries)
 	if err != nil {
 		return nil, err
 	}
@@ -127,7 +127,7 @@ func (a *Agent) proberWith(overrides config.Overrides) (*probing, error) {
 	if reflect.DeepEqual(changed.Prober, present.Prober) {
 		return a.sharedProber()
 	}
-	return newProbing(changed, a.log)
+	return newProbing(changed, a.log, &a.counts.queries)
 }
 
 // probing returns the shared prober as it is.

@@ -117,7 +117,7 @@ func (a *Agent) reload(load func() (*config.Config, error), all []Service) {
 
 func (a *Agent) adopt(loaded *config.Config, all []Service) error {
 	next, needRestart := a.Config().Reloaded(loaded)
-	if _, err := newProbing(next, a.log); err != nil {
+	if _, err := newProbing(next, a.log, nil); err != nil {
 		return err
 	}
 	var changes []func()

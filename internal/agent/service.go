@@ -37,6 +37,8 @@ var (
 	services = []starter{
 		startTimetable,
 		startIRISListeners,
+		startNotices,
+		startAlerts, // last, since it writes to the database
 	}
 )
 

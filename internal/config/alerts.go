@@ -1,15 +1,9 @@
 package config
 
 import (
-	"cmp"
-	"encoding/base64"
 	"errors"
 	"fmt"
-	"net/http"
-	"net/url"
-	"regexp"
 	"slices"
-	"strings"
 
 	"github.com/lamewatch/lamewatch/alerts"
 	"github.com/lamewatch/lamewatch/registry"
@@ -44,35 +38,6 @@ type Alerts struct {
 	} `yaml:"recovered_after"`
 
 	Receivers []Receiver `yaml:"receivers"`
-}
-
-// Receiver is an [alerts.Receiver] as the file gives it. Which of Alertmanager,
-// Webhook and Mail is set decides which other keys it may have.
-type Receiver struct {
-	Name   string               `yaml:"name"`
-	Events []registry.EventKind `yaml:"events"`
-
-	Alertmanager ReceiverURL `yaml:"alertmanager"`
-	Webhook      ReceiverURL `yaml:"webhook"`
-	Mail         Mailbox     `yaml:"mail"`
-
-	Labels     map[string]string `yaml:"labels"`
-	Secret     string            `yaml:"secret"`
-	SecretFile Path              `yaml:"secret_file"`
-	CAFile     Path              `yaml:"ca_file"`
-}
-
-// ReceiverURL is an http or https URL. It may hold a secret, so no error repeats it.
-type ReceiverURL string
-
-// UnmarshalText reads a URL.
-func (r *ReceiverURL) UnmarshalText(text []byte) error {
-	u, err := url.Parse(string(text))
-	if err != nil || !slices.Contains([]string{"http", "https"}, u.Scheme) || u.Hostname() == "" {
-		return errors.New("it must be a URL that starts with http:// or https:// and a host")
-	}
-	*r = ReceiverURL(text)
-	return nil
 }
 
 func (a *Alerting) validate() error {
@@ -111,89 +76,8 @@ func (a *Alerts) Watched() []registry.Name {
 	return slices.Compact(slices.Sorted(slices.Values(a.Watch)))
 }
 
-var (
-	receiverName = regexp.MustCompile(`^[\pL\pN._-]{1,64}$`)
-	labelName    = regexp.MustCompile(`^[a-zA-Z_][a-zA-Z0-9_]*$`)
-)
-
-func (r *Receiver) validate() error {
-	destinations := slices.DeleteFunc([]string{string(r.Alertmanager), string(r.Webhook), string(r.Mail)}, func(to string) bool { return to == "" })
-	switch {
-	case !receiverName.MatchString(r.Name):
-		return invalid("name", "a receiver needs one, of up to 64 letters, digits, dots, hyphens and underscores")
-	case len(destinations) != 1:
-		return errors.New(`it needs exactly one of "alertmanager", "webhook" and "mail"`)
-	case slices.Contains(r.Events, 0):
-		return invalid("events", "one of them is empty")
-	case r.Webhook == "" && r.Secret+string(r.SecretFile) != "":
-		return errors.New("only a webhook has a secret")
-	case r.Mail != "" && r.CAFile != "":
-		return invalid("ca_file", "for mail, set smtp.ca_file")
-	case r.Alertmanager == "" && r.Labels != nil:
-		return invalid("labels", "only Alertmanager takes labels")
-	case r.Alertmanager != "":
-		if err := r.validateAlertmanager(); err != nil {
-			return err
-		}
-	}
-	_, err := r.destination(alerts.SMTP{})
-	return err
-}
-
-func (r *Receiver) validateAlertmanager() error {
-	if u, _ := url.Parse(string(r.Alertmanager)); strings.Contains(u.Path, "/api/v") || u.RawQuery+u.Fragment != "" {
-		return invalid("alertmanager", "give only what comes before /api/v2/alerts")
-	}
-	if slices.Contains(r.Events, registry.EventRecovered) || slices.Contains(r.Events, registry.EventRemoved) {
-		return invalid("events", "Alertmanager takes only lame and overdue, and is always told when they end")
-	}
-	for name := range r.Labels {
-		if !labelName.MatchString(name) {
-			return invalid("labels", "%q is not a label name: use letters, digits and underscores", name)
-		} else if slices.Contains([]string{"alertname", "domain", "host", "reason"}, name) {
-			return invalid("labels", "%q tells one alert from another, and cannot be replaced", name)
-		}
-	}
-	return nil
-}
-
-// destination reads the files that the receiver names.
-func (r *Receiver) destination(relay alerts.SMTP) (alerts.Destination, error) {
-	if r.Mail != "" {
-		return alerts.Mail{Server: relay, To: string(r.Mail)}, nil
-	}
-	secure, err := trusting(r.CAFile)
-	if err != nil {
-		return nil, err
-	}
-	// Without keep-alives, a reload leaves no connection behind.
-	client := &http.Client{Transport: &http.Transport{Proxy: http.ProxyFromEnvironment, TLSClientConfig: secure, DisableKeepAlives: true}}
-	if r.Alertmanager != "" {
-		return alerts.Alertmanager{URL: string(r.Alertmanager), Labels: r.Labels, Client: client}, nil
-	}
-	key, err := r.signingKey()
-	return alerts.Webhook{URL: string(r.Webhook), Key: key, Client: client}, err
-}
-
-func (r *Receiver) signingKey() ([]byte, error) {
-	const fewestBytes = 16
-	secret, err := readSecret("secret", r.Secret, r.SecretFile)
-	key, blamed := []byte(secret), "secret"
-	if r.SecretFile != "" {
-		blamed = "secret_file"
-	}
-	if encoded, marked := strings.CutPrefix(secret, "whsec_"); marked {
-		if key, err = base64.StdEncoding.DecodeString(encoded); err != nil {
-			return nil, invalid(blamed, "what follows whsec_ must be base64")
-		}
-	}
-	if err == nil && len(key) < fewestBytes {
-		err = invalid(blamed, "a webhook is signed with a secret of %d bytes or more", fewestBytes)
-	}
-	return key, err
-}
-
-// Events returns the dispatcher's configuration. It reads the secrets' files.
+// Events returns the dispatcher's configuration. It reads the files that the
+// settings name, which loading does not: only the agent may be able to.
 func (c *Config) Events() (alerts.Config, error) {
 	given := &c.Alerts
 	events := alerts.Config{ConsoleURL: string(c.HTTP.URL), Policy: registry.EventPolicy{
@@ -201,9 +85,23 @@ func (c *Config) Events() (alerts.Config, error) {
 		Partial: given.Partial, Hosts: given.TopHosts, Watch: given.Watched(),
 	}}
 	relay, err := c.SMTP.Relay()
-	for _, r := range given.Receivers {
-		to, failure := r.destination(relay)
-		events.Receivers, err = append(events.Receivers, alerts.Receiver{Name: r.Name, Kinds: r.Events, To: to}), cmp.Or(err, failure)
+	if err != nil {
+		return events, err
 	}
-	return events, err
+	for i, r := range given.Receivers {
+		to, err := r.destination(relay)
+		if err != nil {
+			return events, inSection(fmt.Sprintf("alerts.receivers[%d]", i), err)
+		}
+		events.Receivers = append(events.Receivers, alerts.Receiver{Name: r.Name, Kinds: r.Events, To: to})
+	}
+	return events, nil
+}
+
+// inSection gives the error of invalid the whole of its key.
+func inSection(section string, err error) error {
+	if blamed, ok := errors.AsType[*Error](err); ok {
+		return &Error{Key: joinKey(section, blamed.Key), Err: blamed.Err}
+	}
+	return err
 }

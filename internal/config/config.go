@@ -35,6 +35,8 @@ type Config struct {
 	Fleet  Fleet  `yaml:"fleet"`
 	Worker Worker `yaml:"worker"`
 
+	Alerting `yaml:",inline"`
+
 	IRIS       IRISService `yaml:"iris"`
 	IRISListen IRISListen  `yaml:"iris_listen"`
 	Privacy    Privacy     `yaml:"privacy"`

@@ -90,11 +90,14 @@ func (n *Notices) validate() error {
 		}
 		spelled[registry.Fold(name)] = name
 	}
-	if n.Template == "" {
-		return nil
-	}
-	if _, err := notice.LoadTemplate(string(n.Template)); err != nil {
-		return invalid("template", "%w", err)
-	}
 	return nil
+}
+
+// LoadTemplate reads the template as it is now.
+func (n *Notices) LoadTemplate() (*notice.Template, error) {
+	template, err := notice.LoadTemplate(string(n.Template))
+	if err != nil {
+		return nil, invalid("notices.template", "%w", err)
+	}
+	return template, nil
 }

@@ -71,8 +71,7 @@ func (s *SMTP) validate() error {
 			return invalid(sender[0], "%q is not of the form ADDRESS or NAME <ADDRESS>", sender[1])
 		}
 	}
-	_, err = s.Relay()
-	return err
+	return nil
 }
 
 // Relay returns the relay. It reads the files that the settings name.
@@ -84,7 +83,7 @@ func (s *SMTP) Relay() (relay alerts.SMTP, err error) {
 	if relay.TLS, err = trusting(s.CAFile); err == nil {
 		relay.Password, err = readSecret("password", s.Password, s.PasswordFile)
 	}
-	return relay, err
+	return relay, inSection("smtp", err)
 }
 
 // readSecret returns what is given either under a key, or in the file under KEY_file.

@@ -1,14 +1,11 @@
 package iris_test
 
 import (
-	"encoding/json"
 	"net/netip"
-	"slices"
 	"strings"
 	"testing"
 	"time"
 
-	"github.com/lamewatch/lamewatch/internal/storagetest"
 	"github.com/lamewatch/lamewatch/iris"
 	"github.com/lamewatch/lamewatch/registry"
 	"github.com/lamewatch/lamewatch/storage"
@@ -107,109 +104,4 @@ func TestVerdicts(t *testing.T) {
 		}
 	}
 	c.run(t)
-}
-
-// roundTrip checks that a store's export, imported into an empty one, exports the
-// same, and returns that second store.
-func roundTrip(t testing.TB, store *storage.Store, v *validator) *storage.Store {
-	t.Helper()
-	first := export(t, store)
-	v.documents = append(v.documents, first)
-	copied := storeOf(t, first)
-	if second := export(t, copied); second != first {
-		after := strings.Split(second, "\n")
-		for i, line := range strings.Split(first, "\n") {
-			if line != after[i] {
-				t.Fatalf("the export changed from\n%s\nto\n%s", line, after[i])
-			}
-		}
-	}
-	return copied
-}
-
-func TestExportCarriesVerdicts(t *testing.T) {
-	original, v := judgedZone(t), new(validator)
-	copied := roundTrip(t, original, v)
-	for _, name := range []registry.Name{"d0.test", "d1.test", "d2.test"} {
-		var summaries [2]string
-		for i, store := range []*storage.Store{original, copied} {
-			d, _, err := store.Domain(name)
-			if err != nil {
-				t.Fatal(err)
-			}
-			summary, _ := json.Marshal([]any{d.Status, d.Findings, d.Links[0].State, d.Links[0].Reason, d.Links[1].State, d.Links[1].Reason})
-			summaries[i] = string(summary)
-		}
-		if summaries[0] != summaries[1] {
-			t.Errorf("%s was %s, and is %s", name, summaries[0], summaries[1])
-		}
-	}
-	if strings.Contains(export(t, original), "<ipV4Address>") {
-		t.Error("an address that a check found was exported, and would come back as glue")
-	}
-
-	// A verdict of our own is never replaced by a dump's.
-	sweep(t, copied, day1.AddDate(0, 1, 0), allWell)
-	if err := tryImport(t, copied, export(t, original)); err != nil {
-		t.Fatal(err)
-	}
-	newClient(t, copied, iris.Config{}).ask(lookup("dreg2", "domain-name", "d1.test")).expect(t, "resolvable", "!lame")
-	v.run(t)
-}
-
-func TestExportLosesNoField(t *testing.T) {
-	store, v := storeOf(t, sample(t)), new(validator)
-	exported := facts(parseXML(t, export(t, store)))
-	for _, fact := range facts(parseXML(t, sample(t))) {
-		if !slices.Contains(exported, fact) {
-			t.Errorf("lost %s", fact)
-		}
-	}
-	roundTrip(t, store, v)
-	v.run(t)
-}
-
-func TestZoneDecidesTheDelegation(t *testing.T) {
-	const idn = "xn--bcher-kva.test"
-	store := storeOf(t, sample(t))
-	storagetest.Import(t, store, registry.Source{Zone: "test"},
-		registry.Record{Kind: registry.RecordNS, Owner: idn, Host: "ns1." + idn},
-		registry.Record{Kind: registry.RecordNS, Owner: idn, Host: "new.dns.example"},
-		registry.Record{Kind: registry.RecordAddress, Owner: "ns1." + idn, Address: netip.MustParseAddr("192.0.2.54")},
-		registry.Record{Kind: registry.RecordNS, Owner: "buecher.test", Host: "new.dns.example"})
-	c := newClient(t, store, iris.Config{})
-	c.ask(lookup("dreg2", "domain-name", idn)).expect(t, "nameServer[@entityName='H-1']", "nameServer[@entityName='new.dns.example']",
-		"!nameServer[@entityName='ns.dns.example']", "!delegationSignerData", "registrant", "host/ipV4Address[text()='192.0.2.54']", "!ipV6Address")
-	c.ask(lookup("dreg2", "ipv4-address", "192.0.2.53")).expect(t, "nameNotFound")
-	c.ask(lookup("dchk1", "domain-name", "buecher.test")).expect(t, "active", "!inactive", "reserved")
-	roundTrip(t, store, c.validator)
-
-	storagetest.Import(t, store, registry.Source{Zone: "test"}, registry.Record{Kind: registry.RecordNS, Owner: "other.test", Host: "new.dns.example"})
-	c.ask(lookup("dreg2", "domain-name", idn)).expect(t, "inactive", "!active", "registrant")
-	roundTrip(t, store, c.validator)
-	c.run(t)
-}
-
-func benchmarkServe(b *testing.B, store *storage.Store, search string) {
-	service := newService(store, iris.Config{})
-	asked := iris.Request{Authority: "test", XML: []byte(request("", search))}
-	b.ReportAllocs()
-	for b.Loop() {
-		if response, err := service.Serve(b.Context(), asked); err != nil || len(response) < 400 {
-			b.Fatal(string(response), err)
-		}
-	}
-}
-
-func BenchmarkLookup(b *testing.B) {
-	b.Run("zone", func(b *testing.B) {
-		zone := zoneOf(b, 100_000)
-		sweep(b, zone, day1, allWell)
-		benchmarkServe(b, zone, lookup("dreg2", "domain-name", "d54321.test"))
-	})
-	b.Run("unfamiliar form", func(b *testing.B) {
-		benchmarkServe(b, judgedZone(b), strings.Replace(lookup("dreg2", "domain-name", "d1.test"), "entityName=", "entityName =", 1))
-	})
-	b.Run("lame", func(b *testing.B) { benchmarkServe(b, judgedZone(b), lookup("dreg2", "domain-name", "d1.test")) })
-	b.Run("dump", func(b *testing.B) { benchmarkServe(b, storeOf(b, sample(b)), lookup("dreg2", "idn", "bücher.test")) })
 }

@@ -45,7 +45,7 @@ func (s *irisService) service() *iris.Service {
 		Authority: given.Authority, HostNames: hostNames(settings),
 		Operator: given.Operator, Emails: given.Emails, Phones: given.Phones, Notices: given.Notices,
 		Policy: settings.Policy(), Languages: given.Languages,
-		Limits:          iris.Limits{SearchSets: given.MaxSearchSets, Results: given.MaxResults, Work: given.MaxWork},
+		Limits:          given.Limits(),
 		TransportLimits: settings.TransportLimits(),
 		Logger:          s.agent.log,
 	}, dreg2.Type(), dreg1.Type(), dchk1.Type(), areg1.Type())

@@ -30,7 +30,7 @@ func (w *Writer) Write(row []string) error {
 		if i > 0 {
 			line = append(line, ',')
 		}
-		line = appendCell(line, defuse(strings.ToValidUTF8(cell, "\ufffd")))
+		line = appendCell(line, cell)
 	}
 	_, err := w.out.Write(append(line, "\r\n"...))
 	return err
@@ -39,7 +39,21 @@ func (w *Writer) Write(row []string) error {
 // Flush writes what is buffered, and returns the first error of any write.
 func (w *Writer) Flush() error { return w.out.Flush() }
 
+// isPlain spots the cells, nearly all, that need neither quoting nor defusing.
+func isPlain(cell string) bool {
+	for i := range len(cell) {
+		if c := cell[i]; c < ' ' || c > '~' || c == ',' || c == ';' || c == '"' {
+			return false
+		}
+	}
+	return cell == "" || strings.IndexByte(" "+formulaSigns, cell[0]) < 0
+}
+
 func appendCell(line []byte, cell string) []byte {
+	if isPlain(cell) {
+		return append(line, cell...)
+	}
+	cell = defuse(strings.ToValidUTF8(cell, "\ufffd"))
 	if !strings.ContainsAny(cell, ",\"\r\n"+otherSeparators) {
 		return append(line, cell...)
 	}
@@ -59,9 +73,6 @@ const (
 // defuse puts an apostrophe, which spreadsheets take to mean text, before each
 // sign that could begin a formula.
 func defuse(cell string) string {
-	if !strings.ContainsAny(cell, formulaSigns) {
-		return cell
-	}
 	var safe []byte
 	atStart := true
 	for _, r := range cell {

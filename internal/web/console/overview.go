@@ -9,7 +9,7 @@ import (
 	"github.com/lamewatch/lamewatch/registry"
 )
 
-const rankedRows = 8
+const rankedRows = 6
 
 type overview struct {
 	Totals           registry.Totals

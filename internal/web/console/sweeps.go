@@ -30,5 +30,5 @@ func startSweep(w http.ResponseWriter, r *site.Request) error {
 	if err := r.StartSweep(); err != nil {
 		return err
 	}
-	return redirect(w, r, "/")
+	return redirect(w, r, localPath(r.PostFormValue("next")))
 }

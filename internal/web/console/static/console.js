@@ -30,7 +30,7 @@ async function followSweep(shown, wait) {
     if (response?.redirected) return; // the session has ended
     const text = response?.ok ? await response.text() : "";
     const progress = new DOMParser().parseFromString(text, "text/html").getElementById("progress");
-    wait = progress && "running" in progress.dataset ? 2000 : 15000;
+    wait = progress && "running" in progress.dataset ? 2000 : 5000;
     if (!progress) continue;
     document.getElementById("progress").replaceWith(progress);
     document.getElementById("newer").hidden = progress.dataset.last === shown;

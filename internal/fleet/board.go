@@ -52,6 +52,9 @@ func (b *board) open(ctx context.Context) (*openBoard, error) {
 	if err != nil {
 		return nil, err
 	}
+	if expiry := stream.CachedInfo().Config.MaxAge; expiry != b.lease {
+		return nil, fmt.Errorf("the bucket %s must have a TTL of %s, not %s", bucket, b.lease, expiry)
+	}
 	opened := &openBoard{notices, stream}
 	b.opened.Store(opened)
 	return opened, nil

@@ -66,7 +66,7 @@ func (c *Coordinator) watch(ctx context.Context) {
 			tidied = time.Now()
 			c.removeOrphans(ctx)
 		}
-		if sleep(ctx, c.beat()) {
+		if sleep(ctx, c.beat) {
 			c.readRoster(ctx)
 		}
 	}

@@ -122,7 +122,7 @@ func (r *run) closeLine(ctx context.Context, l *line) {
 // nothing more will come.
 func (r *run) askAgainIfLost(held census) (lost error) {
 	for _, l := range r.lines {
-		if len(l.open) == 0 || held[r.stream.batchSubject(l.vantage)] > 0 || r.stream.holdsReports(held) {
+		if len(l.open) == 0 || held[r.stream.batchSubject(l.vantage)] > 0 || held[r.stream.reportSubject(l.vantage)] > 0 {
 			continue
 		}
 		lost = fmt.Errorf("work for %s was lost in NATS or came back unusable", l.vantage)

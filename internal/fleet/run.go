@@ -59,7 +59,7 @@ func (c *Coordinator) Run(ctx context.Context, job prober.Job, policy Policy) (e
 
 	var helpers sync.WaitGroup
 	defer helpers.Wait()
-	running, stop := context.WithCancel(ctx)
+	running, stop := context.WithCancel(hideDeadline(ctx))
 	defer stop()
 	pages, arrivals := make(chan page, 1), make(chan arrival, 4)
 	pages <- page{delegations: first}
@@ -95,7 +95,7 @@ func (r *run) end(ctx context.Context) error {
 }
 
 func (r *run) loop(ctx context.Context, pages <-chan page, arrivals <-chan arrival) error {
-	beats, lingered := time.Tick(r.beat()), time.Tick(r.linger())
+	beats, lingered := time.Tick(r.beat), time.Tick(r.linger())
 	err := r.review(ctx)
 	for err == nil && (pages != nil || len(r.inquiries) > 0 || r.window.HasParked()) {
 		if err = r.recall(); err != nil {
@@ -131,7 +131,7 @@ func (r *run) loop(ctx context.Context, pages <-chan page, arrivals <-chan arriv
 // announce keeps the run on the board, also while the loop waits for the disk.
 func (r *run) announce(ctx context.Context) {
 	notice := message.Run{Version: message.Version, Deep: r.job.Deep, ExclusionParts: len(r.stream.exclusions)}
-	for more := true; more; more = sleep(ctx, r.beat()) {
+	for more := true; more; more = sleep(ctx, r.beat) {
 		_ = putNotice(ctx, r.board, runKeys+r.stream.id, notice) // the review meets the same failure
 	}
 }

@@ -34,7 +34,7 @@ func newShift(stream runStream, vantage message.Vantage) *shift {
 // work goes on until ctx ends, or the prober fails.
 func (s *shift) work(ctx context.Context, run message.Run, probers *probers) error {
 	exclude, err := s.exclusions(ctx, run.ExclusionParts)
-	for err != nil && sleep(ctx, s.beat()) { // nothing is asked without the list
+	for err != nil && sleep(ctx, s.beat) { // nothing is asked without the list
 		s.log.Debug("the exclusion list cannot be read", "run", s.id, "error", err)
 		exclude, err = s.exclusions(ctx, run.ExclusionParts)
 	}
@@ -138,7 +138,7 @@ func (s *shift) publishReport(ctx context.Context, report message.Report) (publi
 		data, n := report.Encode()
 		if _, err := s.publish(context.WithoutCancel(ctx), s.reportSubject(s.vantage), data); err != nil {
 			s.log.Debug("a report cannot be published", "run", s.id, "error", err)
-			if !sleep(ctx, s.beat()/2) {
+			if !sleep(ctx, s.beat/2) {
 				break
 			}
 			continue

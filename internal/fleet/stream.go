@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"strconv"
-	"strings"
 
 	"github.com/nats-io/nats.go/jetstream"
 
@@ -125,61 +124,4 @@ func (s *ownStream) inspect(ctx context.Context) (*jetstream.StreamInfo, error) 
 	}
 	s.handle = handle
 	return handle.CachedInfo(), nil
-}
-
-// holdsReports reports whether any has yet to be acknowledged by the coordinator.
-func (s *ownStream) holdsReports(held census) bool {
-	for subject := range held {
-		if strings.HasPrefix(subject, s.reportSubject("")) {
-			return true
-		}
-	}
-	return false
-}
-
-// puller reads one consumer. It waits out every failure, since the coordinator
-// makes the consumer, and makes it again if it is lost.
-type puller struct {
-	runStream
-	consumerName string
-	atOnce       int
-
-	consumer jetstream.Consumer
-	fetched  jetstream.MessageBatch
-	endFetch context.CancelFunc
-}
-
-// next returns a message, or an error once ctx has ended.
-func (p *puller) next(ctx context.Context) (jetstream.Msg, error) {
-	for ctx.Err() == nil {
-		var err error
-		if p.fetched == nil {
-			err = p.fetch(ctx)
-		} else if msg, more := <-p.fetched.Messages(); more {
-			return msg, nil
-		} else {
-			err, p.fetched = p.fetched.Error(), nil
-			p.endFetch()
-		}
-		if err != nil && ctx.Err() == nil {
-			p.log.Debug("nothing can be fetched", "stream", p.name(), "consumer", p.consumerName, "error", err)
-			sleep(ctx, p.beat()/2)
-		}
-	}
-	return nil, ctx.Err()
-}
-
-func (p *puller) fetch(ctx context.Context) (err error) {
-	if p.consumer == nil {
-		if p.consumer, err = p.js.Consumer(ctx, p.name(), p.consumerName); err != nil {
-			return err
-		}
-	}
-	// A request that a restart of NATS has swallowed costs this long.
-	ctx, p.endFetch = context.WithTimeout(ctx, p.lease/2) //nolint:fatcontext // it is not nested
-	if p.fetched, err = p.consumer.Fetch(p.atOnce, jetstream.FetchContext(ctx)); err != nil {
-		p.fetched = nil
-		p.endFetch()
-	}
-	return err
 }

@@ -54,7 +54,8 @@ func Work(ctx context.Context, settings NATS, vantage message.Vantage, config pr
 	log.Info("working", "vantage", vantage, "id", w.id, "servers", settings.hosts())
 
 	var failure outage
-	for more := true; more; more = sleep(ctx, w.beat()) {
+	ctx = hideDeadline(ctx)
+	for more := true; more; more = sleep(ctx, w.beat) {
 		w.checkHealth(ctx)
 		if err := w.attend(ctx); ctx.Err() == nil {
 			failure.note(log, err)
@@ -119,7 +120,7 @@ func (w *worker) shareWith(peers map[string]message.Presence) {
 		sharers = max(sharers, w.sharers)
 	}
 	if joining := w.renewed.IsZero(); joining && (sharers > 1 || !w.settled()) {
-		w.mayStart = time.Now().Add(joinBeats * w.beat())
+		w.mayStart = time.Now().Add(joinBeats * w.beat)
 	}
 	if sharers != w.sharers && w.sharers+sharers > 1 {
 		w.log.Info("the limits for each server are shared", "workers", sharers)

@@ -1,0 +1,65 @@
+package fleet
+
+import (
+	"context"
+
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/lamewatch/lamewatch/internal/fleet/message"
+	"github.com/lamewatch/lamewatch/registry"
+)
+
+// impostor plays a worker by hand.
+type impostor struct {
+	runStream
+	bed     *testbed
+	board   *board
+	vantage message.Vantage
+}
+
+func (b *testbed) impostor(vantage message.Vantage, version int) *impostor {
+	_, settings := b.wire()
+	conn, err := connect(settings, "impostor", b.logger("impostor"))
+	b.must(err)
+	b.Cleanup(conn.close)
+	i := &impostor{runStream: runStream{connection: conn}, bed: b, board: &board{connection: conn}, vantage: vantage}
+	b.must(putNotice(b.Context(), i.board, workerKeys+string(vantage)+".impostor", message.Presence{Version: version}))
+	return i
+}
+
+// take waits for a run and for a batch of it.
+func (i *impostor) take() (message.Batch, jetstream.Msg) {
+	i.bed.await("a run is on the board", func() bool {
+		runs, _ := readNotices[message.Run](i.bed.Context(), i.board, runKeys)
+		for i.id = range runs {
+			return true
+		}
+		return false
+	})
+	ctx, cancel := context.WithTimeout(i.bed.Context(), patience)
+	defer cancel()
+	msg, err := (&puller{runStream: i.runStream, consumerName: vantageConsumer(i.vantage), atOnce: 1}).next(ctx)
+	i.bed.must(err)
+	batch, err := message.DecodeBatch(msg.Data())
+	i.bed.must(err)
+	return batch, msg
+}
+
+// reportOn gives every link of the delegations the same code.
+func reportOn(delegations []registry.Delegation, code registry.Code) []byte {
+	var report message.Report
+	for _, d := range delegations {
+		v := registry.Verdict{Domain: d.Name}
+		for _, server := range d.NameServers {
+			v.Links = append(v.Links, registry.JudgeLink(server.Host, []registry.Evidence{{Code: code}}))
+		}
+		report.Verdicts = append(report.Verdicts, v)
+	}
+	data, _ := report.Encode()
+	return data
+}
+
+func (i *impostor) say(data []byte) error {
+	_, err := i.publish(i.bed.Context(), i.reportSubject(i.vantage), data)
+	return err
+}

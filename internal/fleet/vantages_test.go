@@ -1,0 +1,178 @@
+package fleet
+
+import (
+	"reflect"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus/testutil"
+
+	"github.com/lamewatch/lamewatch/internal/dnsworld"
+	"github.com/lamewatch/lamewatch/internal/fleet/message"
+	"github.com/lamewatch/lamewatch/prober"
+	"github.com/lamewatch/lamewatch/registry"
+)
+
+var threeVantages = []message.Vantage{"oslo", "nairobi", "lima"}
+
+func vantagesOf(link registry.LinkVerdict) (names []string) {
+	for _, e := range link.Evidence {
+		names = append(names, e.Vantage)
+	}
+	return names
+}
+
+func TestSecondOpinions(t *testing.T) {
+	b := newTestbed(t, steady)
+	far, silence := b.AddHost("ns.far.example"), b.AddServer(dnsworld.Silent())
+	b.AddHost("ns.dead.example", dnsworld.Silent())
+	good, cutOff, lame := b.customers(9), b.customers(2, "ns.far.example"), b.customers(2, "ns.dead.example")
+	b.worker("oslo", seeing(silence, far))
+	b.worker("nairobi")
+	b.worker("lima")
+	a, policy := b.agent(), Policy{Vantages: threeVantages, Quorum: 3}
+
+	s := a.start(policy, slices.Concat(good, cutOff, lame)).finish()
+	s.want(registry.OK, slices.Concat(good, cutOff)...)
+	s.want(registry.Lame, lame...)
+	if got := vantagesOf(s.verdicts[good[0].Name].Links[0]); !slices.Equal(got, []string{"oslo"}) {
+		t.Errorf("a healthy domain was asked from %v", got)
+	}
+	if got := vantagesOf(s.verdicts[lame[0].Name].Links[0]); !slices.Equal(got, []string{"oslo", "lima", "nairobi"}) {
+		t.Errorf("a lame domain was asked from %v", got)
+	}
+	want := []registry.Finding{{Kind: registry.SingleNameServer}, {Kind: registry.VantageFailing, Host: "ns.far.example", Detail: "from oslo: no reply"}}
+	if got := s.verdicts[cutOff[0].Name].Findings; !reflect.DeepEqual(got, want) {
+		t.Errorf("got the findings %v, want %v", got, want)
+	}
+
+	collector := a.Collector(func() Policy { return policy })
+	if problems, err := testutil.CollectAndLint(collector); err != nil || problems != nil {
+		t.Errorf("the metrics break conventions: %v %v", problems, err)
+	}
+	b.must(testutil.CollectAndCompare(collector, strings.NewReader(`
+# HELP lamewatch_vantage_overruled_links_total Links that the vantage found lame and another ok.
+# TYPE lamewatch_vantage_overruled_links_total counter
+lamewatch_vantage_overruled_links_total{vantage="lima"} 0
+lamewatch_vantage_overruled_links_total{vantage="nairobi"} 0
+lamewatch_vantage_overruled_links_total{vantage="oslo"} 2
+# HELP lamewatch_vantage_pending_domains Domains on which the vantage owes an opinion.
+# TYPE lamewatch_vantage_pending_domains gauge
+lamewatch_vantage_pending_domains{vantage="lima"} 0
+lamewatch_vantage_pending_domains{vantage="nairobi"} 0
+lamewatch_vantage_pending_domains{vantage="oslo"} 0
+`), "lamewatch_vantage_overruled_links_total", "lamewatch_vantage_pending_domains"))
+	if got := testutil.ToFloat64(a.metrics.links.WithLabelValues("oslo", "lame")); got != 4 {
+		t.Errorf("oslo found %v links lame, want 4", got)
+	}
+	b.await("oslo's timeouts are counted", func() bool { return testutil.ToFloat64(a.metrics.queries.WithLabelValues("oslo", "timeout")) > 0 })
+}
+
+func TestAskAllFindsWhatFailsOnlyFromALaterVantage(t *testing.T) {
+	b := newTestbed(t, steady)
+	refusal, domains := b.AddServer(dnsworld.Refuse()), b.customers(1, healthyHost(0))
+	b.worker("oslo")
+	b.worker("lima", seeing(refusal, b.healthy[0]))
+
+	s := b.agent().start(Policy{Vantages: []message.Vantage{"oslo", "lima"}, AskAll: true}, domains).finish()
+	s.want(registry.OK, domains...)
+	if got := s.verdicts[domains[0].Name].Findings; len(got) != 2 || got[1].Detail != "from lima: REFUSED" {
+		t.Errorf("got the findings %v", got)
+	}
+}
+
+func TestAVantageThatLeavesTakesTheQuorumWithIt(t *testing.T) {
+	b := newTestbed(t, steady)
+	b.AddHost("ns.old.example", dnsworld.Refuse())
+	good, lame := b.customers(3), b.customers(2, "ns.old.example")
+	b.worker("oslo")
+	b.worker("elsewhere") // it is not on the list, so it does not count
+	lima, a := b.impostor("lima", message.Version), b.agent()
+
+	s := a.start(Policy{Vantages: []message.Vantage{"oslo", "lima"}, Quorum: 2}, slices.Concat(good, lame))
+	if batch, _ := lima.take(); batch.Delegations[0].NameServers[0].Host != "ns.old.example" {
+		t.Errorf("lima was asked about %+v", batch.Delegations)
+	}
+	lima.board.takeDown(t.Context(), workerKeys+"lima.impostor")
+	s.finish().want(registry.OK, good...)
+	s.want(registry.Unchecked, lame...)
+	if got := testutil.ToFloat64(a.metrics.noQuorum); got != 2 {
+		t.Errorf("%v links are counted as lacking a quorum, want 2", got)
+	}
+}
+
+func TestListedDomains(t *testing.T) {
+	b := newTestbed(t, steady)
+	refusal, far := b.AddServer(dnsworld.Refuse()), b.AddHost("ns.far.example")
+	b.Delegate("shop.test", "ns.far.example")
+	b.worker("oslo", seeing(refusal, far))
+	b.worker("lima")
+	shop, expired := registry.Delegation{Name: "shop.test", AskParent: true}, registry.Delegation{Name: "expired.test", AskParent: true}
+
+	s := b.agent().start(Policy{Vantages: []message.Vantage{"oslo", "lima"}, Quorum: 2}, []registry.Delegation{shop, expired}).finish()
+	s.want(registry.OK, shop)
+	s.want(registry.Undelegated, expired)
+	if v := s.verdicts[shop.Name]; v.Fetched == nil || v.Fetched.NameServers[0].Host != "ns.far.example" || len(v.Links[0].Evidence) != 2 {
+		t.Errorf("got %+v", v)
+	}
+}
+
+func TestAWorkerWithoutANetworkWithdrawsAndComesBack(t *testing.T) {
+	for name, pauseLimit := range map[string]time.Duration{"its prober gives up": time.Millisecond, "its prober stays paused": time.Hour} {
+		t.Run(name, func(t *testing.T) {
+			b := newTestbed(t, hasty)
+			uplink, domains := b.AddServer(), b.customers(600)
+			b.worker("oslo", seeing(uplink, b.healthy...), atRate(500), func(c *prober.Config) { c.PauseLimit, c.Timeout = pauseLimit, 150*time.Millisecond })
+			b.worker("lima")
+			a, policy := b.agent(), Policy{Vantages: []message.Vantage{"oslo", "lima"}}
+			a.awaitWorkers("oslo", strength{ready: 1})
+
+			s := a.start(policy, domains)
+			s.awaitDone(30)
+			uplink.Set(dnsworld.Silent())
+			s.finish().want(registry.OK, domains...)
+			for _, v := range s.verdicts {
+				if len(v.Findings) > 1 {
+					t.Fatalf("a server was blamed for the worker's network: %+v", v)
+				}
+			}
+			uplink.Mend()
+			a.awaitWorkers("oslo", strength{ready: 1})
+		})
+	}
+}
+
+func TestATrialTellsWhetherTheNetworkIsBack(t *testing.T) {
+	b := newTestbed(t, steady)
+	var check trial
+	for i, d := range b.customers(3) {
+		check.witnesses = append(check.witnesses, registry.Witness{Domain: d.Name, Host: d.NameServers[0].Host, Address: b.healthy[i].Addr})
+	}
+	uplink, config := b.AddServer(dnsworld.Silent()), b.proberConfig()
+	seeing(uplink, b.healthy...)(&config)
+	config.Timeout = 100 * time.Millisecond
+	var err error
+	check.prober, err = prober.New(config)
+	b.must(err)
+	if check.passes(t.Context()) {
+		t.Error("it passes while no server answers")
+	}
+	uplink.Mend()
+	b.await("it passes", func() bool { return check.passes(t.Context()) })
+}
+
+func TestTheFirstVantage(t *testing.T) {
+	ready := message.Presence{Version: message.Version}
+	r := roster{workers: map[string]message.Presence{
+		"oslo.a": ready, "lima.a": ready, "nairobi.a": ready, "nairobi.b": ready, "Bad*Name.a": ready,
+		"perth.a": {Version: message.Version, Trouble: "no network"}, "quito.a": {Version: message.Version + 1},
+	}}
+	if got := r.ready(nil); !slices.Equal(got, []message.Vantage{"nairobi", "lima", "oslo"}) {
+		t.Errorf("without a list, the order is %v", got)
+	}
+	if got := r.ready([]message.Vantage{"perth", "oslo", "nowhere", "nairobi"}); !slices.Equal(got, []message.Vantage{"oslo", "nairobi"}) {
+		t.Errorf("with a list, the order is %v", got)
+	}
+}

@@ -109,31 +109,3 @@ func (l *ledger) postHost(key, stored []byte, delta *hostDelta, kind runKind, at
 	}
 	return l.changeHost(&before, &after, at)
 }
-
-// condemnHosts makes lame the hosts that gave no reply in the latest sweep. It
-// may be repeated, so a sweep that is killed here can still finish.
-func (s *Store) condemnHosts() error {
-	const hostsAtOnce = 20_000
-	for walk := (scan{table: hostTable, work: hostsAtOnce}); ; {
-		err := s.write(func(d *draft) (err error) {
-			l := newLedger(d)
-			walk.after, err = walk.run(d.tx, func(key, value []byte) (bool, error) {
-				before, err := decodeHost(key, value)
-				if err != nil || before.sweep != uint32(d.catalog.Sweep.Number) || before.seen.state != registry.Lame {
-					return true, err
-				}
-				after := before
-				after.status.Update(registry.Lame, before.seen.reason, before.seenAt)
-				after.code = before.seen.code
-				return true, l.changeHost(&before, &after, before.seenAt)
-			})
-			if err == nil && d.len() == 0 {
-				return errNoChange
-			}
-			return err
-		})
-		if err != nil || walk.after == "" {
-			return err
-		}
-	}
-}

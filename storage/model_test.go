@@ -216,9 +216,17 @@ func (m *model) beginSweep() {
 	}
 }
 
-func (m *model) finishSweep() {
-	for _, h := range m.hosts {
-		if !h.replied && h.failure != 0 {
+func (m *model) finishSweep(done map[*modelDomain]bool) {
+	missed := map[registry.Name]bool{}
+	for _, d := range m.domains {
+		for _, link := range d.Links {
+			if d.pending && (!done[d] || link.State == registry.Unchecked) {
+				missed[link.Host] = true
+			}
+		}
+	}
+	for name, h := range m.hosts {
+		if !h.replied && h.failure != 0 && (h.State == registry.Lame || !missed[name]) {
 			h.Update(registry.Lame, h.failure.Reason(), h.failedAt)
 		}
 	}

@@ -239,7 +239,7 @@ func (g *game) sweep() {
 		g.answer(fullSweep)
 	default:
 		check(g.t, run.Finish(g.now))
-		g.model.finishSweep()
+		g.model.finishSweep(g.done)
 		equal(g.t, "domains done", run.Summary().Done, len(g.done))
 		g.runs[fullSweep], g.done = nil, nil
 	}

@@ -111,7 +111,7 @@ const unbounded = math.MaxInt
 
 // run offers records to take until that declines one, or the work is spent. It
 // returns where to go on, which is before a declined record, or "" at the end.
-// take must not decline the first.
+// If take declines the very first, the cursor means nothing.
 func (s scan) run(tx *bolt.Tx, take func(key, value []byte) (bool, error)) (registry.Cursor, error) {
 	records := newSeeker(tx, s.records, nil)
 	if len(s.clauses) == 0 {

@@ -54,6 +54,18 @@ func TestReplyBeforeARestartKeepsAHostOK(t *testing.T) {
 	equal(t, "host", []any{host.State, host.Code, host.LameLinks}, []any{registry.OK, registry.CodeRefused, 2})
 }
 
+func TestHostIsNotCondemnedUnheard(t *testing.T) {
+	s := newStore(t)
+	s.load(testZone, ns("lacked.test", "h.example"), ns("served.test", "h.example"))
+	w := must(s.BeginSweep(day(1)))
+	s.load(testZone, ns("lacked.test", "h.example"), ns("served.test", "h.example"), ns("served.test", "new.example"))
+	check(t, w.Record(silent.judge(day(1), drain(w)...)))
+	check(t, w.Finish(day(1)))
+	equal(t, "host", s.host("h.example").State, registry.Unchecked)
+	s.sweep(day(2), silent)
+	equal(t, "host, asked for both", s.host("h.example").State, registry.Lame)
+}
+
 func TestSweepLifeCycle(t *testing.T) {
 	s := newStore(t)
 	s.load(testZone, numbered(3, "h.example")...)

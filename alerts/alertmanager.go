@@ -84,7 +84,7 @@ func (am Alertmanager) alert(incident registry.Incident, pages console, now time
 	maps.Copy(alert.Labels, am.Labels)
 	if !incident.Ended.IsZero() {
 		alert.EndsAt = incident.Ended
-		alert.Annotations = map[string]string{"summary": "No longer " + incident.Kind.String() + ": " + subject(cause), "domains": "0"}
+		alert.Annotations = map[string]string{"summary": "Ended: " + subject(cause), "domains": "0"}
 	}
 	if alert.EndsAt.Before(alert.StartsAt) { // the clock was set back, and Alertmanager would refuse that
 		alert.StartsAt = alert.EndsAt
@@ -99,8 +99,10 @@ func labelsOf(incident registry.Incident) map[string]string {
 		labels["alertname"] = "LameDelegationOverdue"
 	}
 	switch cause := incident.Cause; {
+	case cause.Partial:
+		labels["severity"], labels["domain"], labels["state"] = "warning", string(cause.Domain), registry.Partial.String()
 	case cause.Domain != "":
-		labels["severity"], labels["domain"] = "critical", string(cause.Domain)
+		labels["severity"], labels["domain"], labels["state"] = "critical", string(cause.Domain), registry.Lame.String()
 	case cause.Host != "":
 		labels["severity"], labels["reason"] = "warning", cause.Reason.String()
 		labels["host"], labels["provider"] = string(cause.Host), string(cause.Host.Provider())

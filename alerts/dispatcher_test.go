@@ -265,3 +265,28 @@ func TestAlertsAreKeptFiringAndThenResolved(t *testing.T) {
 		expect("")
 	})
 }
+
+func TestAWatchedDomainPagesOnlyOnceItStopsResolving(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var am endpoint
+		s := newStation(t, alerts.Receiver{Name: "am", To: alerts.Alertmanager{URL: "http://127.0.0.1", Client: &http.Client{Transport: &am}}})
+		s.config.Policy.Partial, s.config.Policy.Watch = true, []registry.Name{"a.test"}
+		s.Import("a.test ns1.x ns2.y")
+		s.runFor(time.Second)
+		for _, want := range []string{"warning: Watched domain a.test has a lame name server;", "critical: Watched domain a.test lame;warning: Ended: a.test;"} {
+			s.breakHost()
+			am.take(0)
+			s.runFor(time.Second)
+			var list []struct{ Labels, Annotations map[string]string }
+			s.Must(json.Unmarshal(am.take(0)[0].body, &list))
+			var got strings.Builder
+			for _, alert := range list {
+				fmt.Fprintf(&got, "%s: %s;", alert.Labels["severity"], alert.Annotations["summary"])
+			}
+			if got.String() != want {
+				t.Errorf("got %q, want %q", &got, want)
+			}
+			s.Answers["ns2.y"] = registry.CodeRefused
+		}
+	})
+}

@@ -25,11 +25,7 @@ func clearRelay(t *testing.T) (*alerttest.Relay, alerts.SMTP) {
 
 func TestSecurityOfTheRelay(t *testing.T) {
 	certificate := transporttest.Sign(t, &x509.Certificate{IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1)}})
-	pair, err := tls.LoadX509KeyPair(certificate.File, certificate.KeyFile)
-	if err != nil {
-		t.Fatal(err)
-	}
-	secure, trust := &tls.Config{Certificates: []tls.Certificate{pair}}, certificate.Trust()
+	secure, trust := &tls.Config{Certificates: []tls.Certificate{certificate.Certificate}}, certificate.Trust()
 	for name, c := range map[string]struct {
 		relay   alerttest.RelayOptions
 		client  alerts.SMTP

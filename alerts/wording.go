@@ -41,7 +41,10 @@ func subject(cause registry.Cause) string {
 // summary puts an event or an incident in one line, such as
 // "40,000 domains lame at ns1.example.net (queryTimeout)".
 func summary(kind registry.EventKind, cause registry.Cause, domains int) string {
-	if cause.Domain != "" {
+	switch {
+	case cause.Partial && kind == registry.EventLame:
+		return fmt.Sprintf("Watched domain %s has a lame name server", cause.Domain)
+	case cause.Domain != "":
 		return fmt.Sprintf("Watched domain %s %s", cause.Domain, kind)
 	}
 	return fmt.Sprintf("%s %s at %s", countOf(domains, "domain"), kind, subject(cause))

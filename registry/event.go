@@ -46,7 +46,9 @@ func (k *EventKind) UnmarshalText(text []byte) error {
 type Cause struct {
 	Host   Name   `json:"host,omitzero"`
 	Reason Reason `json:"reason,omitzero"`
-	Domain Name   `json:"domain,omitzero"`
+
+	Domain  Name `json:"domain,omitzero"`
+	Partial bool `json:"partial,omitzero"` // the watched Domain was reported while it still resolved
 }
 
 // Incident is the present of a cause, as events are its past.

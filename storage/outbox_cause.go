@@ -27,7 +27,7 @@ type causeRecord struct {
 }
 
 func causeName(c registry.Cause) registry.Name {
-	return registry.Name(fmt.Sprintf("%s %d %s", c.Host, c.Reason, c.Domain))
+	return registry.Name(fmt.Sprintf("%s %d %s %t", c.Host, c.Reason, c.Domain, c.Partial))
 }
 
 func (c *causeRecord) incidentsOf(told toldCase) []*registry.Incident {

@@ -127,7 +127,7 @@ func (g *grouping) take(name registry.Name) error {
 	next := toldCase{n.stage, told.Cause}
 	growsOld := told.Stage == lameStage && n.stage == overdueStage && causeHolds(told.Cause, &d.Domain)
 	if !growsOld {
-		next.Cause = g.causeOf(name, n.faults)
+		next.Cause = g.causeOf(name, n)
 	}
 	cause := g.causes.of(next.Cause)
 	cause.join(name, next)
@@ -139,12 +139,12 @@ func (g *grouping) take(name registry.Name) error {
 }
 
 // causeOf blames the one of a domain's lame hosts that has the most lame links.
-func (g *grouping) causeOf(name registry.Name, faults []registry.Link) (cause registry.Cause) {
+func (g *grouping) causeOf(name registry.Name, n news) (cause registry.Cause) {
 	if slices.Contains(g.policy.Watch, name) {
-		return registry.Cause{Domain: name}
+		return registry.Cause{Domain: name, Partial: n.stage == partialStage}
 	}
 	best := len(g.rank)
-	for _, link := range faults {
+	for _, link := range n.faults {
 		if rank, ranked := g.rank[link.Host]; ranked && rank < best {
 			best, cause = rank, registry.Cause{Host: link.Host, Reason: link.Reason}
 		}

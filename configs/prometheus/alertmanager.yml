@@ -20,9 +20,9 @@ route:
 
 inhibit_rules:
   # Where both the rules and the agent's events are in use, say each thing once.
-  - source_matchers: ['alertname = "LamewatchWatchedDomainLame"']
+  - source_matchers: ['alertname =~ "LamewatchWatchedDomain(Lame|Partial)"']
     target_matchers: ['alertname = "LameDelegation"']
-    equal: [domain]
+    equal: [domain, state]
   - source_matchers: ['alertname = "LamewatchHostLame"']
     target_matchers: ['alertname = "LameDelegation"']
     equal: [host]

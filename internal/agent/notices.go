@@ -100,13 +100,16 @@ func startNotices(a *Agent) (Service, error) {
 
 func (s *noticeService) attempt(ctx context.Context) error {
 	log, plan := s.agent.log, s.agent.Config().Notices
+	send := plan.Mode == config.NoticesSend
+	if !send {
+		s.agent.notices.note(notice.Result{}, false)
+	}
 	if plan.Mode == config.NoticesOff {
 		return s.agent.store.PruneNotices()
 	}
 	if now := time.Now(); !now.Before(s.spentUntil) {
 		s.spent, s.spentUntil = 0, plan.Schedule.Next(now)
 	}
-	send := plan.Mode == config.NoticesSend
 	result, err := s.agent.Notices(ctx, NoticeOptions{Send: send, spent: s.spent, Observe: func(l *notice.Letter) error {
 		if l.Outcome == notice.Refused {
 			log.Warn("notice refused", "to", l.To, "domains", l.Domains, "error", l.Error)

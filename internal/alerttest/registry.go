@@ -54,10 +54,7 @@ func (r *Registry) open() {
 }
 
 // Restart forgets all that is not in the database's file.
-func (r *Registry) Restart() {
-	r.Must(r.Close())
-	r.open()
-}
+func (r *Registry) Restart() { r.Lend(func(string) {}) }
 
 // Import replaces the zone "test". Each domain is "NAME HOST...", followed if need
 // be by "|CONTACT" and "|REGISTRAR".
@@ -121,3 +118,10 @@ func (r *Registry) Recheck() {
 
 // Tomorrow sleeps until the next midnight in UTC.
 func Tomorrow() { time.Sleep(time.Until(time.Now().Truncate(Day).Add(Day))) }
+
+// Lend closes the database while use has its path.
+func (r *Registry) Lend(use func(path string)) {
+	r.Must(r.Close())
+	defer r.open()
+	use(r.path)
+}

@@ -81,7 +81,7 @@ func (r *Receiver) validateAlertmanager() error {
 	for name := range r.Labels {
 		if !labelName.MatchString(name) {
 			return invalid("labels", "%q is not a label name: use letters, digits and underscores", name)
-		} else if slices.Contains([]string{"alertname", "domain", "host", "reason"}, name) {
+		} else if slices.Contains([]string{"alertname", "domain", "host", "reason", "state"}, name) {
 			return invalid("labels", "%q tells one alert from another, and cannot be replaced", name)
 		}
 	}

@@ -1,0 +1,3 @@
+# The alert rules' own tests. The Go tests of ./configs, which 20-test.sh runs, have promtool
+# check the metrics, and take alerts through a real Prometheus and Alertmanager.
+promtool test rules configs/prometheus/*_test.yml

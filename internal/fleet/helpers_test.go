@@ -179,6 +179,8 @@ func seeing(instead *dnsworld.Server, of ...*dnsworld.Server) func(*prober.Confi
 	}
 }
 
+func impatient(c *prober.Config) { c.Timeout = 150 * time.Millisecond }
+
 func atRate(perSecond int) func(*prober.Config) {
 	return func(c *prober.Config) { c.Rate = perSecond }
 }

@@ -19,6 +19,11 @@ type shift struct {
 	batches puller
 	ledger  *ledger
 
+	// courtesy is the wait before the second batch, in which the vantage's other
+	// workers find the run. The first to come would else take all of a large
+	// provider's domains, and ask them at its own part of the rate.
+	courtesy time.Duration
+
 	stop context.CancelFunc
 	over chan struct{}
 	err  error // why the prober gave up; set when over is closed
@@ -61,14 +66,7 @@ func (s *shift) work(ctx context.Context, run message.Run, probers *probers) err
 	}
 	defer probers.release(p)
 	err = p.Run(ctx, prober.Job{
-		Deep: run.Deep, Strict: true, Witnesses: first.Witnesses,
-		Next: func(ctx context.Context) (_ []registry.Delegation, err error) {
-			batch := first
-			for first = (message.Batch{}); len(batch.Delegations) == 0 && err == nil; {
-				batch, err = s.take(ctx)
-			}
-			return batch.Delegations, err
-		},
+		Deep: run.Deep, Strict: true, Witnesses: first.Witnesses, Next: s.pages(first.Delegations),
 		Emit: func(reached []registry.Verdict) error {
 			verdicts <- reached
 			return nil
@@ -78,6 +76,21 @@ func (s *shift) work(ctx context.Context, run message.Run, probers *probers) err
 		return nil
 	}
 	return err
+}
+
+// pages returns the prober's input, which starts with the given page and has no end.
+func (s *shift) pages(first []registry.Delegation) func(context.Context) ([]registry.Delegation, error) {
+	return func(ctx context.Context) (page []registry.Delegation, _ error) {
+		for page, first = first, nil; len(page) == 0; s.courtesy = 0 {
+			sleep(ctx, s.courtesy)
+			batch, err := s.take(ctx)
+			if err != nil {
+				return nil, err
+			}
+			page = batch.Delegations
+		}
+		return page, nil
+	}
 }
 
 // take returns the next batch, less the domains that the prober already has. It

@@ -29,9 +29,9 @@ func TestSecondOpinions(t *testing.T) {
 	far, silence := b.AddHost("ns.far.example"), b.AddServer(dnsworld.Silent())
 	b.AddHost("ns.dead.example", dnsworld.Silent())
 	good, cutOff, lame := b.customers(9), b.customers(2, "ns.far.example"), b.customers(2, "ns.dead.example")
-	b.worker("oslo", seeing(silence, far))
-	b.worker("nairobi")
-	b.worker("lima")
+	b.worker("oslo", seeing(silence, far), impatient)
+	b.worker("nairobi", impatient)
+	b.worker("lima", impatient)
 	a, policy := b.agent(), Policy{Vantages: threeVantages, Quorum: 3}
 
 	s := a.start(policy, slices.Concat(good, cutOff, lame)).finish()
@@ -124,7 +124,7 @@ func TestAWorkerWithoutANetworkWithdrawsAndComesBack(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			b := newTestbed(t, hasty)
 			uplink, domains := b.AddServer(), b.customers(600)
-			b.worker("oslo", seeing(uplink, b.healthy...), atRate(500), func(c *prober.Config) { c.PauseLimit, c.Timeout = pauseLimit, 150*time.Millisecond })
+			b.worker("oslo", seeing(uplink, b.healthy...), atRate(500), impatient, func(c *prober.Config) { c.PauseLimit = pauseLimit })
 			b.worker("lima")
 			a, policy := b.agent(), Policy{Vantages: []message.Vantage{"oslo", "lima"}}
 			a.awaitWorkers("oslo", strength{ready: 1})
@@ -152,7 +152,7 @@ func TestATrialTellsWhetherTheNetworkIsBack(t *testing.T) {
 	}
 	uplink, config := b.AddServer(dnsworld.Silent()), b.proberConfig()
 	seeing(uplink, b.healthy...)(&config)
-	config.Timeout = 100 * time.Millisecond
+	impatient(&config)
 	var err error
 	check.prober, err = prober.New(config)
 	b.must(err)

@@ -27,7 +27,7 @@ type worker struct {
 	renewed  time.Time // when the notice was last put up; zero if the others may not count this worker
 	mayStart time.Time
 	sharers  int
-	refused  string // the last run that was of another version
+	warned   bool // of an agent of another version
 
 	pauseLimit  time.Duration
 	pausedSince time.Time
@@ -131,13 +131,16 @@ func (w *worker) shareWith(peers map[string]message.Presence) {
 
 func (w *worker) startShift(ctx context.Context, id string, run message.Run) {
 	if run.Version != message.Version {
-		if w.refused != id {
-			w.refused = id
+		if !w.warned {
+			w.warned = true
 			w.log.Warn("an agent's messages are of another version: run the same release on both", "its", run.Version, "ours", message.Version)
 		}
 		return
 	}
 	s := newShift(runStream{w.connection, id}, w.vantage)
+	if w.sharers > 1 {
+		s.courtesy = 2 * w.beat
+	}
 	ctx, s.stop = context.WithCancel(ctx)
 	w.shifts[id] = s
 	go func() {

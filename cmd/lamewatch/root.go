@@ -45,7 +45,9 @@ func rootCommand(app *app) *cobra.Command {
 		backupCommand(app),
 		compactCommand(app),
 		verifyCommand(app),
+		healthCommand(app),
 		configCommand(app),
+		manualCommand(),
 		versionCommand(),
 	)
 	return root
@@ -56,7 +58,7 @@ type exitStatus int //nolint:errname // it is an outcome more than a failure
 
 // The statuses other than 0.
 const (
-	errFound      exitStatus = 1 // check found lameness, or query found nothing
+	errFound      exitStatus = 1 // check found lameness, query found nothing, or health found no agent
 	errBadInput   exitStatus = 2
 	errIncomplete exitStatus = 3
 )

@@ -36,6 +36,9 @@ func RegisterTask(task Task) { gob.Register(task) }
 // Do runs a task.
 func (a *Agent) Do(ctx context.Context, task Task, out io.Writer) error { return task.Run(ctx, a, out) }
 
+// Served returns the database as a running agent holds it. Its calls fail if none does.
+func Served(settings *config.Config) Database { return remote{database: string(settings.DB)} }
+
 // Connect reaches the agent that serves the database, or else opens it.
 func Connect(settings *config.Config, access Access, log *slog.Logger) (Database, error) {
 	served := remote{database: string(settings.DB)}

@@ -1,0 +1,37 @@
+# Takes the figures of docs/performance.md, inside the lab's "speed" world:
+#
+#   ../shared/lab/lab speed --size 1000000 -- bash -euo pipefail .ci/lab/speed.sh
+#
+# It needs dnsperf, and lamewatch on the PATH. SWEEPS says how many more sweeps to run.
+root=$PWD lab=$PWD/../shared/lab/lab
+cd "$LAB_DIR"
+fast=($LAB_FLAGS --rate 0 --server-rate 0 --log-level warn)
+domains=$(wc -l <expected.jsonl) links=$(wc -l <pairs.txt)
+
+calc() { awk "BEGIN { printf \"%.${2:-2}f\", $1 }"; }
+bytes_a_domain() { calc "$(stat -c %s lamewatch.db) / $domains" 0; }
+
+# watch PID sets $seconds and $megabytes, the peak of RssAnon, once the process has ended.
+watch() {
+	local began=$EPOCHREALTIME peak=0 now
+	while now=$(awk '/RssAnon/ { print $2 }' "/proc/$1/status" 2>/dev/null) && [[ $now ]]; do
+		peak=$((now > peak ? now : peak))
+		sleep 0.1
+	done
+	seconds=$(calc "$EPOCHREALTIME - $began") megabytes=$((peak / 1024))
+}
+measure() { "$@" >/dev/null & watch $! && wait $!; }
+
+head -2500000 pairs.txt | awk '{ print $1, "SOA" }' >queries
+ceiling=$(dnsperf -s 127.64.0.1 -d queries -q 200 -l 10 | awk '/per second/ { print int($4) }')
+echo "$domains domains, $links links; dnsperf: $ceiling queries/s"
+
+parse=$(cd "$root" && go test ./internal/bench -run '^$' -bench Parse -benchtime 1x -zone "$LAB_ZONE" | awk '/ns\/op/ { print $3 / 1e9 }')
+measure lamewatch import "$LAB_ZONE" --log-level warn
+echo "import: $seconds s, $(calc "$seconds / $parse") of parsing ($parse s), $megabytes MB, $(bytes_a_domain) bytes a domain"
+
+for sweep in $(seq 0 "${SWEEPS:-1}"); do
+	measure lamewatch sweep "${fast[@]}"
+	echo "sweep $((sweep + 1)): $seconds s, $(calc "$links / $seconds / $ceiling") of dnsperf, $megabytes MB, $(bytes_a_domain) bytes a domain"
+done
+lamewatch report --format json | "$lab" score

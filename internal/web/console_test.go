@@ -63,7 +63,7 @@ func TestEveryLinkLeadsToASoundPage(t *testing.T) {
 		"/domains/on-hold.test":       {"no name servers"},
 		"/domains/" + url.PathEscape(string(hostileDomain)): {"&lt;i&gt;/?#%&amp;.test", "&lt;img src=x"},
 		"/registrars/" + url.PathEscape(hostile):            {"&lt;img src=x", "100%"},
-		"/hosts/" + string(oldISP):                          {"lame for 82 of its 82 domains", "See them all"},
+		"/hosts/" + string(oldISP):                          {"Lame for 82 domains", "See them all"},
 		"/domains?cursor=customer047.test":                  {"customer048.test", "First page", "Next page"},
 		"/sweeps":                                           {"33.1%"},
 	} {

@@ -41,9 +41,16 @@ fleet:
 history:
   keep: 400d
 
-# Metrics and health checks.
+# The console, the API, RDAP, metrics and health checks. On any address but loopback,
+# or once there are accounts, people must log in (docs/console.md).
 http:
   listen: 127.0.0.1:9715
+  #url: https://lame.nic.example
+  #tls_certificate: /etc/lamewatch/web.pem
+  #tls_key: /etc/lamewatch/web.key
+  #public_pages: true
+  #public_rdap: true
+  #metrics_from: [10.0.5.0/24]
 
 # IRIS on its standard ports, for everyone. They need root or CAP_NET_BIND_SERVICE.
 iris_listen:

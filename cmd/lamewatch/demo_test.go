@@ -9,6 +9,7 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/lamewatch/lamewatch/internal/dnsworld"
 	"github.com/lamewatch/lamewatch/registry"
@@ -77,12 +78,29 @@ func TestDemoKeepsServing(t *testing.T) {
 		}
 	}
 	checkShowcaseVerdicts(t, run("report", "--format", "json"))
+	checkPast(t, run("report", "--sweeps", "--format", "json"))
 
 	if err := demo.Process.Signal(syscall.SIGINT); err != nil {
 		t.Fatal(err)
 	}
 	if err := demo.Wait(); err != nil {
 		t.Error(err)
+	}
+}
+
+// checkPast wants what makes a trend: a sweep on each day, and results that move.
+func checkPast(t *testing.T, report []byte) {
+	t.Helper()
+	days, lameCounts := map[string]bool{}, map[int]bool{}
+	for line := range bytes.Lines(report) {
+		var sweep registry.SweepSummary
+		if err := json.Unmarshal(line, &sweep); err != nil {
+			t.Fatal(err)
+		}
+		days[sweep.Finished.Format(time.DateOnly)], lameCounts[sweep.Result.Domains[registry.Lame]] = true, true
+	}
+	if len(days) < dnsworld.PastDays || len(lameCounts) < 10 {
+		t.Errorf("sweeps on %d days found %d different counts of lame domains", len(days), len(lameCounts))
 	}
 }
 

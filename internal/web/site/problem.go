@@ -8,7 +8,7 @@ import (
 )
 
 // Problem is an error that a visitor may be told in full.
-type Problem struct {
+type Problem struct { //nolint:errname // the name is that of RFC 9457
 	Status     int
 	Detail     string // whole sentences
 	RetryAfter time.Duration

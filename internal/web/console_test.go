@@ -3,6 +3,7 @@ package web_test
 import (
 	"encoding/csv"
 	"errors"
+	"fmt"
 	"net/http"
 	"net/url"
 	"strings"
@@ -138,4 +139,21 @@ func TestDownloadsHoldTheWholeFilteredList(t *testing.T) {
 		t.Errorf("got %s, want %s", got, want)
 	}
 	s.ask("/domains.csv?sate=lame").is(http.StatusBadRequest).has("Content-Disposition", "")
+}
+
+func TestASparseSearchCarriesItselfOn(t *testing.T) {
+	t.Parallel()
+	s := emptyStage(t, loopback, "")
+	records := delegate("needle.test", "", anchor1)
+	for n := range 6000 {
+		records = append(records, delegate(registry.Name(fmt.Sprintf("hay%d.test", n)), "", oldISP)...)
+	}
+	storagetest.Import(t, s.store, registry.Source{Zone: "test"}, records...)
+	s.sweep(time.Now())
+
+	r := s.ask("/domains?state=ok").is(http.StatusOK, "the search goes on")
+	for r.Header().Get("Refresh") != "" {
+		r = s.ask(strings.TrimPrefix(r.Header().Get("Refresh"), "0; url="))
+	}
+	r.is(http.StatusOK, "needle.test")
 }

@@ -157,7 +157,7 @@ func TestAnswersKeepToOpenAPI(t *testing.T) {
 			}
 		}
 		// What some other operation takes, this one must refuse.
-		for _, name := range strings.FieldsSeq("state=ok prefix=a zone=a registrar=a finding=no-tcp host=a lame_link=true reason=other lame_for=1d cursor=10 limit=1 provider=a address=::1 by=mends since=2020-01-01T00:00:00Z") {
+		for name := range strings.FieldsSeq("state=ok prefix=a zone=a registrar=a finding=no-tcp host=a lame_link=true reason=other lame_for=1d cursor=10 limit=1 provider=a address=::1 by=mends since=2020-01-01T00:00:00Z") {
 			if key, _, _ := strings.Cut(name, "="); operation.Parameters.GetByInAndName("query", key) == nil {
 				c.try(method, path, "", name).is(http.StatusBadRequest, key)
 			}

@@ -29,6 +29,10 @@ func (c *console) domains(w http.ResponseWriter, r *site.Request) error {
 		return err
 	}
 	list := domainList{listing: listingOf(r, page), Breakdown: breakDown(r.Store().Totals().Tally, nil)}
+	if len(list.Items) == 0 && list.Next != "" {
+		// The work for a page is bounded, so the browser carries a sparse search on.
+		w.Header().Set("Refresh", "0; url="+list.Next)
+	}
 	chosen := list.Filter
 	list.States = menu(strings.Join(chosen["state"], ","), slices.Insert(stateOptions(worstFirst...), 1, option{Value: faulty, Label: "lame or partial"})...)
 	list.Reasons = menu(chosen.Get("reason"), optionsOf(registry.Reasons(), reasonLabel)...)

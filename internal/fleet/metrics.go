@@ -110,7 +110,7 @@ func (m *metrics) countQueries(before, now *roster) {
 		from, to := earlier.Queries, presence.Queries
 		add("answered", from.Answered, to.Answered)
 		add("timeout", from.TimedOut, to.TimedOut)
-		add("refused", from.Refused, to.Refused)
+		add("connection_refused", from.Refused, to.Refused)
 		add("unsent", from.Unsent, to.Unsent)
 	}
 }

@@ -45,7 +45,7 @@ func (p *puller) fetch(ctx context.Context) (err error) {
 		}
 	}
 	// A request that a restart of NATS has swallowed costs this long.
-	ctx, p.endFetch = context.WithTimeout(ctx, p.lease/2) //nolint:fatcontext // it is not nested
+	ctx, p.endFetch = context.WithTimeout(ctx, p.lease/2)
 	if p.fetched, err = p.consumer.Fetch(p.atOnce, jetstream.FetchContext(ctx)); err != nil {
 		p.fetched = nil
 		p.endFetch()

@@ -45,7 +45,7 @@ func (s *shift) work(ctx context.Context, run message.Run, probers *probers) err
 	}
 	first, err := s.take(ctx)
 	if err != nil {
-		return nil //nolint:nilerr // the run ended without work for this worker
+		return nil // the run ended without work for this worker
 	}
 	s.log.Debug("a run begins", "run", s.id)
 	reporting, stopReporting := context.WithCancel(ctx)

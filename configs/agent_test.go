@@ -44,7 +44,7 @@ func startRig(t *testing.T, receiver string) *rig {
 db: test.db
 sources: [{location: test.zone}]
 sweep: {schedule: "@every 1s"}
-http: {listen: "127.0.0.1:0"}
+http: {listen: "127.0.0.1:0", url: "https://lame.nic.test"}
 iris_listen: {lwz: "127.0.0.1:0", xpc: "off", beep: "off"}
 alerts: {watch: [nic.test], receivers: [%s]}
 %s`, receiver, world.Config())

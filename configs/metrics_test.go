@@ -78,6 +78,12 @@ func TestMetrics(t *testing.T) {
 		}
 	})
 
+	t.Run("only known domains are probed", func(t *testing.T) {
+		if got := r.get("/probe?target=stranger.test"); got != "stranger.test is not in the database\n" {
+			t.Errorf("got %s", got)
+		}
+	})
+
 	t.Run("query counts survive a new prober", func(t *testing.T) {
 		answered := func() int {
 			n, err := strconv.Atoi(regexp.MustCompile(`queries_total{outcome="answered"} (\d+)`).FindStringSubmatch(r.get("/metrics"))[1])

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"net/url"
 	"regexp"
+	"slices"
 	"strings"
 	"time"
 	"unicode"
@@ -24,7 +25,7 @@ const domainsExplained = 25
 // of [Entry] and [Fault], so they may only be added to.
 type Digest struct {
 	To        string
-	Registrar string // its name, if the message is for a registrar
+	Registrar string // its name, if the message is for the registrar of all the domains
 	Reminder  bool   // the address has been told of every one of the domains before
 	Total     int
 	Domains   []Entry // the first of Total
@@ -58,10 +59,11 @@ type Fault struct {
 	Expect   string // what that shows once all is well
 }
 
-func (r *Run) compose(to recipient, items []item) (message alerts.Message, err error) {
-	digest := Digest{To: to.address, Reminder: true, Total: len(items), More: max(0, len(items)-domainsExplained)}
-	if to.registrar {
-		digest.Registrar = plainText(items[0].domain.Registrar)
+func (r *Run) compose(to string, items []item) (message alerts.Message, err error) {
+	digest := Digest{To: to, Reminder: true, Total: len(items), More: max(0, len(items)-domainsExplained)}
+	registrar := items[0].domain.Registrar
+	if !slices.ContainsFunc(items, func(i item) bool { return !i.registrar || !strings.EqualFold(i.domain.Registrar, registrar) }) {
+		digest.Registrar = plainText(registrar)
 	}
 	entries, id := make([]Entry, len(items)), sha256.New()
 	for i, item := range items {
@@ -71,7 +73,7 @@ func (r *Run) compose(to recipient, items []item) (message alerts.Message, err e
 	}
 	digest.Domains = entries[:digest.Total-digest.More]
 
-	message = alerts.Message{ID: hex.EncodeToString(id.Sum(nil)[:16]), To: to.address}
+	message = alerts.Message{ID: hex.EncodeToString(id.Sum(nil)[:16]), To: to}
 	if digest.More > 0 {
 		message.Attachments = []alerts.Attachment{{Name: "lame-domains.csv", MediaType: "text/csv; charset=utf-8", Content: sheet(entries)}}
 	}

@@ -21,7 +21,6 @@ type Store interface {
 	UnfinishedSweep() (registry.SweepSummary, bool)
 	Notices(registry.Name) ([]registry.Notice, error)
 	RecordNotices([]registry.Notice) error
-	PruneNotices() error
 }
 
 // Policy says on which days of its lameness something happens to a domain. Days

@@ -68,7 +68,7 @@ type Result struct {
 
 // pile is the domains about which one address is due to hear.
 type pile struct {
-	recipient
+	address string
 	domains []registry.Name
 }
 
@@ -110,7 +110,7 @@ func (r *Run) gather(ctx context.Context, book addressBook, result *Result) ([]*
 			key := strings.ToLower(item.address)
 			p := byAddress[key]
 			if p == nil && len(piles) < r.Cap+spareAddresses {
-				p = &pile{recipient: item.recipient}
+				p = &pile{address: item.address}
 				piles, byAddress[key] = append(piles, p), p
 			}
 			if p != nil && len(p.domains) < domainsInDigest {
@@ -185,7 +185,7 @@ func (r *Run) write(ctx context.Context, book addressBook, p *pile, result *Resu
 	if err != nil || len(items) == 0 {
 		return err
 	}
-	message, err := r.compose(p.recipient, items)
+	message, err := r.compose(p.address, items)
 	if err != nil {
 		return err
 	}

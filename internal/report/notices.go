@@ -57,7 +57,8 @@ var letterLayout = layout[notice.Letter]{
 // is printed even if the run breaks off.
 func (s Style) Letters(out io.Writer, whole bool, run func(add func(*notice.Letter) error) (notice.Result, error)) error {
 	rows := list[notice.Letter]{end: func() error { return nil }, add: func(l *notice.Letter) error {
-		_, err := fmt.Fprintf(out, "%s\nTo: %s\nSubject: %s\n\n%s\n", s.paint(faint, "----- "+string(l.Outcome)+" "+printable(l.Error)), l.To, l.Subject, l.Body)
+		rule := strings.TrimSpace("----- " + string(l.Outcome) + " " + printable(l.Error))
+		_, err := fmt.Fprintf(out, "%s\nTo: %s\nSubject: %s\n\n%s\n", s.paint(faint, rule), l.To, l.Subject, l.Body)
 		return err
 	}}
 	if !whole || s.Format != config.Table {

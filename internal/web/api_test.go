@@ -9,6 +9,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/lamewatch/lamewatch/internal/storagetest"
 	"github.com/lamewatch/lamewatch/registry"
 )
 
@@ -145,4 +146,16 @@ func TestEachVantageHasItsResult(t *testing.T) {
 		t.Errorf("the links are %+v", links)
 	}
 	s.ask("/domains/far.test").is(http.StatusOK, "<bdi>nairobi</bdi>", "<bdi>oslo</bdi>", "No answer")
+}
+
+func TestOneVantageAloneMakesNothingLame(t *testing.T) {
+	t.Parallel()
+	s := emptyStage(t, loopback, "")
+	storagetest.Import(t, s.store, registry.Source{Zone: "test"}, delegate("far.test", "", anchor1)...)
+	check(t, s.store.Record([]registry.Verdict{{Domain: "far.test", Checked: time.Now(), Links: []registry.LinkVerdict{{Host: anchor1, Evidence: []registry.Evidence{
+		{Address: sampleAddress, Code: registry.CodeRefused, Vantage: "oslo"}, {Code: registry.CodeNoQuorum},
+	}}}}}))
+	s.ask("/domains/far.test").is(http.StatusOK, "far.test is unchecked", "<bdi>oslo</bdi>", registry.CodeNoQuorum.Meaning()).lacks("No address", "allow queries")
+	s.ask("/api/v1/domains/far.test").is(http.StatusOK, `"state":"unchecked"`, `"vantages":[{"name":"oslo","state":"lame","reason":"queryRefused"}]`)
+	s.ask("/rdap/domain/far.test").is(http.StatusOK).lacks("delegation check", "Lame")
 }

@@ -387,27 +387,9 @@ components:
       required: [status, title, detail]
       properties: {status: {type: integer}, title: {type: string}, detail: {type: string}}
 
-    DomainPage:
-      type: object
-      required: [items]
-      properties: {items: {type: array, items: {$ref: "#/components/schemas/Domain"}}, next: {$ref: "#/components/schemas/Next"}}
-    HostPage:
-      type: object
-      required: [items]
-      properties: {items: {type: array, items: {$ref: "#/components/schemas/Host"}}, next: {$ref: "#/components/schemas/Next"}}
-    ChangePage:
-      type: object
-      required: [items]
-      properties: {items: {type: array, items: {$ref: "#/components/schemas/Change"}}, next: {$ref: "#/components/schemas/Next"}}
-    RegistrarPage:
-      type: object
-      required: [items]
-      properties: {items: {type: array, items: {$ref: "#/components/schemas/Registrar"}}, next: {$ref: "#/components/schemas/Next"}}
-    SweepPage:
-      type: object
-      required: [items]
-      properties: {items: {type: array, items: {$ref: "#/components/schemas/Sweep"}}, next: {$ref: "#/components/schemas/Next"}}
-    ImpactPage:
-      type: object
-      required: [items]
-      properties: {items: {type: array, items: {$ref: "#/components/schemas/Impact"}}}
+    DomainPage: {type: object, required: [items], properties: {items: {type: array, items: {$ref: "#/components/schemas/Domain"}}, next: {$ref: "#/components/schemas/Next"}}}
+    HostPage: {type: object, required: [items], properties: {items: {type: array, items: {$ref: "#/components/schemas/Host"}}, next: {$ref: "#/components/schemas/Next"}}}
+    ChangePage: {type: object, required: [items], properties: {items: {type: array, items: {$ref: "#/components/schemas/Change"}}, next: {$ref: "#/components/schemas/Next"}}}
+    RegistrarPage: {type: object, required: [items], properties: {items: {type: array, items: {$ref: "#/components/schemas/Registrar"}}, next: {$ref: "#/components/schemas/Next"}}}
+    SweepPage: {type: object, required: [items], properties: {items: {type: array, items: {$ref: "#/components/schemas/Sweep"}}, next: {$ref: "#/components/schemas/Next"}}}
+    ImpactPage: {type: object, required: [items], properties: {items: {type: array, items: {$ref: "#/components/schemas/Impact"}}}}

@@ -1,6 +1,8 @@
 package main
 
 import (
+	"path/filepath"
+
 	"github.com/spf13/cobra"
 
 	"github.com/lamewatch/lamewatch/internal/agent"
@@ -16,11 +18,12 @@ func sweepCommand(app *app) *cobra.Command {
 		Use:   "sweep",
 		Short: "Judge everything in the database once",
 		Long: "Sweep judges every stored domain, or resumes a sweep that was interrupted. It exits 3 if it\n" +
-			"is abandoned because this machine's own network or resolvers fail; earlier verdicts then stand.",
+			"is abandoned because this machine's own network or resolvers fail; earlier verdicts then stand.\n" +
+			"With --nats, `lamewatch worker` processes do the probing, and it exits 3 if none is alive.",
 		Args: arguments(0, 0),
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			return app.withDatabase(cmd, agent.ReadWrite, func(settings *config.Config, database agent.Database) error {
-				summary, err := sweep(cmd, settings, database, agent.SweepOptions{Overrides: overrides(cmd).Under(sweepKeys...)})
+				summary, err := sweep(cmd, settings, database, agent.SweepOptions{Overrides: sweepOverrides(cmd)})
 				if err != nil {
 					return err
 				}
@@ -31,6 +34,19 @@ func sweepCommand(app *app) *cobra.Command {
 	config.AddFlags(cmd.Flags(), "db", "format")
 	config.AddFlags(cmd.Flags(), sweepKeys...)
 	return cmd
+}
+
+// sweepOverrides may go to a serving agent, whose working folder is not ours.
+func sweepOverrides(cmd *cobra.Command) config.Overrides {
+	given := overrides(cmd).Under(sweepKeys...)
+	for _, file := range given.Under("nats.credentials", "nats.tls_ca", "nats.tls_certificate", "nats.tls_key") {
+		for i, path := range file.Values {
+			if absolute, err := filepath.Abs(path); err == nil && path != "" {
+				file.Values[i] = absolute
+			}
+		}
+	}
+	return given
 }
 
 func sweep(cmd *cobra.Command, settings *config.Config, database agent.Database, options agent.SweepOptions) (registry.SweepSummary, error) {

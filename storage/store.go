@@ -53,7 +53,7 @@ type tuning struct {
 	patchBytes int // bytes of file for each entry that an import may patch in place
 }
 
-var defaultTuning = tuning{sortBytes: 8 << 20, hostsHeld: 100_000, pageWork: 4000, patchBytes: 160 << 10}
+var defaultTuning = tuning{sortBytes: 8 << 20, hostsHeld: 100_000, pageWork: 1000, patchBytes: 160 << 10}
 
 // Open opens the database at path. A file that it refuses is left untouched.
 func Open(path string, options Options) (*Store, error) {

@@ -38,9 +38,11 @@ func TestMain(m *testing.M) {
 //	get PATH                 fetch from the agent's HTTP listener
 //	logged RE                wait for a line in the agent's log
 //	signal HUP|TERM|KILL     signal the agent; after TERM it must exit 0
-func TestScripts(t *testing.T) {
-	testscript.Run(t, testscript.Params{
-		Dir:   "testdata/script",
+func TestScripts(t *testing.T) { testscript.Run(t, scriptParams("testdata/script")) }
+
+func scriptParams(folder string) testscript.Params {
+	return testscript.Params{
+		Dir:   folder,
 		Setup: setUpScript,
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
 			"exits": scripted((*script).exits), "eventually": scripted((*script).eventually),
@@ -49,7 +51,7 @@ func TestScripts(t *testing.T) {
 			"nats":   scripted((*script).nats),
 			"logged": scripted((*script).logged), "signal": scripted((*script).signal),
 		},
-	})
+	}
 }
 
 type script struct {
@@ -90,6 +92,7 @@ func setUpScript(env *testscript.Env) error {
 
 	env.Setenv("LAMEWATCH_CONFIG", env.WorkDir+"/world.yml")
 	env.Setenv("LAMEWATCH_RESOLVER", world.Resolver.Listen.String()) // whatever file a script names
+	env.Setenv("GOOD", s.servers["ns1.good.example"].Addr.String())
 	env.Setenv("GORACE", "atexit_sleep_ms=0")
 	for _, listener := range []string{"HTTP", "LWZ", "XPC", "BEEP"} {
 		env.Setenv("LAMEWATCH_"+listener, "127.0.0.1:0")

@@ -1,8 +1,6 @@
 package config
 
 import (
-	"os"
-	"path/filepath"
 	"reflect"
 	"regexp"
 	"strings"
@@ -32,13 +30,9 @@ func TestManualNamesEveryKey(t *testing.T) {
 }
 
 func TestExamplesInTheManualAreValid(t *testing.T) {
-	page, err := os.ReadFile(filepath.Join(testenv.Root(t), "docs", "configuration.md"))
-	if err != nil {
-		t.Fatal(err)
-	}
-	blocks := strings.Split(string(page), "```yaml\n")[1:]
+	blocks := strings.Split(testenv.Manual(t), "```yaml\n")[1:]
 	if len(blocks) == 0 {
-		t.Fatal("the page has no examples")
+		t.Fatal("the manual has no examples")
 	}
 	for _, block := range blocks {
 		example, _, _ := strings.Cut(block, "```")

@@ -21,10 +21,12 @@ const (
 type parentZone struct {
 	gate
 	pending
-	apex    registry.Name
-	servers []*server
-	failed  map[*server]bool
-	turn    int
+	apex       registry.Name
+	servers    []*server
+	failed     map[*server]bool
+	turn       int
+	barred     bool // one of its addresses may not be asked
+	complained bool
 }
 
 // zoneAt finds the zone that holds a name, by asking the resolvers for NS records
@@ -43,7 +45,7 @@ func (e *engine) zoneAt(name registry.Name) *parentZone {
 		} else {
 			above := e.zoneAt(name.Parent())
 			above.then(func() {
-				z.apex, z.servers = above.apex, above.servers
+				z.apex, z.servers, z.barred = above.apex, above.servers, above.barred
 				z.finish()
 			})
 		}
@@ -60,6 +62,8 @@ func (e *engine) findServers(z *parentZone, hosts []registry.Name) {
 			for _, address := range addresses {
 				if s := e.server(address, name); s.barred == 0 {
 					z.servers = append(z.servers, s)
+				} else {
+					z.barred = true
 				}
 			}
 			resolved()
@@ -110,7 +114,7 @@ func (t *trial) fetch() {
 			z.waiting--
 			switch t.Fetched = fetched; {
 			case !fetched:
-				e.config.Logger.Debug("no server of the parent zone answers", "domain", name, "parent", z.apex)
+				e.complainOf(z, name)
 				t.finish()
 			case e.job.Deep && len(t.Delegation.NameServers) > 0:
 				e.askZone(z, question{name: name, qtype: dns.TypeDS}, tries, t.adoptDS, func(bool) { t.resolve() })
@@ -119,6 +123,22 @@ func (t *trial) fetch() {
 			}
 		})
 	})
+}
+
+// complainOf says once why a zone's delegations cannot be fetched, since the
+// verdicts, which have no links, cannot.
+func (e *engine) complainOf(z *parentZone, domain registry.Name) {
+	if z.complained {
+		return
+	}
+	z.complained = true
+	cause := "the resolvers give no address for its name servers"
+	if len(z.servers) > 0 {
+		cause = "its name servers give no usable answer"
+	} else if z.barred {
+		cause = "the addresses of its name servers are not public, or are excluded"
+	}
+	e.config.Logger.Warn("cannot ask the parent zone", "domain", domain, "parent", z.apex, "cause", cause)
 }
 
 // adopt takes the delegation from a parent's reply, unless the reply says nothing.

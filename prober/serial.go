@@ -1,8 +1,6 @@
 package prober
 
 import (
-	"slices"
-
 	"github.com/lamewatch/lamewatch/registry"
 )
 
@@ -11,9 +9,11 @@ import (
 func (t *trial) compareSerials() {
 	var again []*probe
 	for i := range t.probes {
-		p := &t.probes[i]
-		if slices.ContainsFunc(t.probes, p.disagreesWith) {
-			again = append(again, p)
+		for j := range t.probes {
+			if t.probes[i].disagreesWith(&t.probes[j]) {
+				again = append(again, &t.probes[i])
+				break
+			}
 		}
 	}
 	if len(again) == 0 {
@@ -38,7 +38,7 @@ func (t *trial) compareSerials() {
 
 // disagreesWith compares only servers with the same primary, because two
 // providers keep separate serials.
-func (p *probe) disagreesWith(other probe) bool {
+func (p *probe) disagreesWith(other *probe) bool {
 	return p.evidence.Serial != other.evidence.Serial && p.primary == other.primary &&
 		p.evidence.Code == registry.CodeAuthoritative && other.evidence.Code == registry.CodeAuthoritative
 }

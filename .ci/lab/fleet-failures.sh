@@ -3,7 +3,7 @@ source .ci/lab/fleet.sh
 
 runs_begun() { awk '/a run begins/ { n++ } END { print n + 0 }' first.log second.log; }
 
-# start_sweep begins on a fresh database, and returns when both workers have been at it for a second.
+# start_sweep begins on a fresh database, and returns when both workers are in full flow.
 start_sweep() {
 	rm -f lamewatch.db
 	lamewatch import "$LAB_ZONE" >/dev/null
@@ -13,13 +13,13 @@ start_sweep() {
 	sweep=$!
 	begun() { (($(runs_begun) >= before + 2)); }
 	await begun
-	sleep 1
+	sleep 2.7 # each waits 2 s after its first batch, for the others to join
 	kill -0 $sweep
 }
 
 start_nats
 # The rate makes a sweep last some seconds.
-flags=(--rate 20000 --server-rate 0 --log-level debug)
+flags=(--rate 15000 --server-rate 0 --log-level debug)
 start_worker first oslo "${flags[@]}"
 first=$worker
 start_worker second oslo "${flags[@]}"
@@ -29,7 +29,7 @@ start_sweep
 kill -KILL $nats
 wait $nats || true
 start_nats
-sleep 1
+sleep 0.5
 kill -KILL $sweep
 wait $sweep || true
 lamewatch sweep 2>resumed.log
@@ -48,7 +48,9 @@ score
 echo "--- one of two workers is killed"
 start_sweep
 kill -KILL $first
+killed=$SECONDS
 wait $sweep
+((SECONDS - killed >= 6)) # it held batches, whose lease had to run out
 score
 
 echo "--- no worker is alive"

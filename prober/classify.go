@@ -1,6 +1,8 @@
 package prober
 
 import (
+	"encoding/binary"
+
 	"github.com/miekg/dns"
 
 	"github.com/lamewatch/lamewatch/registry"
@@ -18,7 +20,40 @@ func classify(domain registry.Name, message []byte) (registry.Code, zoneVersion)
 	if code := errorCode(rcode(message)); code != 0 {
 		return code, zoneVersion{}
 	}
-	reply := parse(message)
+	if version, ok := loneSOA(domain, message); ok {
+		return registry.CodeAuthoritative, version
+	}
+	return classifyParsed(domain, parse(message))
+}
+
+// loneSOA reads the commonest good reply, which holds nothing but the SOA record,
+// at a third of the cost of parsing it.
+func loneSOA(domain registry.Name, message []byte) (_ zoneVersion, ok bool) {
+	const (
+		counts     = "\x00\x01\x00\x01\x00\x00\x00\x00"
+		opening    = "\xc0\x0c\x00\x06\x00\x01" // the question's name, type SOA, class IN
+		toData     = len(opening) + 4 + 2       // past the TTL and the length
+		soaNumbers = 5 * 4
+	)
+	var space [maxQuestion]byte
+	record := headerSize + len(soaQuestion(domain).appendQuestion(space[:0]))
+	data := record + toData
+	if len(message) < data || flags(message)&(flagAuthoritative|rcodeMask) != flagAuthoritative ||
+		string(message[4:headerSize]) != counts || string(message[record:][:len(opening)]) != opening ||
+		int(binary.BigEndian.Uint16(message[data-2:])) != len(message)-data {
+		return zoneVersion{}, false
+	}
+	primary, next, err := dns.UnpackDomainName(message, data)
+	if err == nil {
+		_, next, err = dns.UnpackDomainName(message, next)
+	}
+	if err != nil || len(message)-next != soaNumbers {
+		return zoneVersion{}, false
+	}
+	return zoneVersion{nameOf(primary), binary.BigEndian.Uint32(message[next:])}, true
+}
+
+func classifyParsed(domain registry.Name, reply *dns.Msg) (registry.Code, zoneVersion) {
 	switch {
 	case reply == nil:
 		return registry.CodeMalformed, zoneVersion{}

@@ -104,11 +104,15 @@ func TestTheSOAQueryHasNeitherRecursionNorEDNS(t *testing.T) {
 
 func FuzzClassify(f *testing.F) {
 	f.Add(wireReply(f, dns.MsgHdr{Authoritative: true}, shopSOA, "shop.test. 60 NS a.example."))
+	f.Add(wireReply(f, dns.MsgHdr{Authoritative: true}, shopSOA, ""))
 	f.Fuzz(func(t *testing.T, message []byte) {
 		if !soaQuestion("shop.test").isAnsweredBy(message) {
 			return
 		}
-		code, _ := classify("shop.test", message)
+		code, version := classify("shop.test", message)
+		if slowCode, slowVersion := classifyParsed("shop.test", parse(message)); rcode(message) == 0 && (slowCode != code || slowVersion != version) {
+			t.Errorf("the short cut gives %v %v, and parsing %v %v", code, version, slowCode, slowVersion)
+		}
 		if !code.Replied() || code.State() == registry.OK && (flags(message)&flagAuthoritative == 0 || rcode(message) != 0) {
 			t.Errorf("got %v", code)
 		}

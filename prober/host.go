@@ -22,6 +22,8 @@ type host struct {
 	missing   bool
 	excluded  bool
 
+	lastServer *server
+
 	// unregistered is the host's own domain, if a registry says that it does not exist.
 	unregistered registry.Name
 }
@@ -33,7 +35,8 @@ func (e *engine) host(name registry.Name) *host {
 	}
 	h := &host{excluded: slices.ContainsFunc(e.config.ExcludeHosts, name.Within)}
 	e.hosts[name] = h
-	if h.excluded {
+	if h.excluded || !e.validate(name) {
+		h.excluded = true
 		h.finish()
 		return h
 	}

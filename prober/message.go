@@ -10,7 +10,8 @@ import (
 
 // The header of RFC 1035 section 4.1.1.
 const (
-	headerSize = 12
+	headerSize  = 12
+	maxQuestion = 255 + 4
 
 	flagResponse         = 1 << 15
 	flagAuthoritative    = 1 << 10
@@ -81,7 +82,7 @@ func (q question) isAnsweredBy(message []byte) bool {
 	if count(message, questionSection) == 0 || len(message) == headerSize {
 		return rcode(message) != dns.RcodeSuccess || isTruncated(message)
 	}
-	var space [260]byte
+	var space [maxQuestion]byte
 	want, got := q.appendQuestion(space[:0]), message[headerSize:]
 	if len(got) < len(want) {
 		return isTruncated(message) && equalFold(got, want[:len(got)])

@@ -30,8 +30,7 @@ type probe struct {
 func (e *engine) start(w work) {
 	e.intake.trials++
 	t := &trial{work: w, engine: e, verdict: registry.Verdict{Domain: w.Delegation.Name}}
-	if err := validate(&w.Delegation); err != nil {
-		e.failure = err
+	if !e.validate(w.Delegation.Name) {
 		return
 	}
 	e.watch.noteDomain(w.Delegation.Name)
@@ -42,12 +41,13 @@ func (e *engine) start(w work) {
 	}
 }
 
-func validate(d *registry.Delegation) error {
-	_, err := registry.ParseName(string(d.Name))
-	for i := 0; err == nil && i < len(d.NameServers); i++ {
-		_, err = registry.ParseName(string(d.NameServers[i].Host))
+// validate ends the run if a name cannot be put in a query.
+func (e *engine) validate(name registry.Name) bool {
+	_, err := registry.ParseName(string(name))
+	if err != nil {
+		e.failure = err
 	}
-	return err
+	return err == nil
 }
 
 // resolve waits for the lookups of the domain's hosts.
@@ -123,7 +123,11 @@ func (t *trial) plan() {
 
 func (t *trial) addProbe(link int, address netip.Addr, evidence *registry.Evidence) {
 	nameServer := &t.Delegation.NameServers[link]
-	s := t.engine.server(address, nameServer.Host)
+	s := t.hosts[link].lastServer // most hosts have one address, and this spares a look in a large map
+	if s == nil || s.address != address {
+		s = t.engine.server(address, nameServer.Host)
+		t.hosts[link].lastServer = s
+	}
 	if evidence.Address, evidence.Code = address, s.barred; s.barred != 0 {
 		return
 	}

@@ -103,9 +103,6 @@ const (
 	RoleReferral                Role = "referral"
 )
 
-// RepresentativeRoles lists the roles in which a contact or an organization acts
-// for an entity.
-func RepresentativeRoles() []Role {
-	return []Role{RoleRegistrant, RoleBilling, RoleTechnical, RoleAdministrative, RoleLegal,
-		RoleZone, RoleAbuse, RoleSecurity, RoleNOC, RoleOther}
-}
+// representativeRoles are those in which a contact or an organization acts for an entity.
+var representativeRoles = []Role{RoleRegistrant, RoleBilling, RoleTechnical, RoleAdministrative, RoleLegal,
+	RoleZone, RoleAbuse, RoleSecurity, RoleNOC, RoleOther}

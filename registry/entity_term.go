@@ -62,12 +62,13 @@ func (id Identifier) Term() Term { return Term{TermIdentifier, string(id.Class) 
 
 // Term returns the term under which entities that hold this reference are found.
 // Only references within this server are indexed, and only those that a search
-// follows backwards: to representatives, variants, organizations and parents.
+// follows backwards: to representatives, variants, organizations and parents,
+// and to hosts by name.
 func (r *Reference) Term() Term {
 	return Term{TermReference, string(r.Role) + "/" + r.Identifier.Term().Value}
 }
 
-var indexedRoles = append(RepresentativeRoles(), RoleVariant, RoleOrganization, RoleParent)
+var indexedRoles = slices.Concat(representativeRoles, []Role{RoleVariant, RoleOrganization, RoleParent})
 
 // Terms lists the values by which the entity can be found, each once.
 func (e *Entity) Terms() []Term {
@@ -76,7 +77,7 @@ func (e *Entity) Terms() []Term {
 		terms = append(terms, id.Term())
 	}
 	for i := range e.References {
-		if r := &e.References[i]; r.Authority == "" && slices.Contains(indexedRoles, r.Role) {
+		if r := &e.References[i]; r.Authority == "" && (r.Class == ClassHostName || slices.Contains(indexedRoles, r.Role)) {
 			terms = append(terms, r.Term())
 		}
 	}

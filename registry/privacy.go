@@ -83,6 +83,9 @@ func (p Policy) Disclose(level AccessLevel, entity *Entity) *Entity {
 	e.Statuses = mapped(e.Statuses, plain.status)
 	r.ClassicStatuses = mapped(r.ClassicStatuses, plain.status)
 	e.References = mapped(e.References, plain.reference)
+	if e.Key.Kind == EntityContact && !p.PersonalData.Includes(level) { // in areg1, a contact's organization is a reference
+		e.References = slices.DeleteFunc(e.References, func(r Reference) bool { return r.Role == RoleOrganization })
+	}
 	viewer{p, level, e.Key.Kind == EntityContact}.party(&e.Party)
 	return &e
 }
@@ -132,7 +135,7 @@ func (v viewer) status(s RegistrationStatus) RegistrationStatus {
 // reference drops a display name that may be a person's.
 func (v viewer) reference(r Reference) Reference {
 	person := r.Class == ClassContact || r.Referent == "contact" ||
-		r.Class != ClassOrganization && slices.Contains(RepresentativeRoles(), r.Role)
+		r.Class != ClassOrganization && slices.Contains(representativeRoles, r.Role)
 	if person && !v.policy.PersonalData.Includes(v.level) {
 		r.DisplayNames = nil
 	}

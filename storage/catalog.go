@@ -1,6 +1,8 @@
 package storage
 
 import (
+	"encoding/json"
+	"fmt"
 	"maps"
 	"slices"
 	"time"
@@ -8,6 +10,7 @@ import (
 	bolt "go.etcd.io/bbolt"
 
 	"github.com/lamewatch/lamewatch/registry"
+	"github.com/lamewatch/lamewatch/storage/internal/wire"
 )
 
 // catalog is the one record about the database as a whole. Every write saves it,
@@ -48,6 +51,20 @@ func loadCatalog(tx *bolt.Tx) (*catalog, error) {
 		c.Zones, c.Hosts = map[registry.Name]registry.Tally{}, map[registry.State]int{}
 	}
 	return &c, err
+}
+
+// save refuses a catalog that could not be read back, such as one that counts a
+// kind of finding that has no name: the file could never be opened again.
+func (c *catalog) save(p *patch) error {
+	text, err := json.Marshal(c)
+	if err == nil {
+		err = json.Unmarshal(text, new(catalog))
+	}
+	if err != nil {
+		return fmt.Errorf("encode the totals: %w", err)
+	}
+	p.put(metaBucket, catalogKey, wire.Seal(catalogKey, text))
+	return nil
 }
 
 func (c *catalog) sweepUnfinished() bool { return c.Sweep.Number > c.LastFinished.Number }

@@ -2,6 +2,7 @@ package storage
 
 import (
 	"bytes"
+	"encoding/binary"
 	"errors"
 	"io"
 	"math/rand/v2"
@@ -171,11 +172,43 @@ func TestRandomDamageIsAnErrorOrHarmless(t *testing.T) {
 	}
 }
 
-func TestFileCutOffWhileOpen(t *testing.T) {
-	s := must(Open(writeFile(t, intactFile(t)), Options{}))
+// Reads ignore a page's overflow count, but a write frees that many pages, which
+// are in use. The damage comes after Open, as in a file too large to check then.
+func TestWriteDoesNotSpreadDamage(t *testing.T) {
+	path := writeFile(t, intactFile(t))
+	s := must(Open(path, Options{NoSync: true}))
 	defer s.Close()
-	check(t, os.Truncate(s.path, int64(2*os.Getpagesize())))
-	_, _, err := s.Domain("d0001.test")
+	const overflowAt = 12
+	root := must(fetch(s, "find the page", func(tx *bolt.Tx) (int64, error) { return int64(domainBucket.in(tx).Root()), nil }))
+	must(s.file.os.WriteAt(binary.NativeEndian.AppendUint32(nil, 1), root*int64(os.Getpagesize())+overflowAt))
+	content := must(os.ReadFile(path))
+
+	wantError(t, s.Record(silent.judge(day(2), found(s.Delegation("d0001.test")))), ErrDamaged, "used twice")
+	wantUntouched(t, path, content)
+}
+
+// Copying a backup over the database empties it first, meta pages and all.
+func TestFileCutOffWhileOpen(t *testing.T) {
+	intact := intactFile(t)
+	for _, pages := range []int{2, 0} {
+		s := must(Open(writeFile(t, intact), Options{}))
+		check(t, os.Truncate(s.path, int64(pages*os.Getpagesize())))
+		for range 2 {
+			_, _, err := s.Domain("d0001.test")
+			wantError(t, err, ErrDamaged, "a page cannot be read")
+		}
+		wantError(t, s.Record(nil), ErrDamaged, "")
+		wantError(t, s.Verify(t.Context()), ErrDamaged, "")
+		check(t, s.Close())
+	}
+}
+
+func TestFileCutOffDuringAWrite(t *testing.T) {
+	s := must(Open(writeFile(t, intactFile(t)), Options{}))
+	err := s.file.update(func(tx *bolt.Tx) error {
+		check(t, os.Truncate(s.path, 0))
+		return hostBucket.in(tx).Delete([]byte("h.example"))
+	})
 	wantError(t, err, ErrDamaged, "a page cannot be read")
-	wantError(t, s.Record(nil), ErrDamaged, "")
+	check(t, s.Close())
 }

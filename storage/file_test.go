@@ -2,10 +2,12 @@ package storage
 
 import (
 	"context"
+	"errors"
 	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
+	"sync"
 	"testing"
 )
 
@@ -80,4 +82,27 @@ func TestStalledBackupHoldsUpNothing(t *testing.T) {
 	cancel()
 	_, err := s.Backup(ctx, io.Discard)
 	wantError(t, err, context.Canceled, "")
+}
+
+// A process that waits for the lock gets it once the holder has moved on to a
+// rewritten file. What it wrote to the old one would be lost.
+func TestOpenDoesNotTakeAReplacedFile(t *testing.T) {
+	s := newStore(t)
+	var rival sync.WaitGroup
+	ctx, done := context.WithCancel(t.Context())
+	rival.Go(func() {
+		defer done()
+		for range 5 {
+			if other, err := Open(s.path, Options{ReadOnly: true}); err == nil {
+				t.Error("the database was opened twice", other.Close())
+			} else if !errors.Is(err, ErrLocked) {
+				t.Error(err)
+			}
+		}
+	})
+	for ctx.Err() == nil {
+		s.load(testZone, numbered(10, "h.example")...)
+		s.load(testZone, numbered(10, "other.example")...)
+	}
+	rival.Wait()
 }

@@ -4,33 +4,17 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"math"
 	"os"
 	"path/filepath"
 	"strconv"
-	"syscall"
-	"time"
 
 	bolt "go.etcd.io/bbolt"
-	bolterrors "go.etcd.io/bbolt/errors"
-
-	"github.com/lamewatch/lamewatch/storage/internal/boltfile"
 )
 
-const (
-	lockWait = 200 * time.Millisecond
-
-	// Up to this size it takes only moments to check every page when opening.
-	checkedWhole = 64 << 20
-)
+// Up to this size it takes only moments to check every page when opening.
+const checkedWhole = 64 << 20
 
 var errForeign = damaged("it is not a lamewatch database, or its start is overwritten")
-
-// file is a bbolt database together with the descriptor that it works on.
-type file struct {
-	db *bolt.DB
-	os *os.File
-}
 
 func (s *Store) open(path string) (err error) {
 	if err := s.locate(path); err != nil {
@@ -43,7 +27,7 @@ func (s *Store) open(path string) (err error) {
 			return err
 		}
 		if err := s.file.inspect(); err != nil {
-			return errors.Join(err, s.file.db.Close())
+			return errors.Join(err, s.file.close())
 		}
 	} else if s.options.ReadOnly || s.options.MustExist {
 		return damaged("the file is empty")
@@ -54,7 +38,7 @@ func (s *Store) open(path string) (err error) {
 		}
 	}
 	if err := s.view(s.load); err != nil {
-		return errors.Join(err, s.file.db.Close())
+		return errors.Join(err, s.file.close())
 	}
 	return nil
 }
@@ -85,7 +69,7 @@ func (s *Store) locate(path string) error {
 
 func (s *Store) openForWriting() (err error) {
 	if s.file != nil {
-		if err := s.file.db.Close(); err != nil {
+		if err := s.file.close(); err != nil {
 			return err
 		}
 	}
@@ -100,7 +84,7 @@ func (s *Store) openForWriting() (err error) {
 		err = s.file.update(createSchema)
 	}
 	if err != nil {
-		return errors.Join(err, s.file.db.Close())
+		return errors.Join(err, s.file.close())
 	}
 	return nil
 }
@@ -139,66 +123,14 @@ func checkFormat(tx *bolt.Tx) error {
 	return nil
 }
 
-func openFile(path string, readOnly bool) (*file, error) {
-	f := new(file)
-	options := &bolt.Options{
-		ReadOnly: readOnly, Timeout: lockWait, NoStatistics: true,
-		// Address space is free, and a map that must grow waits for every reader.
-		InitialMmapSize: min(64<<30, math.MaxInt/8),
-		OpenFile: func(name string, flag int, mode os.FileMode) (_ *os.File, err error) {
-			f.os, err = os.OpenFile(name, flag, mode)
-			return f.os, err
-		},
-	}
-	open := func() (err error) {
-		f.db, err = bolt.Open(path, 0o600, options)
-		return err
-	}
-	err := guard(open)
-	if errors.Is(err, syscall.ENOMEM) { // address space is limited after all
-		options.InitialMmapSize = 0
-		err = guard(open)
-	}
-	var errno syscall.Errno
-	switch {
-	case errors.Is(err, bolterrors.ErrTimeout):
-		return nil, ErrLocked
-	case errors.As(err, &errno):
-		return nil, withoutPath(err)
-	case err != nil:
-		return nil, errForeign
-	case !f.isAt(path): // the lock came free because its holder moved on to a rewritten file
-		return nil, errors.Join(ErrLocked, f.db.Close())
-	}
-	return f, nil
-}
-
-func (f *file) isAt(path string) bool {
-	opened, err := f.os.Stat()
-	if err != nil {
-		return false
-	}
-	named, err := os.Stat(path)
-	return err == nil && os.SameFile(opened, named)
-}
-
-func (f *file) size() int64 {
-	info, err := f.os.Stat()
-	if err != nil {
-		return 0
-	}
-	return info.Size()
-}
-
-func (f *file) inspect() error {
-	pages, err := f.structure()
-	if err != nil {
-		return err
-	}
+func (f *file) inspect() (err error) {
 	if f.size() <= checkedWhole {
-		if err := pages.CheckPages(); err != nil {
-			return damaged("%w", err)
-		}
+		err = f.checkPages()
+	} else {
+		_, err = f.structure()
+	}
+	if err != nil {
+		return err
 	}
 	return guard(func() error {
 		return f.db.View(func(tx *bolt.Tx) error {
@@ -212,27 +144,4 @@ func (f *file) inspect() error {
 			return err
 		})
 	})
-}
-
-// structure checks the file's length and its free pages. It must not run beside a commit.
-func (f *file) structure() (*boltfile.File, error) {
-	pages, err := boltfile.Open(f.os, f.size(), f.db.Info().PageSize)
-	if err != nil {
-		return nil, damaged("%w", err)
-	}
-	return pages, nil
-}
-
-// update runs one write transaction.
-func (f *file) update(write func(*bolt.Tx) error) error {
-	f.db.AllocSize = int(max(f.size()/128, 32<<10)) // bbolt's own step is 16 MB, whatever the size
-	return guard(func() error { return f.db.Update(write) })
-}
-
-// withoutPath drops the path from an error that will be wrapped with it.
-func withoutPath(err error) error {
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		return pathErr.Err
-	}
-	return err
 }

@@ -43,7 +43,7 @@ func (s *Store) rewrite(ctx context.Context, p *patch) error {
 			err = os.Rename(s.rewritePath(), s.path)
 		}
 		if err != nil {
-			_ = next.db.Close()
+			_ = next.close()
 		}
 	}
 	if err != nil {
@@ -58,7 +58,7 @@ func (s *Store) rewrite(ctx context.Context, p *patch) error {
 	old := s.file
 	s.file = next
 	s.current.Unlock()
-	s.retired.Go(func() { _ = old.db.Close() }) // waits for its readers; nothing in it counts any more
+	s.retired.Go(func() { _ = old.close() }) // waits for its readers; nothing in it counts any more
 	return nil
 }
 

@@ -12,8 +12,7 @@ import (
 	bolt "go.etcd.io/bbolt"
 )
 
-// DefaultKeepHistory is how long history is kept unless [Options] say otherwise.
-const DefaultKeepHistory = 400 * 24 * time.Hour
+const defaultKeepHistory = 400 * 24 * time.Hour
 
 // Options say how to open a database. The zero value opens it for writing, and
 // creates it if need be.
@@ -23,7 +22,7 @@ type Options struct {
 	NoSync    bool // do not wait for the disk: for a database that need not survive a power cut
 
 	// KeepHistory is how long changes and sweep summaries are kept. The end of
-	// each sweep removes older ones.
+	// each sweep removes older ones. Zero means 400 days.
 	KeepHistory time.Duration
 }
 
@@ -41,6 +40,8 @@ type Store struct {
 	file    *file
 	retired sync.WaitGroup // replaced files that wait for their last reader
 
+	pagesChecked bool // by the first commit; guarded by writing
+
 	running sync.Mutex
 	runs    map[runKind]*Sweep
 }
@@ -57,7 +58,7 @@ var defaultTuning = tuning{sortBytes: 8 << 20, hostsHeld: 100_000, pageWork: 100
 
 // Open opens the database at path. A file that it refuses is left untouched.
 func Open(path string, options Options) (*Store, error) {
-	options.KeepHistory = cmp.Or(options.KeepHistory, DefaultKeepHistory)
+	options.KeepHistory = cmp.Or(options.KeepHistory, defaultKeepHistory)
 	s := &Store{options: options, tuning: defaultTuning, runs: map[runKind]*Sweep{}}
 	if err := s.open(path); err != nil {
 		return nil, fmt.Errorf("open %s: %w", path, err)
@@ -71,27 +72,22 @@ func (s *Store) Close() error {
 	s.writing.Lock()
 	defer s.writing.Unlock()
 	s.retired.Wait()
-	return errors.Join(err, s.file.db.Close())
+	return errors.Join(err, s.file.close())
 }
 
 func (s *Store) dir() string { return filepath.Dir(s.path) }
 
 // view runs read on a snapshot. What it reads is valid only until it returns.
 func (s *Store) view(read func(*bolt.Tx) error) error {
-	return s.noteDamage(guard(func() error {
-		tx, err := s.begin()
-		if err != nil {
-			return err
-		}
-		defer func() { _ = tx.Rollback() }() // fails only if closed already
-		return read(tx)
-	}))
-}
-
-func (s *Store) begin() (*bolt.Tx, error) {
 	s.current.RLock()
-	defer s.current.RUnlock()
-	return s.file.db.Begin(false)
+	f := s.file
+	tx, err := f.begin()
+	s.current.RUnlock()
+	if err == nil {
+		defer f.end(tx)
+		err = guard(func() error { return read(tx) })
+	}
+	return s.noteDamage(err)
 }
 
 func (s *Store) noteDamage(err error) error {

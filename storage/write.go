@@ -56,6 +56,11 @@ func (s *Store) writeWith(p *patch, plan func(*draft) error, commit func(*patch)
 	if errors.Is(err, errNoChange) {
 		return nil
 	}
+	if err == nil && !s.pagesChecked {
+		// A commit frees whatever pages a damaged header names, so it could spread the damage.
+		err = s.noteDamage(s.file.checkPages())
+		s.pagesChecked = err == nil
+	}
 	if err == nil {
 		err = s.noteDamage(commit(p))
 	}
@@ -74,7 +79,7 @@ func (s *Store) plan(p *patch, plan func(*draft) error) (next *catalog, err erro
 		if err := plan(&draft{p, tx, next}); err != nil {
 			return err
 		}
-		return putJSON(p, metaBucket, catalogKey, next)
+		return next.save(p)
 	})
 	return next, err
 }

@@ -11,6 +11,7 @@ import (
 	"fmt"
 	"hash/fnv"
 	"io"
+	"slices"
 )
 
 // The layout of version 2 of bbolt's format, which is in the machine's byte order.
@@ -39,6 +40,7 @@ type File struct {
 	freelist uint64
 	pages    uint64
 	seen     []bool
+	spare    [][]byte // buffers of pages that have been checked
 }
 
 // Open reads the meta pages, and checks the file's length and its list of free pages.
@@ -108,11 +110,17 @@ func (f *File) page(id uint64) ([]byte, error) {
 			return nil, err
 		}
 	}
+	f.spare = append(f.spare, page)
 	return f.read(id, 1+overflow)
 }
 
 func (f *File) read(id, count uint64) ([]byte, error) {
-	pages := make([]byte, count*f.pageSize)
+	var pages []byte
+	if last := len(f.spare) - 1; last >= 0 {
+		pages, f.spare = f.spare[last], f.spare[:last]
+	}
+	size := int(count * f.pageSize)
+	pages = slices.Grow(pages[:0], size)[:size]
 	if _, err := f.in.ReadAt(pages, int64(id*f.pageSize)); err != nil {
 		return nil, fmt.Errorf("read page %d: %w", id, err)
 	}
@@ -153,7 +161,9 @@ func (f *File) checkTree(id uint64) error {
 	if err != nil {
 		return err
 	}
-	return f.checkNode(id, page)
+	err = f.checkNode(id, page)
+	f.spare = append(f.spare, page)
+	return err
 }
 
 // checkNode checks page id, or a small bucket that lies inline in it.

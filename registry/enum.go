@@ -7,7 +7,8 @@ import (
 )
 
 // The numbers behind this package's enumerations are stored in databases and
-// sent to workers: append new values, and never renumber.
+// sent to workers: append new values, and never renumber. An earlier version cannot
+// read a new value, so one that is stored also needs a new format version.
 
 func enumName[T ~uint8](names []string, value T) string {
 	if int(value) < len(names) {

@@ -99,11 +99,3 @@ func (t Threshold) Faults(d *Domain) (links []Link) {
 	}
 	return links
 }
-
-// Days returns on which day of its state the last check fell. Days are dates in
-// UTC, and that of Since is day 0, so the hour at which a sweep reaches a domain
-// makes no difference.
-func (s Status) Days() int {
-	const day = 24 * time.Hour
-	return int(s.Checked.Truncate(day).Sub(s.Since.Truncate(day)) / day)
-}

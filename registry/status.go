@@ -19,11 +19,22 @@ func (s *Status) Update(state State, reason Reason, at time.Time) {
 		return
 	}
 	at = at.UTC().Truncate(time.Second)
-	if state != s.State {
+	if state != s.State || s.Since.IsZero() {
 		s.Since = at
 	}
 	if state.Resolvable() {
 		s.LastGood = at
 	}
 	s.State, s.Reason, s.Checked = state, reason, at
+}
+
+// Days returns on which day of its state the last check fell. Days are dates in
+// UTC, and that of Since is day 0, so the hour at which a sweep reaches a domain
+// makes no difference. Without a Since it is day 0.
+func (s Status) Days() int {
+	const day = 24 * time.Hour
+	if s.Since.IsZero() {
+		return 0
+	}
+	return int(s.Checked.Truncate(day).Sub(s.Since.Truncate(day)) / day)
 }

@@ -57,8 +57,6 @@ func (imp *Import) addEntity(e *registry.Entity) error {
 		return refused("%s %.100q: %w", e.Key.Kind, e.Key.ID, err)
 	}
 	terms := e.Terms()
-	slices.SortFunc(terms, func(a, b registry.Term) int { return registry.Posting{Term: a}.Compare(registry.Posting{Term: b}) })
-	terms = slices.Compact(terms)
 	fits := func(value string) bool {
 		return len(value)+len(e.Key.ID)+3 <= bolt.MaxKeySize && !strings.Contains(value, "\x00")
 	}

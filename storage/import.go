@@ -10,9 +10,9 @@ import (
 	"github.com/lamewatch/lamewatch/storage/internal/extsort"
 )
 
-// MaxNameServers is the most name servers that a domain may have. It also limits
+// maxNameServers is the most name servers that a domain may have. It also limits
 // a domain's DS records and a host's addresses.
-const MaxNameServers = 100
+const maxNameServers = 100
 
 const (
 	maxText       = 1024 // bytes in a registrar's name or a contact

@@ -201,6 +201,6 @@ func (m *merge) restore(key []byte, d *domainRecord) (restored bool, err error) 
 		return false, err
 	}
 	d.Status, d.Links, d.Findings = standing.Status, standing.Links, standing.Findings
-	d.flags = d.flags&^fresh | pending
+	d.flags, d.epoch = d.flags&^fresh|pending, m.catalog.Imports // a running sweep is past its pending domains
 	return true, nil
 }

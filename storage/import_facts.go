@@ -98,11 +98,11 @@ func (in *domainInput) read(key []byte, facts *extsort.Iterator) error {
 		slices.Sort(in.hosts)
 		slices.SortFunc(in.ds, compareDS)
 		in.hosts, in.ds = slices.Compact(in.hosts), slices.Compact(in.ds)
-		if len(in.hosts) > MaxNameServers {
-			return refused("%s has more than %d name servers", key, MaxNameServers)
+		if len(in.hosts) > maxNameServers {
+			return refused("%s has more than %d name servers", key, maxNameServers)
 		}
-		if len(in.ds) > MaxNameServers {
-			return refused("%s has more than %d DS records", key, MaxNameServers)
+		if len(in.ds) > maxNameServers {
+			return refused("%s has more than %d DS records", key, maxNameServers)
 		}
 	}
 	if in.listed = in.listed && len(in.hosts) == 0; len(in.hosts) == 0 {
@@ -148,8 +148,8 @@ func readHostInput(key []byte, facts *extsort.Iterator) (in hostInput, _ error) 
 			continue
 		}
 		r := wire.NewReader(facts.Value()[1:])
-		if in.addresses = sortedAddresses(append(in.addresses, r.Addr())); len(in.addresses) > MaxNameServers {
-			return in, refused("%s has more than %d addresses", key, MaxNameServers)
+		if in.addresses = sortedAddresses(append(in.addresses, r.Addr())); len(in.addresses) > maxNameServers {
+			return in, refused("%s has more than %d addresses", key, maxNameServers)
 		}
 	}
 	return in, nil

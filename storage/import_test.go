@@ -103,7 +103,7 @@ func TestImportGuard(t *testing.T) {
 
 func TestFailedImportChangesNothing(t *testing.T) {
 	many := func(record func(i int) registry.Record) (records []registry.Record) {
-		for i := range MaxNameServers + 1 {
+		for i := range maxNameServers + 1 {
 			records = append(records, record(i), ns("other.test", "a.example"))
 		}
 		return records

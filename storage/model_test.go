@@ -183,11 +183,13 @@ func (d *modelDomain) note(before map[registry.Name]registry.Status, at time.Tim
 func (m *model) record(v *registry.Verdict, kind runKind) {
 	d := m.domains[v.Domain]
 	before := d.snapshot()
+	if old := hostsOf(&d.Domain); v.Fetched != nil {
+		if d.Redelegate(v.Fetched); !slices.Equal(old, hostsOf(&d.Domain)) {
+			d.settle()
+		}
+	}
 	d.Apply(v)
 	state, _ := v.State()
-	if v.Fetched != nil && state == registry.Unchecked {
-		d.settle()
-	}
 	if d.State != before[""].State {
 		d.Sweeps = 0
 	}

@@ -106,7 +106,7 @@ func (r *recorder) accepts(l *ledger, d *domainRecord, v *registry.Verdict) (boo
 		host, err := loadHost(l.tx, link.Host)
 		glue := host.glueFor(d.flags.has(fromDump))
 		foreign := func(e registry.Evidence) bool {
-			return e.Address.IsValid() && !slices.ContainsFunc(glue, sameAddress(e.Address))
+			return e.Code.Reason() == registry.UnknownHostName || e.Address.IsValid() && !slices.ContainsFunc(glue, sameAddress(e.Address))
 		}
 		if err != nil || d.flags.has(pending) && glue != nil && slices.ContainsFunc(link.Evidence, foreign) {
 			return false, err
@@ -122,11 +122,10 @@ func (r *recorder) apply(l *ledger, d *domainRecord, v *registry.Verdict) {
 	d.flags.set(fresh, false)
 	was := d.State
 	state, _ := v.State()
-	if age := d.Checked.Unix() - v.Checked.Unix(); age <= 0 || age > int64(overtakenWithin/time.Second) {
-		d.Apply(tidy(v))
-		if v.Fetched != nil && state == registry.Unchecked {
-			d.settle()
-		}
+	age := d.Checked.Unix() - v.Checked.Unix()
+	overtaken := age > 0 && age <= int64(overtakenWithin/time.Second)
+	if !overtaken {
+		d.takeVerdict(tidy(v))
 	}
 	for i := range v.Links {
 		r.observeHost(l, d, &v.Links[i], v.Checked)
@@ -136,10 +135,21 @@ func (r *recorder) apply(l *ledger, d *domainRecord, v *registry.Verdict) {
 	}
 	if state != registry.Unchecked {
 		d.flags.set(pending, false)
-		if r.kind == fullSweep {
+		if r.kind == fullSweep && (!overtaken || state == d.State) {
 			d.Sweeps++
 		}
 	}
+}
+
+// takeVerdict treats other name servers at the parent as an import would, so that
+// a holder who has just moved is not overdue for the faults of the old ones.
+func (d *domainRecord) takeVerdict(v *registry.Verdict) {
+	same := func(l registry.Link, s registry.NameServer) bool { return l.Host == s.Host }
+	if v.Fetched != nil && !slices.EqualFunc(d.Links, v.Fetched.NameServers, same) {
+		d.Redelegate(v.Fetched)
+		d.settle()
+	}
+	d.Apply(v)
 }
 
 func (r *recorder) observeHost(l *ledger, d *domainRecord, link *registry.LinkVerdict, at time.Time) {
@@ -165,6 +175,6 @@ func tidy(v *registry.Verdict) *registry.Verdict {
 	servers = slices.CompactFunc(servers, func(a, b registry.NameServer) bool { return a.Host == b.Host })
 	ds := slices.Compact(slices.SortedFunc(slices.Values(v.Fetched.DS), compareDS))
 	tidied := *v
-	tidied.Fetched = &registry.Delegation{NameServers: servers[:min(len(servers), MaxNameServers)], DS: ds[:min(len(ds), MaxNameServers)]}
+	tidied.Fetched = &registry.Delegation{NameServers: servers[:min(len(servers), maxNameServers)], DS: ds[:min(len(ds), maxNameServers)]}
 	return &tidied
 }

@@ -41,6 +41,7 @@ type Dispatcher struct {
 	outbox       Outbox
 	log          *slog.Logger
 	reconfigured chan struct{}
+	configuring  sync.Mutex // apart from mu, since the outbox may be slow and a scrape must not wait
 
 	mu     sync.Mutex
 	config Config
@@ -67,11 +68,13 @@ func (d *Dispatcher) Configure(config Config) error {
 			queues = append(queues, r.Name)
 		}
 	}
-	d.mu.Lock()
-	defer d.mu.Unlock()
+	d.configuring.Lock()
+	defer d.configuring.Unlock()
 	if err := d.outbox.SetEventPolicy(policy, queues); err != nil {
 		return err
 	}
+	d.mu.Lock()
+	defer d.mu.Unlock()
 	d.config = config
 	select {
 	case d.reconfigured <- struct{}{}:

@@ -290,3 +290,30 @@ func TestAWatchedDomainPagesOnlyOnceItStopsResolving(t *testing.T) {
 		}
 	})
 }
+
+// busyOutbox is one whose writes wait, as they do during a long import.
+type busyOutbox struct {
+	alerts.Outbox
+	writing chan struct{}
+}
+
+func (o busyOutbox) SetEventPolicy(*registry.EventPolicy, []string) error {
+	o.writing <- struct{}{}
+	<-o.writing
+	return nil
+}
+
+func TestStatusDoesNotWaitForTheOutbox(t *testing.T) {
+	outbox := busyOutbox{writing: make(chan struct{})}
+	d := alerts.NewDispatcher(outbox, slog.New(slog.DiscardHandler))
+	configured := make(chan error)
+	go func() {
+		configured <- d.Configure(alerts.Config{Receivers: []alerts.Receiver{new(endpoint).webhook("hook")}})
+	}()
+	<-outbox.writing
+	before := d.Status()
+	close(outbox.writing)
+	if err := <-configured; err != nil || len(before) != 0 || len(d.Status()) != 1 {
+		t.Errorf("got %v, with the receivers %v and then %v", err, before, d.Status())
+	}
+}

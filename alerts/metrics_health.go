@@ -1,10 +1,6 @@
 package alerts
 
-import (
-	"github.com/prometheus/client_golang/prometheus"
-
-	"github.com/lamewatch/lamewatch/registry"
-)
+import "github.com/prometheus/client_golang/prometheus"
 
 var (
 	sweepSuccessDesc   = describe("sweep_last_success_timestamp_seconds", "When the last complete sweep finished; 0 if none has.")
@@ -92,18 +88,11 @@ func (s scrape) queries(q QueryStatus) {
 func (s scrape) imports(status ImportStatus) {
 	s.counter(importsDesc, uint64(status.Succeeded), "success")
 	s.counter(importsDesc, uint64(status.Failed), "failure")
-	latest := map[[2]string]registry.Imported{}
-	for _, imported := range status.Latest {
-		labels := [2]string{string(imported.Zone), "zone"}
+	for _, imported := range status.Latest[:min(len(status.Latest), mostZones)] {
+		zone, kind := string(imported.Zone), "zone"
 		if imported.Dump {
-			labels[1] = "dump"
+			kind = "dump"
 		}
-		if other, found := latest[labels]; found && imported.At.After(other.At) || !found && len(latest) < mostZones {
-			latest[labels] = imported
-		}
-	}
-	for labels, imported := range latest {
-		zone, kind := labels[0], labels[1]
 		s.time(importTimeDesc, imported.At, zone, kind)
 		s.count(importChangesDesc, imported.Changes.Added, zone, kind, "added")
 		s.count(importChangesDesc, imported.Changes.Removed, zone, kind, "removed")

@@ -69,12 +69,21 @@ func (s SMTP) Send(ctx context.Context, m Message) error {
 	if err == nil || message != nil && message.IsDelivered() { // a failure of RSET or QUIT changes nothing
 		return nil
 	}
-	const closing = 421 // RFC 5321 section 3.8
-	if reply, ok := errors.AsType[*mail.SendError](err); ok && reply.ErrorCode() >= 400 && reply.ErrorCode() != closing &&
-		(reply.Reason == mail.ErrSMTPRcptTo || reply.Reason == mail.ErrSMTPDataClose) {
+	if reply, ok := errors.AsType[*mail.SendError](err); ok && refusesMessage(reply) {
 		err = fmt.Errorf("%w: %w", ErrRefused, reply)
 	}
 	return fmt.Errorf("mail through %s: %w", s.Address, cmp.Or(ctx.Err(), err))
+}
+
+// refusesMessage reports whether a reply is about one message, and not about the session.
+func refusesMessage(reply *mail.SendError) bool {
+	const (
+		closing     = 421 // RFC 5321 section 3.8
+		notLoggedIn = 530 // RFC 4954 section 6
+	)
+	code := reply.ErrorCode()
+	return code >= 400 && code != closing && code != notLoggedIn &&
+		(reply.Reason == mail.ErrSMTPRcptTo || reply.Reason == mail.ErrSMTPDataClose)
 }
 
 func (s SMTP) compose(m Message) (*mail.Msg, error) {

@@ -72,7 +72,7 @@ func TestTextStaysTextInMail(t *testing.T) {
 
 func TestOneRefusalIsToldFromAFailingRelay(t *testing.T) {
 	relay, client := clearRelay(t)
-	for code, refused := range map[int]bool{550: true, 450: true, 421: false} {
+	for code, refused := range map[int]bool{550: true, 450: true, 421: false, 530: false} {
 		relay.Reply("a@b.test", code)
 		if err := client.Send(t.Context(), alerts.Message{To: "a@b.test"}); err == nil || errors.Is(err, alerts.ErrRefused) != refused {
 			t.Errorf("%d: %v", code, err)

@@ -47,7 +47,7 @@ type QueryStatus struct {
 // ImportStatus describes the imports.
 type ImportStatus struct {
 	Succeeded, Failed int                 // since the agent started
-	Latest            []registry.Imported // of each zone and each dump
+	Latest            []registry.Imported // one for each zone and each dump
 }
 
 // SourceStatus describes a source that the agent refreshes.

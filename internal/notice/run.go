@@ -63,7 +63,7 @@ type Result struct {
 	Deferred int // addresses left to the next run because of the cap
 
 	Unreachable int // domains that have no address to write to
-	Stale       int // domains left out because their verdicts are
+	Stale       int // domains left out because their verdicts are stale
 }
 
 // pile is the domains about which one address is due to hear.

@@ -131,6 +131,10 @@ func (f *family) shouldHaveAnswered() bool {
 	return f.asked >= manyServers || len(f.seedDomains) >= minWitnesses
 }
 
+// neverWorked reports whether earlier runs left witnesses, but none in this
+// family. A recheck asks too few servers to find that out for itself.
+func (e *engine) neverWorked(f *family) bool { return len(e.job.Witnesses) > 0 && len(f.seeds) == 0 }
+
 // giveUp concludes a query that has had all its tries, as far as its address
 // family is known to work.
 func (e *engine) giveUp(q *query, code registry.Code) {
@@ -142,7 +146,7 @@ func (e *engine) giveUp(q *query, code registry.Code) {
 		e.abandon("no name server answers")
 	case code == registry.CodeCannotSend:
 		e.conclude(q, result{failure: code})
-	case f.shouldHaveAnswered() || w.resolversDark:
+	case f.shouldHaveAnswered() || w.resolversDark || code == registry.CodeTimeout && e.neverWorked(f):
 		if !f.dark {
 			f.dark = true
 			e.config.Logger.Warn("no name server answers over " + familyNames[familyIndex(q.server.address)] + ", so its addresses stay unchecked")

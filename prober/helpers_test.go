@@ -2,6 +2,7 @@ package prober
 
 import (
 	"context"
+	"flag"
 	"fmt"
 	"net/netip"
 	"slices"
@@ -15,7 +16,14 @@ import (
 
 const testTimeout = 120 * time.Millisecond
 
-// newWorld marks the test as parallel, since these tests mostly wait.
+// These tests mostly wait, so more of them run at once than there are cores.
+func TestMain(m *testing.M) {
+	if err := flag.Set("test.parallel", "12"); err != nil {
+		panic(err)
+	}
+	m.Run()
+}
+
 func newWorld(t *testing.T) *dnsworld.World {
 	t.Parallel()
 	return dnsworld.ForTest(t)

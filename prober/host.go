@@ -29,7 +29,8 @@ type host struct {
 }
 
 // host returns a host, and starts its lookup if it is new.
-func (e *engine) host(name registry.Name) *host {
+func (e *engine) host(of *registry.NameServer) *host {
+	name := of.Host
 	if h := e.hosts[name]; h != nil {
 		return h
 	}
@@ -53,8 +54,12 @@ func (e *engine) host(name registry.Name) *host {
 			h.finish()
 		})
 	})
+	patience := ordinary
+	if of.WasGood && len(of.Glue) == 0 {
+		patience = generous
+	}
 	for _, qtype := range []uint16{dns.TypeA, dns.TypeAAAA} {
-		e.lookUp(name, qtype, ordinary, func(reply *dns.Msg, failure registry.Code) {
+		e.lookUp(name, qtype, patience, func(reply *dns.Msg, failure registry.Code) {
 			if reply != nil {
 				h.learn(name, reply)
 			} else if h.failure != registry.CodeResolverFailing {
@@ -99,6 +104,11 @@ func unregisteredDomain(name registry.Name, denial *dns.Msg) registry.Name {
 		}
 	}
 	return ""
+}
+
+// mayHaveMore reports whether our resolvers' failure may have hidden an address.
+func (h *host) mayHaveMore(glue []netip.Addr) bool {
+	return h.failure == registry.CodeResolverFailing && len(glue) == 0 && !h.alias
 }
 
 // targets returns the addresses to ask, or why there are none.

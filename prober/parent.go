@@ -56,7 +56,7 @@ func (e *engine) zoneAt(name registry.Name) *parentZone {
 func (e *engine) findServers(z *parentZone, hosts []registry.Name) {
 	resolved := after(len(hosts)+1, z.finish)
 	for _, name := range hosts {
-		h := e.host(name)
+		h := e.host(&registry.NameServer{Host: name})
 		h.then(func() {
 			addresses, _ := h.targets(nil)
 			for _, address := range addresses {
@@ -145,7 +145,7 @@ func (e *engine) complainOf(z *parentZone, domain registry.Name) {
 func (t *trial) adopt(apex registry.Name, reply *dns.Msg) bool {
 	d := &t.Delegation
 	hosts := hostsIn(reply.Ns, d.Name)
-	if reply.Authoritative {
+	if reply.Authoritative && len(hosts) == 0 {
 		// A server that has the child zone too answers from that, and gives no referral.
 		hosts = hostsIn(reply.Answer, d.Name)
 	}

@@ -4,6 +4,8 @@ import (
 	"reflect"
 	"testing"
 
+	"github.com/miekg/dns"
+
 	"github.com/lamewatch/lamewatch/internal/dnsworld"
 	"github.com/lamewatch/lamewatch/registry"
 )
@@ -33,6 +35,14 @@ func TestDelegationsAreFetchedFromTheParent(t *testing.T) {
 	if shop.AskParent = true; !reflect.DeepEqual(verdicts[0].Fetched, &shop) {
 		t.Errorf("fetched %+v, want %+v", verdicts[0].Fetched, shop)
 	}
+}
+
+func TestAReferralWithAASetIsStillADelegation(t *testing.T) {
+	w := newWorld(t)
+	w.AddHost("ns.outside.example")
+	w.Delegate("shop.test", "ns.outside.example")
+	w.Parent.Set(dnsworld.Edit(func(reply *dns.Msg) { reply.Authoritative = true }))
+	sweep(t, newProber(t, w), listed("shop.test")).want(t, "shop.test", registry.CodeAuthoritative)
 }
 
 func TestAFailingParentIsNoVerdict(t *testing.T) {

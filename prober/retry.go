@@ -107,7 +107,7 @@ func (e *engine) triesDue(q *query) uint8 {
 	switch {
 	case q.patience == once:
 		return 1
-	case q.miss == registry.CodeHostLookupFailed || q.miss == registry.CodeResolverFailing:
+	case q.miss == registry.CodeResolverFailing, q.miss == registry.CodeHostLookupFailed && q.patience != generous:
 		return lookupErrors
 	case q.patience >= brief:
 		return fewTries

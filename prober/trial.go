@@ -56,7 +56,7 @@ func (t *trial) resolve() {
 	var busiest *gate
 	t.hosts = make([]*host, len(t.Delegation.NameServers))
 	for i := range t.hosts {
-		h := e.host(t.Delegation.NameServers[i].Host)
+		h := e.host(&t.Delegation.NameServers[i])
 		if t.hosts[i] = h; !h.done {
 			unresolved++
 			busiest = busier(busiest, &h.gate)
@@ -176,7 +176,11 @@ func (t *trial) linkIsSafe(link int) {
 
 func (t *trial) judge() {
 	for i, link := range t.verdict.Links {
-		t.verdict.Links[i] = registry.JudgeLink(link.Host, link.Evidence)
+		link = registry.JudgeLink(link.Host, link.Evidence)
+		if link.State == registry.Lame && t.hosts[i].mayHaveMore(t.Delegation.NameServers[i].Glue) {
+			link = registry.JudgeLink(link.Host, []registry.Evidence{{Code: registry.CodeResolverFailing}})
+		}
+		t.verdict.Links[i] = link
 	}
 	t.findRisks()
 	if t.engine.job.Deep {

@@ -37,7 +37,6 @@ type datagrams struct {
 	inFlight queryList // oldest first
 	window   int       // how many may be in flight now
 	capacity int       // and ever
-	drops    uint32
 	ids      *rand.ChaCha8
 }
 
@@ -194,12 +193,12 @@ func (e *engine) inspectSockets() {
 			}
 		}
 	}
-	if drops == d.drops {
+	if drops == 0 {
 		d.window = min(d.window+d.window/128+1, d.capacity)
 		return
 	}
-	e.counters.dropped.Add(uint64(drops - d.drops))
-	d.drops, d.window = drops, min(max(d.window/2, minInFlight), d.capacity)
+	e.counters.dropped.Add(uint64(drops))
+	d.window = min(max(d.window/2, minInFlight), d.capacity)
 	e.watch.distrust(e.now)
 }
 

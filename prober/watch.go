@@ -1,8 +1,9 @@
 package prober
 
 import (
+	"crypto/rand"
 	"fmt"
-	"math/rand/v2"
+	"strings"
 	"time"
 
 	"github.com/miekg/dns"
@@ -54,7 +55,8 @@ func (w *watch) noteDomain(name registry.Name) {
 
 // uncachedQuestion is one that only a resolver with a working upstream can answer.
 func (w *watch) uncachedQuestion() question {
-	name := registry.Name(fmt.Sprintf("lamewatch-%016x", rand.Uint64()))
+	// The random part comes first, or one cached NSEC record would deny them all (RFC 8198).
+	name := registry.Name(strings.ToLower(rand.Text()[:12]) + "-lamewatch")
 	if w.controlZone != registry.Root {
 		name += "." + w.controlZone
 	}
@@ -69,6 +71,8 @@ func (e *engine) doubt(q *query, code registry.Code) {
 	w := &e.watch
 	q.miss = code
 	switch s := q.server; {
+	case q.sentAt < w.trustFrom && q.tries >= 2*mostTries:
+		e.conclude(q, result{failure: registry.CodeTooLossy})
 	case q.sentAt < w.trustFrom:
 		e.enqueue(q)
 	case w.paused || q.sentAt >= w.provenAt:

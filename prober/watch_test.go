@@ -150,6 +150,39 @@ func TestAFamilyInWhichNobodyAnswers(t *testing.T) {
 	got.wantAll(t, all[:1], registry.CodeFamilySilent)
 }
 
+func TestARecheckDoesNotTrustAFamilyThatSweepsNeverReached(t *testing.T) {
+	w := newWorld(t)
+	good, blackHoled := w.AddHost("ns.good.example"), w.AddServer6(dnsworld.Silent())
+	if blackHoled == nil {
+		t.Skip("this machine has no ::1")
+	}
+	w.SetHost("ns.six.example", blackHoled.Addr)
+	var got outcome
+	job := got.job([]registry.Delegation{w.Delegate("six.test", "ns.six.example")})
+	job.Witnesses = []registry.Witness{{Domain: "six.test", Host: "ns.good.example", Address: good.Addr}}
+	if err := newProber(t, w).Run(t.Context(), job); err != nil {
+		t.Fatal(err)
+	}
+	got.want(t, "six.test", registry.CodeFamilySilent)
+}
+
+func TestHalfALookupMakesNothingLame(t *testing.T) {
+	w := newWorld(t)
+	w.AddHost("ns.half.example", dnsworld.Refuse())
+	forAAAA := func(_ dns.ResponseWriter, query *dns.Msg) bool { return query.Question[0].Qtype == dns.TypeAAAA }
+	w.Resolver.Set(dnsworld.When(forAAAA, dnsworld.Refuse()))
+	sweep(t, newProber(t, w), w.Delegate("shop.test", "ns.half.example")).want(t, "shop.test", registry.CodeResolverFailing)
+}
+
+func TestAGoodLinkOutlastsAPassingLookupFailure(t *testing.T) {
+	w := newWorld(t)
+	w.AddHost("ns.shaky.example")
+	w.Resolver.Set(dnsworld.For("shaky.example", dnsworld.First(3*lookupErrors, dnsworld.ServFail())))
+	d := w.Delegate("shop.test", "ns.shaky.example")
+	d.NameServers[0].WasGood = true
+	sweep(t, newProber(t, w), d).want(t, d.Name, registry.CodeAuthoritative)
+}
+
 func TestRunEnds(t *testing.T) {
 	w := newWorld(t)
 	w.AddHost("ns.good.example")

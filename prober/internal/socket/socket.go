@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"net"
 	"net/netip"
+	"sync/atomic"
 	"syscall"
 	"time"
 
@@ -36,6 +37,9 @@ type Socket struct {
 	raw    syscall.RawConn
 	batch  *ipv4.PacketConn // its batch calls serve IPv6 as well
 	buffer int              // the receive buffer that was asked for and not refused
+
+	drops      uint32      // the kernel's count, when last read
+	backlogged atomic.Bool // a whole batch has been found waiting since then
 
 	in, out []ipv4.Message
 	peers   [Batch]net.UDPAddr
@@ -101,6 +105,9 @@ func (s *Socket) Receive() []Packet {
 		count, err := s.batch.ReadBatch(s.in, 0)
 		switch {
 		case err == nil && count > 0:
+			if count == Batch {
+				s.backlogged.Store(true)
+			}
 			return copyPackets(s.in[:count])
 		case errors.Is(err, net.ErrClosed):
 			return nil

@@ -31,7 +31,7 @@ func (s *Socket) tune(ipv6 bool) (err error) {
 // limit where Drops can tell of an overflow.
 func (s *Socket) Capacity() int { return math.MaxInt32 }
 
-// Drops counts the packets that the socket's full buffer has turned away.
+// Drops counts the packets that a full buffer has turned away since the last call.
 func (s *Socket) Drops() uint32 {
 	var info [unix.SK_MEMINFO_VARS]uint32
 	size := uint32(unsafe.Sizeof(info))
@@ -40,7 +40,13 @@ func (s *Socket) Drops() uint32 {
 		_, _, _ = unix.Syscall6(unix.SYS_GETSOCKOPT, fd, unix.SOL_SOCKET, unix.SO_MEMINFO,
 			uintptr(unsafe.Pointer(&info)), uintptr(unsafe.Pointer(&size)), 0)
 	})
-	return info[unix.SK_MEMINFO_DROPS]
+	drops := info[unix.SK_MEMINFO_DROPS] - s.drops
+	s.drops += drops
+	// The kernel also counts packets with a bad checksum, which any server can send.
+	if !s.backlogged.Swap(false) && info[unix.SK_MEMINFO_RMEM_ALLOC] == 0 {
+		return 0
+	}
+	return drops
 }
 
 // Bounced returns, without waiting, the packets that ICMP "port unreachable"

@@ -43,7 +43,8 @@ func TestAnOverflowIsCounted(t *testing.T) {
 		t.Fatal(err, receiver.Drops())
 	}
 	sender.Send(slices.Repeat([]Packet{{to, make([]byte, 500)}}, Batch), func(int) { t.Error("a send failed") })
-	if received := len(receiver.Receive()); receiver.Drops() == 0 || received+int(receiver.Drops()) != Batch {
-		t.Errorf("of %d packets, %d were received and %d dropped", Batch, received, receiver.Drops())
+	dropped := int(receiver.Drops())
+	if received := len(receiver.Receive()); dropped == 0 || received+dropped != Batch || receiver.Drops() != 0 {
+		t.Errorf("of %d packets, %d were received and %d dropped", Batch, received, dropped)
 	}
 }

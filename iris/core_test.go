@@ -209,6 +209,14 @@ func TestFailingStoreIsNotAnAbsentName(t *testing.T) {
 	c.run(t)
 }
 
+func TestNoNameIsFreeBeforeTheFirstImport(t *testing.T) {
+	c := newClient(t, storagetest.Open(t), openToAll)
+	c.ask(lookup("dchk1", "domain-name", "d0.test"), query("dreg2", "findDomainsByName", tag("namePart", "beginsWith", "d")),
+		lookup("dreg2", "iris", "id")).expect(t,
+		"resultSet[1]/insufficientResources", "resultSet[2]/insufficientResources", "resultSet[3]/answer/serviceIdentification")
+	c.run(t)
+}
+
 func FuzzServe(f *testing.F) {
 	for _, search := range []string{
 		lookup("dreg2", "idn", "bücher.test"), lookup("areg1", "ipv6-address", "2001:db8::1"), lookup("dchk1", "iris", "limits"),

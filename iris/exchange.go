@@ -114,6 +114,13 @@ func (x *exchange) search(searchSet *etree.Element, entityName string) answer {
 	return x.query(children[0])
 }
 
+// refuseIfEmpty keeps a server that has no data yet from saying that a name is free.
+func (x *exchange) refuseIfEmpty() {
+	if len(x.sources) == 0 {
+		x.session.Refuse(search.InsufficientResources, "Nothing has been imported yet.")
+	}
+}
+
 // load draws hits and makes their results, each once, up to the limit.
 func (x *exchange) load(hits search.Hits) (results []*view.Result) {
 	if x.session.Refusal != nil {

@@ -40,6 +40,9 @@ func (x *exchange) lookup(element *etree.Element, entityName string) answer {
 	case id.Class == registry.ClassIRIS && strings.EqualFold(id.Name, "limits"):
 		a.limits = true
 	default:
+		if !everywhere {
+			x.refuseIfEmpty()
+		}
 		a.results = x.resolve(t, id)
 		if len(a.results) == 0 && !everywhere && t.Classes[id.Class] == nil {
 			x.refuseClass(t, id.Class)

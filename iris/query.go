@@ -31,6 +31,7 @@ func (x *exchange) query(element *etree.Element) answer {
 		x.session.Refusal = &search.Refusal{Code: search.LanguageNotSupported, Languages: unsupported}
 	}
 	if !x.checkOnly {
+		x.refuseIfEmpty()
 		a.results = x.load(hits)
 	}
 	return a

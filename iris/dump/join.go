@@ -5,6 +5,7 @@ import (
 	"net/netip"
 	"slices"
 
+	"github.com/lamewatch/lamewatch/iris/internal/schema"
 	"github.com/lamewatch/lamewatch/iris/internal/view"
 	"github.com/lamewatch/lamewatch/registry"
 )
@@ -30,6 +31,8 @@ type definition struct {
 	Host  registry.Name `json:"h,omitzero"`
 	Name  string        `json:"n,omitzero"` // set only if it is public
 	Email string        `json:"e,omitzero"`
+
+	Authority registry.Name `json:"a,omitzero"`
 }
 
 // need is one reference of a claim.
@@ -40,6 +43,10 @@ type need struct {
 	Role   registry.Role   `json:"r"`
 	Lame   registry.Reason `json:"l,omitzero"`
 	Found  definition      `json:"f,omitzero"`
+
+	// Authority is set if the reference names another than that of the result
+	// around it. The dump may speak for that one too.
+	Authority string `json:"a,omitzero"`
 }
 
 func newJoiner(tempDir string, add func(registry.Record) error) *joiner {
@@ -122,11 +129,11 @@ func (j *joiner) claim(domain registry.Name, c claim, r *view.Result, needed fun
 		} else if ref.Role != registry.RoleTechnical {
 			n.Found.Name = ref.Name // until something better turns up
 		}
-		if n.Found.Host != "" || ref.Authority != "" {
+		if n.Found.Host != "" {
 			c.Met = append(c.Met, n)
 			continue
 		}
-		n.Domain = domain
+		n.Domain, n.Authority = domain, ref.Authority
 		if err := j.needs.add(ref.Identifier.Term().Value, n); err != nil {
 			return err
 		}
@@ -159,6 +166,7 @@ func partyDefinition(r *view.Result) (d definition) {
 }
 
 func (j *joiner) define(r *view.Result, d definition) error {
+	d.Authority = r.Authority
 	for _, id := range r.Identifiers() {
 		if err := j.definitions.add(id.Term().Value, d); err != nil {
 			return err
@@ -195,8 +203,13 @@ func (j *joiner) resolve(partition int) error {
 	}
 	return j.needs.drain(partition, func(id string, n need) error {
 		domain, found := n.Domain, defined[id]
-		found.Name = cmp.Or(found.Name, n.Found.Name)
-		n.Domain, n.Found = "", found
+		if n.Authority != "" {
+			if named, err := schema.ParseAuthority(n.Authority); err != nil || named != found.Authority {
+				found = definition{} // another server's entity, which only shares a handle with ours
+			}
+		}
+		found.Name, found.Authority = cmp.Or(found.Name, n.Found.Name), ""
+		n.Domain, n.Authority, n.Found = "", "", found
 		return j.pieces.add(string(domain), piece{Met: &n})
 	})
 }

@@ -111,6 +111,10 @@ func TestContactsFollowThePolicyAndTheirLabels(t *testing.T) {
 		Key:        registry.EntityKey{Kind: registry.EntityDomain, ID: "healthy.test"},
 		References: []registry.Reference{{Role: registry.RoleTechnical, Identifier: registry.Identifier{Class: registry.ClassContact, Name: "c1"}}},
 	}}
+	referringElsewhere := registry.Record{Kind: registry.RecordEntity, Entity: &registry.Entity{
+		Key:        referring.Entity.Key,
+		References: []registry.Reference{{Role: registry.RoleTechnical, Identifier: registry.Identifier{Class: registry.ClassContact, Name: "c2"}}},
+	}}
 	const nobody = registry.Privileged + 1
 	for _, c := range []struct {
 		name, policy string
@@ -124,6 +128,7 @@ func TestContactsFollowThePolicyAndTheirLabels(t *testing.T) {
 		{"special access", "anonymous", []registry.Record{referring, contact(registry.Labels{SpecialAccess: true})}, registry.Privileged},
 		{"private", "anonymous", []registry.Record{referring, contact(registry.Labels{Private: true})}, nobody},
 		{"private, as a network's contact", "anonymous", []registry.Record{contact(registry.Labels{Private: true})}, nobody},
+		{"private, standing in for the domain's own", "anonymous", []registry.Record{referringElsewhere, contact(registry.Labels{Private: true})}, nobody},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			s := newStage(t, everywhere, accounts(t)+"http: {public_pages: true, public_rdap: true}\nprivacy: {lists: anonymous, personal_data: "+c.policy+"}")

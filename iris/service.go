@@ -34,7 +34,7 @@ type Store interface {
 
 // RegistryType is a view of the data, with results and queries of its own. The
 // Type function of each registry type's package returns one.
-type RegistryType = *schema.Type
+type RegistryType = schema.Sealed
 
 // Config describes a [Service]. The zero Config is safe for a public server.
 type Config struct {
@@ -86,7 +86,7 @@ func NewService(store Store, config Config, types ...RegistryType) *Service {
 	limits.Results = cmp.Or(max(limits.Results, 0), defaults.Results)
 	limits.Work = cmp.Or(max(limits.Work, 0), defaults.Work)
 	config.Logger = cmp.Or(config.Logger, slog.New(slog.DiscardHandler))
-	return &Service{store: store, config: config, catalog: types}
+	return &Service{store: store, config: config, catalog: schema.NewCatalog(types...)}
 }
 
 // RegistryTypes lists the URNs of the registry types served.

@@ -13,7 +13,7 @@ import (
 
 // Type returns the registry type, for [iris.NewService].
 func Type() iris.RegistryType {
-	return &schema.Type{
+	return schema.Seal(&schema.Type{
 		Name: "areg1",
 		Results: []schema.Result{
 			{Element: "ipv4Network", Kind: registry.EntityNetwork, Fields: network(schema.IPv4),
@@ -42,7 +42,7 @@ func Type() iris.RegistryType {
 		},
 		OrganizationClass: "organization-id",
 		Adapt:             adapt,
-	}
+	})
 }
 
 func networkHolding(version int) schema.Lookup {

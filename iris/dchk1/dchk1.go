@@ -15,7 +15,7 @@ import (
 
 // Type returns the registry type, for [iris.NewService].
 func Type() iris.RegistryType {
-	return &schema.Type{
+	return schema.Seal(&schema.Type{
 		Name:    "dchk1",
 		Results: []schema.Result{{Element: "domain", Kind: registry.EntityDomain, Fields: domain}},
 		Classes: map[registry.Class]schema.Lookup{
@@ -23,7 +23,7 @@ func Type() iris.RegistryType {
 			"idn":                    (*search.Session).DomainNamed,
 		},
 		Adapt: adapt,
-	}
+	})
 }
 
 var statuses = slices.Concat(dreg.CommonStatuses, dreg.DomainStatuses)

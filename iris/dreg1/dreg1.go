@@ -18,7 +18,7 @@ func Type() iris.RegistryType {
 		{Name: "commonName", Matching: schema.Exact | schema.Ends, Field: registry.TermContactName},
 		{Name: "organization", Matching: schema.Exact | schema.Ends, Field: registry.TermContactOrganization},
 	})
-	return &schema.Type{
+	return schema.Seal(&schema.Type{
 		Name: "dreg1",
 		Results: []schema.Result{
 			{Element: "domain", Kind: registry.EntityDomain, Fields: domain},
@@ -30,7 +30,7 @@ func Type() iris.RegistryType {
 		Classes:  dreg.Classes(),
 		OwnCodes: true,
 		Adapt:    adapt,
-	}
+	})
 }
 
 func adapt(r *view.Result) {

@@ -16,7 +16,7 @@ func Type() iris.RegistryType {
 	classes := dreg.Classes()
 	classes[registry.ClassOrganization] = (*search.Session).Identified
 	classes[registry.ClassRule] = (*search.Session).Identified
-	return &schema.Type{
+	return schema.Seal(&schema.Type{
 		Name: "dreg2",
 		Results: []schema.Result{
 			{Element: "domain", Kind: registry.EntityDomain, Fields: domain},
@@ -29,5 +29,5 @@ func Type() iris.RegistryType {
 		Queries:  queries(),
 		Classes:  classes,
 		OwnCodes: true,
-	}
+	})
 }

@@ -26,7 +26,7 @@ import (
 const maxAuthorities = 10_000
 
 func allTypes() schema.Catalog {
-	return schema.Catalog{dreg2.Type(), dreg1.Type(), dchk1.Type(), areg1.Type()}
+	return schema.NewCatalog(dreg2.Type(), dreg1.Type(), dchk1.Type(), areg1.Type())
 }
 
 // Options adjusts [Read].

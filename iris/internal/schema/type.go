@@ -73,6 +73,22 @@ func (t *Type) resultFor(r *view.Result) *Result {
 	return nil
 }
 
+// Sealed is a registry type as the public packages hand it out. Their callers can
+// reach none of its fields, so none of those is promised.
+type Sealed struct{ t *Type }
+
+// Seal hides a type's fields.
+func Seal(t *Type) Sealed { return Sealed{t} }
+
+// NewCatalog returns a catalog of these types, in this order.
+func NewCatalog(types ...Sealed) Catalog {
+	catalog := make(Catalog, len(types))
+	for i, sealed := range types {
+		catalog[i] = sealed.t
+	}
+	return catalog
+}
+
 // Catalog is a set of registry types. The earlier is preferred for what the
 // type in use cannot express.
 type Catalog []*Type

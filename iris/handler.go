@@ -39,7 +39,6 @@ type Request struct {
 
 // Client says who sent a [Request].
 type Client struct {
-	Addr  netip.Addr // never an IPv4-mapped address
-	Local netip.Addr // the address at which the server was reached
+	Addr netip.Addr // never an IPv4-mapped address
 	registry.Identity
 }

@@ -45,8 +45,8 @@ func (Echo) Serve(_ context.Context, request iris.Request) ([]byte, error) {
 		return nil, errors.New("a secret of the server's")
 	case "<panic":
 		panic("a secret of the server's")
-	case "<local":
-		return []byte(request.Client.Local.String()), nil
+	case "<client":
+		return []byte(request.Client.Addr.String()), nil
 	case "<fill":
 		length, err := strconv.ParseUint(argument, 10, 22)
 		return []byte(Filler(int(length))), err

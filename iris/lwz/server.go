@@ -51,10 +51,10 @@ func (s *Server) work(ctx context.Context, socket *socket) error {
 		ready := 0
 		for i := range received {
 			request, reply := &received[i], &replies[ready]
-			client := socket.clientOf(request)
+			client := iris.Client{Addr: addrOf(request.Addr)}
 			reply.Buffers[0] = responder.reply(ctx, reply.Buffers[0][:0], request.Buffers[0][:request.N], client)
 			if len(reply.Buffers[0]) > 0 {
-				reply.Addr, reply.OOB = request.Addr, socket.sourceControl(client.Local)
+				reply.Addr, reply.OOB = request.Addr, socket.sourceControl(socket.destinationOf(request))
 				ready++
 			}
 		}

@@ -67,8 +67,8 @@ func TestPacketsFromTheRFC(t *testing.T) {
 		{"one octet over", "\x00" + rest + "<fill 1490", size, "<response><octets>1501</octets>", iris.TooLarge},
 		{"never over 4,000", "\x00\x03\xa4\xff\xff\x00<fill 3990", size, "<octets>4001</octets>", iris.TooLarge},
 		{"too large even to deflate", "\x08" + rest + "<fill 999989", size, "<octets>1000000</octets>", iris.TooLarge},
-		{"largest request", "\x00" + rest + "<local " + strings.Repeat(" ", 3975), xml, "127.0.0.1", iris.Answered},
-		{"request one octet over", "\x00" + rest + "<local " + strings.Repeat(" ", 3976), size, "<request><octets>4000<", iris.TooLarge},
+		{"largest request", "\x00" + rest + "<client" + strings.Repeat(" ", 3975), xml, "127.0.0.1", iris.Answered},
+		{"request one octet over", "\x00" + rest + "<client" + strings.Repeat(" ", 3976), size, "<request><octets>4000<", iris.TooLarge},
 		{"request over the buffer", "\x00" + rest + strings.Repeat(" ", 8000), size, "<request><octets>4000<", iris.TooLarge},
 		{"deflate bomb", "\x10" + rest + deflated(strings.Repeat(" ", 3<<20)), size, "<request><octets>65536<", iris.TooLarge},
 		{"broken deflate", "\x10" + rest + "\xff\xff", other, payloadError, iris.Malformed},
@@ -159,8 +159,8 @@ func TestRepliesLeaveFromTheAddressAsked(t *testing.T) {
 		for _, host := range []string{"127.0.0.2", "127.0.0.3"} {
 			// A connected socket takes replies only from the address that it asked.
 			conn := transporttest.Connect(t, "udp", net.JoinHostPort(host, port))
-			if got := roundTrip(t, conn, "\x00\x00\x01\x05\xdc\x00<local"); got[3:] != host {
-				t.Errorf("over %s, the handler was told %q of %s", network, got[3:], host)
+			if got := roundTrip(t, conn, "\x00\x00\x01\x05\xdc\x00<client"); got[3:] != "127.0.0.1" {
+				t.Errorf("over %s, asking %s, the handler was told of the client %q", network, host, got[3:])
 			}
 		}
 	}

@@ -7,8 +7,6 @@ import (
 
 	"golang.org/x/net/ipv4"
 	"golang.org/x/net/ipv6"
-
-	"github.com/lamewatch/lamewatch/iris"
 )
 
 const (
@@ -68,19 +66,20 @@ func (s *socket) send(batch []ipv4.Message) {
 	}
 }
 
-func (s *socket) clientOf(message *ipv4.Message) iris.Client {
-	client := iris.Client{Addr: addrOf(message.Addr), Local: s.local}
+// destinationOf returns the address that a datagram came to.
+func (s *socket) destinationOf(message *ipv4.Message) netip.Addr {
 	if message.NN == 0 {
-		return client
+		return s.local
 	}
 	var control4 ipv4.ControlMessage
 	var control6 ipv6.ControlMessage
-	if control := message.OOB[:message.NN]; control6.Parse(control) == nil && control6.Dst != nil {
-		client.Local = addrOf(&net.UDPAddr{IP: control6.Dst})
-	} else if control4.Parse(control) == nil && control4.Dst != nil {
-		client.Local = addrOf(&net.UDPAddr{IP: control4.Dst})
+	switch control := message.OOB[:message.NN]; {
+	case control6.Parse(control) == nil && control6.Dst != nil:
+		return addrOf(&net.UDPAddr{IP: control6.Dst})
+	case control4.Parse(control) == nil && control4.Dst != nil:
+		return addrOf(&net.UDPAddr{IP: control4.Dst})
 	}
-	return client
+	return s.local
 }
 
 // sourceControl returns the control message that sends from an address, if one is needed.

@@ -104,7 +104,7 @@ func EndWrites(conn net.Conn) bool {
 
 // Client returns the anonymous client at the far end of a connection.
 func Client(conn net.Conn) iris.Client {
-	return iris.Client{Addr: addrOf(conn.RemoteAddr()), Local: addrOf(conn.LocalAddr())}
+	return iris.Client{Addr: addrOf(conn.RemoteAddr())}
 }
 
 func addrOf(addr net.Addr) netip.Addr {

@@ -93,7 +93,7 @@ func LameAsOther(r *view.Result) (other registry.RegistrationStatus, lame bool) 
 		return other, false
 	}
 	other = r.Statuses[i]
-	other.Kind, other.SubStatus = "other", registry.ScopedValue{Authority: view.OwnAuthority, Value: "lame"}
+	other.Kind, other.SubStatus = "other", registry.ScopedValue{Authority: view.SubStatusAuthority, Value: "lame"}
 	other.Descriptions = slices.Concat([]registry.Text{view.English("The domain is lame: " + r.LameReason.String())}, other.Descriptions)
 	return other, true
 }

@@ -46,10 +46,10 @@ func (s *Session) Below(q *registry.Query, domains Hits) Hits {
 }
 
 // DomainNamed finds a domain by its name, in A-labels or U-labels.
-func (s *Session) DomainNamed(id registry.Identifier) Hits { return One(domainKey(s.name(id.Name))) }
+func (s *Session) DomainNamed(id registry.Identifier) Hits { return just(domainKey(s.name(id.Name))) }
 
 // HostNamed finds a host by its name, in A-labels or U-labels.
-func (s *Session) HostNamed(id registry.Identifier) Hits { return One(hostKey(s.name(id.Name))) }
+func (s *Session) HostNamed(id registry.Identifier) Hits { return just(hostKey(s.name(id.Name))) }
 
 // HostsAtIPv4 finds the hosts that have an IPv4 address.
 func (s *Session) HostsAtIPv4(id registry.Identifier) Hits { return s.hostsAt(s.Address(id.Name, 4)) }
@@ -120,7 +120,7 @@ func (s *Session) DomainsMatching(m registry.Match) Hits {
 	rest := scan(s, beginning, s.Store.DomainNames, func(n registry.Name) bool { return strings.HasPrefix(string(n), m.BeginsWith) })
 	hits := keysOf(rest, domainKey)
 	if beginning != "" {
-		hits = Concat(One(domainKey(beginning)), hits)
+		hits = Concat(just(domainKey(beginning)), hits)
 	}
 	return filter(hits, func(key registry.EntityKey) bool { return matches(m, key.ID) })
 }
@@ -136,7 +136,7 @@ func (s *Session) Variants(idn string) Hits {
 	}
 	variant := []registry.Role{registry.RoleVariant}
 	return flatMap(slices.Values(names), func(name registry.Name) Hits {
-		domain := One(domainKey(name))
+		domain := just(domainKey(name))
 		return Concat(domain,
 			OfKind(s.follow(domain, func(e *registry.Entity) Hits { return s.referents(e, registry.RoleVariant) }), registry.EntityDomain),
 			s.Referring(domain, variant, registry.EntityDomain),

@@ -112,9 +112,9 @@ func (s *Session) referents(e *registry.Entity, role registry.Role) Hits {
 	return flatMap(slices.Values(e.References), func(ref registry.Reference) Hits {
 		switch {
 		case ref.Role != role || ref.Authority != "":
-			return One()
+			return just()
 		case ref.Class == registry.ClassDomainName:
-			return One(domainKey(registry.Name(ref.Name)))
+			return just(domainKey(registry.Name(ref.Name)))
 		}
 		return s.Identified(ref.Identifier)
 	})

@@ -7,8 +7,8 @@ import (
 	"github.com/lamewatch/lamewatch/registry"
 )
 
-// One returns the hits given.
-func One(keys ...registry.EntityKey) Hits { return slices.Values(keys) }
+// just returns the hits given.
+func just(keys ...registry.EntityKey) Hits { return slices.Values(keys) }
 
 // Concat returns the hits of several searches in turn.
 func Concat(searches ...Hits) Hits {
@@ -19,7 +19,7 @@ func Concat(searches ...Hits) Hits {
 func Else(first, second Hits) Hits {
 	return func(yield func(registry.EntityKey) bool) {
 		if found := slices.Collect(first); len(found) > 0 {
-			One(found...)(yield)
+			just(found...)(yield)
 		} else {
 			second(yield)
 		}
@@ -35,9 +35,9 @@ func OfKind(hits Hits, kinds ...registry.EntityKind) Hits {
 func (s *Session) Where(hits Hits, test func(*registry.Entity) bool) Hits {
 	return s.follow(hits, func(e *registry.Entity) Hits {
 		if test(e) {
-			return One(e.Key)
+			return just(e.Key)
 		}
-		return One()
+		return just()
 	})
 }
 
@@ -46,7 +46,7 @@ func (s *Session) follow(hits Hits, next func(*registry.Entity) Hits) Hits {
 	return flatMap(hits, func(key registry.EntityKey) Hits {
 		entity, found, err := s.Entity(key)
 		if s.Failed(err) || !found {
-			return One()
+			return just()
 		}
 		return next(entity)
 	})

@@ -141,7 +141,7 @@ func (s *Session) Relatives(networks Hits, specificity string) Hits {
 			seen[key] = true
 		}
 		for ; len(queue) > 0; queue = queue[1:] {
-			for key := range OfKind(s.follow(One(queue[0]), step), registry.EntityNetwork) {
+			for key := range OfKind(s.follow(just(queue[0]), step), registry.EntityNetwork) {
 				if seen[key] {
 					continue
 				}
@@ -170,6 +170,6 @@ func (s *Session) parents(e *registry.Entity) Hits {
 }
 
 func (s *Session) children(e *registry.Entity) Hits {
-	return Concat(s.Referring(One(e.Key), []registry.Role{registry.RoleParent}, registry.EntityNetwork),
+	return Concat(s.Referring(just(e.Key), []registry.Role{registry.RoleParent}, registry.EntityNetwork),
 		s.Where(s.Nested(e.Network.Span(), OneLevelMoreSpecific, false), func(child *registry.Entity) bool { return !statesParent(child) }))
 }

@@ -83,7 +83,7 @@ func (s *Session) Refuse(code Code, format string, args ...any) Hits {
 	if s.Refusal == nil {
 		s.Refusal = &Refusal{Code: code, Explanation: fmt.Sprintf(format, args...)}
 	}
-	return One()
+	return just()
 }
 
 // Failed ends the search if err is not nil, and reports whether it was.

@@ -11,8 +11,8 @@ import (
 	"github.com/lamewatch/lamewatch/registry"
 )
 
-// OwnAuthority is the authority of the <subStatus> values that lamewatch defines.
-const OwnAuthority = "lamewatch"
+// SubStatusAuthority is the authority of the <subStatus> values that lamewatch defines.
+const SubStatusAuthority = "lamewatch"
 
 // English marks text of our own.
 func English(text string) registry.Text { return registry.Text{Language: "en", Value: text} }
@@ -37,7 +37,7 @@ func (r *Result) addDomainVerdict(d *registry.Domain) {
 	for _, f := range d.Findings {
 		status := registry.RegistrationStatus{
 			Kind: "policyNoncompliant", Scope: string(f.Host), Descriptions: []registry.Text{English(f.Kind.Meaning())},
-			SubStatus: registry.ScopedValue{Authority: OwnAuthority, Value: f.Kind.String()},
+			SubStatus: registry.ScopedValue{Authority: SubStatusAuthority, Value: f.Kind.String()},
 		}
 		if detail := xmlio.Collapse(f.Detail); detail != "" {
 			status.Descriptions = append(status.Descriptions, English(detail))
@@ -138,7 +138,7 @@ func readFinding(s registry.RegistrationStatus) (f registry.Finding, ok bool) {
 	if len(s.Descriptions) > 1 {
 		f.Detail = s.Descriptions[1].Value
 	}
-	ok = s.Kind == "policyNoncompliant" && s.SubStatus.Authority == OwnAuthority && s.SubStatus.Value != "" &&
+	ok = s.Kind == "policyNoncompliant" && s.SubStatus.Authority == SubStatusAuthority && s.SubStatus.Value != "" &&
 		f.Kind.UnmarshalText([]byte(s.SubStatus.Value)) == nil && f.Host.UnmarshalText([]byte(s.Scope)) == nil
 	return f, ok
 }

@@ -4,7 +4,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/lamewatch/lamewatch/internal/storagetest"
 	"github.com/lamewatch/lamewatch/iris"
+	"github.com/lamewatch/lamewatch/registry"
 )
 
 func TestLookups(t *testing.T) {
@@ -185,15 +187,10 @@ func TestConfiguredLanguages(t *testing.T) {
 	c.run(t)
 }
 
-func TestEveryReferenceCanBeLookedUp(t *testing.T) {
-	c := newClient(t, storeOf(t, sample(t)), iris.Config{Notices: map[string]string{"AUP": "Be kind."}})
-	queue := []string{lookup("areg1", "ipv4-handle", "N-1"), lookup("areg1", "organization-id", "O-1"), lookup("dreg1", "contact-handle", "C-3")}
-	for _, registryType := range []string{"dreg2", "dreg1", "dchk1", "areg1"} {
-		queue = append(queue, lookup(registryType, "iris", "id"), lookup(registryType, "iris", "limits"))
-		if registryType != "areg1" {
-			queue = append(queue, lookup(registryType, "idn", "bücher.test"))
-		}
-	}
+// followAll makes some lookups, and then one for each reference to this server that
+// it meets. Each must have one result. It returns how many references it followed.
+func followAll(t *testing.T, c client, queue ...string) int {
+	t.Helper()
 	seen := map[string]bool{}
 	for ; len(queue) > 0; queue = queue[1:] {
 		r := c.ask(queue[0])
@@ -210,8 +207,39 @@ func TestEveryReferenceCanBeLookedUp(t *testing.T) {
 			r.expect(t, "answer/*/*[@entityName='"+name+"']")
 		}
 	}
-	if len(seen) < 30 {
-		t.Errorf("followed only %d references", len(seen))
+	return len(seen)
+}
+
+func TestHostsThatNoDelegationHasCanBeLookedUp(t *testing.T) {
+	domain := func(name string, children ...string) string {
+		return result("dreg2", "domain", "domain-name", name, tag("domainName", name), strings.Join(children, ""))
+	}
+	store := storeOf(t, serialization(
+		domain("held.test", reference("nameServer", "host-name", "ns.held.example"), reference("registeredHost", "host-name", "NS.Held.Test."),
+			"<enhancedStatus><inactive/></enhancedStatus>"),
+		domain("dropped.test", reference("nameServer", "host-name", "ns.dropped.example"))))
+	storagetest.Import(t, store, registry.Source{Zone: "test"}, registry.Record{Kind: registry.RecordNS, Owner: "other.test", Host: "ns.dns.example"})
+	c := newClient(t, store, iris.Config{})
+	if followed := followAll(t, c, lookup("dreg2", "domain-name", "held.test"), lookup("dreg2", "domain-name", "dropped.test")); followed != 5 {
+		t.Errorf("followed %d references", followed)
+	}
+	c.ask(lookup("dreg1", "host-name", "ns.held.example"), lookup("dreg2", "host-name", "ns.held.exam")).expect(t,
+		"resultSet[1]/answer/host/hostName[text()='ns.held.example']", "resultSet[2]/nameNotFound")
+	roundTrip(t, store, c.validator)
+	c.run(t)
+}
+
+func TestEveryReferenceCanBeLookedUp(t *testing.T) {
+	c := newClient(t, storeOf(t, sample(t)), iris.Config{Notices: map[string]string{"AUP": "Be kind."}})
+	queue := []string{lookup("areg1", "ipv4-handle", "N-1"), lookup("areg1", "organization-id", "O-1"), lookup("dreg1", "contact-handle", "C-3")}
+	for _, registryType := range []string{"dreg2", "dreg1", "dchk1", "areg1"} {
+		queue = append(queue, lookup(registryType, "iris", "id"), lookup(registryType, "iris", "limits"))
+		if registryType != "areg1" {
+			queue = append(queue, lookup(registryType, "idn", "bücher.test"))
+		}
+	}
+	if followed := followAll(t, c, queue...); followed < 30 {
+		t.Errorf("followed only %d references", followed)
 	}
 	if got := strings.Join(c.ask(lookup("dreg2", "domain-handle", "D-1")).names("additional"), " "); got != "C-1 C-2 H-1 NIC O-1 R-1 terms" {
 		t.Errorf("additional holds %s", got)

@@ -19,7 +19,8 @@ type Store interface {
 type Loader struct {
 	Store Store
 	// ForDump leaves out the addresses that checks have found: read back from a
-	// dump they would pass for glue.
+	// dump they would pass for glue. It also leaves out the hosts of which there
+	// is nothing but a reference.
 	ForDump bool
 }
 
@@ -37,7 +38,9 @@ func (l Loader) Load(key registry.EntityKey, entity *registry.Entity) (*Result, 
 	case registry.EntityDomain:
 		domain, found, err = l.Store.Domain(name)
 	case registry.EntityHost:
-		host, found, err = l.Store.Host(name)
+		if host, found, err = l.Store.Host(name); err == nil && !found && entity == nil && !l.ForDump {
+			found, err = l.isReferredTo(name)
+		}
 	default:
 	}
 	if err != nil || !found && entity == nil {
@@ -56,6 +59,27 @@ func (l Loader) Load(key registry.EntityKey, entity *registry.Entity) (*Result, 
 	default:
 	}
 	return r, err
+}
+
+// isReferredTo reports whether a dump's domain refers to a host by its name. If the
+// domain is not delegated, the reference may be all that is known of the host.
+func (l Loader) isReferredTo(host registry.Name) (bool, error) {
+	for _, role := range []registry.Role{registry.RoleNameServer, registry.RoleRegisteredHost} {
+		ref := registry.Reference{Role: role, Identifier: registry.Identifier{Class: registry.ClassHostName, Name: string(host)}}
+		if _, found, err := l.firstWith(ref.Term(), registry.EntityDomain); found || err != nil {
+			return found, err
+		}
+	}
+	return false, nil
+}
+
+// firstWith returns the name of the first domain or host that has a term.
+func (l Loader) firstWith(term registry.Term, kind registry.EntityKind) (name registry.Name, found bool, err error) {
+	next, err := l.Store.Postings(registry.Posting{Term: term, Key: registry.EntityKey{Kind: kind}}, 1)
+	if err != nil || len(next) == 0 || next[0].Term != term || next[0].Key.Kind != kind {
+		return "", false, err
+	}
+	return registry.Name(next[0].Key.ID), true, nil
 }
 
 func newResult(key registry.EntityKey, entity *registry.Entity) *Result {
@@ -108,13 +132,8 @@ func (l Loader) nameServers(r *Result) (named map[registry.Name]registry.Referen
 		}
 		host, found := HostName(&ref)
 		if !found && ref.Authority == "" {
-			start := registry.Posting{Term: ref.Identifier.Term(), Key: registry.EntityKey{Kind: registry.EntityHost}}
-			next, err := l.Store.Postings(start, 1)
-			if err != nil {
+			if host, found, err = l.firstWith(ref.Identifier.Term(), registry.EntityHost); err != nil {
 				return nil, nil, err
-			}
-			if found = len(next) > 0 && next[0].Term == start.Term && next[0].Key.Kind == registry.EntityHost; found {
-				host = registry.Name(next[0].Key.ID)
 			}
 		}
 		if !found {

@@ -33,6 +33,10 @@ func TestPrivacy(t *testing.T) {
 		}
 	}
 
+	employed := lookup("areg1", "contact-handle", "C-3")
+	anonymous.ask(employed).expect(t, "contact", "!organization")
+	member.ask(employed).expect(t, "contact/organization[@entityName='O-2']")
+
 	contact := lookup("dreg2", "contact-handle", "C-1")
 	anonymous.ask(contact).expect(t, "commonName[@denied='true'][@nil='true']", "eMail[@private='true']", "contactHandle[text()='C-1']")
 	member.ask(contact).expect(t, "commonName[@doNotRedistribute='true'][@specialAccess='true']", "fax[@denied='true']")
@@ -41,6 +45,7 @@ func TestPrivacy(t *testing.T) {
 	for _, row := range []struct{ search, anonymous, member string }{
 		{query("dreg2", "findContacts", tag("commonName", "beginsWith", "Z")), "!permissionDenied", "C-1"},
 		{query("areg1", "findContacts", tag("country", "exactMatch", "CH")), "!permissionDenied", "C-1"},
+		{query("areg1", "findContacts", tag("organizationId", "exactMatch", "O-2")), "!permissionDenied", "C-3"},
 		{query("dreg2", "findContacts", tag("eMail", "inDomain", "secret.example")), "!permissionDenied", ""},
 		{query("dreg2", "findDomainsByContact", tag("eMail", "exactMatch", "home@secret.example")), "!permissionDenied", ""},
 		{query("dreg1", "findDomainsByContact", tag("contactHandle", "exactMatch", "C-1")), "!permissionDenied", "D-1"},

@@ -50,8 +50,7 @@ var findContacts = schema.Query{
 	},
 	Plan: func(s *search.Session, q *registry.Query) search.Hits {
 		if q.Parameter == "organizationId" {
-			return s.ReferringTo(registry.Identifier{Class: registry.ClassOrganization, Name: q.Match.Exact},
-				[]registry.Role{registry.RoleOrganization}, registry.EntityContact)
+			return s.ContactsAt(q.Match.Exact)
 		}
 		return s.Matching(registry.EntityContact, contactParameters.Field(q), q.Match)
 	},

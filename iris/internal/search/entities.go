@@ -39,8 +39,8 @@ func (s *Session) WithHandle(kind registry.EntityKind, class registry.Class, han
 
 // Matching finds the entities of one kind in which the client can see a value that matches.
 func (s *Session) Matching(kind registry.EntityKind, field registry.TermField, m registry.Match) Hits {
-	if !s.Policy.MaySearch(s.Level, kind, field) {
-		return s.Refuse(PermissionDenied, "This field is personal data, and searching on it needs %s access.", s.Policy.PersonalData)
+	if !s.maySearch(kind, field) {
+		return just()
 	}
 	switch {
 	case m.InDomain != "":
@@ -65,6 +65,24 @@ func (s *Session) Matching(kind registry.EntityKind, field registry.TermField, m
 	return s.Where(candidates, func(e *registry.Entity) bool {
 		return slices.ContainsFunc(e.Terms(), func(t registry.Term) bool { return t.Field == field && matches(m, t.Value) })
 	})
+}
+
+// ContactsAt finds the contacts that refer to an organization as their own.
+func (s *Session) ContactsAt(organization string) Hits {
+	if !s.maySearch(registry.EntityContact, registry.TermContactOrganization) {
+		return just()
+	}
+	return s.ReferringTo(registry.Identifier{Class: registry.ClassOrganization, Name: organization},
+		[]registry.Role{registry.RoleOrganization}, registry.EntityContact)
+}
+
+// maySearch refuses the search unless the client may search on a field.
+func (s *Session) maySearch(kind registry.EntityKind, field registry.TermField) bool {
+	may := s.Policy.MaySearch(s.Level, kind, field)
+	if !may {
+		s.Refuse(PermissionDenied, "This field is personal data, and searching on it needs %s access.", s.Policy.PersonalData)
+	}
+	return may
 }
 
 func folded(m registry.Match, fold func(string) string) registry.Match {

@@ -178,10 +178,12 @@ func TestWriteDoesNotSpreadDamage(t *testing.T) {
 	path := writeFile(t, intactFile(t))
 	s := must(Open(path, Options{NoSync: true}))
 	defer s.Close()
-	const overflowAt = 12
-	root := must(fetch(s, "find the page", func(tx *bolt.Tx) (int64, error) { return int64(domainBucket.in(tx).Root()), nil }))
-	must(s.file.os.WriteAt(binary.NativeEndian.AppendUint32(nil, 1), root*int64(os.Getpagesize())+overflowAt))
-	content := must(os.ReadFile(path))
+	const overflowAt, firstChildAt = 12, 24
+	root := must(fetch(s, "find the page", func(tx *bolt.Tx) (int, error) { return int(domainBucket.in(tx).Root()), nil }))
+	content, page := must(os.ReadFile(path)), os.Getpagesize()
+	leaf := int(binary.NativeEndian.Uint64(content[root*page+firstChildAt:]))
+	binary.NativeEndian.PutUint32(content[leaf*page+overflowAt:], 1)
+	must(s.file.os.WriteAt(content, 0))
 
 	wantError(t, s.Record(silent.judge(day(2), found(s.Delegation("d0001.test")))), ErrDamaged, "used twice")
 	wantUntouched(t, path, content)

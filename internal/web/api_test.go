@@ -88,7 +88,7 @@ func TestBadRequestsNameTheirCause(t *testing.T) {
 		"domains/%ff.test":                     "UTF-8",
 		"domains/" + strings.Repeat("a", 5000): "longer than",
 		"hosts?address=192.0.2.1&state=ok":     "combined",
-		"changes?since=yesterday":              "since",
+		"changes?since=yesterday":              "like 2026-01-31",
 		"changes?cursor=xyz":                   "cursor",
 		"sweeps?cursor=xyz":                    "cursor",
 	} {

@@ -153,7 +153,7 @@ paths:
       operationId: listChanges
       summary: Every change of verdict, oldest first
       parameters:
-        - {name: since, in: query, schema: {type: string, format: date-time}, example: "2020-01-01T00:00:00Z"}
+        - {name: since, in: query, description: "A time of RFC 3339, or a date in UTC", schema: {type: string}, example: "2020-01-01T00:00:00Z"}
         - $ref: "#/components/parameters/cursor"
         - $ref: "#/components/parameters/limit"
       responses:

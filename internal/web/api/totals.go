@@ -36,9 +36,7 @@ func startSweep(w http.ResponseWriter, r *site.Request) error {
 
 func changes(r *site.Request) (list[registry.Change], error) {
 	params := r.Params()
-	var since time.Time
-	params.Parse("since", &since)
-	after, limit := params.Cursor(), params.Limit(defaultLimit)
+	since, after, limit := params.Time("since"), params.Cursor(), params.Limit(defaultLimit)
 	if err := params.Err(); err != nil {
 		return list[registry.Change]{}, err
 	}

@@ -3,6 +3,7 @@ package site
 import (
 	"cmp"
 	"encoding"
+	"errors"
 	"fmt"
 	"maps"
 	"net/http"
@@ -10,6 +11,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/lamewatch/lamewatch/registry"
 )
@@ -73,6 +75,20 @@ func (p *Params) Parse(key string, into encoding.TextUnmarshaler) {
 	if text := p.Text(key); text != "" {
 		p.check(key, into.UnmarshalText([]byte(text)))
 	}
+}
+
+// Time returns a parameter that is a time of RFC 3339 or a date in UTC, or else zero.
+func (p *Params) Time(key string) time.Time {
+	text := p.Text(key)
+	for _, layout := range []string{time.RFC3339, time.DateOnly} {
+		if moment, err := time.Parse(layout, text); err == nil {
+			return moment
+		}
+	}
+	if text != "" {
+		p.check(key, errors.New("it must be like 2026-01-31 or 2026-01-31T12:00:00Z"))
+	}
+	return time.Time{}
 }
 
 // Choice returns a parameter that must be one of some words, or else the first of them.

@@ -25,7 +25,7 @@ func TestTheClientBacktracks(t *testing.T) {
 	if got := story(ask(t, Client{Resolvers: r}, "iris.lwz:dreg2//test")); !strings.Contains(got, "over LWZ refused: authority-error") {
 		t.Error(got)
 	}
-	if got, want := story(ask(t, Client{Resolvers: r}, "iris:dreg2//nowhere")), "no answer for nowhere: nowhere has no address"; got != want {
+	if got, want := story(ask(t, Client{Resolvers: r}, "iris:dreg2//nowhere")), "no answer for nowhere: no NAPTR record names a suitable server (nowhere); nowhere has no address"; got != want {
 		t.Error(got)
 	}
 }
@@ -76,7 +76,7 @@ func TestReferrals(t *testing.T) {
 		{"ping", 9, `ping/xpc, pong/xpc, follow the referral to "ping": the referrals go round in a loop`},
 		{"many", 2, `many/xpc, b/xpc, b/xpc, follow the referral to "b": the limit of 2 referrals is reached`},
 		{"odd", 9, `odd/xpc, follow the referral to "b": the search continuation holds no query, follow the referral to "b": the response lacks the bag "k", ` +
-			`follow the referral to "b": unknown resolution method "up": choose from direct, bottom, top, no answer for gone: gone has no address, c/xpc`},
+			`follow the referral to "b": unknown resolution method "up": choose from direct, bottom, top, no answer for gone: no NAPTR record names a suitable server (gone); gone has no address, c/xpc`},
 		{"a", 2, "a/xpc, b/xpc, c/xpc"},
 	} {
 		if got := story(ask(t, Client{Resolvers: r, MaxReferrals: c.limit}, "iris:dreg2//"+c.authority+"/domain-name/x")); got != c.want {

@@ -2,6 +2,7 @@ package irisclient
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"iter"
 	"slices"
@@ -19,6 +20,8 @@ const (
 	// maxRules bounds the NAPTR records followed from one name, and so any loop among them.
 	maxRules = 32
 )
+
+var errUnpublished = errors.New("no NAPTR record names a suitable server")
 
 // Endpoint is one place at which an authority may be asked.
 type Endpoint struct {
@@ -85,6 +88,9 @@ func (l *locator) byName(ctx context.Context, names []string) {
 		published := l.published(rules)
 		if len(published) == 0 && name != string(registry.Root) {
 			unpublished = append(unpublished, name)
+			if err == nil && !l.yield(Endpoint{}, &attemptError{name, errUnpublished}) {
+				return
+			}
 		}
 		for _, transport := range published { // one protocol at a time (RFC 3958 section 2.2.5)
 			l.rulesLeft = maxRules

@@ -1,6 +1,7 @@
 package irisclient
 
 import (
+	"errors"
 	"strings"
 	"testing"
 )
@@ -66,6 +67,9 @@ func TestLocate(t *testing.T) {
 		}
 		var got []string
 		for endpoint, err := range locate(t.Context(), r, uri.Target, new(Client).transports(uri.Target, Credentials{})) {
+			if errors.Is(err, errUnpublished) {
+				continue
+			}
 			if err != nil {
 				got = append(got, err.Error())
 			} else {

@@ -43,7 +43,9 @@ func (q *quest) try(ctx context.Context, target Target, transports []Transport) 
 				return true
 			}
 		}
-		q.note("%s", err)
+		if !slices.ContainsFunc(q.failures, func(earlier error) bool { return earlier.Error() == err.Error() }) {
+			q.note("%s", err)
+		}
 		refusal, refused := errors.AsType[*iris.RefusalError](err)
 		switch {
 		case !refused:

@@ -48,7 +48,11 @@ func (r *Result) addDomainVerdict(d *registry.Domain) {
 
 // addHostVerdict puts the time of the check in words, as the schema has no place for it.
 func (r *Result) addHostVerdict(h *registry.Host) {
-	r.addState(h.Status, []registry.Text{describe("Checked at "+h.Checked.UTC().Format(time.RFC3339), h.Code, h.Reason)})
+	subject := "Checked at " + h.Checked.UTC().Format(time.RFC3339)
+	if h.State == registry.OK && h.Code.State() == registry.Lame {
+		subject += ": any reply counts for a host" // or "resolvable: REFUSED" reads as a contradiction
+	}
+	r.addState(h.Status, []registry.Text{describe(subject, h.Code, h.Reason)})
 }
 
 func (r *Result) addState(s registry.Status, evidence []registry.Text) {

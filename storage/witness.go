@@ -11,18 +11,30 @@ import (
 )
 
 const (
-	maxWitnesses   = 48
+	maxWitnesses   = 24   // of one address family
 	witnessSample  = 8000 // domains to look at
 	witnessMinimum = 8    // with fewer providers, a provider may give several
 )
 
-// Witnesses returns a few dozen links that were good at their last check, the
-// most recent first, each on its own network and as far as possible with its own
-// provider. There are none before the first verdicts.
+// Witnesses returns a few dozen links that were good at their last check, those
+// over IPv4 and then those over IPv6. In each family the most recent come first,
+// each on its own network and as far as possible with its own provider. There are
+// none before the first verdicts.
 func (s *Store) Witnesses() ([]registry.Witness, error) {
 	candidates, err := fetch(s, "choose witnesses", sampleWitnesses)
 	slices.SortStableFunc(candidates, func(a, b candidate) int { return b.checked.Compare(a.checked) })
-	var chosen []registry.Witness
+	var v4, v6 []candidate
+	for _, c := range candidates {
+		if c.Address.Is4() {
+			v4 = append(v4, c)
+		} else {
+			v6 = append(v6, c)
+		}
+	}
+	return append(chooseWitnesses(v4), chooseWitnesses(v6)...), err
+}
+
+func chooseWitnesses(candidates []candidate) (chosen []registry.Witness) {
 	networks, providers := map[netip.Prefix]bool{}, map[registry.Name]bool{}
 	choose := func(limit int, distinctProviders bool) {
 		for _, c := range candidates {
@@ -34,7 +46,7 @@ func (s *Store) Witnesses() ([]registry.Witness, error) {
 	}
 	choose(maxWitnesses, true)
 	choose(witnessMinimum, false)
-	return chosen, err
+	return chosen
 }
 
 type candidate struct {

@@ -44,6 +44,16 @@ func TestPagingGivesEachItemOnce(t *testing.T) {
 	}
 }
 
+func TestChangesSinceADate(t *testing.T) {
+	t.Parallel()
+	s := newStage(t, loopback, "")
+	for since, want := range map[string]bool{"2000-01-01": true, "2100-01-01": false, "2100-01-01T00:00:00Z": false} {
+		if changes := walk[json.RawMessage](s, "/api/v1/changes?since="+since); (len(changes) > 0) != want {
+			t.Errorf("since %s there are %d changes", since, len(changes))
+		}
+	}
+}
+
 func TestFilters(t *testing.T) {
 	t.Parallel()
 	s := newStage(t, loopback, "")

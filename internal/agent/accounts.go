@@ -10,7 +10,7 @@ import (
 // logins is the service that keeps the accounts in step with the settings.
 type logins struct{ accounts *access.Accounts }
 
-func startLogins(a *Agent) (Service, error) {
+func startLogins(a *Agent) (service, error) {
 	a.logins = logins{access.New(a.Config().Logins.List(), a.log)}
 	return a.logins, nil
 }

@@ -94,8 +94,5 @@ func (a *Agent) Config() *config.Config { return a.config.Load() }
 // Log returns the agent's logger.
 func (a *Agent) Log() *slog.Logger { return a.log }
 
-// Metrics returns where to register what /metrics shows.
-func (a *Agent) Metrics() prometheus.Registerer { return a.metrics }
-
 // scratchFolder is for large temporary files. The system's own is often in memory.
 func scratchFolder(settings *config.Config) string { return filepath.Dir(string(settings.DB)) }

@@ -15,7 +15,7 @@ type alertService struct {
 
 // startAlerts stores the event policy, so it comes after the starters that can
 // find a port in use, and yet before the first sweep runs.
-func startAlerts(a *Agent) (Service, error) {
+func startAlerts(a *Agent) (service, error) {
 	events, err := a.Config().Events()
 	if err != nil {
 		return nil, err

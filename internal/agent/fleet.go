@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"log/slog"
 	"reflect"
 
 	"github.com/lamewatch/lamewatch/internal/config"
@@ -67,7 +66,7 @@ func blameSettings(err error) error {
 // the metrics show the vantages' health at all times.
 type fleetService struct{ coordinator *fleet.Coordinator }
 
-func startFleet(a *Agent) (Service, error) {
+func startFleet(a *Agent) (service, error) {
 	settings := a.Config()
 	if len(settings.NATS.Servers) == 0 {
 		return nil, checkLocalQuorum(settings)
@@ -89,20 +88,4 @@ func (fleetService) Run(ctx context.Context) error {
 func (s fleetService) Close() error {
 	s.coordinator.Close()
 	return nil
-}
-
-// Work is a worker: until ctx ends, it judges what agents ask of its vantage.
-func Work(ctx context.Context, settings *config.Config, log *slog.Logger) error {
-	switch {
-	case len(settings.NATS.Servers) == 0:
-		return BadInput(errors.New("a worker needs --nats URL"))
-	case settings.Worker.Vantage == "":
-		return BadInput(errors.New("a worker needs --vantage NAME"))
-	}
-	local, err := newProbing(settings, log, nil)
-	if err != nil {
-		return err
-	}
-	local.config.SpillDir = "" // a worker has no database, and so no folder of its own
-	return blameSettings(fleet.Work(ctx, natsSettings(&settings.NATS, true), settings.Worker.Vantage, local.config, log))
 }

@@ -53,7 +53,7 @@ type httpService struct {
 	tls      atomic.Pointer[tls.Config] // nil for plain HTTP
 }
 
-func startHTTP(a *Agent) (Service, error) {
+func startHTTP(a *Agent) (service, error) {
 	settings := a.Config()
 	if settings.HTTP.Listen == "" {
 		return nil, nil

@@ -32,7 +32,7 @@ type irisListener struct {
 	reconfigure func(iris.ServerConfig)
 }
 
-func startIRISListeners(a *Agent) (Service, error) {
+func startIRISListeners(a *Agent) (service, error) {
 	s := &irisListeners{agent: a, handler: a.irisHandler(), requests: prometheus.NewCounterVec(prometheus.CounterOpts{
 		Name: "lamewatch_iris_requests_total",
 		Help: "IRIS requests, and connections and log-ins refused, by transport and outcome.",

@@ -1,10 +1,7 @@
 package agent
 
 import (
-	"cmp"
 	"context"
-	"net/http"
-	"runtime/debug"
 	"sync/atomic"
 	"time"
 
@@ -15,17 +12,6 @@ import (
 	"github.com/lamewatch/lamewatch/prober"
 	"github.com/lamewatch/lamewatch/registry"
 )
-
-// release is set by the linker in a release build.
-var release string
-
-// Version returns the release, or else the module's version as Go recorded it.
-func Version() string {
-	if info, ok := debug.ReadBuildInfo(); release == "" && ok && info.Main.Version != "" {
-		return info.Main.Version
-	}
-	return cmp.Or(release, "(devel)")
-}
 
 func (a *Agent) registerMetrics() {
 	a.metrics.MustRegister(
@@ -91,11 +77,4 @@ func queryStatus(stats prober.Stats) alerts.QueryStatus {
 		status.RoundTrips[bucket.AtMost] = bucket.Count
 	}
 	return status
-}
-
-// probeHandler serves /probe. It stores nothing, so scraping cannot move a verdict.
-func (a *Agent) probeHandler() http.Handler {
-	return alerts.NewProbeHandler(func(ctx context.Context, name registry.Name) (registry.Verdict, bool, error) {
-		return a.judgeOne(ctx, name, false)
-	})
 }

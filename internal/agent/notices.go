@@ -90,7 +90,7 @@ type noticeService struct {
 	spentUntil time.Time
 }
 
-func startNotices(a *Agent) (Service, error) {
+func startNotices(a *Agent) (service, error) {
 	s := &noticeService{agent: a}
 	s.runner = schedule.NewRunner(s.attempt, time.Now(), a.log.With("job", "notices"))
 	apply, err := s.Reload(a.Config())

@@ -3,7 +3,9 @@ package agent
 import (
 	"context"
 	"fmt"
+	"net/http"
 
+	"github.com/lamewatch/lamewatch/alerts"
 	"github.com/lamewatch/lamewatch/prober"
 	"github.com/lamewatch/lamewatch/registry"
 )
@@ -53,4 +55,11 @@ func (a *Agent) Recheck(ctx context.Context, name registry.Name) (verdict regist
 		err = a.store.Record([]registry.Verdict{verdict})
 	}
 	return verdict, found, err
+}
+
+// probeHandler serves /probe. It stores nothing, so scraping cannot move a verdict.
+func (a *Agent) probeHandler() http.Handler {
+	return alerts.NewProbeHandler(func(ctx context.Context, name registry.Name) (registry.Verdict, bool, error) {
+		return a.judgeOne(ctx, name, false)
+	})
 }

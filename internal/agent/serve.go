@@ -36,9 +36,9 @@ func (a *Agent) Serve(ctx context.Context, options ServeOptions) (err error) {
 	}
 
 	group, running := errgroup.WithContext(ctx)
-	run := func(all []Service) {
-		for _, service := range all {
-			group.Go(func() error { return service.Run(running) })
+	run := func(all []service) {
+		for _, s := range all {
+			group.Go(func() error { return s.Run(running) })
 		}
 	}
 	run(early)
@@ -71,22 +71,22 @@ func (a *Agent) Serve(ctx context.Context, options ServeOptions) (err error) {
 }
 
 // start returns the services that it has started, with an error too.
-func (a *Agent) start(starters []starter) (started []Service, err error) {
+func (a *Agent) start(starters []starter) (started []service, err error) {
 	for _, start := range starters {
-		service, err := start(a)
+		s, err := start(a)
 		if err != nil {
 			return started, BadInput(err)
 		}
-		if service != nil {
-			started = append(started, service)
+		if s != nil {
+			started = append(started, s)
 		}
 	}
 	return started, nil
 }
 
-func closeAll(all []Service) (err error) {
-	for _, service := range slices.Backward(all) {
-		err = errors.Join(err, service.Close())
+func closeAll(all []service) (err error) {
+	for _, s := range slices.Backward(all) {
+		err = errors.Join(err, s.Close())
 	}
 	return err
 }
@@ -102,7 +102,7 @@ func (a *Agent) logReady() {
 }
 
 // reload swaps in new settings if all of them are good. The sources are read again either way.
-func (a *Agent) reload(load func() (*config.Config, error), all []Service) {
+func (a *Agent) reload(load func() (*config.Config, error), all []service) {
 	next, err := load()
 	if err == nil {
 		err = a.adopt(next, all)
@@ -115,15 +115,15 @@ func (a *Agent) reload(load func() (*config.Config, error), all []Service) {
 	a.log.Info("reloaded")
 }
 
-func (a *Agent) adopt(loaded *config.Config, all []Service) error {
+func (a *Agent) adopt(loaded *config.Config, all []service) error {
 	next, needRestart := a.Config().Reloaded(loaded)
 	if _, err := newProbing(next, a.log, nil); err != nil {
 		return err
 	}
 	var changes []func()
-	for _, service := range all {
-		if reloader, ok := service.(Reloader); ok {
-			apply, err := reloader.Reload(next)
+	for _, s := range all {
+		if r, ok := s.(reloader); ok {
+			apply, err := r.Reload(next)
 			if err != nil {
 				return err
 			}

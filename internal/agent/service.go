@@ -7,16 +7,16 @@ import (
 	"github.com/lamewatch/lamewatch/internal/config"
 )
 
-// Service is a part of a serving agent.
-type Service interface {
+// service is a part of a serving agent.
+type service interface {
 	// Run serves until ctx ends. An error stops the agent.
 	Run(ctx context.Context) error
 	// Close gives up what the starter took. It is called whether or not Run was.
 	Close() error
 }
 
-// Reloader is a service that follows changes to the settings.
-type Reloader interface {
+// reloader is a service that follows changes to the settings.
+type reloader interface {
 	// Reload checks the settings and changes nothing. Apply is called only if
 	// every service has accepted them.
 	Reload(next *config.Config) (apply func(), err error)
@@ -24,7 +24,7 @@ type Reloader interface {
 
 // starter binds a service's ports, so that one in use is found before anything is
 // stored. It returns nil for a service that is off.
-type starter func(*Agent) (Service, error)
+type starter func(*Agent) (service, error)
 
 var (
 	// earlyServices run during the first import, when there is no data to answer from.

@@ -18,7 +18,7 @@ type timetable struct {
 	sweeper, rechecker, refresher *schedule.Runner
 }
 
-func startTimetable(a *Agent) (Service, error) {
+func startTimetable(a *Agent) (service, error) {
 	if _, err := a.sharedProber(); err != nil {
 		return nil, err
 	}

@@ -20,15 +20,7 @@ type NATS struct {
 	Key         Path         `yaml:"tls_key" flag:"nats-key" restart:"true" usage:"the PEM <FILE> with that certificate's key"`
 }
 
-func (n *NATS) validate() error {
-	switch {
-	case n.Certificate != "" && n.Key == "":
-		return invalid("tls_certificate", "it needs tls_key (--nats-key) too")
-	case n.Certificate == "" && n.Key != "":
-		return invalid("tls_key", "it needs tls_certificate (--nats-certificate) too")
-	}
-	return nil
-}
+func (n *NATS) validate() error { return validateKeyPair(n.Certificate, n.Key, "nats") }
 
 // NATSServer is a server's URL, which may hold a password or a token.
 type NATSServer string

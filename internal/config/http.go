@@ -6,8 +6,6 @@ import (
 	"net/netip"
 	"net/url"
 	"slices"
-
-	"github.com/lamewatch/lamewatch/internal/access"
 )
 
 // HTTP is the listener for the console, the API, RDAP, metrics and health checks.
@@ -36,22 +34,9 @@ type HTTPLimits struct {
 }
 
 // TLS reads the certificate and its key. It returns nil if none is set.
-func (h *HTTP) TLS() (*tls.Config, error) {
-	if h.Certificate == "" {
-		return nil, nil
-	}
-	return access.ServerTLS(string(h.Certificate), string(h.Key))
-}
+func (h *HTTP) TLS() (*tls.Config, error) { return serverTLS(h.Certificate, h.Key) }
 
-func (h *HTTP) validate() error {
-	switch {
-	case h.Certificate != "" && h.Key == "":
-		return invalid("tls_certificate", "it needs tls_key (--http-key) too")
-	case h.Certificate == "" && h.Key != "":
-		return invalid("tls_key", "it needs tls_certificate (--http-certificate) too")
-	}
-	return nil
-}
+func (h *HTTP) validate() error { return validateKeyPair(h.Certificate, h.Key, "http") }
 
 func (l *HTTPLimits) validate() error {
 	if l.Connections < 1 {

@@ -4,7 +4,6 @@ import (
 	"crypto/tls"
 	"time"
 
-	"github.com/lamewatch/lamewatch/internal/access"
 	"github.com/lamewatch/lamewatch/iris"
 )
 
@@ -49,23 +48,13 @@ func (c *Config) TransportLimits() iris.TransportLimits {
 }
 
 // TLS reads the certificate and its key. It returns nil if none is set.
-func (l *IRISListen) TLS() (*tls.Config, error) {
-	if l.Certificate == "" {
-		return nil, nil
-	}
-	return access.ServerTLS(string(l.Certificate), string(l.Key))
-}
+func (l *IRISListen) TLS() (*tls.Config, error) { return serverTLS(l.Certificate, l.Key) }
 
 func (l *IRISListen) validate() error {
-	switch {
-	case l.Certificate != "" && l.Key == "":
-		return invalid("tls_certificate", "it needs tls_key (--iris-key) too")
-	case l.Certificate == "" && l.Key != "":
-		return invalid("tls_key", "it needs tls_certificate (--iris-certificate) too")
-	case l.Certificate == "" && l.XPCS != "":
+	if l.XPCS != "" && l.Certificate == "" && l.Key == "" {
 		return invalid("xpcs", "it needs tls_certificate and tls_key (--iris-certificate and --iris-key)")
 	}
-	return nil
+	return validateKeyPair(l.Certificate, l.Key, "iris")
 }
 
 func (l *IRISListenLimits) validate() error {

@@ -2,18 +2,13 @@ package config
 
 import (
 	"cmp"
-	"crypto/tls"
-	"crypto/x509"
-	"fmt"
 	"net"
 	"net/mail"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/lamewatch/lamewatch/alerts"
 	"github.com/lamewatch/lamewatch/internal/notice"
-	"github.com/lamewatch/lamewatch/internal/textfile"
 	"github.com/lamewatch/lamewatch/registry"
 )
 
@@ -84,39 +79,4 @@ func (s *SMTP) Relay() (relay alerts.SMTP, err error) {
 		relay.Password, err = readSecret("password", s.Password, s.PasswordFile)
 	}
 	return relay, inSection("smtp", err)
-}
-
-// readSecret returns what is given either under a key, or in the file under KEY_file.
-func readSecret(key, given string, file Path) (string, error) {
-	if file == "" {
-		return given, nil
-	}
-	text, err := textfile.ReadFile(string(file))
-	secret := strings.TrimSpace(string(text))
-	switch {
-	case given != "":
-		err = fmt.Errorf("give either it or %s", key)
-	case err == nil && (secret == "" || strings.Contains(secret, "\n")):
-		err = fmt.Errorf("%s must hold exactly one line", file)
-	}
-	if err != nil {
-		return "", invalid(key+"_file", "%w", err)
-	}
-	return secret, nil
-}
-
-// trusting returns the TLS settings for a ca_file, or nil for none.
-func trusting(file Path) (*tls.Config, error) {
-	if file == "" {
-		return nil, nil
-	}
-	text, err := textfile.ReadFile(string(file))
-	if err != nil {
-		return nil, invalid("ca_file", "%w", err)
-	}
-	roots := x509.NewCertPool()
-	if !roots.AppendCertsFromPEM(text) {
-		return nil, invalid("ca_file", "%s holds no PEM certificate", file)
-	}
-	return &tls.Config{RootCAs: roots}, nil
 }

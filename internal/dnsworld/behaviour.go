@@ -5,7 +5,6 @@ import (
 	"slices"
 	"sync"
 	"sync/atomic"
-	"time"
 
 	"github.com/miekg/dns"
 	"golang.org/x/time/rate"
@@ -85,16 +84,6 @@ func Loss(share float64) Behaviour {
 func RateLimit(perSecond float64, burst int) Behaviour {
 	limiter := rate.NewLimiter(rate.Limit(perSecond), burst)
 	return OverUDP(When(func(dns.ResponseWriter, *dns.Msg) bool { return !limiter.Allow() }, Silent()))
-}
-
-// Delay holds each query for a while.
-func Delay(d time.Duration) Behaviour {
-	return func(next dns.Handler) dns.Handler {
-		return dns.HandlerFunc(func(out dns.ResponseWriter, query *dns.Msg) {
-			time.Sleep(d)
-			next.ServeDNS(out, query)
-		})
-	}
 }
 
 // Edit changes each reply before it is sent.

@@ -29,19 +29,9 @@ func Refuse() Behaviour { return Rcode(dns.RcodeRefused) }
 // ServFail answers SERVFAIL.
 func ServFail() Behaviour { return Rcode(dns.RcodeServerFailure) }
 
-// NXDomain denies, with authority, that the name exists.
-func NXDomain() Behaviour {
-	return reply(func(m *dns.Msg, _ registry.Name) { m.Rcode, m.Authoritative = dns.RcodeNameError, true })
-}
-
 // Truncate answers UDP queries with TC set and no records.
 func Truncate() Behaviour {
 	return OverUDP(reply(func(m *dns.Msg, _ registry.Name) { m.Truncated = true }))
-}
-
-// Cached gives the healthy answer without AA, as a resolver would.
-func Cached() Behaviour {
-	return Edit(func(m *dns.Msg) { m.Authoritative, m.RecursionAvailable = false, true })
 }
 
 // UpwardReferral refers every query to the root.
@@ -53,20 +43,6 @@ func UpwardReferral() Behaviour {
 func Parked() Behaviour {
 	return reply(func(m *dns.Msg, _ registry.Name) {
 		m.Authoritative, m.Ns = true, []dns.RR{soaRecord(registry.Root, rootHost)}
-	})
-}
-
-// ApexCNAME answers with a CNAME at the name asked for.
-func ApexCNAME() Behaviour {
-	return reply(func(m *dns.Msg, name registry.Name) {
-		m.Authoritative, m.Answer = true, []dns.RR{cnameRecord(name, "sites.builder.example")}
-	})
-}
-
-// AnyZone has an SOA record for whatever name is asked, in the world or not.
-func AnyZone() Behaviour {
-	return reply(func(m *dns.Msg, name registry.Name) {
-		m.Authoritative, m.Answer = true, []dns.RR{soaRecord(name, rootHost)}
 	})
 }
 

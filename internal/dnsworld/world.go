@@ -190,13 +190,6 @@ func (w *World) SetDomain(d Domain) registry.Delegation {
 	return w.delegation(d)
 }
 
-// RemoveDomain takes a domain out of the zone.
-func (w *World) RemoveDomain(name registry.Name) {
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	delete(w.domains, name)
-}
-
 // Domains lists the zone's domains by name.
 func (w *World) Domains() []Domain {
 	w.mu.RLock()

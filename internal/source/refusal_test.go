@@ -8,7 +8,9 @@ import (
 	"io/fs"
 	"path/filepath"
 	"strings"
+	"syscall"
 	"testing"
+	"time"
 
 	"github.com/lamewatch/lamewatch/internal/source"
 	"github.com/lamewatch/lamewatch/registry"
@@ -65,6 +67,9 @@ func TestRefusals(t *testing.T) {
 		"cut in quotes":           {linkCSV + `new.test,"ns.host.example`, "cut off"},
 		"cut in a list":           {plainList + "new.te", "cut off"},
 		"cut in a contact":        {"domain,email\na.test,a@example.c", "cut off"},
+		"cut in a registrar":      {"domain,registrar\na.test,Acme Names\nb.test,Acme Na", "cut off"},
+		"cut in glue":             {"domain,ns,ip\na.test,ns.a.test,192.0.2.15\nb.test,ns.a.test,192.0.2.1", "cut off"},
+		"cut in glue in a cell":   {"domain,ns\na.test,ns.a.test 192.0.2.15\nb.test,ns.a.test 192.0.2.1", "cut off"},
 		"dig, cut at a line":      {digBanner + cleanZone, "lacks the closing SOA"},
 		"dig, failed":             {digBanner + "; Transfer failed.\n", "failed zone transfer"},
 
@@ -150,6 +155,19 @@ func TestCancelEndsAWaitForInput(t *testing.T) {
 	}()
 	_, err := source.Read(ctx, source.Stdin, source.Options{Stdin: stdin}, func(registry.Record) error { return nil })
 	if !errors.Is(err, context.Canceled) || errors.Is(err, source.ErrBadInput) {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestCancelEndsAWaitForAPipesWriter(t *testing.T) {
+	pipe := filepath.Join(t.TempDir(), "pipe")
+	if err := syscall.Mkfifo(pipe, 0o600); err != nil {
+		t.Fatal(err)
+	}
+	ctx, cancel := context.WithTimeout(t.Context(), 20*time.Millisecond)
+	defer cancel()
+	_, err := source.Read(ctx, pipe, source.Options{}, func(registry.Record) error { return nil })
+	if !errors.Is(err, context.DeadlineExceeded) || errors.Is(err, source.ErrBadInput) {
 		t.Errorf("got %v", err)
 	}
 }

@@ -1,6 +1,8 @@
 package source_test
 
 import (
+	"fmt"
+	"slices"
 	"strings"
 	"testing"
 
@@ -128,4 +130,12 @@ func TestSkippingABadContactKeepsTheDelegation(t *testing.T) {
 	const text = "domain,ns,tech email\na.test,ns.example,nobody\n"
 	readText(t, text, source.Options{}).isRefused(t, "not an e-mail address")
 	readText(t, text, source.Options{SkipBad: true}).gives(t, "test", "a.test ns ns.example")
+}
+
+func TestRowThatBeginsLikeACommentIsNotLostInSilence(t *testing.T) {
+	const table = "registrar,domain,ns\nAcme,a.test,ns.example\n# a remark\n%s,b.test,ns.example\n"
+	readText(t, fmt.Sprintf(table, "#1 Names"), source.Options{}).warns(t, "line 4 is taken for a comment")
+	if got := readText(t, fmt.Sprintf(table, `"#1 Names"`), source.Options{}); got.warnings != nil || !slices.Contains(got.facts, "b.test ns ns.example") {
+		t.Errorf("got %q and %q", got.facts, got.warnings)
+	}
 }

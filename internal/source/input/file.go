@@ -39,11 +39,29 @@ type File struct {
 
 // Open opens a file, a named pipe or a device.
 func Open(ctx context.Context, path string, settings Settings) (*File, error) {
+	if info, err := os.Stat(path); err == nil && info.Mode().Type() == fs.ModeNamedPipe {
+		return OpenStream(ctx, path, openPipe(path), settings)
+	}
 	disk, err := os.Open(path)
 	if err != nil {
 		return nil, err
 	}
 	return newFile(ctx, path, disk, settings)
+}
+
+// openPipe returns at once, although opening a named pipe waits for a writer and
+// cannot be interrupted.
+func openPipe(path string) io.ReadCloser {
+	stream, feed := io.Pipe()
+	go func() {
+		pipe, err := os.Open(path)
+		if err == nil {
+			defer pipe.Close()
+			_, err = io.Copy(feed, pipe)
+		}
+		feed.CloseWithError(err)
+	}()
+	return stream
 }
 
 func newFile(ctx context.Context, name string, disk *os.File, settings Settings) (*File, error) {

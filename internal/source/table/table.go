@@ -34,9 +34,14 @@ func Read(file *input.File, head string, options Options, sink *input.Sink) (reg
 	t := reader{
 		layout: l, options: options, sink: sink, isList: l.index(roleNS) < 0,
 		domain: l.index(roleDomain), registrar: l.index(roleRegistrar), contact: l.index(roleContact),
+		earlier: earlierRows{registrars: map[string]bool{}, glue: map[glue]bool{}},
 	}
 	r := rows{lines: input.NewLines(file.Name, text), separator: l.separator}
 	for r.next() {
+		if r.comment && t.domain > 0 && isFullName(r.cell(t.domain)) && !t.doubted {
+			t.doubted = true
+			sink.Warn(fmt.Sprintf("%s: line %d is taken for a comment, as are any like it (if it is a row, quote its first cell): %s", file.Name, r.Line, input.Excerpt(r.Text)))
+		}
 		// Joined exports repeat their header.
 		if r.comment || r.Line < l.firstLine || slices.EqualFunc(r.cells, l.header.cells, strings.EqualFold) {
 			continue
@@ -71,6 +76,7 @@ type reader struct {
 
 	parent     registry.Name // of all domains so far
 	anyServers bool
+	doubted    bool     // a comment has looked like a row
 	servers    []server // of the current row
 	earlier    earlierRows
 }

@@ -98,6 +98,8 @@ func (d *fileDecoder) decodeScalar(node ast.Node, v reflect.Value) error {
 		text = n.Value.Value
 	case ast.ScalarNode:
 		text = n.GetToken().Value
+	case ast.MapNode: // as the parser takes 127.0.0.1:53 to be, in a list inside braces
+		return errors.New("it takes a single value: put one that holds a colon in quotes")
 	default:
 		return errors.New("it takes a single value")
 	}
@@ -110,14 +112,17 @@ func (d *fileDecoder) decodeScalar(node ast.Node, v reflect.Value) error {
 	return nil
 }
 
-// decodeList takes a lone value as a list of one.
-func (d *fileDecoder) decodeList(node ast.Node, v reflect.Value, key string) error {
-	items := []ast.Node{node}
+// itemsOf takes a lone value as a list of one.
+func itemsOf(node ast.Node) []ast.Node {
 	if sequence, ok := node.(*ast.SequenceNode); ok {
-		items = sequence.Values
+		return sequence.Values
 	}
+	return []ast.Node{node}
+}
+
+func (d *fileDecoder) decodeList(node ast.Node, v reflect.Value, key string) error {
 	v.SetZero()
-	for i, itemNode := range items {
+	for i, itemNode := range itemsOf(node) {
 		item, itemKey := fresh(v.Type().Elem()), fmt.Sprintf("%s[%d]", key, i)
 		if itemNode.Type() == ast.NullType {
 			return d.errorAt(itemNode, itemKey, errors.New("it is empty"))
@@ -136,8 +141,28 @@ func (d *fileDecoder) decodeMapping(node ast.Node, v reflect.Value, key string) 
 	if !ok {
 		return d.errorAt(node, key, errors.New(`expected lines of the form "key: value"`))
 	}
+	// A mapping's own keys beat merged ones, wherever "<<" stands.
 	for pairs := mapping.MapRange(); pairs.Next(); {
-		if err := d.decodePair(pairs.Key(), pairs.Value(), v, key); err != nil {
+		if pairs.Key().IsMergeKey() {
+			if err := d.merge(pairs.Value(), v, key); err != nil {
+				return err
+			}
+		}
+	}
+	for pairs := mapping.MapRange(); pairs.Next(); {
+		if !pairs.Key().IsMergeKey() {
+			if err := d.decodePair(pairs.Key(), pairs.Value(), v, key); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// merge takes one mapping, or a list in which the earlier beat the later.
+func (d *fileDecoder) merge(node ast.Node, v reflect.Value, key string) error {
+	for _, mapping := range slices.Backward(itemsOf(node)) {
+		if err := d.decode(mapping, v, key); err != nil {
 			return err
 		}
 	}
@@ -145,9 +170,6 @@ func (d *fileDecoder) decodeMapping(node ast.Node, v reflect.Value, key string) 
 }
 
 func (d *fileDecoder) decodePair(keyNode ast.MapKeyNode, valueNode ast.Node, v reflect.Value, section string) error {
-	if keyNode.IsMergeKey() {
-		return d.decode(valueNode, v, section)
-	}
 	name := keyNode.GetToken().Value
 	key := joinKey(section, name)
 	d.places[key] = d.placeOf(keyNode)
@@ -179,6 +201,9 @@ func suggest(name string, known []string) string {
 	}
 	if i := slices.IndexFunc(known, alike); i >= 0 {
 		return fmt.Sprintf("did you mean %q?", known[i])
+	}
+	if longer := slices.DeleteFunc(slices.Clone(known), func(key string) bool { return !strings.HasPrefix(key, name+"_") }); len(longer) == 1 {
+		return fmt.Sprintf("did you mean %q?", longer[0])
 	}
 	for f := range new(Config).settings() {
 		if section, key, nested := strings.Cut(f.key, "."); nested && alike(key) {

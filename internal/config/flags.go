@@ -64,6 +64,16 @@ func Given(flags *pflag.FlagSet, getenv func(string) string) Overrides {
 	return overrides
 }
 
+// IsVariable reports whether an environment variable gives a setting.
+func IsVariable(name string) bool {
+	for f := range Default().settings() {
+		if flag := f.tag.Get("flag"); flag != "" && variableName(flag) == name {
+			return true
+		}
+	}
+	return false
+}
+
 func variableName(flag string) string {
 	return "LAMEWATCH_" + strings.ToUpper(strings.ReplaceAll(flag, "-", "_"))
 }

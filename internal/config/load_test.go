@@ -103,6 +103,30 @@ sources:
 	}
 }
 
+func TestOwnKeysBeatMergedOnesWhereverTheyStand(t *testing.T) {
+	c := mustParse(t, "a.yml", `
+sources:
+  - &a {location: a.csv, origin: a.test}
+  - &b {location: b.csv, origin: b.test, skip_bad: yes}
+  - {location: c.csv, origin: c.test, <<: *a}
+  - {location: d.csv, <<: [*a, *b]}
+`, nil)
+	want := []config.Source{
+		{Location: "c.csv", SourceOptions: config.SourceOptions{Origin: "c.test"}},
+		{Location: "d.csv", SourceOptions: config.SourceOptions{Origin: "a.test", SkipBad: true}},
+	}
+	if !reflect.DeepEqual(c.Sources[2:], want) {
+		t.Errorf("got %+v", c.Sources[2:])
+	}
+}
+
+func TestKeyFromAFlagBeatsTheSourcesInEitherForm(t *testing.T) {
+	c := mustParse(t, "a.yml", "sources: [{location: 'axfr://127.0.0.1/test', tsig: 'old:c2VjcmV0'}]", commandLine(t, nil, "--tsig-file", "new.key"))
+	if got := c.WithSources(nil).Sources[0]; got.TSIG != "" || got.TSIGFile != "new.key" {
+		t.Errorf("got %+v", got)
+	}
+}
+
 func TestNamedSourceKeepsItsOptions(t *testing.T) {
 	c := mustParse(t, "a.yml", "sources: [{location: a.csv, origin: test}, {location: b.csv}]", commandLine(t, nil, "--skip-bad"))
 	want := []config.Source{{Location: "./a.csv", SourceOptions: config.SourceOptions{Origin: "test", SkipBad: true}}}

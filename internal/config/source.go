@@ -82,6 +82,9 @@ func (c *Config) WithSources(named []string) *Config {
 		changed.Sources = append(changed.Sources, s)
 	}
 	for i := range changed.Sources {
+		if s := &changed.Sources[i]; c.Import.TSIG != "" || c.Import.TSIGFile != "" {
+			s.TSIG, s.TSIGFile = "", "" // two forms of one option
+		}
 		options, common := reflect.ValueOf(&changed.Sources[i].SourceOptions).Elem(), reflect.ValueOf(c.Import)
 		for j := range common.NumField() {
 			if !common.Field(j).IsZero() {

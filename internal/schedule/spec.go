@@ -49,7 +49,9 @@ func parseTimes(text string) (cron.Schedule, error) {
 	}
 	if interval, found := strings.CutPrefix(text, "@every "); found {
 		// cron would silently make a second of anything shorter.
-		if d, err := time.ParseDuration(interval); err == nil && d < time.Second {
+		if d, err := time.ParseDuration(interval); err != nil {
+			return nil, errors.New("the interval is written in s, m and h, such as 90m or 24h")
+		} else if d < time.Second {
 			return nil, errors.New("the interval must be at least 1s")
 		}
 	}

@@ -26,7 +26,7 @@ func TestBadSpecsAreRefused(t *testing.T) {
 		"0 0 30 2 *":                  "it would never fire",
 		"@every -5s":                  "at least 1s",
 		"@every 0s":                   "at least 1s",
-		"@every day":                  "invalid duration",
+		"@every day":                  "in s, m and h",
 		"0 0 0 * * *":                 "expected exactly 5 fields",
 		"61 * * * *":                  "above maximum",
 		"@fortnightly":                "unrecognized descriptor",

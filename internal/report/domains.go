@@ -15,7 +15,7 @@ var domainLayout = layout[registry.Domain]{
 	row: func(d *registry.Domain) []cell {
 		return []cell{
 			text(string(d.Name)), {text: d.State.String(), tint: tintOf(d.State)}, text(minute(d.Since)),
-			text(strconv.Itoa(countLinks(d, registry.OK)) + " of " + strconv.Itoa(len(d.Links))), text(problems(d)),
+			text(serving(d)), text(problems(d)),
 		}
 	},
 	fields: []string{
@@ -23,6 +23,14 @@ var domainLayout = layout[registry.Domain]{
 		"host", "host_state", "host_reason", "host_since", "evidence", "findings",
 	},
 	records: linkRecords,
+}
+
+func serving(d *registry.Domain) string {
+	count := strconv.Itoa(countLinks(d, registry.OK))
+	if d.State == registry.Unchecked {
+		count = "?" // 0 would claim that none does
+	}
+	return count + " of " + strconv.Itoa(len(d.Links))
 }
 
 func countLinks(d *registry.Domain, state registry.State) (n int) {

@@ -19,6 +19,8 @@ import (
 	"github.com/lamewatch/lamewatch/registry"
 )
 
+const configVariable = "LAMEWATCH_CONFIG"
+
 // app is what the commands share.
 type app struct {
 	configFile string
@@ -37,7 +39,7 @@ func (a *app) load(cmd *cobra.Command) (*config.Config, error) {
 	return config.Load(a.file(), overrides(cmd))
 }
 
-func (a *app) file() string { return cmp.Or(a.configFile, os.Getenv("LAMEWATCH_CONFIG")) }
+func (a *app) file() string { return cmp.Or(a.configFile, os.Getenv(configVariable)) }
 
 func overrides(cmd *cobra.Command) config.Overrides { return config.Given(cmd.Flags(), os.Getenv) }
 

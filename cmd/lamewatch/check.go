@@ -101,7 +101,7 @@ func checkOutcome(domains []registry.Domain) error {
 		}
 	}
 	if unchecked != nil {
-		return errors.New("no verdict on " + strings.Join(unchecked, ", ") + ": check this machine's network and resolvers")
+		return errors.New("no verdict on " + strings.Join(unchecked, ", ") + ": check this machine's network and resolvers, --allow-net and --exclude")
 	}
 	return nil
 }

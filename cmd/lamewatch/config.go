@@ -3,11 +3,15 @@ package main
 import (
 	"cmp"
 	"fmt"
+	"log/slog"
+	"os"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/lamewatch/lamewatch/internal/agent"
+	"github.com/lamewatch/lamewatch/internal/config"
 	"github.com/lamewatch/lamewatch/internal/report"
 	"github.com/lamewatch/lamewatch/internal/schedule"
 )
@@ -30,16 +34,8 @@ func configCommand(app *app) *cobra.Command {
 			if err != nil {
 				return err
 			}
-			if _, err := settings.IRISListen.TLS(); err != nil {
-				return agent.BadInput(err)
-			}
-			if _, err := settings.HTTP.TLS(); err != nil {
-				return agent.BadInput(err)
-			}
-			if _, err := settings.Events(); err != nil {
-				return err
-			}
-			if _, err := settings.Notices.LoadTemplate(); err != nil {
+			warnOfStrayVariables(logger(cmd, settings))
+			if err := agent.CheckSettings(settings); err != nil {
 				return err
 			}
 			_, err = fmt.Fprintf(cmd.OutOrStdout(), "%s is valid.\n  Database  %s, from %s\n  Sweeps    %s\n  Rechecks  %s\n",
@@ -49,6 +45,15 @@ func configCommand(app *app) *cobra.Command {
 		},
 	})
 	return cmd
+}
+
+func warnOfStrayVariables(log *slog.Logger) {
+	for _, variable := range os.Environ() {
+		name, _, _ := strings.Cut(variable, "=")
+		if strings.HasPrefix(name, "LAMEWATCH_") && name != configVariable && name != "LAMEWATCH_PASSWORD" && !config.IsVariable(name) {
+			log.Warn("this variable gives no setting: each is named after its flag", "variable", name)
+		}
+	}
 }
 
 func describeSchedule(spec schedule.Spec) string {

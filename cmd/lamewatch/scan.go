@@ -50,7 +50,7 @@ func scan(cmd *cobra.Command, settings *config.Config, query report.Query) error
 	if _, err := a.Prober(); err != nil { // before a long import, not after it
 		return err
 	}
-	if _, err := importSource(cmd, settings, a, settings.Sources[0], agent.ImportOptions{}); err != nil {
+	if _, err := importSource(cmd, settings, a, settings.Sources[0], new(agent.Claims), agent.ImportOptions{}); err != nil {
 		return err
 	}
 
@@ -63,7 +63,7 @@ func scan(cmd *cobra.Command, settings *config.Config, query report.Query) error
 		return err
 	}
 	if summary.Result.Domains[registry.Unchecked] == summary.Total {
-		return errors.New("no verdict on any domain: check this machine's network and resolvers")
+		return errors.New("no verdict on any domain: check this machine's network and resolvers, --allow-net and --exclude")
 	}
 	if settings.Format == config.Table {
 		fmt.Fprintf(cmd.ErrOrStderr(), "\n%s: %s.\n", report.Count(summary.Total, "domain"), report.Style{}.States(summary.Result))

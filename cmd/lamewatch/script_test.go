@@ -35,6 +35,7 @@ func TestMain(m *testing.M) {
 //	append FILE LINE...      add lines to a file
 //	serve ARGS...            start the agent, wait until it is ready, and set $HTTP, $LWZ, $XPC and $BEEP
 //	nats                     start a NATS server, and set $NATS to its URL
+//	primary FILE             start a primary that transfers the records in FILE, and set $PRIMARY to its URL
 //	get PATH                 fetch from the agent's HTTP listener
 //	logged RE                wait for a line in the agent's log
 //	signal HUP|TERM|KILL     signal the agent; after TERM it must exit 0
@@ -48,7 +49,7 @@ func scriptParams(folder string) testscript.Params {
 			"exits": scripted((*script).exits), "eventually": scripted((*script).eventually),
 			"set": scripted((*script).set), "customers": scripted((*script).customers), "append": scripted((*script).append),
 			"serve": scripted((*script).serve), "get": scripted((*script).get),
-			"nats":   scripted((*script).nats),
+			"nats": scripted((*script).nats), "primary": scripted((*script).primary),
 			"logged": scripted((*script).logged), "signal": scripted((*script).signal),
 		},
 	}

@@ -2,6 +2,7 @@ package agent
 
 import (
 	"context"
+	"fmt"
 	"io"
 
 	"github.com/lamewatch/lamewatch/internal/config"
@@ -38,5 +39,26 @@ func (r Reader) Feed(ctx context.Context, from config.Source) Feed {
 			result.Location = string(from.Location.Absolute())
 		}
 		return result, err
+	}
+}
+
+// Claims are the zones that the configuration's sources give. Two sources of one
+// zone would replace each other at every refresh, and lose its history each time.
+type Claims []registry.Source
+
+// Guard returns a feed that claims its zone, or fails if another source has.
+func (c *Claims) Guard(feed Feed) Feed {
+	return func(add func(registry.Record) error) (source.Result, error) {
+		read, err := feed(add)
+		if err != nil {
+			return read, err
+		}
+		for _, other := range *c {
+			if other.Zone == read.Zone && other.Dump == read.Dump && other.Location != read.Location {
+				return read, BadInput(fmt.Errorf("%s: its zone, %s, comes from %s, and can have only one source: join the two", read.Location, read.Zone, other.Location))
+			}
+		}
+		*c = append(*c, read.Source)
+		return read, nil
 	}
 }

@@ -18,7 +18,7 @@ type runner func(context.Context, prober.Job) error
 // runnerFor returns the local prober, or the workers if the settings name a NATS server.
 func (a *Agent) runnerFor(settings *config.Config, local *probing) (runner, error) {
 	if len(settings.NATS.Servers) == 0 {
-		return local.Run, checkLocalQuorum(settings)
+		return local.Run, checkQuorum(settings)
 	}
 	policy := fleetPolicy(settings)
 	policy.Exclude = message.Exclusions{Nets: local.config.ExcludeNets, Hosts: local.config.ExcludeHosts}
@@ -34,9 +34,9 @@ func (a *Agent) runnerFor(settings *config.Config, local *probing) (runner, erro
 	}, nil
 }
 
-// checkLocalQuorum keeps a forgotten --nats from letting one vantage decide alone.
-func checkLocalQuorum(settings *config.Config) error {
-	if quorum := settings.Fleet.Quorum; quorum > 1 {
+// checkQuorum keeps a forgotten --nats from letting one vantage decide alone.
+func checkQuorum(settings *config.Config) error {
+	if quorum := settings.Fleet.Quorum; quorum > 1 && len(settings.NATS.Servers) == 0 {
 		return BadInput(fmt.Errorf("a quorum of %d vantages needs workers: name their NATS server with --nats", quorum))
 	}
 	return nil
@@ -69,7 +69,7 @@ type fleetService struct{ coordinator *fleet.Coordinator }
 func startFleet(a *Agent) (service, error) {
 	settings := a.Config()
 	if len(settings.NATS.Servers) == 0 {
-		return nil, checkLocalQuorum(settings)
+		return nil, checkQuorum(settings)
 	}
 	coordinator, err := fleet.Connect(natsSettings(&settings.NATS, true), a.log)
 	if err != nil {

@@ -109,7 +109,13 @@ func (a *Agent) importSource(ctx context.Context, from config.Source, stdin io.R
 	meter := a.startMeter()
 	defer meter.Stop()
 	reader := Reader{Settings: a.Config(), Stdin: stdin, Observe: meter.Update, Warn: func(message string) { a.log.Warn(message) }}
-	return a.Import(ctx, reader.Feed(ctx, from), ImportOptions{})
+	var claims Claims
+	for _, listed := range reader.Settings.Sources {
+		if stored, found := a.lastImport(listed); found {
+			claims = append(claims, stored.Source)
+		}
+	}
+	return a.Import(ctx, claims.Guard(reader.Feed(ctx, from)), ImportOptions{})
 }
 
 func (a *Agent) logImport(i report.Import) {

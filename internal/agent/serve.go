@@ -117,6 +117,9 @@ func (a *Agent) reload(load func() (*config.Config, error), all []service) {
 
 func (a *Agent) adopt(loaded *config.Config, all []service) error {
 	next, needRestart := a.Config().Reloaded(loaded)
+	if err := CheckSettings(next); err != nil {
+		return err
+	}
 	if _, err := newProbing(next, a.log, nil); err != nil {
 		return err
 	}

@@ -99,7 +99,8 @@ func (a *Agent) scheduledSweep(ctx context.Context) error {
 	}
 	defer release()
 	if last, _ := a.store.LastSweep(); last.Number != before.Number {
-		return nil // a command's sweep has just done the work
+		a.refresh(ctx, a.imported) // a command's sweep has just done the rest
+		return nil
 	}
 	a.refresh(ctx, a.logImport)
 	if a.store.Totals().DomainCount() == 0 {
@@ -134,7 +135,8 @@ func (a *Agent) recheck(ctx context.Context) error {
 func (a *Agent) logSweep(s registry.SweepSummary) {
 	states := s.Result.Domains
 	a.log.Info("sweep finished", "number", s.Number, "took", s.Finished.Sub(s.Started).Round(time.Second), "changed", s.Changed,
-		"ok", states[registry.OK], "partial", states[registry.Partial], "lame", states[registry.Lame], "unchecked", states[registry.Unchecked])
+		"ok", states[registry.OK], "partial", states[registry.Partial], "lame", states[registry.Lame], "unchecked", states[registry.Unchecked],
+		"undelegated", states[registry.Undelegated])
 }
 
 func (a *Agent) startMeter() *progress.Meter {

@@ -1,0 +1,37 @@
+package agent
+
+import (
+	"log/slog"
+	"os"
+	"path/filepath"
+	"testing"
+	"testing/synctest"
+
+	"github.com/lamewatch/lamewatch/internal/alerttest"
+	"github.com/lamewatch/lamewatch/internal/config"
+	"github.com/lamewatch/lamewatch/internal/schedule"
+)
+
+func TestSweepLeftToACommandStillRefreshesTheSources(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "co.csv")
+	synctest.Test(t, func(t *testing.T) {
+		r := alerttest.NewRegistry(t, "a.test ns.example")
+		r.Must(os.WriteFile(path, []byte("new.co.test,ns.example\n"), 0o600))
+		settings := config.Default().WithSources([]string{path})
+		settings.Sweep.Recheck = schedule.Spec{}
+		a := &Agent{store: r.Store, log: slog.New(slog.DiscardHandler), sweeps: sweeps{turn: make(chan struct{}, 1)}}
+		a.config.Store(settings)
+
+		release, err := a.awaitTurn(t.Context())
+		r.Must(err)
+		done := make(chan error)
+		go func() { done <- a.scheduledSweep(t.Context()) }()
+		synctest.Wait()
+		r.Sweep()
+		release()
+		r.Must(<-done)
+		if _, found, _ := r.Store.Domain("new.co.test"); !found {
+			t.Error("the source was not read")
+		}
+	})
+}

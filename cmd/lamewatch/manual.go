@@ -77,7 +77,8 @@ func writeFlags(page io.Writer, flags *pflag.FlagSet) {
 	})
 }
 
-// roff keeps text from being read as requests or escapes.
+// roff keeps text from being read as requests or escapes, and lets lists of choices wrap.
 func roff(text string) string {
-	return strings.NewReplacer(`\`, `\e`, "-", `\-`, "…", "...", "\n\n", "\n.PP\n", "\n.", "\n\\&.", "\n'", "\n\\&'").Replace(text)
+	return strings.NewReplacer(`\`, `\e`, "-", `\-`, "|", `|\:`, "…", "...",
+		"\n\n", "\n.PP\n", "\n.", "\n\\&.", "\n'", "\n\\&'").Replace(text)
 }

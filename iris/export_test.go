@@ -3,6 +3,7 @@ package iris_test
 import (
 	"encoding/json"
 	"net/netip"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -93,6 +94,19 @@ func TestZoneDecidesTheDelegation(t *testing.T) {
 	c.ask(lookup("dreg2", "domain-name", idn)).expect(t, "inactive", "!active", "registrant")
 	roundTrip(t, store, c.validator)
 	c.run(t)
+}
+
+func TestTheManualsDumpAddsAContactToAZone(t *testing.T) {
+	document := regexp.MustCompile(`(?s)<iris:serialization.*</iris:serialization>`).FindString(readFile(t, "../docs/iris.md"))
+	store := storagetest.Open(t)
+	storagetest.Import(t, store, registry.Source{Zone: "test"}, registry.Record{Kind: registry.RecordNS, Owner: "shop.test", Host: "ns.dns.example"})
+	if err := tryImport(t, store, document); err != nil {
+		t.Fatal(err)
+	}
+	if d, _, err := store.Domain("shop.test"); err != nil || d.Contact != "dns@shop.example" || len(d.Links) != 1 {
+		t.Errorf("got %+v, %v", d, err)
+	}
+	(&validator{[]string{document}}).run(t)
 }
 
 // interrupted is an output on whose first write something else happens.

@@ -99,6 +99,12 @@ func TestPublicPagesListNothing(t *testing.T) {
 	s.ask("/domains/moved-away.test", remote).is(http.StatusOK, "allow queries from everyone").lacks("Check again now")
 }
 
+func TestARefusalNamesTheLevelNeeded(t *testing.T) {
+	t.Parallel()
+	s := newStage(t, everywhere, accounts(t)+"privacy: {lists: privileged}")
+	s.ask("/api/v1/domains", remote, password("authenticated", "secret")).is(http.StatusForbidden, "needs privileged access")
+}
+
 func TestContactsFollowThePolicyAndTheirLabels(t *testing.T) {
 	t.Parallel()
 	contact := func(labels registry.Labels) registry.Record {

@@ -60,7 +60,7 @@ func (g *Guard) Serve(w http.ResponseWriter, r *site.Request, route site.Route) 
 		return err
 	}
 	if !r.May(route.Needs) {
-		return refusal(r)
+		return refusal(r, route.Needs)
 	}
 	if limited && (route.Needs == site.Recheck || route.Needs == site.Sweep) {
 		if wait := g.actions.take(actorOf(r), limits.ActionRate, time.Minute, actionBurst); wait > 0 {
@@ -90,11 +90,15 @@ func (g *Guard) crossSite(r *site.Request, needs site.Right) bool {
 	return g.origins.Check(&judged) != nil
 }
 
-func refusal(r *site.Request) error {
+func refusal(r *site.Request, right site.Right) error {
 	if r.Account == "" {
 		return site.Problemf(http.StatusUnauthorized, "This needs a log-in.")
 	}
-	return site.Problemf(http.StatusForbidden, "The account %s has %s access, which does not reach this far.", r.Account, r.Level)
+	promoted := *r
+	for promoted.Level < registry.Privileged && !promoted.May(right) {
+		promoted.Level++
+	}
+	return site.Problemf(http.StatusForbidden, "This needs %s access, and the account %s has %s access.", promoted.Level, r.Account, r.Level)
 }
 
 // identify takes a password, a session or a certificate, whichever comes first.

@@ -30,7 +30,7 @@ func TestSweepLeftToACommandStillRefreshesTheSources(t *testing.T) {
 		r.Sweep()
 		release()
 		r.Must(<-done)
-		if _, found, _ := r.Store.Domain("new.co.test"); !found {
+		if _, found, _ := r.Domain("new.co.test"); !found {
 			t.Error("the source was not read")
 		}
 	})

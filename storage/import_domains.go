@@ -111,7 +111,7 @@ func (m *merge) count(earlier *claim, glueChanged bool) {
 	case !earlier.sameNameServers(now):
 		m.changes.Changed++
 		m.changes.NameServersChanged++
-		if !now.delegates() {
+		if !now.delegates() || now.listed && len(earlier.hosts) > 0 {
 			m.undelegated++
 		}
 	case glueChanged || !earlier.equal(now):

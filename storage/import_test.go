@@ -68,9 +68,9 @@ func TestImportAloneMakesNoDomainLame(t *testing.T) {
 }
 
 func TestImportGuard(t *testing.T) {
-	bare := func(records []registry.Record) []registry.Record {
+	bare := func(kind registry.RecordKind, records []registry.Record) []registry.Record {
 		for i := range records {
-			records[i].Kind = registry.RecordDomain
+			records[i].Kind = kind
 		}
 		return records
 	}
@@ -83,7 +83,8 @@ func TestImportGuard(t *testing.T) {
 		"over a tenth":         {100, numbered(89, "a.example"), "11 of the 100 domains of test"},
 		"a small zone":         {99, numbered(1, "a.example"), ""},
 		"a small zone emptied": {3, nil, "3 of the 3 domains"},
-		"no name servers":      {100, bare(numbered(100, "a.example")), "100 of the 100 domains"},
+		"no name servers":      {100, bare(registry.RecordDomain, numbered(100, "a.example")), "100 of the 100 domains"},
+		"a list for a zone":    {100, bare(registry.RecordListed, numbered(100, "a.example")), "100 of the 100 domains"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			s := newStore(t)

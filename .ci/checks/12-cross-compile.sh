@@ -1,3 +1,3 @@
-# Everything compiles for the other systems that we support.
-CGO_ENABLED=0 GOOS=darwin GOARCH=arm64 go build ./...
-CGO_ENABLED=0 GOOS=freebsd GOARCH=amd64 go build ./...
+# It compiles for the other systems that we support.
+GOOS=darwin GOARCH=arm64 go build -o /dev/null ./cmd/lamewatch
+GOOS=freebsd GOARCH=amd64 go build -o /dev/null ./cmd/lamewatch

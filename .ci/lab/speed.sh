@@ -35,3 +35,25 @@ for sweep in $(seq 0 "${SWEEPS:-1}"); do
 	echo "sweep $((sweep + 1)): $seconds s, $(calc "$links / $seconds / $ceiling") of dnsperf, $megabytes MB, $(bytes_a_domain) bytes a domain"
 done
 lamewatch report --format json | "$lab" score
+
+# lwz SECONDS prints the rate of lookups that an agent answers, and how many it lost.
+lwz() {
+	./load -test.run '^$' -test.bench LWZ -test.benchtime "$1s" -lwz.server 127.0.0.1:7150 -lwz.names queries |
+		awk -v ceiling="$ceiling" '{ for (i = 2; i <= NF; i++) got[$i] = $(i - 1) }
+			END { printf "%d lookups/s, %.2f of dnsperf, %d lost", got["lookups/s"], got["lookups/s"] / ceiling, got["lost"] }'
+}
+scrape() { curl -s -o /dev/null -w '%{time_total}\n' 'http://127.0.0.1:9715/metrics?[1-101]' | sort -n | awk 'NR == 51 { print $1 * 1000 " ms" }'; }
+
+(cd "$root" && go test -c -o "$LAB_DIR/load" ./cmd/lamewatch)
+lamewatch serve "${fast[@]}" --schedule off --recheck off --iris-exempt 127.0.0.1 &
+agent=$!
+{ watch $agent && echo "serve, with a sweep: $megabytes MB"; } &
+until curl -sf http://127.0.0.1:9715/readyz >/dev/null; do sleep 0.1; done
+echo "idle: LWZ $(lwz 5); /metrics $(scrape)"
+lamewatch sweep >/dev/null &
+sweeping=$!
+sleep 2
+echo "sweeping: LWZ $(lwz 3); /metrics $(scrape)"
+wait $sweeping
+kill $agent
+wait

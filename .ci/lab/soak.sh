@@ -30,7 +30,8 @@ keep() {
 imports() { lamewatch import smaller.zone && sleep 5 && lamewatch import "$LAB_ZONE"; }
 reloads() {
 	echo "{ privacy: { lists: anonymous }, prober: { server_rate: $((500 + RANDOM % 2)) } }" >next.yml
-	mv next.yml settings.yml && echo "; $SECONDS" >>served.zone && kill -HUP $agent
+	{ cat "$LAB_ZONE" && echo "; $SECONDS"; } >next.zone
+	mv next.yml settings.yml && mv next.zone served.zone && kill -HUP $agent
 }
 iris() {
 	for transport in lwz xpc beep; do

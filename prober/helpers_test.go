@@ -14,7 +14,7 @@ import (
 	"github.com/lamewatch/lamewatch/registry"
 )
 
-const testTimeout = 120 * time.Millisecond
+const testTimeout = 160 * time.Millisecond
 
 // These tests mostly wait, so more of them run at once than there are cores.
 func TestMain(m *testing.M) {

@@ -49,7 +49,7 @@ func (e *engine) host(of *registry.NameServer) *host {
 			return
 		}
 		// An alias whose target is broken fails as a whole, and shows only when asked for.
-		e.lookUp(name, dns.TypeCNAME, once, func(reply *dns.Msg, _ registry.Code) {
+		e.lookUp(name, dns.TypeCNAME, brief, func(reply *dns.Msg, _ registry.Code) {
 			h.alias = reply != nil && len(owned[*dns.CNAME](reply.Answer, name)) > 0
 			h.finish()
 		})

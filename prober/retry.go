@@ -105,7 +105,7 @@ func (e *engine) mayBeLoss(q *query) bool {
 
 func (e *engine) triesDue(q *query) uint8 {
 	switch {
-	case q.patience == once:
+	case q.patience == once, q.patience == brief && q.miss == registry.CodeHostLookupFailed:
 		return 1
 	case q.miss == registry.CodeResolverFailing, q.miss == registry.CodeHostLookupFailed && q.patience != generous:
 		return lookupErrors

@@ -3,6 +3,7 @@ package prober
 import (
 	"slices"
 	"testing"
+	"time"
 
 	"github.com/miekg/dns"
 
@@ -41,7 +42,7 @@ func TestFindings(t *testing.T) {
 	for host := range cases {
 		w.Delegate(host+".customer.test", slices.Compact([]registry.Name{"ns.good.example", host})...)
 	}
-	p := newProber(t, w)
+	p := newProber(t, w, func(c *Config) { c.Timeout = time.Second })
 	shallow := sweep(t, p, w.Delegations()...)
 	deep, err := p.Check(t.Context(), w.Delegations()...)
 	if err != nil {

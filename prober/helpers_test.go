@@ -14,8 +14,6 @@ import (
 	"github.com/lamewatch/lamewatch/registry"
 )
 
-const testTimeout = 160 * time.Millisecond
-
 // These tests mostly wait, so more of them run at once than there are cores.
 func TestMain(m *testing.M) {
 	if err := flag.Set("test.parallel", "12"); err != nil {

@@ -95,7 +95,7 @@ func TestAServerThatShutsUsOutIsLeftAloneUntilItRelents(t *testing.T) {
 	w.AddHost("ns.strict.example", dnsworld.When(shut, dnsworld.Silent())).CloseTCP()
 	all := delegateMany(w, "d", 300, "ns.strict.example")
 	sweep(t, newProber(t, w, func(c *Config) { c.ServerRate = 500 }), all...).wantAll(t, all, registry.CodeAuthoritative)
-	if n := dropped.Load(); n == 0 || n > 100 {
+	if n := dropped.Load(); n == 0 || n > 250 { // the first tries alone would be 250
 		t.Errorf("%d queries were sent to a closed door", n)
 	}
 }

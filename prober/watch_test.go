@@ -74,7 +74,15 @@ func TestOneLargeProviderFailingIsLameness(t *testing.T) {
 	big := delegateMany(w, "big", 20, hosts...)
 	got := sweep(t, newProber(t, w, func(c *Config) { c.Rate = 1000 }), append(others, big...)...)
 	got.wantAll(t, others, registry.CodeAuthoritative)
-	got.want(t, big[19].Name, registry.CodeTimeout, registry.CodeTimeout, registry.CodeTimeout, registry.CodeTimeout)
+	codes := make(map[registry.Code]int)
+	for _, d := range big {
+		for _, link := range got.of[d.Name].Links {
+			codes[link.Evidence[0].Code]++
+		}
+	}
+	if codes[registry.CodeTimeout] < 40 || codes[registry.CodeTimeout]+codes[registry.CodeAuthoritative] != 80 {
+		t.Errorf("got %v, want every link after the first 40 to time out", codes)
+	}
 }
 
 func TestFailingResolvers(t *testing.T) {

@@ -1,0 +1,7 @@
+//go:build !race
+
+package prober
+
+import "time"
+
+const testTimeout = 160 * time.Millisecond

@@ -26,6 +26,8 @@ type family struct {
 	dark  bool      // none has, and that is taken to be our fault
 	limbo queryList // failed queries, whose meaning depends on whether any server will answer
 
+	impostors impostors
+
 	// loss is that of the first query to each server, which no one server's
 	// troubles can sway. It is what our own path loses.
 	loss lossEstimate
@@ -76,6 +78,7 @@ func (e *engine) seed(w registry.Witness) {
 // enrol makes a witness of a server that has answered.
 func (e *engine) enrol(s *server) {
 	f := e.family(s)
+	s.enrolled = true
 	if !f.heard {
 		f.heard, f.dark = true, false
 		f.byNetwork, f.byDomain = make(map[netip.Prefix]*provider), make(map[registry.Name]*provider)
@@ -103,7 +106,7 @@ func (f *family) nextPanel() (members []panelist, providers int) {
 	for i := 0; i < len(f.providers) && len(chosen) < panelSize; i++ {
 		f.turn = (f.turn + 1) % len(f.providers)
 		p := f.providers[f.turn]
-		if p.servers = slices.DeleteFunc(p.servers, func(s *server) bool { return !s.answers() }); len(p.servers) > 0 {
+		if p.servers = slices.DeleteFunc(p.servers, func(s *server) bool { return !s.enrolled }); len(p.servers) > 0 {
 			chosen = append(chosen, p)
 		}
 	}
@@ -141,15 +144,15 @@ func (e *engine) giveUp(q *query, code registry.Code) {
 	w, f := &e.watch, e.family(q.server)
 	switch {
 	case f.heard || q.server.resolver:
-		e.conclude(q, result{failure: code})
+		e.blame(q, code)
 	case f.shouldHaveAnswered() && e.job.Strict && !w.families[0].heard && !w.families[1].heard:
-		e.abandon("no name server answers")
+		e.abandon(f.impostors.explain("no name server answers"))
 	case code == registry.CodeCannotSend:
 		e.conclude(q, result{failure: code})
 	case f.shouldHaveAnswered() || w.resolversDark || code == registry.CodeTimeout && e.neverWorked(f):
 		if !f.dark {
 			f.dark = true
-			e.config.Logger.Warn("no name server answers over " + familyNames[familyIndex(q.server.address)] + ", so its addresses stay unchecked")
+			e.config.Logger.Warn(f.impostors.explain("no name server answers over " + familyNames[familyIndex(q.server.address)] + ", so its addresses stay unchecked"))
 		}
 		e.conclude(q, result{failure: registry.CodeFamilySilent})
 	default:
@@ -167,7 +170,7 @@ func (e *engine) releaseLimbo() {
 		if f := &families[i]; f.dark {
 			f.limbo.drain(func(q *query) { e.giveUp(q, q.worst) })
 		} else if stuck {
-			f.limbo.drain(func(q *query) { e.conclude(q, result{failure: q.worst}) })
+			f.limbo.drain(func(q *query) { e.blame(q, q.worst) })
 		}
 	}
 }

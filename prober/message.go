@@ -13,11 +13,12 @@ const (
 	headerSize  = 12
 	maxQuestion = 255 + 4
 
-	flagResponse         = 1 << 15
-	flagAuthoritative    = 1 << 10
-	flagTruncated        = 1 << 9
-	flagRecursionDesired = 1 << 8
-	rcodeMask            = 0xf
+	flagResponse           = 1 << 15
+	flagAuthoritative      = 1 << 10
+	flagTruncated          = 1 << 9
+	flagRecursionDesired   = 1 << 8
+	flagRecursionAvailable = 1 << 7
+	rcodeMask              = 0xf
 
 	// ednsSize avoids fragmentation (DNS Flag Day 2020).
 	ednsSize = 1232

@@ -20,6 +20,7 @@ type query struct {
 	sampled  bool          // the governor wants to know the present try's fate
 	key      packetKey     // of the present try, if it went by a shared socket
 	miss     registry.Code // what became of the last try
+	doubted  *result       // the last try's reply, if it may be an impostor's
 
 	tries        uint8         // sent
 	misses       uint8         // the tries that count as evidence
@@ -83,7 +84,7 @@ func (e *engine) replied(q *query, message []byte, at instant) {
 	s.hasReplied = true
 	cut := q.via != tcp && isTruncated(message)
 	if q.via != tcp {
-		e.heard(q, roundTrip)
+		e.heard(q, message, roundTrip)
 		s.udpWorks = s.udpWorks || !cut
 	}
 	// Truncation is how response rate limiting says "slow down".
@@ -102,7 +103,11 @@ func (e *engine) replied(q *query, message []byte, at instant) {
 			q.firstContact = false
 			e.family(s).loss.answeredAfter(q.misses)
 		}
-		e.conclude(q, result{message: message, roundTrip: roundTrip})
+		if r := (result{message: message, roundTrip: roundTrip}); mayBeImpostor(message) && !s.resolver && !q.isControl() {
+			e.doubtReply(q, r)
+		} else {
+			e.conclude(q, r)
+		}
 	}
 }
 
@@ -136,6 +141,15 @@ func (e *engine) settle(q *query, delivered bool) {
 		s.governor.Settle(delivered, s.answers())
 	}
 	e.schedule(s)
+}
+
+// blame concludes a query whose failure, or doubted reply, is the server's own.
+func (e *engine) blame(q *query, code registry.Code) {
+	if q.doubted != nil {
+		e.conclude(q, *q.doubted)
+	} else {
+		e.conclude(q, result{failure: code})
+	}
 }
 
 func (e *engine) conclude(q *query, r result) {

@@ -36,7 +36,7 @@ func (q *quiet) sent(now instant) {
 }
 
 // heard notes a UDP reply to q.
-func (e *engine) heard(q *query, roundTrip time.Duration) {
+func (e *engine) heard(q *query, message []byte, roundTrip time.Duration) {
 	s := q.server
 	if s.resolver {
 		return
@@ -45,8 +45,10 @@ func (e *engine) heard(q *query, roundTrip time.Duration) {
 		s.governor.ShutOut()
 	}
 	s.quiet, s.portClosed = quiet{heardAt: e.now, roundTrip: roundTrip}, false
-	if s.witness == "" {
-		s.witness = q.name
+	if s.enrolled {
+		return
+	}
+	if s.witness = q.name; !mayBeImpostor(message) {
 		e.enrol(s)
 	}
 }
@@ -75,7 +77,7 @@ func (e *engine) control(s *server) {
 		case s.quiet.controls < controlsToGiveUp:
 			e.control(s)
 		default:
-			s.witness, s.quiet.controls = "", 0
+			s.witness, s.enrolled, s.quiet.controls = "", false, 0
 			s.governor.Release()
 			e.schedule(s)
 		}

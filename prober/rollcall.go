@@ -23,9 +23,10 @@ type roll struct {
 
 // panel is one address family's part in a roll call.
 type panel struct {
-	awaited int
-	quorum  int // how many providers must answer; zero if too little is known to ask it
-	present []*provider
+	awaited   int
+	quorum    int // how many providers must answer; zero if too little is known to ask it
+	present   []*provider
+	impostors impostors
 }
 
 func (e *engine) requestRollCall() {
@@ -91,7 +92,11 @@ func (r *roll) callFamily(f *family, p *panel) {
 	}
 	for _, member := range members {
 		r.call(member.server, soaQuestion(member.server.witness), func(message []byte) {
-			if p.awaited--; message != nil && !slices.Contains(p.present, member.provider) {
+			switch p.awaited--; {
+			case message == nil:
+			case mayBeImpostor(message):
+				p.impostors = true
+			case !slices.Contains(p.present, member.provider):
 				p.present = append(p.present, member.provider)
 			}
 		})
@@ -109,7 +114,7 @@ func (r *roll) tally() {
 			if p.awaited > 0 {
 				return
 			}
-			cause = "name servers that had been answering over " + familyNames[i] + " have fallen silent together"
+			cause = p.impostors.explain("name servers that had been answering over " + familyNames[i] + " have fallen silent together")
 		}
 	}
 	if !slices.ContainsFunc(w.resolvers, isHealthy) && !w.resolversDark {

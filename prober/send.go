@@ -90,7 +90,7 @@ func (e *engine) transmit(q *query) {
 	s.own.Take(e.now, interval)
 	e.limits.Total.Take(e.now, e.limits.TotalInterval())
 	s.inFlight++
-	q.sentAt, q.tries = e.now, min(q.tries, 254)+1
+	q.sentAt, q.tries, q.doubted = e.now, min(q.tries, 254)+1, nil
 	if q.via != sharedUDP {
 		e.dial(q)
 		return

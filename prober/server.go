@@ -34,6 +34,7 @@ type server struct {
 
 	asked      bool
 	witness    registry.Name // a domain that it answered for over UDP; empty if none, or if it has died since
+	enrolled   bool          // that answer was surely its own, so it may be asked in roll calls
 	hasReplied bool          // by any means, at any time
 	udpWorks   bool          // it has given a whole reply over UDP
 	portClosed bool          // it has bounced a query, and answered none

@@ -83,6 +83,8 @@ func (e *engine) doubt(q *query, code registry.Code) {
 	case s.resolver && !s.healthy:
 		q.server = e.nextResolver()
 		e.enqueue(q)
+	case q.doubted != nil:
+		e.weighReply(q)
 	default:
 		e.weigh(q)
 	}

@@ -63,6 +63,39 @@ func TestAPassingOutageOnlyPausesTheRun(t *testing.T) {
 	got.wantAll(t, all, registry.CodeAuthoritative)
 }
 
+// resolversReply is what a resolver says to a question without recursion.
+func resolversReply() dnsworld.Behaviour {
+	return dnsworld.Edit(func(reply *dns.Msg) { reply.Authoritative, reply.RecursionAvailable = false, true })
+}
+
+func TestAnInterceptedNetworkMakesNothingLame(t *testing.T) {
+	t.Parallel()
+	for name, after := range map[string]int64{"from the start": 0, "midway": 60} {
+		t.Run(name, func(t *testing.T) {
+			w := newWorld(t)
+			middlebox := &outage{after: after}
+			_, all := addProviders(w, manyServers, 25, middlebox.causing(resolversReply()))
+			var got outcome
+			job := got.job(all)
+			job.Strict = true
+			wantAbandoned(t, newProber(t, w, impatient).Run(t.Context(), job), "may intercept DNS")
+			got.wantNoneLame(t)
+		})
+	}
+}
+
+func TestResolversNamedAsNameServersAreLame(t *testing.T) {
+	w := newWorld(t)
+	_, all := addProviders(w, manyServers, 1, resolversReply())
+	sweep(t, newProber(t, w), all[:2]...).wantAll(t, all[:2], registry.CodeNotAuthoritative)
+	sweep(t, newProber(t, w), all...).wantAll(t, all, registry.CodeFamilySilent)
+
+	// One server that speaks for itself, however late, shows that the others do.
+	w.AddHost("ns.slow.example", dnsworld.First(1, dnsworld.Silent()))
+	got := sweep(t, newProber(t, w), append(all, w.Delegate("slow.test", "ns.slow.example"))...)
+	got.wantAll(t, all, registry.CodeNotAuthoritative)
+}
+
 func TestOneLargeProviderFailingIsLameness(t *testing.T) {
 	w := newWorld(t)
 	_, others := addProviders(w, 2, 2)

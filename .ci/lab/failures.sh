@@ -47,6 +47,23 @@ wait $!
 nft delete table inet cut
 resume_and_score
 
+echo "--- DNS intercepted, from the start and midway"
+read -r _ resolver </etc/resolv.conf
+intercept() {
+	nft "add table ip middlebox; add chain ip middlebox output { type nat hook output priority 0; }
+		add rule ip middlebox output ip saddr 127.0.0.99 meta l4proto { udp, tcp } th dport 53 dnat to $resolver"
+}
+for delay in 0 3; do
+	start_afresh
+	((delay > 0)) || intercept
+	expect_status 3 "${sweep[@]}" --source-ipv4 127.0.0.99 --rate 3000 --timeout 1s --pause-limit 3s 2>complaint.txt &
+	((delay == 0)) || { sleep $delay && intercept; }
+	wait $!
+	grep 'may intercept DNS' complaint.txt
+	nft delete table ip middlebox
+	resume_and_score
+done
+
 echo "--- a full disk"
 mkdir disk
 mount -t tmpfs -o size=$(($(stat -c %s imported.db) + 65536)) tmpfs disk

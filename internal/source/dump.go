@@ -19,7 +19,12 @@ func readDump(file *input.File, options Options, sink *input.Sink) (registry.Sou
 		return registry.Source{}, err
 	}
 	located := func(fault *dump.Error) error { return fmt.Errorf("%s:%d: %w", file.Name, fault.Line, fault.Err) }
-	dumpOptions := dump.Options{TempDir: options.TempDir}
+	unresolved := 0
+	dumpOptions := dump.Options{TempDir: options.TempDir, Unresolved: func(domain registry.Name, handle string) {
+		if unresolved++; unresolved <= input.MostShown {
+			sink.Warn(fmt.Sprintf("%s: %s has the name server %q, but no host has that handle", file.Name, domain, handle))
+		}
+	}}
 	if options.SkipBad {
 		dumpOptions.SkipBad = func(fault *dump.Error) { sink.Skip(located(fault)) }
 	}
@@ -48,8 +53,8 @@ func readDump(file *input.File, options Options, sink *input.Sink) (registry.Sou
 		return source, fmt.Errorf("%s holds no results that can be read", file.Name)
 	case source.Zone == "":
 		return source, fmt.Errorf("%s names no authority (give one with --origin)", file.Name)
-	case summary.Unresolved > 0:
-		sink.Warn(fmt.Sprintf("%s: %d references to name servers are left out, because no host in it has their handle", file.Name, summary.Unresolved))
+	case unresolved > 0:
+		sink.Warn(fmt.Sprintf("%s lacks name servers of %d of its domains: unless a zone gives them, each sweep asks their parents", file.Name, unresolved))
 	}
 	return source, nil
 }

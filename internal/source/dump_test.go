@@ -70,6 +70,22 @@ func TestBadResultInADump(t *testing.T) {
 	}
 }
 
+func TestDomainIsNotJudgedBySomeOfItsNameServers(t *testing.T) {
+	byHandle := strings.Replace(cleanDump, "</domain>",
+		`<nameServer i:referentType="host" authority="" registryType="dreg2" entityClass="host-handle" entityName="H-7"/></domain>`, 1)
+	badHost := `<host authority="test" registryType="dreg2" entityClass="host-handle" entityName="H-7"><hostName>a..b</hostName></host>`
+	for name, text := range map[string]string{
+		"the host is missing": byHandle,
+		"the host is skipped": strings.Replace(byHandle, dumpEnd, badHost+dumpEnd, 1),
+	} {
+		t.Run(name, func(t *testing.T) {
+			got := readText(t, text, source.Options{SkipBad: true})
+			got.gives(t, "test", "entity", "xn--bcher-kva.test listed")
+			got.warns(t, `xn--bcher-kva.test has the name server "H-7"`)
+		})
+	}
+}
+
 func TestExampleSerializations(t *testing.T) {
 	dir := testenv.Shared(t, "spec/examples")
 	files, err := os.ReadDir(dir)

@@ -72,13 +72,27 @@ func (j *joiner) records(domain registry.Name, claims []*claim) []registry.Recor
 		}
 	}
 
-	best, servers := claims[0], map[registry.Name]registry.Reason{}
+	records := j.delegation(domain, claims[0])
+	if sponsor.Registrar != "" || sponsor.Contact != "" {
+		records = append(records, sponsor)
+	}
+	return records
+}
+
+func (j *joiner) delegation(domain registry.Name, best *claim) []registry.Record {
+	servers := map[registry.Name]registry.Reason{}
 	for _, n := range best.Met {
-		if n.Role == registry.RoleNameServer && n.Found.Host == "" {
-			j.unresolved++
-		} else if n.Role == registry.RoleNameServer {
-			servers[n.Found.Host] = cmp.Or(servers[n.Found.Host], n.Lame)
+		if n.Role != registry.RoleNameServer {
+			continue
 		}
+		if n.Found.Host == "" {
+			// Judged without this server, a healthy domain could look lame.
+			if j.unresolved != nil {
+				j.unresolved(domain, n.Handle)
+			}
+			return []registry.Record{{Kind: registry.RecordListed, Owner: domain}}
+		}
+		servers[n.Found.Host] = cmp.Or(servers[n.Found.Host], n.Lame)
 	}
 	hosts := slices.Sorted(maps.Keys(servers))
 	records := []registry.Record{{Kind: registry.RecordDomain, Owner: domain, Standing: standing(best.Verdict, hosts, servers)}}
@@ -87,9 +101,6 @@ func (j *joiner) records(domain registry.Name, claims []*claim) []registry.Recor
 	}
 	for _, ds := range best.DS {
 		records = append(records, registry.Record{Kind: registry.RecordDS, Owner: domain, DS: ds})
-	}
-	if sponsor.Registrar != "" || sponsor.Contact != "" {
-		records = append(records, sponsor)
 	}
 	return records
 }

@@ -23,7 +23,7 @@ type joiner struct {
 
 	zones      map[registry.Name]bool // the parents of the dump's domains
 	claims     int
-	unresolved int
+	unresolved func(domain registry.Name, handle string) // may be nil
 }
 
 // definition is what a reference to a host or a party resolves to.
@@ -43,14 +43,15 @@ type need struct {
 	Role   registry.Role   `json:"r"`
 	Lame   registry.Reason `json:"l,omitzero"`
 	Found  definition      `json:"f,omitzero"`
+	Handle string          `json:"h,omitzero"` // as a reference to a name server gives it
 
 	// Authority is set if the reference names another than that of the result
 	// around it. The dump may speak for that one too.
 	Authority string `json:"a,omitzero"`
 }
 
-func newJoiner(tempDir string, add func(registry.Record) error) *joiner {
-	j := &joiner{add: add, scratch: &scratch{dir: tempDir}, zones: map[registry.Name]bool{}}
+func newJoiner(options Options, add func(registry.Record) error) *joiner {
+	j := &joiner{add: add, unresolved: options.Unresolved, scratch: &scratch{dir: options.TempDir}, zones: map[registry.Name]bool{}}
 	j.definitions.scratch, j.needs.scratch, j.pieces.scratch, j.addresses.scratch = j.scratch, j.scratch, j.scratch, j.scratch
 	return j
 }
@@ -133,7 +134,9 @@ func (j *joiner) claim(domain registry.Name, c claim, r *view.Result, needed fun
 			c.Met = append(c.Met, n)
 			continue
 		}
-		n.Domain, n.Authority = domain, ref.Authority
+		if n.Domain, n.Authority = domain, ref.Authority; ref.Role == registry.RoleNameServer {
+			n.Handle = ref.Name
+		}
 		if err := j.needs.add(ref.Identifier.Term().Value, n); err != nil {
 			return err
 		}

@@ -34,14 +34,17 @@ type Options struct {
 	// SkipBad, if set, is told of each result that cannot be read, which is then
 	// left out. A fault in the document as a whole always ends the reading.
 	SkipBad func(*Error)
+	// Unresolved, if set, is told of each domain that refers to a name server by a
+	// handle that no host in the dump has. Such a domain is given as
+	// [registry.RecordListed], without name servers, so that its parent is asked.
+	Unresolved func(domain registry.Name, handle string)
 	// TempDir is where a large dump's references are set aside. Empty means the system's.
 	TempDir string
 }
 
 // Summary is what is known of a dump once it has been read.
 type Summary struct {
-	Authority  registry.Name // that of its first result to name one
-	Unresolved int           // references to name servers by a handle that no host in it has
+	Authority registry.Name // that of its first result to name one
 }
 
 // Error is a fault in a dump.
@@ -60,7 +63,7 @@ func (e *Error) Unwrap() error { return e.Err }
 //
 // A fault in the dump is an [*Error]. The records are of use only if Read succeeds.
 func Read(input io.Reader, add func(registry.Record) error, options Options) (Summary, error) {
-	r := reader{catalog: allTypes(), options: options, joiner: newJoiner(options.TempDir, add),
+	r := reader{catalog: allTypes(), options: options, joiner: newJoiner(options, add),
 		authorities: map[registry.Name]*registry.Entity{}}
 	defer r.joiner.close()
 	err := r.readAll(input)
@@ -73,7 +76,7 @@ func Read(input io.Reader, add func(registry.Record) error, options Options) (Su
 	if err != nil {
 		return Summary{}, err
 	}
-	return Summary{Authority: cmp.Or(r.authority, r.referralAuthority), Unresolved: r.joiner.unresolved}, nil
+	return Summary{Authority: cmp.Or(r.authority, r.referralAuthority)}, nil
 }
 
 type reader struct {

@@ -111,13 +111,15 @@ func (s *Sink) Reject(place Place, cause error) error {
 	return nil
 }
 
+// MostShown is how many warnings of one kind an import gives.
+const MostShown = 100
+
 // Skip counts a bad record that is left out, and shows the first of them.
 func (s *Sink) Skip(fault error) {
 	s.Skipped++
-	const mostShown = 100
-	if s.Skipped <= mostShown {
+	if s.Skipped <= MostShown {
 		s.Warn("skipped " + fault.Error())
-	} else if s.Skipped == mostShown+1 {
+	} else if s.Skipped == MostShown+1 {
 		s.Warn("further bad records are counted but not shown")
 	}
 }

@@ -13,7 +13,6 @@ import (
 
 const (
 	pollEvery      = time.Second
-	attemptTimeout = 30 * time.Second
 	firstBackOff   = 2 * time.Second
 	longestBackOff = 5 * time.Minute
 )
@@ -140,9 +139,7 @@ func (d *Dispatcher) raiseGoodNews(ctx context.Context) {
 // serve sends one receiver's courier out again and again.
 func (d *Dispatcher) serve(ctx context.Context, name string, deliver courier) {
 	for backOff, wait := firstBackOff, time.Duration(0); sleep(ctx, wait); {
-		attempt, cancel := context.WithTimeout(ctx, attemptTimeout)
-		outcome, err := deliver(attempt)
-		cancel()
+		outcome, err := deliver(ctx)
 		if ctx.Err() != nil {
 			return
 		}

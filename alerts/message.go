@@ -9,6 +9,8 @@ import (
 	"unicode"
 
 	"github.com/wneessen/go-mail"
+
+	"github.com/lamewatch/lamewatch/registry"
 )
 
 // Message is a plain-text mail. Any text is safe in its Subject and Body.
@@ -28,15 +30,15 @@ type Attachment struct {
 
 func (s SMTP) compose(m Message) (*mail.Msg, error) {
 	message := mail.NewMsg(mail.WithNoDefaultUserAgent())
-	if err := message.From(s.From); err != nil {
+	if err := address(message, mail.HeaderFrom, s.From); err != nil {
 		return nil, err
 	}
 	if s.ReplyTo != "" {
-		if err := message.ReplyTo(s.ReplyTo); err != nil {
+		if err := address(message, mail.HeaderReplyTo, s.ReplyTo); err != nil {
 			return nil, err
 		}
 	}
-	if err := message.To(m.To); err != nil {
+	if err := address(message, mail.HeaderTo, m.To); err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrRefused, err)
 	}
 	if sender := message.GetFrom()[0].Address; m.ID != "" {
@@ -51,6 +53,43 @@ func (s SMTP) compose(m Message) (*mail.Msg, error) {
 		}
 	}
 	return message, nil
+}
+
+// address sets a header to one mailbox, with its domain in A-labels.
+func address(message *mail.Msg, header mail.AddrHeader, text string) error {
+	const mostOctets = 256 - len("<>") // RFC 5321 section 4.5.3.1.3
+	if err := message.SetAddrHeader(header, text); err != nil {
+		return err
+	}
+	mailbox := message.GetAddrHeader(header)[0]
+	at := strings.LastIndexByte(mailbox.Address, '@') + 1
+	if domain := mailbox.Address[at:]; !isASCII(domain) {
+		name, err := registry.ParseName(domain)
+		if err != nil {
+			return err
+		}
+		mailbox.Address = mailbox.Address[:at] + string(name)
+	}
+	if len(mailbox.Address) > mostOctets {
+		return fmt.Errorf("the address that starts %.40q is longer than %d octets", mailbox.Address, mostOctets)
+	}
+	return nil
+}
+
+// needsUTF8 reports whether an address in the headers is not ASCII. All else is encoded.
+func needsUTF8(message *mail.Msg, headers ...mail.AddrHeader) bool {
+	for _, header := range headers {
+		for _, mailbox := range message.GetAddrHeader(header) {
+			if !isASCII(mailbox.Address) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+func isASCII(text string) bool {
+	return !strings.ContainsFunc(text, func(r rune) bool { return r > unicode.MaxASCII })
 }
 
 // headerText makes one short line of a text. go-mail encodes what is not ASCII,

@@ -10,11 +10,16 @@ import (
 	"maps"
 	"net/http"
 	"net/url"
+	"time"
 )
+
+const postTimeout = 30 * time.Second
 
 // post sends JSON, and takes only a 2xx status for success. Its errors leave out
 // the URL, whose path is often a secret.
 func post(ctx context.Context, client *http.Client, target string, header http.Header, body []byte) error {
+	ctx, cancel := context.WithTimeout(ctx, postTimeout)
+	defer cancel()
 	request, err := http.NewRequestWithContext(ctx, http.MethodPost, target, bytes.NewReader(body))
 	if err != nil {
 		return withoutURL(err)

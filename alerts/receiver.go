@@ -31,7 +31,7 @@ func (r route) wants(kind registry.EventKind) bool {
 	return len(r.Kinds) == 0 || slices.Contains(r.Kinds, kind)
 }
 
-// courier sends one message, if there is anything to send.
+// courier sends one message, if there is anything to send. It bounds its own waits.
 type courier func(context.Context) (trip, error)
 
 type trip struct {

@@ -1,15 +1,19 @@
 package alerts_test
 
 import (
+	"cmp"
 	"context"
 	"crypto/tls"
 	"crypto/x509"
 	"errors"
 	"io"
 	"net"
+	"net/textproto"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/lamewatch/lamewatch/alerts"
@@ -80,6 +84,110 @@ func TestOneRefusalIsToldFromAFailingRelay(t *testing.T) {
 	}
 	if err := client.Send(t.Context(), alerts.Message{To: "c@b.test>\r\nRCPT TO:<d@b.test"}); !errors.Is(err, alerts.ErrRefused) || relay.Mails() != nil {
 		t.Errorf("a bad address: %v", err)
+	}
+}
+
+func TestSMTPUTF8IsUsedOnlyForAnAddressThatNeedsIt(t *testing.T) {
+	relay := alerttest.NewRelay(t, alerttest.RelayOptions{UTF8: true})
+	client := alerts.SMTP{Address: relay.Address, Security: alerts.NoTLS, From: "Ärende <lame@bücher.test>", ReplyTo: "help@bücher.test"}
+	for i, to := range []string{"a@b.test", "jörg@b.test"} {
+		if err := client.Send(t.Context(), alerts.Message{ID: "id", To: to, Subject: "ä", Body: "ä"}); err != nil {
+			t.Fatal(err)
+		}
+		m := relay.Mails()[i]
+		if m.UTF8 != (i == 1) || m.Recipients[0] != to || m.Sender != "lame@xn--bcher-kva.test" ||
+			m.Header.Get("Message-ID") != "<id@xn--bcher-kva.test>" || m.Header.Get("Reply-To") != "<help@xn--bcher-kva.test>" {
+			t.Errorf("got %+v", m)
+		}
+	}
+
+	relay, client = clearRelay(t)
+	if err := client.Send(t.Context(), alerts.Message{To: "jörg@b.test"}); !errors.Is(err, alerts.ErrRefused) || relay.Mails() != nil {
+		t.Errorf("a recipient that the relay cannot take: %v", err)
+	}
+	client.From = "ärende@nic.test"
+	if err := client.Send(t.Context(), alerts.Message{To: "a@b.test"}); err == nil || errors.Is(err, alerts.ErrRefused) || relay.Mails() != nil {
+		t.Errorf("a sender that the relay cannot take: %v", err)
+	}
+}
+
+func TestAnOverlongAddressIsNotOfferedToTheRelay(t *testing.T) {
+	relay, client := clearRelay(t)
+	for _, length := range []int{250, 5000} {
+		if err := client.Send(t.Context(), alerts.Message{To: strings.Repeat("a", length) + "@b.test"}); !errors.Is(err, alerts.ErrRefused) || relay.Mails() != nil {
+			t.Errorf("%d: %.200v", length, err)
+		}
+	}
+}
+
+// scriptedRelay is a relay in memory, which a fake clock can wait for. It answers
+// each command, and "." for the end of the text, as usual unless reply says otherwise.
+func scriptedRelay(reply func(command string) string) alerts.SMTP {
+	client := alerts.SMTP{Address: "relay.test:25", Security: alerts.NoTLS, From: "lame@nic.test"}
+	return client.Dialling(func(context.Context, string, string) (net.Conn, error) {
+		near, far := net.Pipe()
+		go func() {
+			relay := textproto.NewConn(far)
+			defer relay.Close()
+			usual := map[string]string{"": "220 hello", "DATA": "354 go on", "QUIT": "221 bye"}
+			for command, err := "", error(nil); err == nil; {
+				answer := cmp.Or(reply(command), usual[command], "250 ok")
+				_ = relay.PrintfLine("%s", answer) // the next read fails too
+				if answer == usual["DATA"] {
+					command = "."
+					_, err = relay.ReadDotBytes()
+				} else {
+					command, err = relay.ReadLine()
+				}
+			}
+		}()
+		return near, nil
+	})
+}
+
+func TestARefusalOfDATAIsAboutOneMessage(t *testing.T) {
+	client := scriptedRelay(func(command string) string { return map[string]string{"DATA": "554 no valid recipients"}[command] })
+	if err := client.Send(t.Context(), alerts.Message{To: "a@b.test"}); !errors.Is(err, alerts.ErrRefused) {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestASlowRelayGetsAMessageOnce(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var copies atomic.Int32
+		client := scriptedRelay(func(command string) string {
+			if command == "." {
+				copies.Add(1)
+				time.Sleep(9 * time.Minute)
+			} else if strings.HasPrefix(command, "RCPT") {
+				time.Sleep(4 * time.Minute)
+			}
+			return ""
+		})
+		s := newStation(t, alerts.Receiver{Name: "noc", To: alerts.Mail{Server: client, To: "noc@nic.test"}})
+		s.breakHost()
+		if status := s.runFor(15 * time.Minute)[0]; status.Succeeded != 1 || status.Failed != 0 || copies.Load() != 1 {
+			t.Errorf("%d copies, %+v", copies.Load(), status)
+		}
+		time.Sleep(time.Hour) // for the relay to end
+	})
+}
+
+func TestARelayThatFallsSilentIsLeft(t *testing.T) {
+	for silentAt, patience := range map[string]time.Duration{"": time.Minute, ".": 10 * time.Minute} {
+		synctest.Test(t, func(t *testing.T) {
+			client := scriptedRelay(func(command string) string {
+				if command == silentAt {
+					<-t.Context().Done()
+				}
+				return ""
+			})
+			started := time.Now()
+			err := client.Send(t.Context(), alerts.Message{To: "a@b.test"})
+			if waited := time.Since(started); err == nil || errors.Is(err, alerts.ErrRefused) || waited != patience {
+				t.Errorf("silent at %q: %v after %v", silentAt, err, waited)
+			}
+		})
 	}
 }
 

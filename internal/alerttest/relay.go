@@ -25,6 +25,7 @@ type RelayOptions struct {
 	TLS         *tls.Config // offered by STARTTLS
 	ImplicitTLS bool
 	Password    string // demanded of the user "agent", if set
+	UTF8        bool   // SMTPUTF8 is offered
 }
 
 // Relay is an SMTP server on loopback that keeps what it is given.
@@ -40,7 +41,8 @@ type Relay struct {
 // Mail is a message as its reader sees it.
 type Mail struct {
 	Recipients    []string // of the envelope
-	Secure        bool
+	Sender        string   // likewise
+	Secure, UTF8  bool
 	Header        mail.Header
 	Subject, Body string
 	Attachment    string
@@ -61,6 +63,7 @@ func NewRelay(t testing.TB, options RelayOptions) *Relay {
 		return &session{relay: r, conn: conn}, nil
 	}))
 	server.TLSConfig, server.ErrorLog = options.TLS, log.New(io.Discard, "", 0)
+	server.EnableSMTPUTF8 = options.UTF8
 	go func() { _ = server.Serve(listener) }() // until Close
 	t.Cleanup(func() { _, _ = server.Close(), listener.Close() })
 	return r
@@ -81,13 +84,13 @@ func (r *Relay) Mails() []Mail {
 }
 
 type session struct {
-	relay      *Relay
-	conn       *smtp.Conn
-	loggedIn   bool
-	recipients []string
+	relay    *Relay
+	conn     *smtp.Conn
+	loggedIn bool
+	envelope Mail
 }
 
-func (s *session) Reset()                 { s.recipients = nil }
+func (s *session) Reset()                 { s.envelope = Mail{} }
 func (*session) Logout() error            { return nil }
 func (*session) AuthMechanisms() []string { return []string{sasl.Plain} }
 
@@ -100,10 +103,11 @@ func (s *session) Auth(string) (sasl.Server, error) {
 	}), nil
 }
 
-func (s *session) Mail(string, *smtp.MailOptions) error {
+func (s *session) Mail(from string, options *smtp.MailOptions) error {
 	if s.relay.password != "" && !s.loggedIn {
 		return smtp.ErrAuthRequired
 	}
+	s.envelope = Mail{Sender: from, UTF8: options.UTF8}
 	return nil
 }
 
@@ -113,7 +117,7 @@ func (s *session) Rcpt(to string, _ *smtp.RcptOptions) error {
 	if code := s.relay.replies[to]; code != 0 {
 		return &smtp.SMTPError{Code: code, Message: "not this one"}
 	}
-	s.recipients = append(s.recipients, to)
+	s.envelope.Recipients = append(s.envelope.Recipients, to)
 	return nil
 }
 
@@ -122,7 +126,8 @@ func (s *session) Data(data io.Reader) error {
 	if err != nil {
 		return err
 	}
-	m := Mail{Recipients: s.recipients, Header: message.Header}
+	m := s.envelope
+	m.Header = message.Header
 	_, m.Secure = s.conn.TLSConnectionState()
 	m.Subject, err = new(mime.WordDecoder).DecodeHeader(message.Header.Get("Subject"))
 	if err := errors.Join(err, m.read(message)); err != nil {

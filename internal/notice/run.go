@@ -72,8 +72,8 @@ type pile struct {
 	domains []registry.Name
 }
 
-// Do sends what is due. It stops at the first failure that is not a refusal of
-// one message, and its result counts what happened until then.
+// Do sends what is due. It stops at the first failure that is not a refusal of one
+// message, or if the relay seems to refuse all. Its result counts what happened until then.
 func (r *Run) Do(ctx context.Context) (result Result, err error) {
 	if sweep, _ := r.Store.UnfinishedSweep(); sweep.Abandoned != "" {
 		return result, fmt.Errorf("%w until a sweep completes, since the last was abandoned: %s", ErrHeld, sweep.Abandoned)
@@ -83,13 +83,15 @@ func (r *Run) Do(ctx context.Context) (result Result, err error) {
 		return result, err
 	}
 	piles, err := r.gather(ctx, book, &result)
+	var relay doubt
 	for i := 0; i < len(piles) && err == nil; i++ {
 		if result.Sent >= r.Cap {
 			result.Deferred = len(piles) - i
 			break
 		}
 		if err = context.Cause(ctx); err == nil {
-			err = r.write(ctx, book, piles[i], &result)
+			relay.choose(piles[i:])
+			err = r.write(ctx, book, piles[i], &relay, &result)
 		}
 	}
 	return result, err
@@ -180,7 +182,7 @@ func (r *Run) stillDue(book addressBook, p *pile) (items []item, _ error) {
 	return items, nil
 }
 
-func (r *Run) write(ctx context.Context, book addressBook, p *pile, result *Result) error {
+func (r *Run) write(ctx context.Context, book addressBook, p *pile, relay *doubt, result *Result) error {
 	items, err := r.stillDue(book, p)
 	if err != nil || len(items) == 0 {
 		return err
@@ -197,10 +199,11 @@ func (r *Run) write(ctx context.Context, book addressBook, p *pile, result *Resu
 	case errors.Is(err, alerts.ErrRefused):
 		result.Refused++
 		letter.Outcome, letter.Error = Refused, err.Error()
-		return r.Observe(letter)
+		return errors.Join(r.Observe(letter), relay.noteRefusal(err))
 	case err != nil:
 		return err
 	}
+	relay.cleared = true
 	if result.Sent++; letter.Outcome == Sent {
 		notices := make([]registry.Notice, len(items))
 		for i := range items {

@@ -238,6 +238,56 @@ func TestTheCapAndAFailingRelay(t *testing.T) {
 	})
 }
 
+// coded is a refusal with an enhanced status code, as go-mail's errors have.
+type coded string
+
+func (c coded) Error() string              { return string(c) }
+func (coded) Unwrap() error                { return alerts.ErrRefused }
+func (c coded) EnhancedStatusCode() string { return string(c) }
+
+func TestARelayThatRefusesEverybody(t *testing.T) {
+	const addresses, bad = 60, 40
+	var domains []string
+	for i := range addresses {
+		domains = append(domains, fmt.Sprintf("d%02d.test ns.dead|%02[1]d@x.example", i))
+	}
+	refuseBad := func(refusal error) func(alerts.Message) error {
+		return func(m alerts.Message) error { return map[bool]error{true: refusal}[m.To < fmt.Sprint(bad)] }
+	}
+	for name, story := range map[string]func(*office){
+		"is left after a sample": func(o *office) {
+			for _, refusal := range []error{alerts.ErrRefused, coded("5.7.1"), coded("4.1.8")} {
+				o.relay = func(alerts.Message) error { return refusal }
+				if got, err := o.newRun().Do(o.t.Context()); err == nil || !strings.Contains(err.Error(), refusal.Error()) || got != (notice.Result{Refused: 20}) {
+					o.t.Errorf("got %+v, %v", got, err)
+				}
+			}
+		},
+		"is told from one that blames the addresses": func(o *office) {
+			o.relay = refuseBad(coded("4.1.2"))
+			if got, err := o.newRun().Do(o.t.Context()); err != nil || got != (notice.Result{Sent: addresses - bad, Refused: bad}) {
+				o.t.Errorf("got %+v, %v", got, err)
+			}
+		},
+		"is not mimicked for long by bad addresses that stay at the head": func(o *office) {
+			o.relay = refuseBad(alerts.ErrRefused)
+			for range 10 { // each sample misses the good ones less than once in 300 times
+				if got, _ := o.newRun().Do(o.t.Context()); got == (notice.Result{Sent: addresses - bad, Refused: bad}) {
+					return
+				}
+			}
+			o.t.Error("the good addresses were not reached")
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			inOffice(t, domains, func(o *office) {
+				o.sweepFor(3)
+				story(o)
+			})
+		})
+	}
+}
+
 func TestWhoIsWrittenTo(t *testing.T) {
 	authority := func(id, name, address string) registry.Record {
 		return registry.Record{Kind: registry.RecordEntity, Entity: &registry.Entity{

@@ -15,7 +15,7 @@ import (
 
 func healthCommand(app *app) *cobra.Command {
 	cmd := &cobra.Command{
-		Use: "health", Short: "Say whether an agent is serving the database, and how its sweeps stand", Args: arguments(0, 0),
+		Use: "health", Short: "Say whether an agent is serving the database, and how its sweeps and sources stand", Args: arguments(0, 0),
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			settings, err := app.settings(cmd)
 			if err != nil {
@@ -50,6 +50,11 @@ func (healthTask) Run(_ context.Context, a *agent.Agent, out io.Writer) error {
 		text += fmt.Sprintf("A sweep will be resumed after it stopped: %s.\n", s.Abandoned)
 	case !sweeps.Next.IsZero():
 		text += fmt.Sprintf("The next is at %s.\n", sweeps.Next.UTC().Format(time.RFC3339))
+	}
+	for _, source := range a.SourceStatus() {
+		if source.Failing {
+			text += fmt.Sprintf("The source %s cannot be refreshed, so its old data stays. The log says why.\n", source.Location)
+		}
 	}
 	_, err := io.WriteString(out, text)
 	return err

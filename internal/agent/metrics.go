@@ -46,7 +46,7 @@ func (a *Agent) snapshot() (s alerts.Snapshot, err error) {
 	s = alerts.Snapshot{
 		Totals: a.store.Totals(), Sweeps: a.SweepStatus(), Queries: queryStatus(a.counts.queries.Stats()),
 		Imports: alerts.ImportStatus{Succeeded: int(a.counts.imports.Load()), Failed: int(a.counts.failedImports.Load()), Latest: a.store.Sources()},
-		Sources: a.sourceStatus(), Notices: a.notices.snapshot(), ReloadFailed: a.reloadFailed.Load(),
+		Sources: a.SourceStatus(), Notices: a.notices.snapshot(), ReloadFailed: a.reloadFailed.Load(),
 	}
 	if dispatcher := a.counts.dispatcher.Load(); dispatcher != nil {
 		s.Deliveries = dispatcher.Status()

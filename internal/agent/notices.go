@@ -72,7 +72,7 @@ func (a *Agent) Notices(ctx context.Context, options NoticeOptions) (result noti
 		return result, err
 	}
 	// A holder may have mended the delegation in data that could not be read.
-	for _, source := range a.sourceStatus() {
+	for _, source := range a.SourceStatus() {
 		if source.Failing {
 			return result, fmt.Errorf("%w until %s can be refreshed", notice.ErrHeld, source.Location)
 		}

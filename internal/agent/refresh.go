@@ -2,6 +2,7 @@ package agent
 
 import (
 	"context"
+	"errors"
 	"io"
 	"slices"
 	"strings"
@@ -36,8 +37,8 @@ func (s *sources) note(location string, err error) {
 	s.status[location] = status
 }
 
-// sourceStatus describes the configured sources.
-func (a *Agent) sourceStatus() (all []alerts.SourceStatus) {
+// SourceStatus describes the configured sources.
+func (a *Agent) SourceStatus() (all []alerts.SourceStatus) {
 	a.sources.mu.Lock()
 	defer a.sources.mu.Unlock()
 	for _, from := range a.refreshable() {
@@ -83,7 +84,7 @@ func (a *Agent) importNewSources(ctx context.Context, stdin io.Reader) error {
 
 // refresh imports each source that has changed, and reports what it did to after.
 // A source that fails keeps its old data.
-func (a *Agent) refresh(ctx context.Context, after func(report.Import)) {
+func (a *Agent) refresh(ctx context.Context, after func(report.Import)) (failure error) {
 	a.sources.refreshing.Lock()
 	defer a.sources.refreshing.Unlock()
 	for _, from := range a.refreshable() {
@@ -95,14 +96,16 @@ func (a *Agent) refresh(ctx context.Context, after func(report.Import)) {
 		}
 		result, err := a.importSource(ctx, from, nil)
 		if ctx.Err() != nil {
-			return
+			return ctx.Err()
 		}
 		if a.sources.note(location, err); err != nil {
 			a.log.Error("refresh failed, so the old data stays", "source", location, "error", err)
+			failure = errors.New("a source could not be refreshed")
 			continue
 		}
 		after(result)
 	}
+	return failure
 }
 
 func (a *Agent) importSource(ctx context.Context, from config.Source, stdin io.Reader) (report.Import, error) {

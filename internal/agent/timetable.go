@@ -26,7 +26,7 @@ func startTimetable(a *Agent) (service, error) {
 	t := &timetable{
 		sweeper:   schedule.NewRunner(a.scheduledSweep, lastSweep, a.log.With("job", "sweep")),
 		rechecker: schedule.NewRunner(a.recheck, lastRecheck, a.log.With("job", "recheck")),
-		refresher: schedule.NewRunner(func(ctx context.Context) error { a.refresh(ctx, a.imported); return nil }, time.Time{}, a.log.With("job", "refresh")),
+		refresher: schedule.NewRunner(func(ctx context.Context) error { return a.refresh(ctx, a.imported) }, time.Time{}, a.log.With("job", "refresh")),
 	}
 	t.follow(a.Config())
 	if next := t.sweeper.Next(); next.IsZero() || next.After(time.Now()) { // or else the sweep refreshes them
@@ -99,10 +99,10 @@ func (a *Agent) scheduledSweep(ctx context.Context) error {
 	}
 	defer release()
 	if last, _ := a.store.LastSweep(); last.Number != before.Number {
-		a.refresh(ctx, a.imported) // a command's sweep has just done the rest
+		a.refreshOrRetry(ctx, a.imported) // a command's sweep has just done the rest
 		return nil
 	}
-	a.refresh(ctx, a.logImport)
+	a.refreshOrRetry(ctx, a.logImport)
 	if a.store.Totals().DomainCount() == 0 {
 		a.log.Warn("there is nothing to sweep until a source is imported")
 		return nil
@@ -122,6 +122,13 @@ func (a *Agent) scheduledSweep(ctx context.Context) error {
 		a.logSweep(summary)
 	}
 	return err
+}
+
+// refreshOrRetry leaves a source that fails to the refresher, which keeps trying.
+func (a *Agent) refreshOrRetry(ctx context.Context, after func(report.Import)) {
+	if a.refresh(ctx, after) != nil {
+		a.timetable.Load().refresher.Trigger()
+	}
 }
 
 func (a *Agent) recheck(ctx context.Context) error {

@@ -94,6 +94,7 @@ func (c *Config) override(overrides Overrides) error {
 			}
 		}
 	}
+	c.clearOverriddenSourceOptions(overrides)
 	return nil
 }
 

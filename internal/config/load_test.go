@@ -191,3 +191,11 @@ func FuzzParse(f *testing.F) {
 		}
 	})
 }
+
+func TestAFlagTurnsASourcesOptionOff(t *testing.T) {
+	const file = "sources: [{location: a.zone, skip_bad: yes, assume_complete: yes}]"
+	c := mustParse(t, "a.yml", file, commandLine(t, nil, "--skip-bad=false"))
+	if got := c.WithSources(nil).Sources[0]; got.SkipBad || !got.AssumeComplete {
+		t.Errorf("got %+v", got)
+	}
+}

@@ -95,6 +95,19 @@ func (c *Config) WithSources(named []string) *Config {
 	return &changed
 }
 
+// clearOverriddenSourceOptions lets --skip-bad=false beat a source's own true,
+// although under Import it looks like no option at all.
+func (c *Config) clearOverriddenSourceOptions(overrides Overrides) {
+	c.Sources = slices.Clone(c.Sources)
+	for i := range c.Sources {
+		for _, option := range children(reflect.ValueOf(&c.Sources[i].SourceOptions).Elem()) {
+			if _, given := overrides["import."+option.key]; given {
+				option.value.SetZero()
+			}
+		}
+	}
+}
+
 // Location is a file, a URL, or "-" for standard input.
 type Location string
 

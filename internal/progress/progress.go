@@ -21,6 +21,7 @@ const (
 	barInterval = 250 * time.Millisecond
 	barSteps    = 1000
 	rateWindow  = 30 // readings
+	stallWindow = 6
 )
 
 // Reading is the state of some work.
@@ -99,7 +100,9 @@ func (m *Meter) measure() (r Reading, perSecond float64) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	m.recent = append(m.recent[max(0, len(m.recent)-rateWindow):], sample{time.Now(), m.reading.Done})
-	if elapsed := time.Since(m.recent[0].at); elapsed > 0 {
+	// The end of a sweep waits for silent servers, and the earlier rate says nothing of that.
+	stalled := m.recent[max(0, len(m.recent)-stallWindow)].done == m.reading.Done
+	if elapsed := time.Since(m.recent[0].at); elapsed > 0 && !stalled {
 		perSecond = float64(m.reading.Done-m.recent[0].done) / elapsed.Seconds()
 	}
 	return m.reading, perSecond

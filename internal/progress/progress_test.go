@@ -32,6 +32,20 @@ func TestLogLinesGiveRateAndTimeLeft(t *testing.T) {
 	})
 }
 
+func TestStalledWorkPromisesNoEnd(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var terminal strings.Builder
+		meter := progress.Display{Terminal: &terminal}.Start()
+		meter.Update(progress.Reading{Stage: "sweeping", Total: 1000})
+		meter.Update(progress.Reading{Stage: "sweeping", Done: 990, Total: 1000})
+		time.Sleep(3 * time.Second)
+		meter.Stop()
+		if drawn := terminal.String(); !strings.Contains(drawn, "left") || strings.LastIndex(drawn, "left") > strings.Index(drawn, " 0/s") {
+			t.Errorf("drew %q", drawn)
+		}
+	})
+}
+
 func TestBarIsDrawnAndTakenAway(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		var terminal strings.Builder

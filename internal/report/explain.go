@@ -94,6 +94,9 @@ func (p *page) standing(d *registry.Domain) {
 
 func (p *page) explain(d *registry.Domain) {
 	if d.State == registry.Undelegated {
+		if registered := d.Name.Provider(); registered != d.Name {
+			p.labelled("Hint", "If this is only a name within "+string(registered)+", it needs no delegation of its own: check "+string(registered)+".")
+		}
 		p.labelled("Fix", "Check the spelling. If the name is yours, ask its registrar whether it has expired, is on hold or lacks name servers. To try name servers before they are delegated to, use check --ns.")
 	}
 	for i := range d.Links {

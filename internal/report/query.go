@@ -23,9 +23,11 @@ type Store interface {
 	DomainHistory(name registry.Name, limit int) ([]registry.Change, error)
 	ChangesSince(since time.Time, after registry.Cursor, limit int) (registry.Page[registry.Change], error)
 	Sweeps(limit int) ([]registry.SweepSummary, error)
+	Totals() registry.Totals
 }
 
-// ErrUnknownDomain is returned, after the rest is printed, if a named domain is not stored.
+// ErrUnknownDomain is returned if the filter's zone is not stored, or, after the rest
+// is printed, if a named domain is not.
 var ErrUnknownDomain = errors.New("not in the database")
 
 // View is what a report lists.
@@ -59,6 +61,9 @@ const (
 
 // Write prints the report. It holds no transaction while it waits for out.
 func (q Query) Write(ctx context.Context, store Store, out io.Writer) error {
+	if err := checkZone(q.Filter.Zone, store.Totals()); err != nil {
+		return err
+	}
 	switch q.View {
 	case Findings:
 		return q.writeFindings(ctx, store, out)
@@ -76,6 +81,14 @@ func (q Query) Write(ctx context.Context, store Store, out io.Writer) error {
 	}
 	list := domainLayout.start(out, q.Style)
 	return finish(q.eachDomain(ctx, store, list.add), list.end)
+}
+
+// checkZone keeps a mistyped zone from reading as one without lame domains.
+func checkZone(zone registry.Name, totals registry.Totals) error {
+	if _, stored := totals.Zones[zone]; stored || zone == "" {
+		return nil
+	}
+	return fmt.Errorf("%w: the zone %s; report --by zone lists those that are", ErrUnknownDomain, zone)
 }
 
 // finish prints what a report has gathered, unless it broke off.

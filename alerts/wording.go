@@ -53,7 +53,7 @@ func summary(kind registry.EventKind, cause registry.Cause, domains int) string 
 // details returns the lines that follow a summary.
 func details(kind registry.EventKind, cause registry.Cause, sample []registry.Name, domains int) (lines []string) {
 	if cause.Domain != "" {
-		return []string{"Details: lamewatch report " + shellWord(cause.Domain)}
+		return []string{"Details: lamewatch report " + cause.Domain.ShellWord()}
 	}
 	if kind == registry.EventLame && cause.Host != "" {
 		lines = append(lines, cause.Reason.Meaning()+" "+cause.Reason.Fix())
@@ -66,7 +66,7 @@ func details(kind registry.EventKind, cause registry.Cause, sample []registry.Na
 		lines = append(lines, "Full list: lamewatch overdue")
 	case kind != registry.EventLame:
 	case cause.Host != "":
-		lines = append(lines, fmt.Sprintf("Full list: lamewatch report --host %s --reason %s", shellWord(cause.Host), cause.Reason))
+		lines = append(lines, fmt.Sprintf("Full list: lamewatch report --host %s --reason %s", cause.Host.ShellWord(), cause.Reason))
 	default:
 		lines = append(lines, "Full list: lamewatch report --state lame,partial")
 	}
@@ -89,13 +89,4 @@ func countOf(n int, thing string) string {
 		thing += "s"
 	}
 	return message.NewPrinter(language.English).Sprintf("%d %s", n, thing)
-}
-
-// shellWord makes a name, which a registrant chose, safe to paste into a shell.
-// No canonical name holds a quotation mark.
-func shellWord(name registry.Name) string {
-	if strings.Trim(string(name), "abcdefghijklmnopqrstuvwxyz0123456789.-_/") != "" {
-		return "'" + string(name) + "'"
-	}
-	return string(name)
 }

@@ -186,6 +186,15 @@ func (n Name) Unicode() string {
 	return string(n)
 }
 
+// ShellWord returns the name in a form that is safe to paste into a shell, whatever
+// its registrant put in it. No canonical name holds a quotation mark.
+func (n Name) ShellWord() string {
+	if strings.Trim(string(n), "abcdefghijklmnopqrstuvwxyz0123456789.-_/") != "" {
+		return "'" + string(n) + "'"
+	}
+	return string(n)
+}
+
 // Parent returns the name without its first label. The root is its own parent.
 func (n Name) Parent() Name {
 	if _, parent, _ := strings.Cut(string(n), "."); parent != "" {

@@ -72,3 +72,13 @@ func FuzzParseName(f *testing.F) {
 		}
 	})
 }
+
+func TestShellWord(t *testing.T) {
+	for text, want := range map[string]string{
+		"_x.64/26.a-b.test": "_x.64/26.a-b.test", "a$b.test": "'a$b.test'", "*.test": "'*.test'", `a\'b.test`: `'a\039b.test'`,
+	} {
+		if name, err := ParseName(text); err != nil || name.ShellWord() != want {
+			t.Errorf("%s: got %s, %v", text, name.ShellWord(), err)
+		}
+	}
+}

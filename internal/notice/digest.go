@@ -6,7 +6,6 @@ import (
 	"encoding/hex"
 	"fmt"
 	"net/url"
-	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -105,30 +104,19 @@ func newFault(domain registry.Name, link registry.Link) Fault {
 	f := Fault{
 		Host: string(link.Host), Reason: link.Reason.String(), Problem: link.Reason.Meaning(), Fix: link.Reason.Fix(),
 		Evidence: evidence.Code.Meaning(), Expect: `the domain's SOA record, with the flag "aa"`,
-		Verify: fmt.Sprintf("dig +norecurse %s -t SOA -q %s", quoted("@"+string(link.Host)), quoted(string(domain))),
+		Verify: fmt.Sprintf("dig +norecurse @%s -t SOA -q %s", link.Host.ShellWord(), domain.ShellWord()),
 	}
 	if evidence.Address.IsValid() {
 		f.Address = evidence.Address.String()
 	}
 	switch link.Reason {
 	case registry.UnknownHostName, registry.CanonicalName:
-		f.Verify, f.Expect = "dig -t A -q "+quoted(f.Host), "an address, and no CNAME"
+		f.Verify, f.Expect = "dig -t A -q "+link.Host.ShellWord(), "an address, and no CNAME"
 	case registry.SOAVersionNotInSync:
 		f.Expect = "the same serial as the primary name server"
 	default:
 	}
 	return f
-}
-
-var harmless = regexp.MustCompile(`^[a-z0-9@._/-]+$`)
-
-// quoted keeps a name from becoming a command of its own in the reader's shell.
-// Names hold no quotation marks.
-func quoted(word string) string {
-	if harmless.MatchString(word) {
-		return word
-	}
-	return "'" + word + "'"
 }
 
 // plainText keeps a registry's text on its line, and in its direction.

@@ -1,5 +1,6 @@
 // Package access knows the accounts: who may log in, by which password or client
-// certificate, and at which level. It throttles those who guess.
+// certificate, and at which level. It throttles those who guess, and reads the PEM
+// files that TLS needs.
 package access
 
 import (

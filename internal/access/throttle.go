@@ -28,8 +28,13 @@ type attempt struct {
 }
 
 func newAttempt(from netip.Addr, name string) attempt {
-	from = from.Unmap()
-	return attempt{netip.PrefixFrom(from, min(from.BitLen(), 64)).Masked(), sha256.Sum256([]byte(name))}
+	return attempt{ClientOf(from), sha256.Sum256([]byte(name))}
+}
+
+// ClientOf returns the addresses that one machine can be assumed to command.
+func ClientOf(addr netip.Addr) netip.Prefix {
+	addr = addr.Unmap()
+	return netip.PrefixFrom(addr, min(addr.BitLen(), 64)).Masked()
 }
 
 // throttle counts failures by client, against one that tries many accounts, and

@@ -7,6 +7,7 @@ import (
 	"net/netip"
 	"time"
 
+	"github.com/lamewatch/lamewatch/internal/access"
 	"github.com/lamewatch/lamewatch/internal/web/site"
 	"github.com/lamewatch/lamewatch/registry"
 )
@@ -49,7 +50,7 @@ func (g *Guard) Serve(w http.ResponseWriter, r *site.Request, route site.Route) 
 	limits := &r.Settings.HTTP.Limits
 	limited := !limits.Exempt.Contains(r.Addr)
 	if limited && !r.Local {
-		if wait := g.requests.take(clientOf(r.Addr), limits.ClientRate, time.Second, requestBurst); wait > 0 {
+		if wait := g.requests.take(access.ClientOf(r.Addr), limits.ClientRate, time.Second, requestBurst); wait > 0 {
 			return site.TooMany(wait, "You have sent too many requests. Try again shortly.")
 		}
 	}
@@ -124,10 +125,5 @@ func actorOf(r *site.Request) actor {
 	if r.Account != "" {
 		return actor{account: r.Account}
 	}
-	return actor{client: clientOf(r.Addr)}
-}
-
-// clientOf returns the addresses that one machine can be assumed to command.
-func clientOf(addr netip.Addr) netip.Prefix {
-	return netip.PrefixFrom(addr, min(addr.BitLen(), 64)).Masked()
+	return actor{client: access.ClientOf(r.Addr)}
 }

@@ -36,6 +36,9 @@ type openBoard struct {
 }
 
 func (b *board) open(ctx context.Context) (*openBoard, error) {
+	if err := b.checkPayload(); err != nil { // the server may not be the one that connect saw
+		return nil, fmt.Errorf("%w: %w", ErrSettings, err)
+	}
 	if opened := b.opened.Load(); opened != nil {
 		return opened, nil
 	}

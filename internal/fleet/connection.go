@@ -16,7 +16,7 @@ import (
 	"github.com/lamewatch/lamewatch/internal/fleet/message"
 )
 
-// connection is a line to JetStream that redials for ever.
+// connection is a line to JetStream that redials, unless it is [connection.lost].
 type connection struct {
 	timing
 	nats   *nats.Conn
@@ -67,11 +67,8 @@ func (c *connection) options(name string) []nats.Option {
 }
 
 func (c *connection) checkServer() error {
-	if !c.nats.IsConnected() {
-		return nil
-	}
-	if most := c.nats.MaxPayload(); most < message.MaxSize {
-		return fmt.Errorf("the server's max_payload is %d bytes, and must be at least %d", most, message.MaxSize)
+	if err := c.checkPayload(); err != nil || !c.nats.IsConnected() {
+		return err
 	}
 	if offered, _ := c.nats.ConnectedServerJetStream(); offered {
 		return nil
@@ -79,6 +76,13 @@ func (c *connection) checkServer() error {
 	// Another server of its cluster may have JetStream.
 	if _, err := c.js.AccountInfo(context.Background()); errors.Is(err, jetstream.ErrJetStreamNotEnabled) {
 		return errors.New("the server has no JetStream: start it with -js")
+	}
+	return nil
+}
+
+func (c *connection) checkPayload() error {
+	if most := c.nats.MaxPayload(); most < message.MaxSize && most > 0 && c.nats.IsConnected() {
+		return fmt.Errorf("the server's max_payload is %d bytes, and must be at least %d", most, message.MaxSize)
 	}
 	return nil
 }
@@ -96,25 +100,4 @@ func (c *connection) shake() { c.shaken.Store(new(time.Now())) }
 func (c *connection) settled() bool {
 	at := c.shaken.Load()
 	return at == nil || time.Since(*at) > c.lease
-}
-
-// explain replaces what the library says of a request made while there is no connection.
-func (c *connection) explain(err error) error {
-	if err == nil || c.nats.IsConnected() {
-		return err
-	}
-	return errors.New("there is no connection to NATS")
-}
-
-// outage logs the start and the end of a failure that is met again and again.
-type outage struct{ failing bool }
-
-func (o *outage) note(log *slog.Logger, err error) {
-	switch {
-	case err != nil && !o.failing:
-		log.Warn("NATS is failing", "error", err)
-	case err == nil && o.failing:
-		log.Info("NATS works again")
-	}
-	o.failing = err != nil
 }

@@ -62,7 +62,7 @@ func (c *Coordinator) watch(ctx context.Context) {
 	var failure outage
 	for tidied := (time.Time{}); ctx.Err() == nil; {
 		err := c.roster.Load().err
-		if failure.note(c.log, err); err == nil && c.settled() && time.Since(tidied) > c.lease {
+		if failure.note(c.connection, err); err == nil && c.settled() && time.Since(tidied) > c.lease {
 			tidied = time.Now()
 			c.removeOrphans(ctx)
 		}

@@ -39,9 +39,15 @@ func (p *puller) next(ctx context.Context) (jetstream.Msg, error) {
 }
 
 func (p *puller) fetch(ctx context.Context) (err error) {
+	if !p.nats.IsConnected() {
+		return errNoConnection // a Fetch that cannot be sent leaves its subscription behind
+	}
 	if p.consumer == nil {
 		if p.consumer, err = p.js.Consumer(ctx, p.name(), p.consumerName); err != nil {
 			return err
+		}
+		if most := p.consumer.CachedInfo().Config.MaxRequestBatch; most > 0 { // the server's max_request_batch
+			p.atOnce = min(p.atOnce, most)
 		}
 	}
 	// A request that a restart of NATS has swallowed costs this long.

@@ -43,6 +43,7 @@ func (r *run) review(ctx context.Context) error {
 		r.stream.consumers[vantageConsumer(v)] = r.stream.batchSubject(v)
 	}
 	var held census
+	unsent := r.streamErr // upkeep may pass although the stream takes no batch
 	if held, r.streamErr = r.stream.upkeep(ctx); ctx.Err() != nil {
 		return ctx.Err()
 	}
@@ -55,7 +56,7 @@ func (r *run) review(ctx context.Context) error {
 	default:
 		obstacle = r.askAgainIfLost(held)
 		r.follow(ctx, ready, roster.strengths())
-		obstacle = cmp.Or(obstacle, r.idleVantage())
+		obstacle = cmp.Or(obstacle, unsent, r.idleVantage())
 	}
 	return r.endure(obstacle)
 }

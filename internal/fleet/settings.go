@@ -1,15 +1,16 @@
 package fleet
 
 import (
-	"bytes"
 	"crypto/tls"
+	"crypto/x509"
 	"errors"
 	"fmt"
 	"net/url"
-	"os"
 	"strings"
 
 	"github.com/nats-io/nats.go"
+
+	"github.com/lamewatch/lamewatch/internal/access"
 )
 
 // ErrSettings marks a failure to reach NATS that waiting would not mend.
@@ -28,17 +29,22 @@ type NATS struct {
 	timing timing // fixed but for tests
 }
 
-// security checks the files now. The library reads them again at each reconnection,
-// so they can be renewed in place.
+// security checks the files now. All but an NKey seed are read again at each
+// reconnection, so they can be renewed in place.
 func (n NATS) security() (options []nats.Option, err error) {
+	var roots nats.RootCAsHandler
+	var own nats.TLSCertHandler
 	if n.CA != "" {
-		options = append(options, nats.RootCAs(n.CA))
+		roots = func() (*x509.CertPool, error) { return access.LoadRoots(n.CA) }
 	}
 	if n.Certificate != "" {
-		options = append(options, nats.ClientCert(n.Certificate, n.Key))
+		own = func() (tls.Certificate, error) { return access.LoadKeyPair(n.Certificate, n.Key) }
+	}
+	if roots != nil || own != nil {
+		options = append(options, nats.ClientTLSConfig(own, roots))
 	}
 	if n.Credentials != "" {
-		login, err := credentials(n.Credentials)
+		login, err := credentialsFile(n.Credentials).login()
 		if err != nil {
 			return nil, fmt.Errorf("read the credentials in %s: %w", n.Credentials, err)
 		}
@@ -52,18 +58,6 @@ func (n NATS) security() (options []nats.Option, err error) {
 	return options, nil
 }
 
-func credentials(file string) (nats.Option, error) {
-	text, err := os.ReadFile(file)
-	if err != nil {
-		return nil, err
-	}
-	seedAlone, err := nats.NkeyOptionFromSeed(file)
-	if err == nil && bytes.Contains(text, []byte("BEGIN NATS USER JWT")) {
-		return nats.UserCredentials(file), nil
-	}
-	return seedAlone, err
-}
-
 // hosts names the servers without the secrets that their URLs may hold.
 func (n NATS) hosts() string {
 	var hosts []string
@@ -73,18 +67,4 @@ func (n NATS) hosts() string {
 		}
 	}
 	return strings.Join(hosts, ", ")
-}
-
-// isRefusal tells a server that was reached, and that either side then refused.
-func isRefusal(err error) bool {
-	for _, refusal := range []error{
-		nats.ErrAuthorization, nats.ErrAuthExpired, nats.ErrAuthRevoked, nats.ErrAccountAuthExpired,
-		nats.ErrNkeysNotSupported, nats.ErrSecureConnWanted, nats.ErrSecureConnRequired, nats.ErrMixingWebsocketSchemes,
-	} {
-		if errors.Is(err, refusal) {
-			return true
-		}
-	}
-	_, untrusted := errors.AsType[*tls.CertificateVerificationError](err)
-	return untrusted || strings.Contains(err.Error(), "remote error: tls: ") // crypto/tls has no type for an alert received
 }

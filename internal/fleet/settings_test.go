@@ -13,6 +13,7 @@ import (
 	"github.com/nats-io/jwt/v2"
 	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nkeys"
+	"golang.org/x/text/encoding/unicode"
 
 	"github.com/lamewatch/lamewatch/internal/transporttest"
 )
@@ -23,6 +24,12 @@ func writeFile(t *testing.T, content []byte) string {
 		t.Fatal(err)
 	}
 	return path
+}
+
+// fromWindows returns a copy of a file, in UTF-16 with a byte-order mark and CRLF.
+func fromWindows(t *testing.T, path string) string {
+	text := strings.ReplaceAll(string(sure(os.ReadFile(path))), "\n", "\r\n")
+	return writeFile(t, sure(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().Bytes([]byte(text))))
 }
 
 func sure[T any](value T, err error) T {
@@ -73,12 +80,26 @@ func TestNKey(t *testing.T) {
 	_, settings := b.wire()
 	settings.Credentials = writeFile(t, append(sure(user.Seed()), "\r\n"...))
 	b.accepts(settings)
+	settings.Credentials = fromWindows(t, settings.Credentials)
+	b.accepts(settings)
 	settings.Credentials = writeFile(t, sure(stranger.Seed()))
 	b.refuses(settings, "Authorization Violation")
 	settings.Credentials = writeFile(t, []byte("s3cret"))
 	b.refuses(settings, settings.Credentials)
 	settings.Credentials += ".missing"
 	b.refuses(settings, "no such file")
+}
+
+func TestAReplacedSeedDoesNotBreakAReconnection(t *testing.T) {
+	user := sure(nkeys.CreateUser())
+	b := newTestbed(t, steady, func(o *server.Options) { o.Nkeys = []*server.NkeyUser{{Nkey: sure(user.PublicKey())}} })
+	_, settings := b.wire()
+	settings.Credentials = writeFile(t, sure(user.Seed()))
+	c := sure(connect(settings, "agent", b.logger("agent")))
+	defer c.close()
+	b.must(os.WriteFile(settings.Credentials, sure(sure(nkeys.CreateUser()).Seed()), 0o600))
+	b.must(c.nats.ForceReconnect())
+	b.await("it is connected again", c.nats.IsConnected)
 }
 
 func TestCredentialsFile(t *testing.T) {
@@ -98,6 +119,8 @@ func TestCredentialsFile(t *testing.T) {
 	token := sure(jwt.NewUserClaims(sure(user.PublicKey())).Encode(account))
 	settings.Credentials = writeFile(t, sure(jwt.FormatUserConfig(token, sure(user.Seed()))))
 	b.accepts(settings)
+	settings.Credentials = fromWindows(t, settings.Credentials)
+	b.accepts(settings)
 }
 
 func TestTLS(t *testing.T) {
@@ -109,6 +132,8 @@ func TestTLS(t *testing.T) {
 	})
 	_, settings := b.wire()
 	settings.CA, settings.Certificate, settings.Key = own.File, client.File, client.KeyFile
+	b.accepts(settings)
+	settings.CA, settings.Certificate, settings.Key = fromWindows(t, own.File), fromWindows(t, client.File), fromWindows(t, client.KeyFile)
 	b.accepts(settings)
 	settings.CA = stranger.File
 	b.refuses(settings, "unknown authority")

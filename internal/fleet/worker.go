@@ -35,7 +35,8 @@ type worker struct {
 }
 
 // Work judges what the agents ask of a vantage until ctx ends, which is no error. It
-// outlasts failures of NATS and of its own network, and hands its batches back when it stops.
+// outlasts failures of its own network, and those of NATS that redialling can mend.
+// It hands its batches back when it stops.
 func Work(ctx context.Context, settings NATS, vantage message.Vantage, config prober.Config, log *slog.Logger) error {
 	probers, err := newProbers(config)
 	if err != nil {
@@ -54,11 +55,11 @@ func Work(ctx context.Context, settings NATS, vantage message.Vantage, config pr
 	log.Info("working", "vantage", vantage, "id", w.id, "servers", settings.hosts())
 
 	var failure outage
-	ctx = hideDeadline(ctx)
-	for more := true; more; more = sleep(ctx, w.beat) {
+	ctx, stop := context.WithCancel(hideDeadline(ctx))
+	for more := true; more; more = conn.lost() == nil && sleep(ctx, w.beat) {
 		w.checkHealth(ctx)
 		if err := w.attend(ctx); ctx.Err() == nil {
-			failure.note(log, err)
+			failure.note(conn, err)
 		}
 		if !w.renewed.IsZero() && time.Since(w.renewed) > w.lease-w.timeout() {
 			// The notice is about to expire, and the others will then take our share of the rates.
@@ -66,13 +67,14 @@ func Work(ctx context.Context, settings NATS, vantage message.Vantage, config pr
 			w.endShifts(all)
 		}
 	}
+	stop()
 	w.endShifts(all)
 	if w.rest != nil {
 		<-w.rest.over
 	}
 	w.board.takeDown(ctx, w.key())
 	log.Info("stopped")
-	return nil
+	return conn.lost()
 }
 
 func (w *worker) key() string { return workerKeys + string(w.vantage) + "." + w.id }

@@ -15,6 +15,7 @@ import (
 // Server is a NATS server with JetStream. Clients reach it by a [Wire].
 type Server struct {
 	running atomic.Pointer[server.Server]
+	options *server.Options // as of the last start
 }
 
 // Start starts the server, or starts it again, with its store in a folder.
@@ -23,6 +24,7 @@ func (s *Server) Start(store string, adjust ...func(*server.Options)) error {
 	for _, change := range adjust {
 		change(options)
 	}
+	s.options = options.Clone()
 	started, err := server.NewServer(options)
 	if err != nil {
 		return err
@@ -34,6 +36,13 @@ func (s *Server) Start(store string, adjust ...func(*server.Options)) error {
 	}
 	s.running.Store(started)
 	return nil
+}
+
+// Reload changes the options of the running server.
+func (s *Server) Reload(change func(*server.Options)) error {
+	options := s.options.Clone()
+	change(options)
+	return s.running.Load().ReloadOptions(options)
 }
 
 // Stop stops the server, if it is running.

@@ -1,0 +1,96 @@
+package fleet
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"os"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/nats-io/nats-server/v2/server"
+
+	"github.com/lamewatch/lamewatch/internal/fleet/message"
+	"github.com/lamewatch/lamewatch/prober"
+	"github.com/lamewatch/lamewatch/registry"
+)
+
+func TestTheLogSaysWhyAServerThatStartsLaterWillNotDo(t *testing.T) {
+	for cause, adjust := range map[string]func(*server.Options){
+		"Authorization Violation":    func(o *server.Options) { o.Authorization = "s3cret" },
+		"max_payload is 65536 bytes": func(o *server.Options) { o.MaxPayload = 65536 },
+	} {
+		t.Run(cause, func(t *testing.T) {
+			b := newTestbed(t, steady)
+			b.nats.Stop()
+			_, settings := b.wire()
+			settings.Wait = true
+			log := sure(os.Create(writeFile(t, nil)))
+			defer log.Close()
+			logged := func(text string) func() bool {
+				return func() bool { return strings.Contains(string(sure(os.ReadFile(log.Name()))), text) }
+			}
+			defer sure(Connect(settings, slog.New(slog.NewTextHandler(log, nil)))).Close()
+			b.await("the outage is logged", logged("NATS is failing"))
+			b.must(b.nats.Start(b.store, adjust))
+			b.await("the new cause is logged", logged(cause))
+		})
+	}
+}
+
+func TestAWorkerEndsIfTheLibraryWillNotRedial(t *testing.T) {
+	b := newTestbed(t, timing{lease: 3 * time.Second, beat: steady.beat})
+	a := b.agent()
+	_, settings := b.wire()
+	ctx, cancel := context.WithTimeout(t.Context(), patience)
+	defer cancel()
+	ended := make(chan error, 1)
+	go func() { ended <- Work(ctx, settings, "oslo", b.proberConfig(), b.logger("oslo")) }()
+	a.awaitWorkers("oslo", strength{ready: 1})
+	b.must(b.nats.Reload(func(o *server.Options) { o.MaxPayload = 16 }))
+	if err := <-ended; err == nil || !strings.Contains(err.Error(), "Maximum Payload Violation") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestAServerThatLimitsTheSizeOfAPull(t *testing.T) {
+	b := newTestbed(t, steady, func(o *server.Options) { o.JetStreamLimits.MaxRequestBatch = 8 })
+	domains := b.customers(10)
+	b.worker("oslo")
+	b.agent().start(Policy{}, domains).finish().want(registry.OK, domains...)
+}
+
+func TestABatchThatCannotBeStoredIsAnObstacle(t *testing.T) {
+	b := newTestbed(t, steady)
+	b.impostor("oslo", message.Version)
+	a, ctx := b.agent(), t.Context()
+	a.awaitWorkers("oslo", strength{ready: 1})
+	r := a.newRun(prober.Job{}, Policy{Patience: time.Nanosecond})
+	b.must(r.review(ctx))
+	limited := r.stream.handle.CachedInfo().Config
+	limited.MaxMsgSize = 1
+	sure(a.js.UpdateStream(ctx, limited))
+
+	b.must(r.admit(b.customers(1)))
+	r.send(ctx, 1)
+	if err := r.review(ctx); !errors.Is(err, prober.ErrAbandoned) || !strings.Contains(err.Error(), "exceeds maximum") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestPullingDuringAnOutageLeavesNoSubscriptions(t *testing.T) {
+	b := newTestbed(t, steady)
+	a, ctx := b.agent(), t.Context()
+	r := a.newRun(prober.Job{}, Policy{})
+	sure(r.stream.upkeep(ctx))
+	reports := puller{runStream: r.stream.runStream, consumerName: agentConsumer, atOnce: 1}
+	reports.consumer = sure(a.js.Consumer(ctx, r.stream.name(), agentConsumer))
+	a.Cut()
+	b.await("the agent has noticed", a.nats.IsReconnecting)
+
+	before := a.nats.NumSubscriptions()
+	if err := reports.fetch(ctx); err == nil || a.nats.NumSubscriptions() != before {
+		t.Errorf("got %v, and %d subscriptions after %d", err, a.nats.NumSubscriptions(), before)
+	}
+}

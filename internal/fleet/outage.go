@@ -1,0 +1,66 @@
+package fleet
+
+import (
+	"cmp"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/nats-io/nats.go"
+)
+
+var (
+	errNoConnection = errors.New("there is no connection to NATS")
+	errLost         = errors.New("NATS has ended the connection, and only a restart opens another")
+)
+
+// outage logs the start and the end of a failure that is met again and again, and
+// once more if it turns out to be one that waiting will not mend.
+type outage struct{ failing, lasting bool }
+
+func (o *outage) note(c *connection, err error) {
+	// The library tells no handler of most refusals that it meets while redialling.
+	if last := c.nats.LastError(); err != nil && last != nil && !c.nats.IsConnected() && isRefusal(last) {
+		err = fmt.Errorf("%w: %w", ErrSettings, last)
+	}
+	lasting := errors.Is(err, ErrSettings) || errors.Is(err, errLost)
+	switch {
+	case err != nil && (!o.failing || lasting && !o.lasting):
+		c.log.Warn("NATS is failing", "error", err)
+	case err == nil && o.failing:
+		c.log.Info("NATS works again")
+	}
+	o.failing, o.lasting = err != nil, err != nil && (o.lasting || lasting)
+}
+
+// lost returns an error if the library has stopped redialling, as it does when the
+// server ends the connection with an error that it does not know.
+func (c *connection) lost() error {
+	if !c.nats.IsClosed() {
+		return nil
+	}
+	return fmt.Errorf("%w: %w", errLost, cmp.Or(c.nats.LastError(), nats.ErrConnectionClosed))
+}
+
+// explain replaces what the library says of a request made while there is no connection.
+func (c *connection) explain(err error) error {
+	if err == nil || c.nats.IsConnected() {
+		return err
+	}
+	return cmp.Or(c.lost(), errNoConnection)
+}
+
+// isRefusal tells a server that was reached, and that either side then refused.
+func isRefusal(err error) bool {
+	for _, refusal := range []error{
+		nats.ErrAuthorization, nats.ErrAuthExpired, nats.ErrAuthRevoked, nats.ErrAccountAuthExpired,
+		nats.ErrNkeysNotSupported, nats.ErrSecureConnWanted, nats.ErrSecureConnRequired, nats.ErrMixingWebsocketSchemes,
+	} {
+		if errors.Is(err, refusal) {
+			return true
+		}
+	}
+	_, untrusted := errors.AsType[*tls.CertificateVerificationError](err)
+	return untrusted || strings.Contains(err.Error(), "remote error: tls: ") // crypto/tls has no type for an alert received
+}

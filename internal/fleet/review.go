@@ -3,7 +3,6 @@ package fleet
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -11,28 +10,12 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/lamewatch/lamewatch/internal/fleet/message"
-	"github.com/lamewatch/lamewatch/prober"
 )
 
 const (
 	windowPerWorker = 128 << 10
 	maxWindowShares = 4 // more workers than this do not widen the window
-
-	// stallLimit ends a run that gets no verdict although nothing seems amiss. No
-	// domain takes a prober this long.
-	stallLimit = 2 * time.Hour
 )
-
-var errNoWorker = errors.New("no worker is alive")
-
-// wait is the time since a run last got a verdict.
-type wait struct {
-	reviewed         time.Time
-	stalled, blocked time.Duration // all of it, and the part with a known obstacle
-	logged           string        // the obstacle that the operator was last told of
-}
-
-func (w *wait) reset() { w.stalled, w.blocked = 0, 0 }
 
 // review follows the workers as they come and go, mends the stream, and gives up
 // if it has waited too long.
@@ -143,28 +126,6 @@ func (r *run) idleVantage() error {
 		if l.queued > 0 && l.queued == len(l.open) && r.wait.stalled > r.lease {
 			return fmt.Errorf("the workers at %s take no work", l.vantage)
 		}
-	}
-	return nil
-}
-
-// endure counts the time since the last review. Only a verdict sets the count
-// back, so that a worker that keeps failing and coming back cannot prolong the run.
-func (r *run) endure(obstacle error) error {
-	w, now := &r.wait, time.Now()
-	passed := min(now.Sub(cmp.Or(w.reviewed, now)), r.lease) // any more is our own delay
-	w.reviewed, w.stalled = now, w.stalled+passed
-	if obstacle == nil {
-		if w.logged = ""; w.stalled < max(stallLimit, r.policy.Patience) {
-			return nil
-		}
-		return fmt.Errorf("%w: no verdict has come for %s", prober.ErrAbandoned, w.stalled.Round(time.Minute))
-	}
-	if w.logged != obstacle.Error() {
-		w.logged = obstacle.Error()
-		r.log.Warn("the sweep is waiting", "cause", obstacle, "patience", r.policy.Patience)
-	}
-	if w.blocked += passed; w.blocked >= r.policy.Patience {
-		return fmt.Errorf("%w: %w (waited %s)", prober.ErrAbandoned, obstacle, r.policy.Patience)
 	}
 	return nil
 }

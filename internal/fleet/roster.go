@@ -2,6 +2,7 @@ package fleet
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"log/slog"
 	"maps"
@@ -10,6 +11,8 @@ import (
 
 	"github.com/lamewatch/lamewatch/internal/fleet/message"
 )
+
+var errNoWorker = errors.New("no worker is alive")
 
 // roster is the workers as last read from the board. It is never changed.
 type roster struct {

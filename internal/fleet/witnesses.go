@@ -16,8 +16,9 @@ type witnesses struct {
 	v4, v6 int
 }
 
-func (w *witnesses) count(e registry.Witness) *int {
-	if e.Address.Is4() {
+// count returns the counter of the witness's address family.
+func (w *witnesses) count(witness registry.Witness) *int {
+	if witness.Address.Is4() {
 		return &w.v4
 	}
 	return &w.v6

@@ -3,7 +3,6 @@ package fleet
 import (
 	"cmp"
 	"context"
-	"errors"
 	"log/slog"
 	"time"
 
@@ -64,11 +63,11 @@ func Work(ctx context.Context, settings NATS, vantage message.Vantage, config pr
 		if !w.renewed.IsZero() && time.Since(w.renewed) > w.lease-w.timeout() {
 			// The notice is about to expire, and the others will then take our share of the rates.
 			w.renewed = time.Time{}
-			w.endShifts(all)
+			w.endShifts(everyRun)
 		}
 	}
 	stop()
-	w.endShifts(all)
+	w.endShifts(everyRun)
 	if w.rest != nil {
 		<-w.rest.over
 	}
@@ -151,7 +150,7 @@ func (w *worker) startShift(ctx context.Context, id string, run message.Run) {
 	}()
 }
 
-func all(string) bool { return true }
+func everyRun(string) bool { return true }
 
 func (w *worker) endShifts(chosen func(run string) bool) {
 	for id, s := range w.shifts {
@@ -164,43 +163,5 @@ func (w *worker) endShifts(chosen func(run string) bool) {
 			<-s.over
 			delete(w.shifts, id)
 		}
-	}
-}
-
-// checkHealth withdraws the worker if its prober cannot work, and brings it back when it can.
-func (w *worker) checkHealth(ctx context.Context) {
-	if w.rest != nil {
-		if isClosed(w.rest.over) {
-			w.log.Info("the worker takes work again")
-			w.rest = nil
-		}
-		return
-	}
-	var trouble error
-	if !w.probers.paused() {
-		w.pausedSince = time.Time{}
-	} else if w.pausedSince = cmp.Or(w.pausedSince, time.Now()); time.Since(w.pausedSince) >= w.pauseLimit {
-		trouble = errors.New("its own network or resolvers are failing")
-	}
-	for _, s := range w.shifts {
-		if isClosed(s.over) {
-			trouble = cmp.Or(s.err, trouble)
-		}
-	}
-	if trouble == nil || ctx.Err() != nil {
-		return
-	}
-	w.log.Warn("the worker withdraws, and hands its batches back", "cause", trouble)
-	w.endShifts(all)
-	w.renewed, w.pausedSince = time.Time{}, time.Time{}
-	w.rest = startRest(ctx, trouble, w.lease, w.probers.lastTrial())
-}
-
-func isClosed(c <-chan struct{}) bool {
-	select {
-	case <-c:
-		return true
-	default:
-		return false
 	}
 }

@@ -1,7 +1,9 @@
 package fleet
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"net/netip"
 	"time"
 
@@ -12,6 +14,44 @@ import (
 // longestRest is in leases. After it a worker tries work again whatever its
 // witnesses say, since it may be they that have gone.
 const longestRest = 90
+
+// checkHealth withdraws the worker if its prober cannot work, and brings it back when it can.
+func (w *worker) checkHealth(ctx context.Context) {
+	if w.rest != nil {
+		if isClosed(w.rest.over) {
+			w.log.Info("the worker takes work again")
+			w.rest = nil
+		}
+		return
+	}
+	var trouble error
+	if !w.probers.paused() {
+		w.pausedSince = time.Time{}
+	} else if w.pausedSince = cmp.Or(w.pausedSince, time.Now()); time.Since(w.pausedSince) >= w.pauseLimit {
+		trouble = errors.New("its own network or resolvers are failing")
+	}
+	for _, s := range w.shifts {
+		if isClosed(s.over) {
+			trouble = cmp.Or(s.err, trouble)
+		}
+	}
+	if trouble == nil || ctx.Err() != nil {
+		return
+	}
+	w.log.Warn("the worker withdraws, and hands its batches back", "cause", trouble)
+	w.endShifts(everyRun)
+	w.renewed, w.pausedSince = time.Time{}, time.Time{}
+	w.rest = startRest(ctx, trouble, w.lease, w.probers.lastTrial())
+}
+
+func isClosed(c <-chan struct{}) bool {
+	select {
+	case <-c:
+		return true
+	default:
+		return false
+	}
+}
 
 // rest is the time for which a worker has withdrawn.
 type rest struct {

@@ -31,19 +31,18 @@ var (
 	probeRoundTripDesc = describe("probe_nameserver_duration_seconds", "The round trip of a name server's reply.", "host")
 )
 
-// Check judges one domain now, and reports whether it is a known one. It must
-// send nothing for any other, and must end with its context.
-type Check func(context.Context, registry.Name) (verdict registry.Verdict, known bool, err error)
-
 // NewProbeHandler serves /probe?target=DOMAIN as blackbox_exporter does: a probe
 // that runs out of the scrape's time gives probe_success 0. A check that fails in
 // any other way fails the scrape, since that says nothing of the domain.
-func NewProbeHandler(check Check) http.Handler {
+//
+// check judges one domain now, and reports whether it is a known one. It must
+// send nothing for any other, and must end with its context.
+func NewProbeHandler(check func(context.Context, registry.Name) (verdict registry.Verdict, known bool, err error)) http.Handler {
 	return &probeHandler{check: check, turns: make(chan struct{}, probesAtOnce)}
 }
 
 type probeHandler struct {
-	check Check
+	check func(context.Context, registry.Name) (registry.Verdict, bool, error)
 	turns chan struct{}
 }
 

@@ -1,6 +1,7 @@
 package source_test
 
 import (
+	"cmp"
 	"context"
 	"crypto/hmac"
 	"crypto/sha256"
@@ -54,6 +55,8 @@ type scriptedPrimary struct {
 	secret  string
 	signs   func(message int) bool
 	tampers bool // with the messages that it does not sign
+	keyName string
+	spoil   func(wire []byte) []byte // its fourth message
 
 	prior    []byte // MAC
 	unsigned []byte
@@ -71,10 +74,13 @@ func (p scriptedPrimary) answer(conn net.Conn) {
 		reply.Answer = []dns.RR{rr}
 		wire, _ := reply.Pack()
 		if p.signs != nil && p.signs(i) {
-			reply.SetTsig("xfer.", dns.HmacSHA256, 300, time.Now().Unix())
+			reply.SetTsig(cmp.Or(p.keyName, "XFER."), dns.HmacSHA256, 300, time.Now().Unix())
 			wire, _, _ = dns.TsigGenerateWithProvider(reply, &p, "", i > 0)
 		} else if p.unsigned = append(p.unsigned, wire...); p.tampers {
 			wire[len(wire)-2] ^= 1
+		}
+		if p.spoil != nil && i == 3 {
+			wire = p.spoil(wire)
 		}
 		_, _ = stream.Write(wire)
 	}
@@ -106,6 +112,7 @@ func TestTransferFromAnOddPrimary(t *testing.T) {
 		"does not sign the last": {scriptedPrimary{text: whole, secret: secret, signs: every(4)}, "not signed"},
 		"has another secret":     {scriptedPrimary{text: whole, secret: otherSecret, signs: every(1)}, "signature"},
 		"is changed on the way":  {scriptedPrimary{text: whole, secret: secret, signs: every(3), tampers: true}, "signature"},
+		"names another key":      {scriptedPrimary{text: whole, secret: secret, signs: every(1), keyName: "other."}, "another key"},
 		"stops early":            {scriptedPrimary{text: always(cleanZone), secret: secret, signs: every(1)}, "cut off"},
 		"begins without the SOA": {scriptedPrimary{text: always(body + soa), secret: secret, signs: every(1)}, "lacks the SOA"},
 		"ends with another SOA": {scriptedPrimary{text: always(cleanZone + strings.Replace(soa, " 7 ", " 8 ", 1)), secret: secret, signs: every(1)},
@@ -121,6 +128,32 @@ func TestTransferFromAnOddPrimary(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestMessageThatLacksRecordsFailsTheTransfer(t *testing.T) {
+	for name, spoil := range map[string]func([]byte) []byte{
+		"truncated":          func(wire []byte) []byte { wire[2] |= 0x02; return wire },
+		"fewer than counted": func(wire []byte) []byte { wire[7]++; return wire },
+		"only a header":      func(wire []byte) []byte { return wire[:12] },
+	} {
+		t.Run(name, func(t *testing.T) {
+			location := serveTCP(t, scriptedPrimary{text: always(cleanZone + soa), spoil: spoil}.answer)
+			read(t, location, source.Options{SkipBad: true}).isRefused(t, "lacks some of its records")
+		})
+	}
+}
+
+func TestBadTimeGivesThePrimarysClock(t *testing.T) {
+	location := serveTCP(t, func(conn net.Conn) {
+		stream := dns.Conn{Conn: conn}
+		request, _ := stream.ReadMsg()
+		reply := new(dns.Msg).SetRcode(request, dns.RcodeNotAuth).SetTsig("xfer.", dns.HmacSHA256, 300, time.Now().Unix())
+		tsig := reply.IsTsig()
+		tsig.Error, tsig.OtherLen, tsig.OtherData = dns.RcodeBadTime, 6, "00003b9aca00"
+		wire, _, _ := dns.TsigGenerate(reply, secret, request.IsTsig().MAC, false)
+		_, _ = stream.Write(wire)
+	})
+	read(t, location, withKey).isRefused(t, "BADTIME", "2001-09-09T01:46:40Z")
 }
 
 func TestBadRecordInATransfer(t *testing.T) {

@@ -2,6 +2,7 @@ package axfr
 
 import (
 	"context"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
@@ -88,11 +89,16 @@ func (x *exchange) receive() ([]dns.RR, error) {
 		return nil, errors.New("the primary sent a message that is no answer to the request")
 	case reply.Rcode != dns.RcodeSuccess:
 		return nil, x.refusal(&reply)
+	case reply.Truncated || len(reply.Answer) != answerCount(x.buffer): // RFC 5936 section 2.2.1
+		return nil, errors.New("the primary sent a message that lacks some of its records")
 	case x.signer != nil:
 		return reply.Answer, x.signer.check(&reply, x.buffer[:n])
 	}
 	return reply.Answer, nil
 }
+
+// answerCount returns a message's ANCOUNT, which [dns.Msg.Unpack] does not hold it to.
+func answerCount(wire []byte) int { return int(binary.BigEndian.Uint16(wire[6:])) }
 
 // finish checks that a signature covers all that was received.
 func (x *exchange) finish() error {
@@ -102,16 +108,9 @@ func (x *exchange) finish() error {
 	return nil
 }
 
-// RFC 8945 section 5.2.
-var tsigErrors = map[uint16]string{
-	dns.RcodeBadKey:  "the primary has no TSIG key of this name and algorithm for the zone (BADKEY)",
-	dns.RcodeBadSig:  "the primary rejects the TSIG key's secret (BADSIG)",
-	dns.RcodeBadTime: "the primary's clock and this machine's differ too much for TSIG (BADTIME)",
-}
-
 func (x *exchange) refusal(reply *dns.Msg) error {
-	if tsig := reply.IsTsig(); tsig != nil && tsigErrors[tsig.Error] != "" {
-		return errors.New(tsigErrors[tsig.Error])
+	if err := tsigError(reply.IsTsig()); err != nil {
+		return err
 	}
 	rcode, known := dns.RcodeToString[reply.Rcode]
 	switch {

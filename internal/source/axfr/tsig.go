@@ -5,9 +5,13 @@ import (
 	"encoding/hex"
 	"errors"
 	"fmt"
+	"strconv"
+	"strings"
 	"time"
 
 	"github.com/miekg/dns"
+
+	"github.com/lamewatch/lamewatch/registry"
 )
 
 const (
@@ -45,6 +49,9 @@ func (s *signer) check(reply *dns.Msg, wire []byte) error {
 		s.unsigned = append(s.unsigned, wire...)
 		return nil
 	}
+	if name, _ := registry.ParseName(tsig.Hdr.Name); name != s.key.name || !strings.EqualFold(tsig.Algorithm, s.key.algorithm.name) {
+		return errors.New("the primary's answer is signed with another key") // RFC 8945 section 5.4
+	}
 	if err := dns.TsigVerifyWithProvider(wire, s, s.priorMAC, s.answered); err != nil {
 		return fmt.Errorf("the TSIG signature of the primary's answer is not valid: %w", err)
 	}
@@ -62,6 +69,26 @@ func (s *signer) Verify(signed []byte, tsig *dns.TSIG) error {
 	mac, err := hex.DecodeString(tsig.MAC)
 	if err != nil || !hmac.Equal(mac, s.key.mac(signed[:at], s.unsigned, signed[at:])) {
 		return dns.ErrSig
+	}
+	return nil
+}
+
+// tsigError returns what a refusal's TSIG record, if any, says is wrong (RFC 8945 section 5.2).
+func tsigError(tsig *dns.TSIG) error {
+	if tsig == nil {
+		return nil
+	}
+	switch tsig.Error {
+	case dns.RcodeBadKey:
+		return errors.New("the primary has no TSIG key of this name and algorithm for the zone (BADKEY)")
+	case dns.RcodeBadSig:
+		return errors.New("the primary rejects the TSIG key's secret (BADSIG)")
+	case dns.RcodeBadTime:
+		err := errors.New("the primary's clock and this machine's differ too much for TSIG (BADTIME)")
+		if seconds, unreadable := strconv.ParseInt(tsig.OtherData, 16, 48); unreadable == nil { // section 5.4.3
+			return fmt.Errorf("%w: the primary's says %s", err, time.Unix(seconds, 0).UTC().Format(time.RFC3339))
+		}
+		return err
 	}
 	return nil
 }

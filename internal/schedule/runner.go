@@ -67,7 +67,7 @@ func (r *Runner) due(now time.Time) time.Time {
 	if r.triggered || r.slot.IsZero() && !r.spec.Off() {
 		return now
 	}
-	if r.slot.After(now) { // the clock was set back
+	if r.slot.After(now.Round(0)) { // the clock was set back, which its monotonic reading would hide
 		r.slot = now
 	}
 	next := r.spec.Next(r.slot)

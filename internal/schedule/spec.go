@@ -104,7 +104,7 @@ func (s Spec) Next(after time.Time) time.Time {
 	if s.Off() {
 		return time.Time{}
 	}
-	return s.times.Next(after).UTC()
+	return s.times.Next(after.Local()).UTC() // to cron, CRON_TZ=Local is the zone of its argument
 }
 
 func (s Spec) String() string {

@@ -63,3 +63,14 @@ func TestTimes(t *testing.T) {
 		}
 	}
 }
+
+// cron takes the zone Local to mean that of whichever time it is given.
+func TestLocalZoneIsTheMachines(t *testing.T) {
+	spec, from := parse(t, "CRON_TZ=Local 0 * * * mon"), time.Date(2027, 1, 1, 12, 0, 0, 0, time.UTC)
+	want := time.Date(2027, 1, 4, 0, 0, 0, 0, time.Local)
+	for _, zone := range []*time.Location{time.UTC, time.FixedZone("Tokyo", 9*60*60)} {
+		if got := spec.Next(from.In(zone)); !got.Equal(want) {
+			t.Errorf("from %s: got %v, want %v", zone, got, want)
+		}
+	}
+}

@@ -55,6 +55,28 @@ func TestZones(t *testing.T) {
 	})
 }
 
+func TestTextOverSeveralLines(t *testing.T) {
+	for name, data := range map[string]string{
+		"in parentheses":    "( \"one\n\nb NS b.example. ; )\n\" two )",
+		"after a backslash": "\"one\\\nb NS b.example.\\\n\"",
+	} {
+		t.Run(name, func(t *testing.T) {
+			readText(t, soa+"a TXT "+data+"\n\tNS a.example.\n", source.Options{}).gives(t, "test", "a.test ns a.example")
+		})
+	}
+	readText(t, cleanZone+"a TXT \"one\\\n", source.Options{SkipBad: true}).isRefused(t, "input:10: ", "cut off")
+}
+
+func TestGenericRecords(t *testing.T) {
+	readText(t, soa+`a CLASS01 TYPE2 \# 5 0141 ( 0162
+	00 )
+a TYPE43 \# 6 0007 0d02 ABCD
+a TYPE731 \# 0
+a CLASS1 TYPE1 192.0.2.1
+a IN A \# 4 C0000202
+`, source.Options{}).gives(t, "test", "a.test ns a.b", "a.test ds {7 13 2 abcd}", "a.test address 192.0.2.1", "a.test address 192.0.2.2")
+}
+
 func TestBadZoneRecords(t *testing.T) {
 	for line, cause := range map[string]string{
 		"bad NS":                              "the NS record has no data",
@@ -70,6 +92,9 @@ func TestBadZoneRecords(t *testing.T) {
 		"bad DS 65536 13 2 ab":                "not a key tag",
 		"bad DS 1 13 2 abg0":                  "hexadecimal",
 		`bad A \# 0`:                          "is no A record",
+		`bad A \# 5 c000020100`:               "is no A record",
+		`bad NS \# 4 01610000`:                "is no NS record",
+		`bad NS \# 2 0161`:                    "is no NS record",
 		"bad NS a.example. )":                 "never opened",
 		`bad TXT "open`:                       "quote is never closed",
 		"bad.other. NS a.example.":            "bad.other is outside the zone test",

@@ -15,6 +15,7 @@ type entry struct {
 	indented    bool     // it begins with a blank, which stands for the last owner
 	unended     bool     // the file ends in it, without a line end
 	closed      bool     // it ends in a quote, a parenthesis or a comment, so its last field is whole
+	inQuote     bool     // a quoted text goes on in the next line
 	fault       error    // a stray quote or parenthesis
 }
 
@@ -35,7 +36,7 @@ func (e *entries) next() bool {
 	e.fields, e.fault = e.fields[:0], nil
 	for e.lines.Next() {
 		line := e.lines.Text
-		if e.depth == 0 {
+		if !e.continues() {
 			if line == "" || line == "#" || strings.HasPrefix(line, "# ") {
 				continue
 			}
@@ -45,20 +46,24 @@ func (e *entries) next() bool {
 			e.Place, e.indented, size = e.lines.Place, classes[line[0]] == blank, 0
 		}
 		if size += len(line); size > input.MaxLine {
-			e.err = e.Fault(fmt.Errorf("%w, or its parenthesis is never closed", input.ErrTooLong))
+			e.err = e.Fault(fmt.Errorf("%w, or %w", input.ErrTooLong, errNeverClosed))
 			return false
 		}
 		e.split(line)
-		if e.depth == 0 && (len(e.fields) > 0 || e.fault != nil) {
+		if !e.continues() && (len(e.fields) > 0 || e.fault != nil) {
 			e.unended = e.lines.Unended
 			return true
 		}
 	}
-	if e.err = e.lines.Err(); e.err == nil && e.depth > 0 {
-		e.err = e.Fault(fmt.Errorf("%w, or this parenthesis is never closed", input.ErrCutOff))
+	if e.err = e.lines.Err(); e.err == nil && e.continues() {
+		e.err = e.Fault(fmt.Errorf("%w, or %w", input.ErrCutOff, errNeverClosed))
 	}
 	return false
 }
+
+var errNeverClosed = errors.New("a parenthesis or quote in this record is never closed")
+
+func (e *entries) continues() bool { return e.depth > 0 || e.inQuote }
 
 type byteClass uint8
 
@@ -76,6 +81,9 @@ var classes = [256]byteClass{
 
 // split adds a line's fields to the entry.
 func (e *entries) split(line string) {
+	if e.inQuote {
+		line, e.inQuote = `"`+line, false // each line's share is a field, as no text is looked at
+	}
 	for i := 0; i < len(line); {
 		end := i + 1
 		if classes[line[i]] != blank {
@@ -94,7 +102,7 @@ func (e *entries) split(line string) {
 			e.depth = max(e.depth-1, 0)
 		case '"':
 			if end = endOfQuote(line, end); end < 0 {
-				e.fault = errors.New("a quote is never closed")
+				e.leaveQuoteOpen(line[i:])
 				return
 			}
 			e.fields = append(e.fields, line[i:end])
@@ -103,6 +111,17 @@ func (e *entries) split(line string) {
 			e.fields = append(e.fields, line[i:end])
 		}
 		i = end
+	}
+}
+
+// leaveQuoteOpen deals with a quoted text that holds a line end. RFC 1035 allows that
+// anywhere, but then a stray quote could swallow records. So it must stand within
+// parentheses, as Knot asks, or after a backslash, as BIND does.
+func (e *entries) leaveQuoteOpen(text string) {
+	if e.inQuote = e.depth > 0 || endsInEscape(text); e.inQuote {
+		e.fields = append(e.fields, text+`"`)
+	} else {
+		e.fault = errors.New("a quote is never closed")
 	}
 }
 

@@ -49,7 +49,10 @@ func ordinaryData(r record) ([]string, error) {
 	if r.data[0] != `\#` {
 		return r.data, nil
 	}
-	if rr, err := dns.NewRR(fmt.Sprintf(". %s %s", dns.Type(r.rrtype), strings.Join(r.data, " "))); err == nil {
+	// The library overlooks octets after the last field, so the record is packed again to compare.
+	var packed dns.RFC3597
+	rr, err := dns.NewRR(fmt.Sprintf(". %s %s", dns.Type(r.rrtype), strings.Join(r.data, " ")))
+	if err == nil && packed.ToRFC3597(rr) == nil && strings.EqualFold(packed.Rdata, strings.Join(r.data[min(2, len(r.data)):], "")) {
 		var e entries
 		if e.split(strings.TrimPrefix(rr.String(), rr.Header().String())); len(e.fields) > 0 {
 			return e.fields, nil

@@ -104,7 +104,7 @@ func typeAndData(fields []string) (rrtype uint16, data []string, err error) {
 		switch data = fields[i+1:]; {
 		case !known:
 			return 0, nil, fmt.Errorf("%.40q is not a TTL, a class or a record type", field)
-		case class != "" && rrtype != dns.TypeTSIG && !strings.EqualFold(class, "IN") && !strings.EqualFold(class, "CLASS1"):
+		case class != "" && rrtype != dns.TypeTSIG && !isInternet(class):
 			return 0, nil, fmt.Errorf("the record's class is %s, not IN", class)
 		case len(data) == 0 && rrtype != dns.TypeAPL: // RFC 3123 allows an empty list
 			return 0, nil, fmt.Errorf("the %s record has no data", strings.ToUpper(field))
@@ -130,6 +130,11 @@ func isClass(field string) bool {
 	}
 	_, generic := numberAfter("CLASS", field)
 	return generic
+}
+
+func isInternet(class string) bool {
+	number, generic := numberAfter("CLASS", class)
+	return generic && number == dns.ClassINET || strings.EqualFold(class, "IN")
 }
 
 // Types that name servers load and miekg/dns has no name for.

@@ -92,7 +92,7 @@ func tryImport(s *Store, from registry.Source, options ImportOptions, records []
 }
 
 func (s *testStore) load(from registry.Source, records ...registry.Record) registry.Changes {
-	return must(tryImport(s.Store, from, ImportOptions{Force: true, Now: day1}, records))
+	return must(tryImport(s.Store, from, ImportOptions{Force: true, now: day1}, records))
 }
 
 func ns(domain, host registry.Name) registry.Record {

@@ -24,9 +24,10 @@ const (
 
 // ImportOptions say how to commit an [Import].
 type ImportOptions struct {
-	DryRun bool      // only count the changes
-	Force  bool      // remove however much the source lacks
-	Now    time.Time // when the import happens; zero for the present
+	DryRun bool // only count the changes
+	Force  bool // remove however much the source lacks
+
+	now time.Time // when the import happens; zero, except in tests, for the present
 }
 
 // Import replaces what one source gave before. It gathers records in temporary
@@ -106,13 +107,13 @@ func (imp *Import) Commit(ctx context.Context, from registry.Source, options Imp
 	if from.Zone == "" && !from.Dump {
 		return registry.Changes{}, refused("the source has no zone")
 	}
-	if options.Now.IsZero() {
-		options.Now = time.Now()
+	if options.now.IsZero() {
+		options.now = time.Now()
 	}
 	imp.flushOwner()
 	var changes registry.Changes
 	err := imp.store.writeAny(ctx, func(d *draft) error {
-		m := imp.newMerge(d, from, options.Now)
+		m := imp.newMerge(d, from, options.now)
 		defer m.hostDeltas.Close()
 		if err := m.run(ctx); err != nil {
 			return err

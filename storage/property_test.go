@@ -91,7 +91,7 @@ func (g *game) reimport() {
 	g.Shuffle(len(records), func(i, j int) { records[i], records[j] = records[j], records[i] })
 
 	dry := must(tryImport(g.store.Store, src.Source, ImportOptions{Force: true, DryRun: true}, records))
-	got := must(tryImport(g.store.Store, src.Source, ImportOptions{Force: true, Now: g.now}, records))
+	got := must(tryImport(g.store.Store, src.Source, ImportOptions{Force: true, now: g.now}, records))
 	equal(g.t, "the dry run's changes", dry, got)
 	g.model.reimport(someDomains, old.glueFor, g.now)
 
@@ -221,7 +221,7 @@ func (g *game) answer(kind runKind) {
 		}
 		for _, v := range []registry.Verdict{v, g.verdict(o.Delegation)} {
 			check(g.t, run.Record([]registry.Verdict{v}))
-			check(g.t, run.Flush())
+			check(g.t, run.queue.flush())
 		}
 	}
 	run.out = run.out[count:]

@@ -154,9 +154,6 @@ func (w *Sweep) update(plan func(*draft, *registry.SweepSummary) error) error {
 // or changed meanwhile. After a failed commit, every call returns that error.
 func (w *Sweep) Record(verdicts []registry.Verdict) error { return w.queue.add(verdicts) }
 
-// Flush returns once the verdicts recorded so far are committed.
-func (w *Sweep) Flush() error { return w.queue.flush() }
-
 func (w *Sweep) commit(verdicts []*registry.Verdict) error {
 	err := w.update(func(d *draft, summary *registry.SweepSummary) error {
 		stored, changed, err := w.recorder.record(d, verdicts)

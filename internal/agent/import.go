@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"time"
 
 	"github.com/lamewatch/lamewatch/internal/report"
 	"github.com/lamewatch/lamewatch/storage"
@@ -25,7 +24,7 @@ func (a *Agent) Import(ctx context.Context, feed Feed, options ImportOptions) (_
 	if err != nil {
 		return report.Import{}, err
 	}
-	changes, err := pending.Commit(ctx, read.Source, storage.ImportOptions{DryRun: options.DryRun, Force: options.Force, Now: time.Now()})
+	changes, err := pending.Commit(ctx, read.Source, storage.ImportOptions{DryRun: options.DryRun, Force: options.Force})
 	switch {
 	case errors.Is(err, storage.ErrTooManyRemoved):
 		return report.Import{}, fmt.Errorf("%s: %w; if that is right, import it with --force", read.Location, err)

@@ -85,7 +85,7 @@ func (r *Registry) Verdict(d registry.Delegation) registry.Verdict {
 	return verdict
 }
 
-// Judge begins a sweep or a recheck and stores all its verdicts, but leaves it open.
+// Judge begins a sweep or a recheck and records all its verdicts, but leaves it open.
 func (r *Registry) Judge(begin func(time.Time) (*storage.Sweep, error)) *storage.Sweep {
 	r.t.Helper()
 	sweep, err := begin(time.Now())
@@ -93,7 +93,6 @@ func (r *Registry) Judge(begin func(time.Time) (*storage.Sweep, error)) *storage
 	for {
 		page, err := sweep.Next(r.t.Context())
 		if r.Must(err); len(page) == 0 {
-			r.Must(sweep.Flush())
 			return sweep
 		}
 		verdicts := make([]registry.Verdict, len(page))

@@ -171,3 +171,40 @@ func TestCancelEndsAWaitForAPipesWriter(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+// These may be whole, so they are read.
+func TestWarningsOfACut(t *testing.T) {
+	const (
+		nsec    = cleanZone + "@ NSEC shop.test. NS SOA\n"
+		nsec3   = cleanZone + "@ NSEC3PARAM 1 0 0 -\n"
+		hashes  = nsec3 + "2T7B NSEC3 1 1 0 - k8ud NS\n"
+		contact = "domain,email\na.test,noc@a.example\n"
+	)
+	for name, test := range map[string]struct{ text, warning string }{
+		"NSEC chain, open":   {nsec, "chain"},
+		"NSEC chain, closed": {nsec + "shop NSEC @ NS\n", ""},
+		"no NSEC3 records":   {nsec3, "chain"},
+		"NSEC3 chain, open":  {hashes, "chain"},
+		"NSEC3 chain, ended": {hashes + "k8ud NSEC3 1 1 0 - 2T7B NS\n", ""},
+		"glue in a zone":     {cleanZone + "ns A 192.0.2.1", "input:10: "},
+		"glue, all digits":   {cleanZone + "ns A 192.0.2.100", ""},
+		"a new contact":      {contact + "b.test,noc@shop.co", "input:3: "},
+		"a known contact":    {contact + "b.test,noc@a.example", ""},
+		"a quoted contact":   {contact + `b.test,"noc@shop.co"`, ""},
+		"no contact":         {contact + "b.test,", ""},
+		"glue in a table":    {"domain,ns,ip\na.test,ns.a.test,192.0.2.1", "input:2: "},
+		"a new name server":  {"domain,ns\na.test,ns.host.co", "input:2: "},
+		"a list":             {"a.test\nb.test", ""},
+	} {
+		t.Run(name, func(t *testing.T) {
+			got := readText(t, test.text, source.Options{})
+			if got.err != nil || test.warning == "" && got.warnings != nil {
+				t.Fatalf("got %v and %q", got.err, got.warnings)
+			}
+			got.warns(t, test.warning)
+			if got := readText(t, test.text, source.Options{AssumeComplete: true}); got.warnings != nil {
+				t.Errorf("with --assume-complete: %q", got.warnings)
+			}
+		})
+	}
+}

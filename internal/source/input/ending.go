@@ -38,6 +38,11 @@ func (s *Sink) RejectLine(place Place, cause error, unended bool) error {
 // ErrSeemsCutOff is the fault of a last line that can be read, but seems to lack its end.
 var ErrSeemsCutOff = errors.New("the file seems cut off in its last line (if it is whole, end that line or give --assume-complete)")
 
+// WarnUnended tells of a last line that is taken as it is, though it may lack its end.
+func (s *Sink) WarnUnended(place Place) {
+	s.Warn(place.Fault(errors.New("the last line has no line end, so check that its last value is whole")).Error())
+}
+
 // SeenNames remembers a source's first names, to judge its last one by.
 type SeenNames struct{ names map[registry.Name]struct{} }
 

@@ -11,10 +11,15 @@ import (
 // earlierRows is what a last row without a line end is compared with.
 type earlierRows struct {
 	domains, hosts input.SeenNames
-	registrars     map[string]bool
+	lastCells      map[lastCell]bool
 	glue           map[glue]bool
 	short          bool // some had fewer cells than there are columns
 	undelegated    bool // some had no name server
+}
+
+type lastCell struct {
+	text string
+	role role
 }
 
 type glue struct {
@@ -22,7 +27,7 @@ type glue struct {
 	address netip.Addr
 }
 
-const mostRemembered = 10_000 // registrars, and addresses
+const mostRemembered = 10_000 // last cells, and addresses
 
 func (t *reader) remember(r *row, domain registry.Name) {
 	e := &t.earlier
@@ -35,39 +40,56 @@ func (t *reader) remember(r *row, domain registry.Name) {
 			}
 		}
 	}
-	if registrar := r.cell(t.registrar); len(e.registrars) < mostRemembered && !e.registrars[registrar] {
-		e.registrars[strings.Clone(registrar)] = true // or it would keep its whole line
+	if cell := t.lastCell(r); len(e.lastCells) < mostRemembered && !e.lastCells[cell] {
+		e.lastCells[lastCell{strings.Clone(cell.text), cell.role}] = true // or it would keep its whole line
 	}
 	e.short = e.short || len(r.cells) < len(t.layout.columns)
 	e.undelegated = e.undelegated || len(t.servers) == 0
 }
 
-// seemsWhole judges a row in which the file ends without a line end.
-func (t *reader) seemsWhole(r *row) bool {
+func (t *reader) lastCell(r *row) lastCell {
 	last := len(r.cells) - 1
-	cell, lastRole := r.cells[last], roleNS
-	if last < len(t.layout.columns) {
-		lastRole = t.layout.columns[last].role
+	if last >= len(t.layout.columns) {
+		return lastCell{r.cells[last], roleNS}
 	}
+	return lastCell{r.cells[last], t.layout.columns[last].role}
+}
+
+// checkEnding judges a row in which the file ends without a line end. Even one that
+// seems whole may not be, which matters if it ends in where queries or mail are sent.
+func (t *reader) checkEnding(r *row) error {
+	if !t.seemsWhole(r) {
+		return input.ErrSeemsCutOff
+	}
+	cell := t.lastCell(r)
+	matters := cell.role == roleNS || cell.role == roleAddress || cell.role == roleContact
+	if matters && r.openEnded && !isNull(cell.text) && !t.earlier.lastCells[cell] {
+		t.sink.WarnUnended(r.Place)
+	}
+	return nil
+}
+
+func (t *reader) seemsWhole(r *row) bool {
+	cell := t.lastCell(r)
 	switch e := &t.earlier; {
 	case len(r.cells) < len(t.layout.columns) && !e.short:
 		return false
 	case !r.openEnded:
 		return true
-	case e.cutsGlue(t.servers, cell):
+	case e.cutsGlue(t.servers, cell.text):
 		return false
-	case lastRole == roleRegistrar:
+	case cell.role == roleRegistrar:
 		return !e.cutsRegistrar(cell)
-	case lastRole == roleDomain:
-		domain, err := parseFullName(bare(cell))
+	case cell.role == roleDomain:
+		domain, err := parseFullName(bare(cell.text))
 		return err != nil || e.domains.SeemsWhole(domain) || domain.Parent() == t.options.Origin
-	case lastRole == roleNS && len(t.servers) == 0:
+	case cell.role == roleNS && len(t.servers) == 0:
 		return e.undelegated
-	case lastRole == roleNS:
+	case cell.role == roleNS:
 		s := t.servers[len(t.servers)-1]
-		return s.column != last || len(s.addresses) > 0 || e.hosts.SeemsWhole(s.host)
-	case lastRole == roleContact:
-		mailbox, _ := parseMailbox(cell) // a bad one is reported later
+		return s.column != len(r.cells)-1 || len(s.addresses) > 0 || e.hosts.SeemsWhole(s.host)
+	case cell.role == roleContact:
+		mailbox, _ := parseMailbox(cell.text) // a bad one is reported later
 		host, err := parseName(mailbox[strings.LastIndexByte(mailbox, '@')+1:])
 		return err != nil || new(input.SeenNames).SeemsWhole(host)
 	}
@@ -92,13 +114,13 @@ func (e *earlierRows) cutsGlue(servers []server, cell string) bool {
 	return false
 }
 
-// cutsRegistrar reports whether a cell is new, and the start of an earlier row's registrar.
-func (e *earlierRows) cutsRegistrar(cell string) bool {
-	if cell == "" || e.registrars[cell] {
+// cutsRegistrar reports whether a cell is new, and the start of the registrar that an earlier row ends in.
+func (e *earlierRows) cutsRegistrar(cell lastCell) bool {
+	if cell.text == "" || e.lastCells[cell] {
 		return false
 	}
-	for known := range e.registrars {
-		if strings.HasPrefix(known, cell) {
+	for known := range e.lastCells {
+		if known.role == roleRegistrar && strings.HasPrefix(known.text, cell.text) {
 			return true
 		}
 	}

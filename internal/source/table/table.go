@@ -34,7 +34,7 @@ func Read(file *input.File, head string, options Options, sink *input.Sink) (reg
 	t := reader{
 		layout: l, options: options, sink: sink, isList: l.index(roleNS) < 0,
 		domain: l.index(roleDomain), registrar: l.index(roleRegistrar), contact: l.index(roleContact),
-		earlier: earlierRows{registrars: map[string]bool{}, glue: map[glue]bool{}},
+		earlier: earlierRows{lastCells: map[lastCell]bool{}, glue: map[glue]bool{}},
 	}
 	r := rows{lines: input.NewLines(file.Name, text), separator: l.separator}
 	for r.next() {
@@ -92,8 +92,10 @@ func (t *reader) read(r *row) error {
 	if err := t.checkHostsAreFull(r, domain); err != nil {
 		return err
 	}
-	if r.unended && !t.options.AssumeComplete && !t.seemsWhole(r) {
-		return input.ErrSeemsCutOff
+	if r.unended && !t.options.AssumeComplete {
+		if err := t.checkEnding(r); err != nil {
+			return err
+		}
 	}
 	t.remember(r, domain)
 	if err := t.emitDelegation(domain); err != nil || domain == t.options.Origin {

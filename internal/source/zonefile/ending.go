@@ -58,10 +58,13 @@ func (p *earlierRecords) seemsWhole(e *entry, rec record, fact registry.Record) 
 		return len(fact.DS.Digest) >= digestLengths[fact.DS.DigestType]
 	case rec.rrtype == dns.TypeRRSIG:
 		return signatureLength(rec) >= max(p.signature, 1)
-	case rec.rrtype == dns.TypeA && len(rec.data[0])-strings.LastIndexByte(rec.data[0], '.') > 3:
-		return true // no digit can follow three
 	}
-	return e.Line <= mostEditedLines
+	return isFullAddress(rec) || e.Line <= mostEditedLines
+}
+
+// isFullAddress reports whether a record is an A record that no further digit could follow.
+func isFullAddress(rec record) bool {
+	return rec.rrtype == dns.TypeA && len(rec.data[0])-strings.LastIndexByte(rec.data[0], '.') > 3
 }
 
 func (p *earlierRecords) isLikelyHost(fact registry.Record) bool {

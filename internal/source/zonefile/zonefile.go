@@ -15,7 +15,7 @@ import (
 // Options says how to read a zone file.
 type Options struct {
 	Origin         registry.Name // the zone; empty to take it from the file
-	AssumeComplete bool          // trust a last line that has no line end
+	AssumeComplete bool          // trust an end that looks cut off
 
 	// OnInclude is called for each included file once it has been read. The path
 	// is the one that [input.File.Include] opened it by.
@@ -43,6 +43,9 @@ func Read(file *input.File, options Options, sink *input.Sink) (registry.Name, e
 	if r.serial == "" && !sink.Domains && sink.Skipped == 0 {
 		return "", fmt.Errorf("%s holds no records of delegations, and no SOA record", file.Name)
 	}
+	if r.chain.lacksEnd() && !options.AssumeComplete {
+		sink.Warn(file.Name + " may be cut off: the zone is signed, but its chain of NSEC or NSEC3 records has no end (if it is whole, give --assume-complete)")
+	}
 	return zone, nil
 }
 
@@ -55,6 +58,7 @@ type reader struct {
 	serial     string // of the first SOA record
 	earlier    earlierRecords
 	transcript transcript
+	chain      chain
 }
 
 func (r *reader) visit(s *scope, e *entry, rec record) error {
@@ -70,9 +74,14 @@ func (r *reader) visit(s *scope, e *entry, rec record) error {
 	if err != nil {
 		return err
 	}
-	if e.unended && !r.assumeComplete && !r.earlier.seemsWhole(e, rec, fact) {
+	switch {
+	case !e.unended || r.assumeComplete:
+	case !r.earlier.seemsWhole(e, rec, fact):
 		return input.ErrSeemsCutOff
+	case fact.Kind == registry.RecordAddress && !e.closed && !isFullAddress(rec):
+		r.sink.WarnUnended(e.Place)
 	}
+	r.chain.follow(s, rec, r.zone)
 	r.earlier.remember(rec, fact)
 	if fact.Kind == 0 || fact.Owner == r.zone && fact.Kind != registry.RecordAddress {
 		return nil

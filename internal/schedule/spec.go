@@ -67,7 +67,7 @@ func parseTimes(text string) (cron.Schedule, error) {
 	if fields.Next(time.Now()).IsZero() {
 		return nil, errors.New("it would never fire")
 	}
-	if everyHour := uint64(1<<24 - 1); fields.Hour&everyHour == everyHour {
+	if everyHour := text == "@hourly" || strings.HasSuffix(text, " * * * *"); everyHour { // also in one that comes twice
 		fields.Location = zone
 		return fields, nil
 	}
@@ -75,7 +75,8 @@ func parseTimes(text string) (cron.Schedule, error) {
 }
 
 // wallClock fires once for each wall-clock time that its fields match. Left to
-// cron, 02:30 would be skipped when summer time starts and doubled when it ends.
+// cron, 02:30 would be skipped when summer time starts and doubled when it ends,
+// and a whole day could be skipped where it starts at midnight.
 type wallClock struct {
 	fields *cron.SpecSchedule // in UTC, which here stands for a clock that never jumps
 	zone   *time.Location

@@ -47,6 +47,7 @@ func TestTimes(t *testing.T) {
 		{"not skipped in spring", "CRON_TZ=Europe/Berlin 30 2 * * *", "2027-03-27T00:00", "2027-03-27T01:30 2027-03-28T01:30 2027-03-29T00:30"},
 		{"not doubled in autumn", "CRON_TZ=Europe/Berlin 30 2 * * *", "2027-10-30T00:00", "2027-10-30T00:30 2027-10-31T01:30 2027-11-01T01:30"},
 		{"west of Greenwich", "TZ=America/New_York 30 1 * * *", "2027-11-06T12:00", "2027-11-07T05:30 2027-11-08T06:30"},
+		{"a day that has no midnight", "CRON_TZ=Asia/Beirut 0 * * * sun", "2027-03-26T12:00", "2027-03-27T22:00 2027-03-27T23:00"},
 		{"hourly through the doubled hour", "CRON_TZ=Europe/Berlin @hourly", "2027-10-30T23:30", "2027-10-31T00:00 2027-10-31T01:00 2027-10-31T02:00"},
 	} {
 		at, err := time.Parse(layout, c.from)
@@ -66,10 +67,9 @@ func TestTimes(t *testing.T) {
 
 // cron takes the zone Local to mean that of whichever time it is given.
 func TestLocalZoneIsTheMachines(t *testing.T) {
-	spec, from := parse(t, "CRON_TZ=Local 0 * * * mon"), time.Date(2027, 1, 1, 12, 0, 0, 0, time.UTC)
-	want := time.Date(2027, 1, 4, 0, 0, 0, 0, time.Local)
-	for _, zone := range []*time.Location{time.UTC, time.FixedZone("Tokyo", 9*60*60)} {
-		if got := spec.Next(from.In(zone)); !got.Equal(want) {
+	spec, from := parse(t, "CRON_TZ=Local @hourly"), time.Date(2027, 1, 1, 12, 0, 0, 0, time.Local)
+	for _, zone := range []*time.Location{time.UTC, time.FixedZone("Delhi", 330*60)} {
+		if got, want := spec.Next(from.In(zone)), from.Add(time.Hour); !got.Equal(want) {
 			t.Errorf("from %s: got %v, want %v", zone, got, want)
 		}
 	}

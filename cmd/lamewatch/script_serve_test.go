@@ -3,12 +3,15 @@ package main
 import (
 	"fmt"
 	"io"
+	"net"
 	"net/http"
 	"os"
 	"os/exec"
 	"regexp"
+	"slices"
 	"strings"
 	"syscall"
+	"time"
 )
 
 // runningAgent is a script's `lamewatch serve`.
@@ -28,7 +31,8 @@ func (s *script) serve(args []string) {
 	s.Check(err)
 	defer log.Close()
 	a := &runningAgent{process: s.command(append([]string{"serve"}, args...)), logFile: log.Name()}
-	a.process.Stderr = log
+	systemd := s.listenAsSystemd()
+	a.process.Stderr, a.process.Env = log, append(slices.Clip(s.env), "NOTIFY_SOCKET="+systemd.LocalAddr().String())
 	s.Check(a.process.Start())
 	s.agent = a
 	s.Defer(func() {
@@ -43,6 +47,21 @@ func (s *script) serve(args []string) {
 	for _, listener := range regexp.MustCompile(`(\w+)=(127\S+)`).FindAllStringSubmatch(line, -1) {
 		s.Setenv(strings.ToUpper(listener[1]), listener[2])
 	}
+	notification := make([]byte, 64)
+	s.Check(systemd.SetDeadline(time.Now().Add(patience)))
+	if n, err := systemd.Read(notification); string(notification[:n]) != "READY=1" {
+		s.Fatalf("systemd was told %q: %v", notification[:n], err)
+	}
+}
+
+func (s *script) listenAsSystemd() net.Conn {
+	folder, err := os.MkdirTemp("", "") // the script's own is too long for a socket's path
+	s.Check(err)
+	s.Defer(func() { _ = os.RemoveAll(folder) })
+	conn, err := net.ListenUnixgram("unixgram", &net.UnixAddr{Name: folder + "/notify"})
+	s.Check(err)
+	s.Defer(func() { _ = conn.Close() })
+	return conn
 }
 
 func (s *script) logged(args []string) {

@@ -2,10 +2,12 @@ package main
 
 import (
 	"errors"
+	"log/slog"
 	"os"
 	"os/signal"
 	"syscall"
 
+	"github.com/coreos/go-systemd/v22/daemon"
 	"github.com/spf13/cobra"
 
 	"github.com/lamewatch/lamewatch/internal/agent"
@@ -36,13 +38,22 @@ func serveCommand(app *app) *cobra.Command {
 			if err != nil {
 				return err
 			}
-			a, err := agent.Open(settings, agent.Create, logger(cmd, settings))
+			log := logger(cmd, settings)
+			a, err := agent.Open(settings, agent.Create, log)
 			if err != nil {
 				return err
 			}
-			return errors.Join(a.Serve(cmd.Context(), agent.ServeOptions{Stdin: cmd.InOrStdin(), Reload: hangups, Load: load}), a.Close())
+			options := agent.ServeOptions{Stdin: cmd.InOrStdin(), Reload: hangups, Load: load, Ready: func() { notifyReady(log) }}
+			return errors.Join(a.Serve(cmd.Context(), options), a.Close())
 		},
 	}
 	config.AddFlags(cmd.Flags(), config.Sections("format", "log", "worker")...)
 	return cmd
+}
+
+// notifyReady lets `systemctl start` return, if systemd is waiting.
+func notifyReady(log *slog.Logger) {
+	if _, err := daemon.SdNotify(false, daemon.SdNotifyReady); err != nil {
+		log.Warn("cannot tell systemd that the agent is ready", "error", err)
+	}
 }

@@ -2,19 +2,23 @@ package fleet
 
 import (
 	"context"
+	"fmt"
 	"os"
 	"path/filepath"
 	"regexp"
+	"strconv"
 	"strings"
 	"sync"
 	"testing"
 
 	"github.com/nats-io/nats-server/v2/server"
+	"github.com/nats-io/nkeys"
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/lamewatch/lamewatch/internal/config"
 	"github.com/lamewatch/lamewatch/internal/fleet/message"
 	"github.com/lamewatch/lamewatch/internal/testenv"
+	"github.com/lamewatch/lamewatch/internal/transporttest"
 	"github.com/lamewatch/lamewatch/registry"
 )
 
@@ -58,14 +62,22 @@ func TestTheManualNamesEveryMetric(t *testing.T) {
 }
 
 func TestTheManualsPermissionsSuffice(t *testing.T) {
-	text := regexp.MustCompile(`\$\w+_PASSWORD`).ReplaceAllString(examples(t, "text")[0], "s3cret")
-	users := sure(server.ProcessConfigFile(writeFile(t, []byte(text)))).Users
-	b := newTestbed(t, steady, func(o *server.Options) { o.Users = users })
+	agent, oslo, certificate := sure(nkeys.CreateUser()), sure(nkeys.CreateUser()), transporttest.NewCertificate(t, "nats")
+	text := strings.NewReplacer(
+		"$AGENT_KEY", sure(agent.PublicKey()), "$OSLO_KEY", sure(oslo.PublicKey()),
+		"nats.pem", strconv.Quote(certificate.File), "nats.key", strconv.Quote(certificate.KeyFile),
+	).Replace(examples(t, "text")[0])
+	users := sure(server.ProcessConfigFile(writeFile(t, []byte(text)))).Nkeys
+	b := newTestbed(t, steady, func(o *server.Options) { o.Nkeys = users })
+	as := func(user nkeys.KeyPair, settings NATS) NATS {
+		settings.Credentials = writeFile(t, fmt.Appendf(nil, "%s\n%s\n", sure(user.Seed()), sure(user.PublicKey())))
+		return settings
+	}
 	domains := b.customers(5)
 	wire, settings := b.wire()
-	c := sure(Connect(loggedIn(settings, "agent:s3cret"), b.logger("agent")))
+	c := sure(Connect(as(agent, settings), b.logger("agent")))
 	t.Cleanup(c.Close)
-	a, asOslo := testAgent{c, wire, b}, loggedIn(settings, "oslo:s3cret")
+	a, asOslo := testAgent{c, wire, b}, as(oslo, settings)
 
 	var working sync.WaitGroup
 	defer working.Wait()
@@ -75,7 +87,7 @@ func TestTheManualsPermissionsSuffice(t *testing.T) {
 
 	// Lima never answers, so the run stays open to be looked at.
 	_, settings = b.wire()
-	lima := sure(connect(loggedIn(settings, "agent:s3cret"), "lima", b.logger("lima")))
+	lima := sure(connect(as(agent, settings), "lima", b.logger("lima")))
 	defer lima.close()
 	limasBoard := &board{connection: lima}
 	b.must(putNotice(ctx, limasBoard, workerKeys+"lima.impostor", message.Presence{Version: message.Version}))

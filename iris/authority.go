@@ -17,6 +17,7 @@ import (
 func (x *exchange) setAuthority(asked string) error {
 	x.sources = x.store.Sources()
 	name, _ := schema.ParseAuthority(asked)
+	x.asked = name
 	within := func(source registry.Imported) bool { return name != "" && name.Within(source.Zone) }
 	switch {
 	case name != "" && name == x.config.Authority,

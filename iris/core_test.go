@@ -112,6 +112,14 @@ func TestAuthorities(t *testing.T) {
 		c.ask(lookup("dreg2", "iris", "id"), lookup("dreg2", "domain-name", "a.xn--p1ai")).expect(t,
 			"authorities/authority[text()='"+want+"']", "domain[@authority='"+want+"']/nameServer[@authority='"+want+"']")
 	}
+	// RFC 3981 section 4.3.7.1: iris/id lists the authority that was asked for.
+	for asked, want := range map[string]string{"Box.invalid:715": "box.invalid", "iris.nic.test": "iris.nic.test", "127.0.0.1": "127.0.0.1", "[::1]:713": "[::1]", "[::1]": "[::1]"} {
+		c.authority = asked
+		r := c.ask(lookup("dreg2", "iris", "id"))
+		if strings.Count(r.xml, tag("authority", want)) != 1 {
+			t.Errorf("%q: got %s", asked, r.xml)
+		}
+	}
 	for _, c.authority = range []string{"example", "attest", "a..b", "<&>"} {
 		if _, err := c.try(request("", lookup("dreg2", "iris", "id"))); !errors.Is(err, iris.ErrUnknownAuthority) {
 			t.Errorf("%q: got %v", c.authority, err)

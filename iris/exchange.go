@@ -23,7 +23,8 @@ const (
 type exchange struct {
 	*Service
 	sources   []registry.Imported
-	authority registry.Name
+	authority registry.Name // in which it answers
+	asked     registry.Name // which may only stand for that
 	session   search.Session
 	out       schema.Encoder
 	checkOnly bool

@@ -41,6 +41,13 @@ func (x *exchange) identification() *view.Result {
 		return referrals[i]
 	}
 	r := view.Identify(x.config.Authority, x.sources, x.storedServices(), x.authority)
+	asked := x.asked // must be listed, even if it only stands for an authority (RFC 3981 section 4.3.7.1)
+	if isAddress(asked) && strings.Contains(string(asked), ":") {
+		asked = registry.Name("[" + strings.Trim(string(asked), "[]") + "]")
+	}
+	if asked != "" && !slices.Contains(r.Service.Authorities, asked) {
+		r.Service.Authorities = append(r.Service.Authorities, asked)
+	}
 	if c := &x.config; c.Operator != "" || len(c.Emails) > 0 || len(c.Phones) > 0 {
 		r.Service.Operator, r.Service.Emails, r.Service.Phones = c.Operator, c.Emails, c.Phones
 	}

@@ -229,6 +229,15 @@ func TestHostsThatNoDelegationHasCanBeLookedUp(t *testing.T) {
 	c.run(t)
 }
 
+func TestNothingIsMadeUpForAHandleThatTheDumpLacks(t *testing.T) {
+	c := newClient(t, storeOf(t, serialization(result("dreg2", "domain", "domain-name", "a.test",
+		tag("domainName", "a.test"), reference("registrant", "contact-handle", "C-9")))), openToAll)
+	c.ask(lookup("dreg2", "domain-name", "a.test"), lookup("dreg2", "contact-handle", "C-9"),
+		query("dreg2", "findDomainsByContact", tag("contactHandle", "exactMatch", "C-9"))).expect(t,
+		"resultSet[1]/answer/domain/registrant[@entityName='C-9']", "!additional", "resultSet[2]/nameNotFound", "resultSet[3]/answer/domain")
+	c.run(t)
+}
+
 func TestEveryReferenceCanBeLookedUp(t *testing.T) {
 	c := newClient(t, storeOf(t, sample(t)), iris.Config{Notices: map[string]string{"AUP": "Be kind."}})
 	queue := []string{lookup("areg1", "ipv4-handle", "N-1"), lookup("areg1", "organization-id", "O-1"), lookup("dreg1", "contact-handle", "C-3")}

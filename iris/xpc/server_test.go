@@ -101,6 +101,8 @@ func TestBlocksFromTheRFC(t *testing.T) {
 		{"long response", keep + "\xc7\x00\x0b<fill 65537", `20 07:012.*567 c7:89$`, iris.Answered},
 		{"ANONYMOUS", keep + "\x44\x00\x0e\x09ANONYMOUS\x00\x02me" + request, `20 45:<authenticationSuccess.* c7:test\|\|anonymous`, iris.Answered},
 		{"PLAIN in the clear", keep + "\x44\x00\x11\x05PLAIN\x00\x09\x00bob\x00kEw1" + request, `20 c6:<authenticationFailure.*needs TLS`, iris.LoginFailed},
+		{"versions after a failed log-in", keep + "\x44\x00\x06\x03OTP\x00\x00" + "\x47\x00\x04<r/>\xc1\x00\x00", `20 46:[^|]* c1:<versions`, iris.LoginFailed},
+		{"no data after a failed log-in", keep + "\x44\x00\x06\x03OTP\x00\x00" + "\xc0\x00\x00", `20 46:.* c0:$`, iris.LoginFailed},
 		{"PLAIN is not even invited", keep + "\xc4\x00\x08\x05PLAIN\xff\xff", `20 c6:.*needs TLS`, iris.LoginFailed},
 		{"SASL lengths", keep + "\xc4\x00\x09\x05PLAIN\x00\x09x", `20 c3:.*"data-error"`, iris.Malformed},
 		{"bad XML", keep + "\xc7\x00\x04<bad", `20 c3:.*"data-error"`, iris.Malformed},

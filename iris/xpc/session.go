@@ -78,7 +78,12 @@ func (s *session) next(ctx context.Context) (block, iris.Outcome) {
 	held := s.held
 	s.held = nil
 	if chunk, found := request.find(saslData); found {
-		if outcome, proceed := s.logIn(ctx, chunk, &request, &reply); !proceed {
+		outcome, proceed := s.logIn(ctx, chunk, &request, &reply)
+		if outcome == iris.LoginFailed { // the other chunks are still owed a reply (RFC 4992 sections 6.1 and 6.2)
+			request.parts = slices.DeleteFunc(request.parts, func(p part) bool { return p.kind == appData })
+			s.answer(ctx, &request, &reply)
+		}
+		if !proceed {
 			return reply, outcome
 		}
 		if held != nil && len(request.parts) == 1 {

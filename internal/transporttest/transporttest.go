@@ -113,7 +113,10 @@ func ServeUDP(t testing.TB, serve func(context.Context, *net.UDPConn) error) str
 
 func run(t testing.TB, serve func(context.Context) error) {
 	done := make(chan error, 1)
-	go func() { done <- serve(t.Context()) }()
+	go func() {
+		defer close(done) // serve may end by t.Fatal
+		done <- serve(t.Context())
+	}()
 	t.Cleanup(func() {
 		if err := <-done; err != nil {
 			t.Errorf("the server ended with: %v", err)

@@ -88,6 +88,7 @@ func (c *Client) ExchangeAll(ctx context.Context, requests [][]byte) ([][]byte, 
 		for i := range min(len(requests), len(c.lanes)) {
 			c.lanes[i].ask(entity(xmlType, requests[i]))
 		}
+		spoiled := map[*channel]bool{}
 		for i := range requests {
 			lane := c.lanes[i%len(c.lanes)]
 			reply, err := c.session.await(lane)
@@ -98,9 +99,11 @@ func (c *Client) ExchangeAll(ctx context.Context, requests [][]byte) ([][]byte, 
 				lane.ask(entity(xmlType, requests[next]))
 			}
 			responses[i], err = contentOf(reply)
-			refusals = append(refusals, err)
+			if refusals = append(refusals, err); err != nil && !isRefusal(err) {
+				spoiled[lane] = true
+			}
 		}
-		return nil
+		return c.dropLanes(spoiled)
 	})
 	return responses, errors.Join(append(refusals, c.broken)...)
 }
@@ -109,13 +112,29 @@ func (c *Client) ExchangeAll(ctx context.Context, requests [][]byte) ([][]byte, 
 func (c *Client) widen(lanes int) error {
 	for len(c.lanes) < lanes {
 		err := c.addLane()
-		if _, declined := errors.AsType[*iris.RefusalError](err); declined {
+		if isRefusal(err) && len(c.lanes) > 0 {
 			break
 		} else if err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// dropLanes closes the channels that gave a poorly formed reply (RFC 3080 section 2.2.2.1).
+func (c *Client) dropLanes(spoiled map[*channel]bool) error {
+	c.lanes = slices.DeleteFunc(c.lanes, func(lane *channel) bool { return spoiled[lane] })
+	for lane := range spoiled {
+		if err := c.session.end(lane, codeSyntax); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func isRefusal(err error) bool {
+	_, refused := errors.AsType[*iris.RefusalError](err)
+	return refused
 }
 
 // RegistryTypes returns the URNs of the registry types that the server greeted with.
@@ -136,7 +155,7 @@ func (c *Client) Close() error {
 		c.broken = net.ErrClosed
 		_ = c.session.conn.SetDeadline(time.Now().Add(stream.Parting))
 		for _, open := range slices.Backward(slices.Clone(c.session.channels)) {
-			if c.session.end(open) != nil {
+			if c.session.end(open, codeSuccess) != nil {
 				break
 			}
 		}

@@ -42,8 +42,9 @@ func TestExchangeAll(t *testing.T) {
 	}
 }
 
-func TestClientAgainstTheRFC(t *testing.T) {
-	address := transporttest.ServeTCP(t, func(_ context.Context, listener net.Listener) error {
+// scriptedServer plays the server's part in one session, and returns its address.
+func scriptedServer(t *testing.T, play func(*wire)) string {
+	return transporttest.ServeTCP(t, func(_ context.Context, listener net.Listener) error {
 		defer listener.Close()
 		conn, err := listener.Accept()
 		if err != nil {
@@ -51,7 +52,13 @@ func TestClientAgainstTheRFC(t *testing.T) {
 		}
 		defer conn.Close()
 		_ = conn.SetDeadline(time.Now().Add(transporttest.Patience))
-		w := newWire(t, conn)
+		play(newWire(t, conn))
+		return nil
+	})
+}
+
+func TestClientAgainstTheRFC(t *testing.T) {
+	address := scriptedServer(t, func(w *wire) {
 		w.send("RPY 0 0 .", beepXML+"<greeting>\r\n<profile uri='http://iana.org/beep/iris1/dreg1' />\r\n</greeting>\r\n")
 		w.expect("RPY 0 0", "<greeting />")
 		w.expect("MSG 0 1", "<start number='1' serverName='test'><profile uri='http://iana.org/beep/iris1/dreg1' /></start>")
@@ -74,7 +81,6 @@ func TestClientAgainstTheRFC(t *testing.T) {
 		}
 		w.send("MSG 0 2 .", beepXML+"<close code='421'>going\r\ndown</close>")
 		w.expect("RPY 0 2", "<ok />")
-		return nil
 	})
 	client := dial(t, address)
 	_, err := client.Exchange(t.Context(), make([]byte, 10_000))
@@ -85,4 +91,26 @@ func TestClientAgainstTheRFC(t *testing.T) {
 	if _, err := client.Exchange(t.Context(), nil); err == nil || !strings.Contains(err.Error(), "ended the session: going down") {
 		t.Errorf("got %v", err)
 	}
+}
+
+// RFC 3080 section 2.2.2.1.
+func TestClientClosesAChannelAfterAPoorlyFormedReply(t *testing.T) {
+	const profile = "<profile uri='http://iana.org/beep/iris1/dreg1' />"
+	client := dial(t, scriptedServer(t, func(w *wire) {
+		w.send("RPY 0 0 .", beepXML+"<greeting>"+profile+"</greeting>")
+		w.expect("RPY 0 0", "<greeting />")
+		w.expect("MSG 0 1", "<start number='1'")
+		w.send("RPY 0 1 .", beepXML+profile)
+		w.expect("MSG 1 1", "<r/>")
+		w.send("ERR 1 1 .", beepXML+"<error")
+		w.expect("MSG 0 2", "<close number='1' code='500'")
+		w.send("RPY 0 2 .", beepXML+"<ok />")
+		w.expect("MSG 0 3", "<start number='3'")
+		w.send("ERR 0 3 .", beepXML+"<error code='421' />")
+	}))
+	if _, err := client.Exchange(t.Context(), []byte("<r/>")); err == nil || !strings.Contains(err.Error(), "read the server's error") {
+		t.Errorf("got %v", err)
+	}
+	_, err := client.Exchange(t.Context(), []byte("<r/>"))
+	transporttest.ExpectRefusal(t, err, iris.Busy)
 }

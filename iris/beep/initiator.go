@@ -43,8 +43,8 @@ func (s *initiator) start(uri, content string) (*channel, element, error) {
 }
 
 // end closes a channel, or with channel 0 the session.
-func (s *initiator) end(c *channel) error {
-	s.management().ask(element{XMLName: named("close"), Number: c.number, Code: codeSuccess}.payload())
+func (s *initiator) end(c *channel, why replyCode) error {
+	s.management().ask(element{XMLName: named("close"), Number: c.number, Code: why}.payload())
 	_, err := s.expect(s.management(), "ok")
 	if err == nil && c != s.management() {
 		s.close(c)
@@ -99,7 +99,7 @@ func (s *initiator) logIn(mechanism string, message []byte) error {
 	if verdict.Status != "complete" {
 		return fmt.Errorf("the server wants more of SASL %s than there is", mechanism)
 	}
-	return s.end(c) // it would count against the server's limit
+	return s.end(c, codeSuccess) // it would count against the server's limit
 }
 
 // await runs the session until a channel has a reply.

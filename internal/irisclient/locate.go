@@ -42,6 +42,7 @@ type locator struct {
 	transports []Transport // those that will do, best first
 	yield      func(Endpoint, error) bool
 	rulesLeft  int
+	found      bool // the current name's records have led to a server
 }
 
 // locate yields the endpoints to try in turn, and among them the errors of DNS lookups.
@@ -54,7 +55,7 @@ func locate(ctx context.Context, r resolver, target Target, transports []Transpo
 		case authority.Port != 0 || authority.isAddress() || authority.isLoopback():
 			l.atHost(authority, authority)
 		default:
-			l.byName(ctx, namesToTry(target))
+			l.byName(ctx, target)
 		}
 	}
 }
@@ -77,29 +78,32 @@ func namesToTry(target Target) []string {
 }
 
 // byName tries what any of the names has published before the names' own
-// addresses, at which there is seldom more than a web server.
-func (l *locator) byName(ctx context.Context, names []string) {
-	var unpublished []string
-	for _, name := range names {
+// addresses, at which there is seldom more than a web server. Those are for a name
+// whose records lead to no server (RFC 3981 section 7.3.2), and in the methods that
+// walk the tree always for the authority (RFC 3982 sections 6.2 and 6.3).
+func (l *locator) byName(ctx context.Context, target Target) {
+	var lastResorts []string
+	for _, name := range namesToTry(target) {
 		rules, err := l.resolver.rules(ctx, name)
 		if err != nil && !l.yield(Endpoint{}, err) {
 			return
 		}
-		published := l.published(rules)
-		if len(published) == 0 && name != string(registry.Root) {
-			unpublished = append(unpublished, name)
-			if err == nil && !l.yield(Endpoint{}, &attemptError{name, errUnpublished}) {
-				return
-			}
+		published, isRoot := l.published(rules), name == string(registry.Root)
+		if len(published) == 0 && !isRoot && err == nil && !l.yield(Endpoint{}, &attemptError{name, errUnpublished}) {
+			return
 		}
+		l.found = false
 		for _, transport := range published { // one protocol at a time (RFC 3958 section 2.2.5)
 			l.rulesLeft = maxRules
 			if !l.follow(ctx, rules, Endpoint{Transport: transport, Authority: name}) {
 				return
 			}
 		}
+		if !isRoot && (!l.found || target.Method != Direct && name == target.Authority.Name && name != aregTop) {
+			lastResorts = append(lastResorts, name)
+		}
 	}
-	for _, name := range unpublished {
+	for _, name := range lastResorts {
 		if !l.atHost(Host{Name: name}, Host{Name: name}) {
 			return
 		}
@@ -169,7 +173,7 @@ func (l *locator) follow(ctx context.Context, rules []*dns.NAPTR, endpoint Endpo
 			return false
 		}
 		for _, endpoint.Server = range servers {
-			if !l.yield(endpoint, nil) {
+			if l.found = true; !l.yield(endpoint, nil) {
 				return false
 			}
 		}

@@ -50,15 +50,15 @@ func TestLocate(t *testing.T) {
 		// Each protocol is pursued to its end, and BEEP not at all: test does not list it.
 		"iris:dreg2//test":                 "lwz first.test:1 test, lwz second.test:2 test, xpc host.outsourced:3 test, xpc last.test:713 test",
 		"iris.xpc:dreg2/bottom/a.sub.test": "xpc host.sub.test:713 sub.test, xpc host.outsourced:3 test, xpc last.test:713 test, xpc a.sub.test:713 a.sub.test",
-		"iris.xpc:dreg2/top/sub.test":      "xpc host.outsourced:3 test, xpc last.test:713 test, xpc host.sub.test:713 sub.test",
+		"iris.xpc:dreg2/top/sub.test":      "xpc host.outsourced:3 test, xpc last.test:713 test, xpc host.sub.test:713 sub.test, xpc sub.test:713 sub.test",
 		"iris.beep:dreg2/top/test":         "beep root:702 ., beep test:702 test",
 		"iris:areg1/top/anything":          "xpc rir:713 areg.iris.arpa",
 		"iris:dreg1//test":                 "xpc test:713 test, lwz test:715 test, beep test:702 test, xpcs test:714 test",
 		"iris.lwz:dreg2/bottom/test:44":    "lwz test:44 test",
 		"iris:dreg2//192.0.2.1:702":        "beep 192.0.2.1:702 192.0.2.1",
 		"iris.lwz:dreg2//[::1]":            "lwz [::1]:715 [::1], lwz [::1]:7150 [::1]",
-		"iris:dreg2//loop":                 "the NAPTR records of loop loop, or are more than 32",
-		"iris:dreg2//none":                 "_xpc.none has no SRV record",
+		"iris.xpc:dreg2//loop":             "the NAPTR records of loop loop, or are more than 32, xpc loop:713 loop",
+		"iris.xpc:dreg2//none":             "_xpc.none has no SRV record, xpc none:713 none",
 		"iris.xpc:dreg2//broken":           "looking up broken NAPTR: the resolver " + r[0].String() + " answered SERVFAIL, xpc broken:713 broken",
 	} {
 		uri, err := ParseURI(text)

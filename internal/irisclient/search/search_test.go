@@ -25,12 +25,13 @@ func build(line string) (*etree.Element, error) {
 
 func TestBuild(t *testing.T) {
 	for line, want := range map[string]string{
-		"dreg2 domains-by-name name=a*b*c":            "<beginsWith>a</beginsWith><contains>b</contains><endsWith>c</endsWith>",
-		"dreg2 findDomainsByName name=*<b>*":          "<namePart><contains>&lt;b&gt;</contains></namePart>",
-		`dreg1 contacts organization=a\*`:             "<organization><exactMatch>a*</exactMatch>",
-		"dreg1 contacts email=*@example.com":          "<inDomain>example.com</inDomain>",
-		"dreg1 domains-by-contact handle=h role=zone": "<role>zoneContact</role>",
-		"dreg2 domains-by-host address=2001:DB8::1":   "<ipV6Address><exactMatch>2001:db8::1<",
+		"dreg2 domains-by-name name=a*b*c":                 "<beginsWith>a</beginsWith><contains>b</contains><endsWith>c</endsWith>",
+		"dreg2 findDomainsByName name=*<b>*":               "<namePart><contains>&lt;b&gt;</contains></namePart>",
+		`dreg1 contacts organization=a\*`:                  "<organization><exactMatch>a*</exactMatch>",
+		"dreg1 contacts email=*@example.com":               "<inDomain>example.com</inDomain>",
+		"dreg1 domains-by-contact handle=h role=zone":      "<role>zoneContact</role>",
+		"dreg2 domains-by-host address=2001:DB8::1":        "<ipV6Address><exactMatch>2001:db8::1<",
+		"areg1 networks-by-address address=2001:db8::/112": "<start>2001:0db8:0000:0000:0000:0000:0000:0000</start><end>2001:0db8:0000:0000:0000:0000:0000:ffff</end>",
 		"areg1 networks-by-address address=192.0.2.9/25 allow-equivalences=true": `<start>192.0.2.0</start><end>192.0.2.127</end></ipv4Address>` +
 			`<specificity allowEquivalences="true">all-less-specific<`,
 		"areg1 as-by-number asn=AS1-2 specificity=exact-match": "<asNumberStart>1</asNumberStart><asNumberEnd>2</asNumberEnd><specificity>exact-match<",

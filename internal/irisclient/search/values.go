@@ -116,9 +116,9 @@ func addressRange(query *etree.Element, value string) error {
 		element = "ipv4Address"
 	}
 	addresses := query.CreateElement(element)
-	addresses.CreateElement("start").SetText(first.String())
+	addresses.CreateElement("start").SetText(first.StringExpanded()) // no short forms (RFC 4698 section 3.1.4)
 	if last.IsValid() {
-		addresses.CreateElement("end").SetText(last.String())
+		addresses.CreateElement("end").SetText(last.StringExpanded())
 	}
 	return nil
 }

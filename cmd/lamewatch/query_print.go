@@ -36,7 +36,7 @@ func (q *query) print(cmd *cobra.Command, steps []irisclient.Step) error {
 			return err
 		}
 		for _, code := range step.Response.Errors {
-			q.complain(cmd, errors.New(summary.Problem(code)))
+			q.complain(cmd, errors.New(summary.Problem(code, step.Name)))
 		}
 	}
 

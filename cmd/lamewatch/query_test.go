@@ -48,7 +48,7 @@ func TestQuery(t *testing.T) {
 		a.expect(transport, "--xml 127.64.0.1", "", 0, "<ipV4Address>127.64.0.1</ipV4Address>")
 		a.expect(transport, "--type dchk1 shop1.test", "", 0, "active")
 		a.expect(transport, "--list-types", "", 0, "dreg2\ndreg1\ndchk1\nareg1\n")
-		a.expect(transport, "missing.test", "", 1, "name not found")
+		a.expect(transport, "missing.test", "", 1, "name not found: missing.test\n")
 	}
 	_, xpcPort, _ := net.SplitHostPort(a.Address("xpc").String())
 	a.expect("lwz", "-v --find domains-by-name --name shop* --xpc-port "+xpcPort, "", 0, "the response is too large")

@@ -14,6 +14,7 @@ var errLoop = errors.New("the referrals go round in a loop")
 // Step is one server's response, or why there is none.
 type Step struct {
 	At       Endpoint
+	Name     string // that was looked up; empty for a search
 	Response *Response
 	Err      error
 }
@@ -80,6 +81,7 @@ func (w *walk) put(ctx context.Context, q question) (step Step) {
 	if err != nil {
 		return Step{Err: fmt.Errorf("write the request: %w", err)}
 	}
+	step.Name = attribute(q.query, "entityName")
 	step.At, step.Err = w.reach(ctx, q.target, q.credentials, func(ctx context.Context, s session) error {
 		xml, err := s.Exchange(ctx, request)
 		if err == nil {

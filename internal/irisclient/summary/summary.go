@@ -44,9 +44,13 @@ func Write(out io.Writer, response *irisclient.Response) error {
 // padding is what alignment leaves after a name that has no value.
 var padding = regexp.MustCompile(` +\n`)
 
-// Problem words an error code, such as "name not found: no such domain".
-func Problem(code *etree.Element) string {
+// Problem words an error code, such as "name not found: shop.example", given the
+// name that was looked up, if any.
+func Problem(code *etree.Element, name string) string {
 	var details []string
+	if code.Tag == "nameNotFound" {
+		details = append(details, Harmless(name))
+	}
 	for _, child := range code.ChildElements() {
 		details = append(details, text(child))
 	}

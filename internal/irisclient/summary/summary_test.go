@@ -47,7 +47,7 @@ contact C1 (referred to above)
 	if err := Write(&got, response); err != nil || got.String() != want {
 		t.Errorf("got %v:\n%s\nwant:\n%s", err, &got, want)
 	}
-	if got := Problem(response.Errors[0]); got != "limit exceeded: Too many." {
+	if got := Problem(response.Errors[0], ""); got != "limit exceeded: Too many." {
 		t.Error(got)
 	}
 }

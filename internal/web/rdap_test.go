@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net/http"
 	"net/http/httptest"
+	"net/netip"
 	"net/url"
 	"slices"
 	"testing"
@@ -126,6 +127,42 @@ func TestOpenRDAPReadsANameServerHelpAndAnError(t *testing.T) {
 	_, err := openRDAP[*rdap.Domain](s, rdap.NewDomainRequest("unknown.test"))
 	if refusal, ok := errors.AsType[*rdap.ClientError](err); !ok || refusal.Type != rdap.ObjectDoesNotExist {
 		t.Errorf("an unknown name gives %v", err)
+	}
+}
+
+func TestRDAPFindsTheHostsThatOnlyADumpKnows(t *testing.T) {
+	t.Parallel()
+	s := newStage(t, loopback, "")
+	host := func(name string) registry.Record {
+		return registry.Record{Kind: registry.RecordEntity, Entity: &registry.Entity{
+			Key: registry.EntityKey{Kind: registry.EntityHost, ID: name}, Addresses: []netip.Addr{netip.MustParseAddr("198.51.100.7")},
+		}}
+	}
+	refer := func(role registry.Role, name string) registry.Reference {
+		return registry.Reference{Role: role, Identifier: registry.Identifier{Class: registry.ClassHostName, Name: name}}
+	}
+	storagetest.Import(t, s.store, registry.Source{Zone: "test", Dump: true}, host("spare.example"), host("ns.xn--bcher-kva.test"),
+		registry.Record{Kind: registry.RecordEntity, Entity: &registry.Entity{
+			Key:        registry.EntityKey{Kind: registry.EntityDomain, ID: "on-hold.test"},
+			References: []registry.Reference{refer(registry.RoleNameServer, "ns.held.example"), refer(registry.RoleRegisteredHost, "www.on-hold.test")},
+		}})
+
+	s.ask("/rdap/nameserver/spare.example").is(http.StatusOK, `"v4":["198.51.100.7"]`).lacks("associated")
+	s.ask("/rdap/nameserver/ns.held.example").is(http.StatusOK).lacks("ipAddresses")
+	s.ask("/rdap/nameserver/www.on-hold.test").is(http.StatusOK)
+	s.ask("/rdap/nameserver/ns.held.exam").is(http.StatusNotFound)
+	s.ask("/rdap/nameserver/ns.xn--bcher-kva.test").is(http.StatusOK, "192.0.2.53").lacks("198.51.100.7") // glue overrules
+}
+
+// RFC 9083 sections 4.1 and 4.4.
+func TestRDAPNamesOnlyTheExtensionThatItUses(t *testing.T) {
+	t.Parallel()
+	s := newStage(t, loopback, "")
+	for path, want := range map[string]string{
+		"help": `["rdap_level_0","nicbr_level_0"]`, "domain/healthy.test": `["rdap_level_0","nicbr_level_0"]`,
+		"domain/on-hold.test": `["rdap_level_0"]`, "nameserver/" + string(oldISP): `["rdap_level_0"]`,
+	} {
+		s.ask("/rdap/"+path).is(http.StatusOK, `"rdapConformance":`+want, `"lang":"en"`)
 	}
 }
 

@@ -2,7 +2,6 @@ package rdap
 
 import (
 	"net/http"
-	"net/netip"
 	"slices"
 	"time"
 
@@ -36,13 +35,16 @@ func lookUpDomain(w http.ResponseWriter, r *site.Request) error {
 	}
 	for i := range d.Links {
 		link := &d.Links[i]
-		host, _, err := r.Store().Host(link.Host)
+		host, _, err := loadHost(r, link.Host)
 		if err != nil {
 			return err
 		}
 		server := nameServer{nameServerClass.object(r, link.Host), addressesOf(&host)}
 		server.Events, server.Remarks = checkEvents(link), explain(link.Reason)
 		body.NameServers = append(body.NameServers, server)
+	}
+	if slices.ContainsFunc(body.NameServers, func(s nameServer) bool { return len(s.Events) > 0 }) {
+		body.Conformance = append(body.Conformance, conformsToNICBR)
 	}
 	body.SecureDNS.DelegationSigned = len(d.DS) > 0
 	for _, ds := range d.DS {
@@ -62,7 +64,7 @@ func lookUpDomain(w http.ResponseWriter, r *site.Request) error {
 
 // lookUpNameServer gives no delegation check: a host may serve one domain and not the next.
 func lookUpNameServer(w http.ResponseWriter, r *site.Request) error {
-	host, err := r.NameServer()
+	host, err := findHost(r)
 	if err != nil {
 		return err
 	}
@@ -117,18 +119,4 @@ func explain(reason registry.Reason) []notice {
 		return nil
 	}
 	return []notice{{Title: "Lame: " + reason.String(), Description: []string{reason.Meaning(), reason.Fix()}}}
-}
-
-// addressesOf gives the glue and what the last check found, as IRIS does.
-func addressesOf(host *registry.Host) (sorted ipAddresses) {
-	all := slices.Concat(host.Glue, host.Addresses)
-	slices.SortFunc(all, netip.Addr.Compare)
-	for _, address := range slices.Compact(all) {
-		if address.Is4() {
-			sorted.V4 = append(sorted.V4, address)
-		} else {
-			sorted.V6 = append(sorted.V6, address)
-		}
-	}
-	return sorted
 }

@@ -10,6 +10,7 @@ import (
 
 type topmost struct {
 	Conformance []string `json:"rdapConformance,omitempty"`
+	Language    string   `json:"lang,omitzero"`
 	Notices     []notice `json:"notices,omitempty"`
 }
 

@@ -12,7 +12,14 @@ import (
 	"github.com/lamewatch/lamewatch/registry"
 )
 
-const mediaType = "application/rdap+json"
+const (
+	mediaType = "application/rdap+json"
+	language  = "en" // of notices, remarks and errors (RFC 7480 section 9.2)
+
+	// An answer names only the specifications that it uses (RFC 9083 section 4.1).
+	conformsToRDAP  = "rdap_level_0"
+	conformsToNICBR = "nicbr_level_0"
+)
 
 // unsupported are the other query types of RFC 9082 section 3.
 var unsupported = []string{"ip", "autnum", "entity", "domains", "nameservers", "entities"}
@@ -39,7 +46,7 @@ func send[T any](w http.ResponseWriter, r *site.Request, status int, body T) err
 
 // top returns what only the topmost object holds (RFC 9083 sections 4.1 and 4.3).
 func top(r *site.Request) topmost {
-	t := topmost{Conformance: []string{"rdap_level_0", "nicbr_level_0"}}
+	t := topmost{Conformance: []string{conformsToRDAP}, Language: language}
 	notices := r.Settings.IRIS.Notices
 	for _, title := range slices.Sorted(maps.Keys(notices)) {
 		t.Notices = append(t.Notices, notice{Title: title, Description: strings.Split(strings.TrimSpace(notices[title]), "\n\n")})
@@ -49,6 +56,7 @@ func top(r *site.Request) topmost {
 
 func help(w http.ResponseWriter, r *site.Request) error {
 	body := top(r)
+	body.Conformance = append(body.Conformance, conformsToNICBR)
 	body.Notices = append(body.Notices, notice{
 		Title: "Queries",
 		Description: []string{
@@ -77,7 +85,7 @@ func otherQuery(_ http.ResponseWriter, r *site.Request) error {
 // refuse writes the error of RFC 9083 section 6.
 func refuse(w http.ResponseWriter, r *site.Request, problem *site.Problem) {
 	_ = send(w, r, problem.Status, failure{ // text always encodes
-		topmost:   topmost{Conformance: []string{"rdap_level_0"}},
+		topmost:   topmost{Conformance: []string{conformsToRDAP}, Language: language},
 		ErrorCode: problem.Status, Title: problem.Title(), Description: []string{problem.Detail},
 	})
 }

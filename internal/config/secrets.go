@@ -2,7 +2,6 @@ package config
 
 import (
 	"crypto/tls"
-	"crypto/x509"
 	"fmt"
 	"strings"
 
@@ -34,13 +33,9 @@ func trusting(file Path) (*tls.Config, error) {
 	if file == "" {
 		return nil, nil
 	}
-	text, err := textfile.ReadFile(string(file))
+	roots, err := access.LoadRoots(string(file))
 	if err != nil {
 		return nil, invalid("ca_file", "%w", err)
-	}
-	roots := x509.NewCertPool()
-	if !roots.AppendCertsFromPEM(text) {
-		return nil, invalid("ca_file", "%s holds no PEM certificate", file)
 	}
 	return &tls.Config{RootCAs: roots}, nil
 }

@@ -24,7 +24,7 @@ type Source struct {
 type SourceOptions struct {
 	Origin         registry.Name `yaml:"origin" flag:"origin" usage:"the zone's <NAME> (default from the source's SOA record)"`
 	SkipBad        bool          `yaml:"skip_bad" flag:"skip-bad" usage:"count and leave out bad records instead of failing"`
-	AssumeComplete bool          `yaml:"assume_complete" flag:"assume-complete" usage:"trust a last line that has no line end"`
+	AssumeComplete bool          `yaml:"assume_complete" flag:"assume-complete" usage:"trust a file whose end looks cut off"`
 	Encoding       string        `yaml:"encoding" flag:"encoding" usage:"the text's <ENCODING>, such as windows-1251 (default detected)"`
 	Separator      string        `yaml:"separator" flag:"separator" usage:"the <CHARACTER> between a table's cells (default detected)"`
 	Columns        []Phrase      `yaml:"columns" flag:"column" usage:"give a table's column a role, as <ROLE=HEADER>; repeatable"`

@@ -110,6 +110,10 @@ func TestStreamsLogIn(t *testing.T) {
 			t.Errorf("a password without TLS gave %v", err)
 		}
 
+		if _, err := dial(iris.ClientConfig{Trace: strings.Repeat("a", 4000)}); err == nil || !strings.Contains(err.Error(), "longer than") {
+			t.Errorf("a log-in too long for BEEP's start gave %v", err)
+		}
+
 		guess := asBob
 		guess.Password = "guess"
 		for range 5 {

@@ -142,9 +142,15 @@ func (s *Session) holder() (registry.Identity, bool) {
 	return accounts.Holder(s.tls.PeerCertificates[0])
 }
 
+// maxLogin keeps a message, in base64, within the 4K that may come with the start
+// of a BEEP channel (RFC 3080 section 2.3.1.2).
+const maxLogin = 3000
+
 // Choose returns the mechanism by which a client logs in, if any, and its message.
 func Choose(config iris.ClientConfig) (mechanism string, message []byte, err error) {
 	switch {
+	case len(config.Account)+len(config.Password)+len(config.Trace) > maxLogin:
+		return "", nil, fmt.Errorf("the log-in is longer than %d bytes", maxLogin)
 	case config.Account != "" && config.TLS == nil:
 		return "", nil, errors.New("a password is sent only under TLS")
 	case config.Account != "":

@@ -158,5 +158,9 @@ func (x *exchange) result(key registry.EntityKey) (result *view.Result, err erro
 			return nil, err
 		}
 	}
-	return view.Loader{Store: x.store}.Load(key, entity)
+	result, err = view.Loader{Store: x.store}.Load(key, entity)
+	if result != nil && entity == nil {
+		x.session.CountLoad() // a zone's domain or host costs as much as a dump's
+	}
+	return result, err
 }

@@ -13,8 +13,9 @@ import (
 type Handler interface {
 	// Serve returns a whole <response> document in UTF-8, which the caller then
 	// owns. Faults that IRIS can express belong in that document. The error is
-	// for the rest: [ErrUnknownAuthority], [ErrBadRequest], [ErrOtherVersion], or
-	// anything else for a failure of the server's own, which the client is not shown.
+	// for the rest: [ErrUnknownAuthority], [ErrBadRequest], [ErrOtherVersion], a
+	// [*RefusalError] to pass on, or anything else for a failure of the server's own,
+	// which the client is not shown.
 	Serve(context.Context, Request) ([]byte, error)
 
 	// RegistryTypes lists the URNs of the registry types served, such as
@@ -40,5 +41,8 @@ type Request struct {
 // Client says who sent a [Request].
 type Client struct {
 	Addr netip.Addr // never an IPv4-mapped address
+	// Forgeable says that nothing proves Addr, as over UDP, so that a limit for
+	// each client bounds nothing.
+	Forgeable bool
 	registry.Identity
 }

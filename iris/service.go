@@ -6,6 +6,8 @@ import (
 	"log/slog"
 	"net/netip"
 
+	"golang.org/x/time/rate"
+
 	"github.com/lamewatch/lamewatch/iris/internal/schema"
 	"github.com/lamewatch/lamewatch/registry"
 )
@@ -64,7 +66,9 @@ type Config struct {
 type Limits struct {
 	SearchSets int // in one request
 	Results    int // in one answer, and again in its additional section
-	Work       int // index entries that one request may read; loading an entity counts as 20
+	// Work is the index entries that one request may read; loading an entity counts
+	// as 20. The wide searches of all forgeable clients share as much each second.
+	Work int
 }
 
 // DefaultLimits returns limits that suit a public server.
@@ -76,6 +80,8 @@ type Service struct {
 	config  Config
 	catalog schema.Catalog
 	forms   requestForms
+
+	allowance *rate.Limiter // of work, for all forgeable clients together
 }
 
 // NewService returns a service for some registry types. What one of them cannot
@@ -86,7 +92,8 @@ func NewService(store Store, config Config, types ...RegistryType) *Service {
 	limits.Results = cmp.Or(max(limits.Results, 0), defaults.Results)
 	limits.Work = cmp.Or(max(limits.Work, 0), defaults.Work)
 	config.Logger = cmp.Or(config.Logger, slog.New(slog.DiscardHandler))
-	return &Service{store: store, config: config, catalog: schema.NewCatalog(types...)}
+	return &Service{store: store, config: config, catalog: schema.NewCatalog(types...),
+		allowance: rate.NewLimiter(rate.Limit(limits.Work), limits.Work)}
 }
 
 // RegistryTypes lists the URNs of the registry types served.
@@ -107,6 +114,9 @@ func (s *Service) Serve(ctx context.Context, request Request) ([]byte, error) {
 	parsed, err := s.forms.parse(request.XML)
 	if err != nil {
 		return nil, err
+	}
+	if request.Client.Forgeable {
+		return x.respondRationed(parsed)
 	}
 	return x.respond(parsed), nil
 }

@@ -51,7 +51,7 @@ func (s *Server) work(ctx context.Context, socket *socket) error {
 		ready := 0
 		for i := range received {
 			request, reply := &received[i], &replies[ready]
-			client := iris.Client{Addr: addrOf(request.Addr)}
+			client := iris.Client{Addr: addrOf(request.Addr), Forgeable: true}
 			reply.Buffers[0] = responder.reply(ctx, reply.Buffers[0][:0], request.Buffers[0][:request.N], client)
 			if len(reply.Buffers[0]) > 0 {
 				reply.Addr, reply.OOB = request.Addr, socket.sourceControl(socket.destinationOf(request))

@@ -59,9 +59,12 @@ func (g *Gate) Config() *iris.ServerConfig { return g.config.Load() }
 func (g *Gate) Serve(ctx context.Context, request iris.Request) ([]byte, *iris.RefusalError) {
 	config := g.Config()
 	response, err := serveSafely(ctx, config.Handler, request)
+	refusal, refused := errors.AsType[*iris.RefusalError](err)
 	switch {
 	case err == nil:
 		return response, nil
+	case refused:
+		return nil, refusal
 	case errors.Is(err, iris.ErrUnknownAuthority):
 		return nil, Refuse(iris.UnknownAuthority, "%.300s", err)
 	case errors.Is(err, iris.ErrOtherVersion):

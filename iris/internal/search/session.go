@@ -111,6 +111,12 @@ func (s *Session) spend(work int) bool {
 	return s.Refusal == nil
 }
 
+// CountLoad counts the loading of an entity.
+func (s *Session) CountLoad() { s.work += loadCost }
+
+// Work returns what has been counted so far, in index entries.
+func (s *Session) Work() int { return s.work }
+
 // Entity returns what the client may see of an entity. The caller must not modify it.
 func (s *Session) Entity(key registry.EntityKey) (*registry.Entity, bool, error) {
 	if entity := s.cache[key]; entity != nil {
@@ -120,7 +126,7 @@ func (s *Session) Entity(key registry.EntityKey) (*registry.Entity, bool, error)
 	if !found || err != nil {
 		return nil, false, err
 	}
-	s.work += loadCost
+	s.CountLoad()
 	entity = s.Policy.Disclose(s.Level, entity)
 	if s.cache == nil || len(s.cache) == cachedEntities {
 		s.cache = map[registry.EntityKey]*registry.Entity{}

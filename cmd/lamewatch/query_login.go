@@ -3,7 +3,6 @@ package main
 import (
 	"bytes"
 	"cmp"
-	"crypto/x509"
 	"errors"
 	"fmt"
 	"os"
@@ -45,12 +44,8 @@ func (l *queryLogin) apply(cmd *cobra.Command, client *irisclient.Client) (err e
 	client.RequireTLS = l.tls || l.roots != ""
 	client.Credentials = irisclient.Credentials{Account: l.account, Trace: l.trace}
 	if l.roots != "" {
-		pem, err := textfile.ReadFile(l.roots)
-		if err != nil {
+		if client.Roots, err = access.LoadRoots(l.roots); err != nil {
 			return fmt.Errorf("--ca: %w", err)
-		}
-		if client.Roots = x509.NewCertPool(); !client.Roots.AppendCertsFromPEM(pem) {
-			return fmt.Errorf("--ca: %s holds no certificate in PEM form", l.roots)
 		}
 	}
 	if l.certificate != "" {

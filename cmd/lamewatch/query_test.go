@@ -69,7 +69,7 @@ func TestQuery(t *testing.T) {
 		"--authority test --transport tcp":      "unknown transport",
 		"--authority test --timeout 0":          "--timeout",
 		"iris.lwz:dreg2//test --tls":            "use xpcs or beep",
-		"iris:dreg2//test --ca " + a.source:     "holds no certificate",
+		"iris:dreg2//test --ca " + a.source:     "holds no PEM certificate",
 		"iris:dreg2//test --user bob":           "the password is empty",
 		"iris:dreg2//test --cert /no/such/file": "--cert",
 	} {

@@ -53,6 +53,7 @@ func TestQuery(t *testing.T) {
 	_, xpcPort, _ := net.SplitHostPort(a.Address("xpc").String())
 	a.expect("lwz", "-v --find domains-by-name --name shop* --xpc-port "+xpcPort, "", 0, "the response is too large")
 	a.expect("xpc", "--find domains-by-name --name zz*", "", 1, "")
+	a.expect("xpc", "--type areg1 --find networks-by-handle --handle N-9", "", 1, `name not found: No network has the handle "N-9"`)
 	a.expect("xpc", "--check-permissions shop1.test", "", 0, "allowed")
 	a.expect("xpc", "--class domain-name a..b", "", 2, "invalid name")
 	a.expect("xpc", "--authority elsewhere a.test", "", 3, "authority-error")
@@ -60,18 +61,20 @@ func TestQuery(t *testing.T) {
 	a.expect("", fmt.Sprintf("iris.beep:dreg1//%s/domain-name/shop2.test", a.Address("beep")), "", 0, "domain shop2.test")
 
 	for arguments, want := range map[string]string{
-		"shop.test":                             "say whom to ask",
-		"iris:dreg2/test":                       "of the form",
-		"iris:dreg2//test --class idn":          "a URI has its own",
-		"--authority test --name a":             "--name needs --find",
-		"--authority test --find contacts a":    "ask one thing",
-		"--authority test --class idn":          "needs a name",
-		"--authority test --transport tcp":      "unknown transport",
-		"--authority test --timeout 0":          "--timeout",
-		"iris.lwz:dreg2//test --tls":            "use xpcs or beep",
-		"iris:dreg2//test --ca " + a.source:     "holds no PEM certificate",
-		"iris:dreg2//test --user bob":           "the password is empty",
-		"iris:dreg2//test --cert /no/such/file": "--cert",
+		"shop.test":                                "say whom to ask",
+		"iris:dreg2/test":                          "of the form",
+		"iris:dreg2//test --class idn":             "a URI has its own",
+		"--authority test --name a":                "--name needs --find",
+		"--authority test --find contacts a":       "ask one thing",
+		"--authority test --find as-by-number":     "give --type areg1",
+		"--authority test --type areg1 10.0.0.0/8": "--find networks-by-address",
+		"--authority test --class idn":             "needs a name",
+		"--authority test --transport tcp":         "unknown transport",
+		"--authority test --timeout 0":             "--timeout",
+		"iris.lwz:dreg2//test --tls":               "use xpcs or beep",
+		"iris:dreg2//test --ca " + a.source:        "holds no PEM certificate",
+		"iris:dreg2//test --user bob":              "the password is empty",
+		"iris:dreg2//test --cert /no/such/file":    "--cert",
 	} {
 		a.expect("", arguments, "", 2, want)
 	}

@@ -2,6 +2,7 @@ package areg1
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -121,7 +122,7 @@ var findNetworksByHandle = schema.Query{
 	Plan: func(s *search.Session, q *registry.Query) search.Hits {
 		networks := search.Concat(s.WithHandle(registry.EntityNetwork, registry.ClassIPv4Network, q.Match.Exact),
 			s.WithHandle(registry.EntityNetwork, registry.ClassIPv6Network, q.Match.Exact))
-		return s.Relatives(s.OrNotFound(networks), q.Specificity)
+		return s.Relatives(s.OrNotFound(networks, fmt.Sprintf("No network has the handle %.80q.", q.Match.Exact)), q.Specificity)
 	},
 }
 

@@ -45,7 +45,7 @@ func Guess(registryType, name string) ([]*etree.Element, error) {
 		if number := asNumber.FindStringSubmatch(name); number != nil {
 			return []*etree.Element{Lookup(registryType, "autonomous-system", number[1])}, nil
 		}
-		return nil, errors.New("in areg1, anything but an address or an AS number needs --class")
+		return nil, errors.New("in areg1, anything but an address or an AS number needs --class, and a range --find networks-by-address")
 	}
 	domain, err := registry.ParseName(name)
 	if err != nil {

@@ -43,7 +43,11 @@ func optional(choice parameter) slot            { return slot{choices: []paramet
 // or by its XML element.
 func Build(registryType, name string, values Values) (*etree.Element, error) {
 	searches := catalog[registryType]
-	i := slices.IndexFunc(searches, func(s search) bool { return strings.EqualFold(name, s.name) || strings.EqualFold(name, s.element) })
+	named := func(s search) bool { return strings.EqualFold(name, s.name) || strings.EqualFold(name, s.element) }
+	i := slices.IndexFunc(searches, named)
+	if i < 0 && slices.ContainsFunc(catalog["areg1"], named) && !slices.ContainsFunc(catalog["dreg2"], named) {
+		return nil, fmt.Errorf("%s has no search %q: give --type areg1", registryType, name)
+	}
 	if len(searches) == 0 {
 		return nil, fmt.Errorf("no searches are known for the registry type %q", registryType)
 	} else if i < 0 {

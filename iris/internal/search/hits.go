@@ -112,6 +112,6 @@ func scan[T any](s *Session, after T, page func(after T, limit int) ([]T, error)
 }
 
 // OrNotFound refuses the search if it turns out to have no hits.
-func (s *Session) OrNotFound(hits Hits) Hits {
-	return Else(hits, func(func(registry.EntityKey) bool) { s.Refuse(NameNotFound, "There is no such entity.") })
+func (s *Session) OrNotFound(hits Hits, explanation string) Hits {
+	return Else(hits, func(func(registry.EntityKey) bool) { s.Refuse(NameNotFound, "%s", explanation) })
 }

@@ -36,7 +36,7 @@ func openFile(path string, readOnly bool) (*file, error) {
 		// Address space is free, and a map that must grow waits for every reader.
 		InitialMmapSize: min(64<<30, math.MaxInt/8),
 		OpenFile: func(name string, flag int, mode os.FileMode) (_ *os.File, err error) {
-			f.os, err = os.OpenFile(name, flag, mode)
+			f.os, err = os.OpenFile(name, flag|syscall.O_NOFOLLOW, mode) // links are resolved, so one here was planted
 			return f.os, err
 		},
 	}

@@ -50,10 +50,7 @@ func (s *Store) locate(path string) error {
 		if s.options.MustExist || s.options.ReadOnly {
 			return ErrNotFound
 		}
-		var created *os.File
-		if created, err = os.OpenFile(path, os.O_WRONLY|os.O_CREATE, 0o600); err == nil {
-			err = created.Close()
-		}
+		err = create(path)
 	} else if err == nil && !info.Mode().IsRegular() {
 		return errors.New("it is not a regular file")
 	}

@@ -150,3 +150,12 @@ func least(stored []byte, sorted *extsort.Iterator) []byte {
 	}
 	return stored
 }
+
+// syncDir makes a rename durable where the file system can. The rename has
+// happened either way, so there is no failure to report.
+func syncDir(path string) {
+	if dir, err := os.Open(path); err == nil {
+		_ = dir.Sync()
+		_ = dir.Close()
+	}
+}

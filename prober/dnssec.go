@@ -43,7 +43,8 @@ func checkChain(domain registry.Name, signers []registry.DS, keyAnswer, soaAnswe
 		for _, key := range keys {
 			offered = append(offered, key.KeyTag())
 		}
-		return registry.NoMatchingDNSKEY, fmt.Sprintf("the DS key tags are %s, and the zone's are %s", listOf(wanted), listOf(offered))
+		slices.Sort(wanted) // one key often has a DS record for each digest
+		return registry.NoMatchingDNSKEY, fmt.Sprintf("the DS key tags are %s, and the zone's are %s", listOf(slices.Compact(wanted)), listOf(offered))
 	}
 	kind, detail := checkSignatures(domain, dns.TypeDNSKEY, keyAnswer, trusted, now)
 	if soaKind, soaDetail := checkSignatures(domain, dns.TypeSOA, soaAnswer, keys, now); kind == 0 || soaKind != 0 && soaKind < kind {

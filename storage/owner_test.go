@@ -19,7 +19,8 @@ func TestRootGivesANewDatabaseToTheFoldersOwner(t *testing.T) {
 	ownerAfterOpen := func(name string) [2]uint32 {
 		path := filepath.Join(folder, name)
 		check(t, must(Open(path, Options{NoSync: true})).Close())
-		stat := must(os.Stat(path)).Sys().(*syscall.Stat_t)
+		var stat syscall.Stat_t
+		check(t, syscall.Stat(path, &stat))
 		return [2]uint32{stat.Uid, stat.Gid}
 	}
 	equal(t, "owner of a new file", ownerAfterOpen("new.db"), [2]uint32{user, group})

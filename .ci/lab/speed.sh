@@ -23,16 +23,19 @@ watch() {
 measure() { "$@" >/dev/null & watch $! && wait $!; }
 
 head -2500000 pairs.txt | awk '{ print $1, "SOA" }' >queries
-ceiling=$(dnsperf -s 127.64.0.1 -d queries -q 200 -l 10 | awk '/per second/ { print int($4) }')
-echo "$domains domains, $links links; dnsperf: $ceiling queries/s"
+dnsperf_rate() { dnsperf -s 127.64.0.1 -d queries -q 200 -l 10 | awk '/per second/ { print int($4) }'; }
+echo "$domains domains, $links links"
 
 parse=$(cd "$root" && go test ./internal/bench -run '^$' -bench Parse -benchtime 1x -zone "$LAB_ZONE" | awk '/ns\/op/ { print $3 / 1e9 }')
 measure lamewatch import "$LAB_ZONE" --log-level warn
 echo "import: $seconds s, $(calc "$seconds / $parse") of parsing ($parse s), $megabytes MB, $(bytes_a_domain) bytes a domain"
 
+# A shared machine's speed wanders, so each sweep is compared with dnsperf just before and after it.
+ceiling=$(dnsperf_rate)
 for sweep in $(seq 0 "${SWEEPS:-1}"); do
 	measure lamewatch sweep "${fast[@]}"
-	echo "sweep $((sweep + 1)): $seconds s, $(calc "$links / $seconds / $ceiling") of dnsperf, $megabytes MB, $(bytes_a_domain) bytes a domain"
+	before=$ceiling ceiling=$(dnsperf_rate)
+	echo "sweep $((sweep + 1)): $seconds s, $(calc "$links / $seconds / (($before + $ceiling) / 2)") of dnsperf ($before and $ceiling/s), $megabytes MB, $(bytes_a_domain) bytes a domain"
 done
 lamewatch report --format json | "$lab" score
 

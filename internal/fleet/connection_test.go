@@ -61,12 +61,19 @@ func TestAServerThatLimitsTheSizeOfAPull(t *testing.T) {
 	b.agent().start(Policy{}, domains).finish().want(registry.OK, domains...)
 }
 
+// runByHand returns a run without its loop. It is on the board, or its stream would pass for an orphan.
+func (a testAgent) runByHand(policy Policy) *run {
+	r := a.newRun(prober.Job{}, policy)
+	a.bed.must(putNotice(a.bed.Context(), a.board, runKeys+r.stream.id, message.Run{Version: message.Version}))
+	return r
+}
+
 func TestABatchThatCannotBeStoredIsAnObstacle(t *testing.T) {
 	b := newTestbed(t, steady)
 	b.impostor("oslo", message.Version)
 	a, ctx := b.agent(), t.Context()
 	a.awaitWorkers("oslo", strength{ready: 1})
-	r := a.newRun(prober.Job{}, Policy{Patience: time.Nanosecond})
+	r := a.runByHand(Policy{Patience: time.Nanosecond})
 	b.must(r.review(ctx))
 	limited := r.stream.handle.CachedInfo().Config
 	limited.MaxMsgSize = 1
@@ -82,7 +89,7 @@ func TestABatchThatCannotBeStoredIsAnObstacle(t *testing.T) {
 func TestPullingDuringAnOutageLeavesNoSubscriptions(t *testing.T) {
 	b := newTestbed(t, steady)
 	a, ctx := b.agent(), t.Context()
-	r := a.newRun(prober.Job{}, Policy{})
+	r := a.runByHand(Policy{})
 	sure(r.stream.upkeep(ctx))
 	reports := puller{runStream: r.stream.runStream, consumerName: agentConsumer, atOnce: 1}
 	reports.consumer = sure(a.js.Consumer(ctx, r.stream.name(), agentConsumer))

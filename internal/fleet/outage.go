@@ -62,5 +62,8 @@ func isRefusal(err error) bool {
 		}
 	}
 	_, untrusted := errors.AsType[*tls.CertificateVerificationError](err)
-	return untrusted || strings.Contains(err.Error(), "remote error: tls: ") // crypto/tls has no type for an alert received
+	// crypto/tls has no type for an alert received. In TLS 1.3 a client's certificate is
+	// refused after its handshake is over, so the hang-up may be met before the alert.
+	text := err.Error()
+	return untrusted || strings.Contains(text, "remote error: tls: ") || strings.Contains(text, "closed by remote after TLS handshake")
 }

@@ -87,3 +87,9 @@ func TestLWZSendsWideSearchesAwayWhenThereAreTooMany(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+func TestAnEntityCountsAsWorkEachTimeThatItIsUsed(t *testing.T) {
+	c := newClient(t, storeOf(t, sample(t)), iris.Config{Limits: iris.Limits{Work: 1000}})
+	c.ask(slices.Repeat([]string{lookup("dreg2", "registration-rule", "charter")}, 50)...).expect(t,
+		"resultSet[1]/answer/registrationRule", "resultSet[50]/searchTooWide")
+}

@@ -120,6 +120,7 @@ func (s *Session) Work() int { return s.work }
 // Entity returns what the client may see of an entity. The caller must not modify it.
 func (s *Session) Entity(key registry.EntityKey) (*registry.Entity, bool, error) {
 	if entity := s.cache[key]; entity != nil {
+		s.CountLoad() // matching and showing it cost as much as reading it did
 		return entity, true, nil
 	}
 	entity, found, err := s.Store.Entity(key)

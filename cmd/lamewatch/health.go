@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -39,23 +40,24 @@ func init() { agent.RegisterTask(healthTask{}) }
 
 func (healthTask) Run(_ context.Context, a *agent.Agent, out io.Writer) error {
 	sweeps := a.SweepStatus()
-	text := fmt.Sprintf("Serving %s.\n", report.Count(a.Store().Totals().DomainCount(), "domain"))
+	var text strings.Builder
+	fmt.Fprintf(&text, "Serving %s.\n", report.Count(a.Store().Totals().DomainCount(), "domain"))
 	if last := sweeps.Last.Finished; !last.IsZero() {
-		text += fmt.Sprintf("The last sweep finished at %s.\n", last.UTC().Format(time.RFC3339))
+		fmt.Fprintf(&text, "The last sweep finished at %s.\n", last.UTC().Format(time.RFC3339))
 	}
 	switch s := sweeps.Unfinished; {
 	case sweeps.Running:
-		text += fmt.Sprintf("A sweep has done %s of %s.\n", report.Number(s.Done), report.Count(s.Total, "domain"))
+		fmt.Fprintf(&text, "A sweep has done %s of %s.\n", report.Number(s.Done), report.Count(s.Total, "domain"))
 	case s.Abandoned != "":
-		text += fmt.Sprintf("A sweep will be resumed after it stopped: %s.\n", s.Abandoned)
+		fmt.Fprintf(&text, "A sweep will be resumed after it stopped: %s.\n", s.Abandoned)
 	case !sweeps.Next.IsZero():
-		text += fmt.Sprintf("The next is at %s.\n", sweeps.Next.UTC().Format(time.RFC3339))
+		fmt.Fprintf(&text, "The next is at %s.\n", sweeps.Next.UTC().Format(time.RFC3339))
 	}
 	for _, source := range a.SourceStatus() {
 		if source.Failing {
-			text += fmt.Sprintf("The source %s cannot be refreshed, so its old data stays. The log says why.\n", source.Location)
+			fmt.Fprintf(&text, "The source %s cannot be refreshed, so its old data stays. The log says why.\n", source.Location)
 		}
 	}
-	_, err := io.WriteString(out, text)
+	_, err := io.WriteString(out, text.String())
 	return err
 }

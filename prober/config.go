@@ -30,6 +30,8 @@ type Config struct {
 	Rate       int // queries a second in all; zero for no limit
 	ServerRate int // queries a second to one address, and a quarter of those to one /24 or /48; zero for no limit
 
+	NetRates []NetRate // lower rates for the networks that need them
+
 	Timeout    time.Duration // for one try; the pauses between tries scale with it
 	PauseLimit time.Duration // how long the prober's own network may fail before a run is abandoned
 
@@ -41,6 +43,13 @@ type Config struct {
 	SpillDir string // where the domains of slow providers wait; the temporary folder by default
 	Logger   *slog.Logger
 	Counters *Counters // for counts that outlive the prober; its own by default
+}
+
+// NetRate limits the queries a second to all addresses of a network together.
+// Where several hold an address, the smallest network counts.
+type NetRate struct {
+	Net  netip.Prefix
+	Rate int
 }
 
 func (c Config) withDefaults() Config {

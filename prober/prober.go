@@ -46,6 +46,17 @@ func New(config Config) (*Prober, error) {
 	}, nil
 }
 
+// With returns a prober with other settings, whose queries count towards the same
+// rate limits as those of p.
+func (p *Prober) With(config Config) (*Prober, error) {
+	other, err := New(config)
+	if err != nil {
+		return nil, err
+	}
+	other.epoch, other.limits = p.epoch, p.limits.With(config.Rate, config.ServerRate)
+	return other, nil
+}
+
 // Job is a stream of delegations to judge.
 type Job struct {
 	// Next returns more delegations, or none at the end. It may block, until its
@@ -65,6 +76,26 @@ type Job struct {
 
 	// Witnesses let a run tell that the network works before it has had an answer.
 	Witnesses []registry.Witness
+
+	// TrustNetwork lets silence count although most Witnesses are silent, or most
+	// providers never answer. It is for an operator who knows that they are down.
+	TrustNetwork bool
+
+	// Quick ends the check of each domain within seven timeouts, for a person who
+	// waits. A failure that is not confirmed by then is [registry.CodeCutShort].
+	Quick bool
+
+	// Observe, unless nil, is told how each address and each failing lookup stands
+	// while its domain is being checked. It is called from the goroutine of Emit.
+	Observe func(Observation)
+}
+
+// Observation is news of a check that is under way.
+type Observation struct {
+	Domain   registry.Name
+	Host     registry.Name
+	Evidence registry.Evidence
+	Final    bool // otherwise it is a first failure, and the question will be asked again
 }
 
 // Run judges every delegation of the job. However it ends, it first emits the

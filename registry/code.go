@@ -35,6 +35,14 @@ const (
 	CodeResolverFailing
 	CodeExcluded
 	CodeNoQuorum
+	CodeAddressOnly
+	CodeShutOut
+	CodeErratic
+	CodeFamilyOutage
+	CodeEmptyLookup
+	CodeSourceOutdated
+	CodeCutShort
+	CodeOtherAddressUnchecked
 )
 
 // strength ranks what is known of a link's addresses: the strongest speaks for the link.
@@ -42,12 +50,14 @@ type strength uint8
 
 const (
 	noEvidence strength = iota
+	doubt               // a failure that may not be the server's fault
 	notAsked
 	silence
 	portClosed
 	truncatedReply
 	faultyReply
 	staleReply
+	addressReply
 	goodReply
 )
 
@@ -85,10 +95,19 @@ var codes = []codeFacts{
 	CodeHostLookupFailed: {"host-lookup-failed", notAsked, UnknownHostName, "the host's name does not resolve, though other names do"},
 	CodeCannotSend:       {"cannot-send", noEvidence, 0, "the prober cannot send to this address"},
 	CodeFamilySilent:     {"family-silent", noEvidence, 0, "no server of this address family answers the prober"},
-	CodeTooLossy:         {"too-lossy", noEvidence, 0, "no reply, on a path that loses too much for silence to mean anything"},
-	CodeResolverFailing:  {"resolver-failing", noEvidence, 0, "the prober's resolvers are failing"},
+	CodeTooLossy:         {"too-lossy", doubt, 0, "no reply, on a path that loses too much for silence to mean anything"},
+	CodeResolverFailing:  {"resolver-failing", doubt, 0, "the prober's resolvers are failing"},
 	CodeExcluded:         {"excluded", noEvidence, 0, "the server is on the exclusion list, so it was not asked"},
 	CodeNoQuorum:         {"no-quorum", noEvidence, 0, "too few vantage points reported a failure for it to count"},
+
+	CodeAddressOnly:           {"address-only", addressReply, 0, "an authoritative answer with the domain's address, but none with its SOA record"},
+	CodeShutOut:               {"shut-out", doubt, 0, "the server stopped answering the prober during the sweep, so it has failed or has blocked us"},
+	CodeErratic:               {"erratic", doubt, 0, "errors, from a server that gives too many for the domains that it serves"},
+	CodeFamilyOutage:          {"family-outage", doubt, 0, "the prober has lost most servers of this address family"},
+	CodeEmptyLookup:           {"empty-lookup", doubt, 0, "the resolver gave no address, and no SOA record to prove that there is none"},
+	CodeSourceOutdated:        {"source-outdated", doubt, 0, "the parent zone no longer delegates the domain to this server"},
+	CodeCutShort:              {"cut-short", doubt, 0, "the check ended before a second look could confirm the failure"},
+	CodeOtherAddressUnchecked: {"other-address-unchecked", noEvidence, 0, "this address fails, but another that could not be checked may work"},
 }
 
 var codeNames = column(codes, func(c codeFacts) string { return c.name })
@@ -99,9 +118,9 @@ func Codes() []Code { return enumValues[Code](codeNames) }
 // State returns what the code alone says of a name server.
 func (c Code) State() State {
 	switch row(codes, c).strength {
-	case goodReply:
+	case goodReply, addressReply:
 		return OK
-	case noEvidence:
+	case noEvidence, doubt:
 		return Unchecked
 	default:
 		return Lame

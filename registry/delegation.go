@@ -9,15 +9,20 @@ type Delegation struct {
 	DS          []DS
 
 	// AskParent has the prober fetch the delegation from the parent zone. The
-	// NameServers are then those of the last check, and serve only for WasGood.
+	// NameServers are then those of the last check, and serve only for what it found.
 	AskParent bool
 }
 
 // NameServer is one host of a [Delegation].
 type NameServer struct {
-	Host    Name
-	Glue    []netip.Addr // may be shared between delegations: never modify it
-	WasGood bool         // the link was ok when last checked, which earns it more patience
+	Host Name
+	Glue []netip.Addr // may be shared between delegations: never modify it
+
+	// What earlier checks found.
+	WasGood   bool // the link was ok, which earns it more patience
+	WasLame   bool // the link was lame, so it is asked last, and its silence says nothing of our network
+	Resolved  bool // the host had an address, so a lookup must fail for longer to count
+	ShutUsOut bool // the host shut the prober out in this sweep, so only the next can call it dead
 }
 
 // DS is a delegation signer record (RFC 4034 section 5).

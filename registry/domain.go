@@ -64,7 +64,7 @@ func (d *Domain) Apply(v *Verdict) {
 
 	// A shallow check cannot tell whether a deep finding still holds.
 	kept := slices.DeleteFunc(slices.Clone(d.Findings), func(f Finding) bool {
-		return v.Deep || !f.Kind.deep() || !state.Resolvable()
+		return v.Deep || !f.Kind.Deep() || !state.Resolvable()
 	})
 	d.Findings = slices.Concat(kept, v.Findings)
 }

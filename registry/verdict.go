@@ -2,6 +2,7 @@ package registry
 
 import (
 	"net/netip"
+	"slices"
 	"strconv"
 	"time"
 )
@@ -32,7 +33,8 @@ type LinkVerdict struct {
 type Evidence struct {
 	Address netip.Addr `json:"address,omitzero"` // zero if the code concerns the host's name
 	Code    Code       `json:"code"`
-	TCP     bool       `json:"tcp,omitzero"` // the reply came over TCP
+	Seen    Code       `json:"seen,omitzero"` // the failure that was met, if Code says why it does not count
+	TCP     bool       `json:"tcp,omitzero"`  // the reply came over TCP
 	Tries   uint8      `json:"tries,omitzero"`
 	Serial  uint32     `json:"serial,omitzero"`
 	RTT     RoundTrip  `json:"rtt_ms,omitzero"`
@@ -82,7 +84,7 @@ func JudgeLink(host Name, evidence []Evidence) LinkVerdict {
 // links makes the host OK, since a host that refuses a domain is still alive;
 // failing that, one Lame makes it lame for the link's reason.
 func (l LinkVerdict) HostState() State {
-	if Strongest(l.Evidence).Code.Replied() {
+	if slices.ContainsFunc(l.Evidence, func(e Evidence) bool { return e.Code.Replied() || e.Seen.Replied() }) {
 		return OK
 	}
 	return l.State

@@ -155,8 +155,7 @@ func (c *claim) delegation() *registry.Delegation {
 // dropOutdated drops what was judged against the name servers or DS records as they were.
 func (d *domainRecord) dropOutdated(servers, ds bool) {
 	d.dropFindings(func(f registry.Finding) bool {
-		return servers && (f.Kind == registry.SingleNameServer || f.Kind == registry.NSMismatch) ||
-			ds && registry.NoMatchingDNSKEY <= f.Kind && f.Kind <= registry.SignatureExpiring
+		return servers && f.Kind.DependsOnNS() || ds && f.Kind.DependsOnDS()
 	})
 	if !servers {
 		return

@@ -211,7 +211,7 @@ components:
     FindingKind:
       type: string
       enum: [address-failing, glue-mismatch, single-name-server, tcp-only, host-domain-unregistered, vantage-failing, ns-mismatch,
-        no-tcp, open-recursion, no-matching-dnskey, signature-invalid, signature-expired, signature-expiring]
+        no-tcp, open-recursion, no-matching-dnskey, signature-invalid, signature-expired, signature-expiring, soa-unanswered]
     Code: {type: string, description: What exactly happened. The glossary lists the codes}
     Time: {type: string, format: date-time}
     Counts: {type: object, description: A count that would be zero is left out, additionalProperties: {type: integer}}

@@ -36,7 +36,7 @@ func (c *console) domains(w http.ResponseWriter, r *site.Request) error {
 	chosen := list.Filter
 	list.States = menu(strings.Join(chosen["state"], ","), slices.Insert(stateOptions(worstFirst...), 1, option{Value: faulty, Label: "lame or partial"})...)
 	list.Reasons = menu(chosen.Get("reason"), optionsOf(registry.Reasons(), reasonLabel)...)
-	list.Findings = menu(chosen.Get("finding"), optionsOf(registry.FindingKinds(), findingLabel)...)
+	list.Findings = menu(chosen.Get("finding"), optionsOf(registry.FindingKinds(), registry.FindingKind.Title)...)
 	list.Ages = menu(chosen.Get("lame_for"), option{Label: "Any time"},
 		option{Value: "1d", Label: "1 day or more"}, option{Value: "7d", Label: "7 days or more"},
 		option{Value: "15d", Label: "15 days or more"}, option{Value: "30d", Label: "30 days or more"})

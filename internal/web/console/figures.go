@@ -69,7 +69,7 @@ func breakDown(t registry.Tally, filter url.Values) breakdown {
 		}
 	}
 	b.Reasons = bars(t.LameLinks, reasonLabel, func(code string) string { return link("/domains", filter, "reason", code) })
-	b.Findings = bars(t.Findings, findingLabel, func(code string) string { return link("/domains", filter, "finding", code) })
+	b.Findings = bars(t.Findings, registry.FindingKind.Title, func(code string) string { return link("/domains", filter, "finding", code) })
 	return b
 }
 

@@ -36,7 +36,6 @@ func functions() template.FuncMap {
 		"took":          func(s registry.SweepSummary) string { return roughly(s.Finished.Sub(s.Started)) },
 		"sentence":      sentence,
 		"reasonLabel":   reasonLabel,
-		"findingLabel":  findingLabel,
 		"figures":       figuresOf,
 		"problems":      problemsOf,
 		"serving":       serving,
@@ -56,24 +55,7 @@ var reasonLabels = map[registry.Reason]string{
 	registry.OtherReason:            "Other fault",
 }
 
-var findingLabels = map[registry.FindingKind]string{
-	registry.AddressFailing:         "One address fails",
-	registry.GlueMismatch:           "Glue differs",
-	registry.SingleNameServer:       "Single name server",
-	registry.TCPOnly:                "TCP only",
-	registry.HostDomainUnregistered: "Open to takeover",
-	registry.VantageFailing:         "Fails from some places",
-	registry.NSMismatch:             "NS sets differ",
-	registry.NoTCP:                  "No TCP",
-	registry.OpenRecursion:          "Open recursion",
-	registry.NoMatchingDNSKEY:       "No matching DNSKEY",
-	registry.SignatureInvalid:       "Signature invalid",
-	registry.SignatureExpired:       "Signature expired",
-	registry.SignatureExpiring:      "Signature expiring",
-}
-
-func reasonLabel(r registry.Reason) string       { return cmp.Or(reasonLabels[r], r.String()) }
-func findingLabel(k registry.FindingKind) string { return cmp.Or(findingLabels[k], k.String()) }
+func reasonLabel(r registry.Reason) string { return cmp.Or(reasonLabels[r], r.String()) }
 
 // sentence gives a phrase in ASCII its capital.
 func sentence(phrase string) string {

@@ -40,20 +40,28 @@ func (m *Meter) Take(now, interval time.Duration) time.Duration {
 
 // Limits are the rates that all the runs of one prober share.
 type Limits struct {
-	Total Meter
-
+	*meters
 	total, address time.Duration
 	sharers        atomic.Int64
-	seed           maphash.Seed
+}
+
+type meters struct {
+	Total Meter
+	seed  maphash.Seed
 
 	// A fixed table needs no lock and no cleaning. Two addresses that share a
 	// meter, which is rare, only get fewer queries.
-	meters [1 << 18]Meter
+	table [1 << 18]Meter
 }
 
 // NewLimits returns limits of so many queries a second; zero lifts one.
 func NewLimits(total, perAddress int) *Limits {
-	l := &Limits{total: interval(float64(total)), address: interval(float64(perAddress)), seed: maphash.MakeSeed()}
+	return (&meters{seed: maphash.MakeSeed()}).With(total, perAddress)
+}
+
+// With returns other limits on the same meters.
+func (m *meters) With(total, perAddress int) *Limits {
+	l := &Limits{meters: m, total: interval(float64(total)), address: interval(float64(perAddress))}
 	l.Share(1)
 	return l
 }
@@ -83,7 +91,7 @@ func (l *Limits) ResolverInterval() time.Duration { return l.address / networkFa
 
 // Meter returns the meter of a network, or of one address as a full-length prefix.
 func (l *Limits) Meter(of netip.Prefix) *Meter {
-	return &l.meters[maphash.Comparable(l.seed, of)%uint64(len(l.meters))]
+	return &l.table[maphash.Comparable(l.seed, of)%uint64(len(l.table))]
 }
 
 // Network returns the /24 or /48 that an address belongs to.

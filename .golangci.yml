@@ -54,7 +54,7 @@ linters:
         prober:
           list-mode: lax
           files: ["${base-path}/prober/**", "!$test"]
-          allow: [github.com/lamewatch/lamewatch/registry, github.com/lamewatch/lamewatch/prober]
+          allow: [github.com/lamewatch/lamewatch/registry, github.com/lamewatch/lamewatch/prober, github.com/lamewatch/lamewatch/internal/spill]
           deny:
             - &only-registry { pkg: github.com/lamewatch/lamewatch, desc: a public package imports only registry and its own subpackages }
             - { pkg: encoding/xml, desc: the prober knows no XML }

@@ -3,7 +3,7 @@ package prober
 import (
 	"slices"
 
-	"github.com/lamewatch/lamewatch/prober/internal/spill"
+	"github.com/lamewatch/lamewatch/internal/spill"
 	"github.com/lamewatch/lamewatch/registry"
 )
 

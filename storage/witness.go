@@ -1,9 +1,12 @@
 package storage
 
 import (
+	"cmp"
+	"hash/maphash"
+	"iter"
 	"net/netip"
 	"slices"
-	"time"
+	"unicode/utf8"
 
 	bolt "go.etcd.io/bbolt"
 
@@ -11,76 +14,85 @@ import (
 )
 
 const (
-	maxWitnesses   = 24   // of one address family
-	witnessSample  = 8000 // domains to look at
-	witnessMinimum = 8    // with fewer providers, a provider may give several
+	maxWitnesses  = 96   // of one address family
+	witnessSample = 8000 // domains to look at
 )
 
-// Witnesses returns a few dozen links that were good at their last check, those
-// over IPv4 and then those over IPv6. In each family the most recent come first,
-// each on its own network and as far as possible with its own provider. There are
-// none before the first verdicts.
+// Witnesses returns addresses that were good at their last check: up to 96 over
+// IPv4, and then as many over IPv6. Within a family no two share a provider or a
+// network, and the order is random. There are none before the first verdicts.
+//
+// The time of the check plays no part. After an outage of part of our network,
+// the addresses checked last are those that survived it, and would hide it.
 func (s *Store) Witnesses() ([]registry.Witness, error) {
-	candidates, err := fetch(s, "choose witnesses", sampleWitnesses)
-	slices.SortStableFunc(candidates, func(a, b candidate) int { return b.checked.Compare(a.checked) })
-	var v4, v6 []candidate
-	for _, c := range candidates {
-		if c.Address.Is4() {
-			v4 = append(v4, c)
-		} else {
-			v6 = append(v6, c)
-		}
-	}
-	return append(chooseWitnesses(v4), chooseWitnesses(v6)...), err
+	candidates, err := fetch(s, "choose witnesses", witnessCandidates)
+	seed := maphash.MakeSeed()
+	slices.SortFunc(candidates, func(a, b witnessCandidate) int { // by provider, so that each has the same chance
+		return cmp.Compare(maphash.Comparable(seed, a.provider), maphash.Comparable(seed, b.provider))
+	})
+	return append(chooseWitnesses(candidates, netip.Addr.Is4), chooseWitnesses(candidates, netip.Addr.Is6)...), err
 }
 
-func chooseWitnesses(candidates []candidate) (chosen []registry.Witness) {
+type witnessCandidate struct {
+	registry.Witness
+	provider registry.Name
+}
+
+func chooseWitnesses(candidates []witnessCandidate, inFamily func(netip.Addr) bool) (chosen []registry.Witness) {
 	networks, providers := map[netip.Prefix]bool{}, map[registry.Name]bool{}
-	choose := func(limit int, distinctProviders bool) {
-		for _, c := range candidates {
-			network, provider := networkOf(c.Address), c.Host.Provider()
-			if len(chosen) < limit && !networks[network] && (!distinctProviders || !providers[provider]) {
-				chosen, networks[network], providers[provider] = append(chosen, c.Witness), true, true
-			}
+	for _, c := range candidates {
+		network := registry.NetworkOf(c.Address)
+		if len(chosen) < maxWitnesses && inFamily(c.Address) && !networks[network] && !providers[c.provider] {
+			chosen = append(chosen, c.Witness)
+			networks[network], providers[c.provider] = true, true
 		}
 	}
-	choose(maxWitnesses, true)
-	choose(witnessMinimum, false)
 	return chosen
 }
 
-type candidate struct {
-	registry.Witness
-	checked time.Time
-}
-
-// sampleWitnesses returns one candidate for each good address in a sample of the
-// domains. Sampling domains rather than hosts favours the large providers, which
-// are the likeliest to be up.
-func sampleWitnesses(tx *bolt.Tx) (candidates []candidate, _ error) {
+// witnessCandidates returns each good address in a sample of the domains.
+func witnessCandidates(tx *bolt.Tx) (candidates []witnessCandidate, _ error) {
 	seen := map[netip.Addr]bool{}
 	var d domainRecord
-	walk := scan{table: domainTable, work: witnessSample}
-	_, err := walk.run(tx, func(key, value []byte) (bool, error) {
-		err := d.decode(key, value)
+	for key, value := range sampleDomains(tx, witnessSample) {
+		if err := d.decode(key, value); err != nil {
+			return nil, err
+		}
 		for _, link := range d.Links {
 			for _, e := range link.Evidence {
 				if e.Code == registry.CodeAuthoritative && !e.TCP && e.Address.IsValid() && !seen[e.Address] {
 					seen[e.Address] = true
-					candidates = append(candidates, candidate{registry.Witness{Domain: d.Name, Host: link.Host, Address: e.Address}, link.Checked})
+					witness := registry.Witness{Domain: d.Name, Host: link.Host, Address: e.Address}
+					candidates = append(candidates, witnessCandidate{witness, link.Host.Provider()})
 				}
 			}
 		}
-		return true, err
-	})
-	return candidates, err
+	}
+	return candidates, nil
 }
 
-// networkOf returns the /24 or /48 of an address.
-func networkOf(addr netip.Addr) netip.Prefix {
-	bits := 48
-	if addr.Is4() {
-		bits = 24
+// sampleDomains yields up to n domains, taking one for each first letter in turn.
+// The first n of the bucket would be names that start with a digit, whose
+// providers are not typical.
+func sampleDomains(tx *bolt.Tx, n int) iter.Seq2[[]byte, []byte] {
+	return func(yield func(key, value []byte) bool) {
+		type position struct {
+			cursor     *bolt.Cursor
+			key, value []byte
+		}
+		var queue []position
+		for letter := range byte(utf8.RuneSelf) {
+			cursor := domainBucket.in(tx).Cursor()
+			if key, value := cursor.Seek([]byte{letter}); key != nil && key[0] == letter {
+				queue = append(queue, position{cursor, key, value})
+			}
+		}
+		for ; n > 0 && len(queue) > 0 && yield(queue[0].key, queue[0].value); n-- {
+			p := queue[0]
+			queue = queue[1:]
+			if key, value := p.cursor.Next(); key != nil && key[0] == p.key[0] {
+				queue = append(queue, position{p.cursor, key, value})
+			}
+		}
 	}
-	return netip.PrefixFrom(addr, bits).Masked()
 }

@@ -62,7 +62,7 @@ linters:
         storage:
           list-mode: lax
           files: ["${base-path}/storage/**", "!$test"]
-          allow: [github.com/lamewatch/lamewatch/registry, github.com/lamewatch/lamewatch/storage]
+          allow: [github.com/lamewatch/lamewatch/registry, github.com/lamewatch/lamewatch/storage, github.com/lamewatch/lamewatch/internal/wire]
           deny: [*only-registry]
         iris:
           list-mode: lax

@@ -4,8 +4,8 @@ import (
 	"bytes"
 	"time"
 
+	"github.com/lamewatch/lamewatch/internal/wire"
 	"github.com/lamewatch/lamewatch/registry"
-	"github.com/lamewatch/lamewatch/storage/internal/wire"
 )
 
 // History is kept twice over. The timeline bucket holds, under a subject and a

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/lamewatch/lamewatch/internal/wire"
 	"github.com/lamewatch/lamewatch/registry"
-	"github.com/lamewatch/lamewatch/storage/internal/wire"
 )
 
 // claim is what one source says of one domain. A domain that several sources

@@ -12,8 +12,8 @@ import (
 
 	bolt "go.etcd.io/bbolt"
 
+	"github.com/lamewatch/lamewatch/internal/wire"
 	"github.com/lamewatch/lamewatch/registry"
-	"github.com/lamewatch/lamewatch/storage/internal/wire"
 )
 
 // intactFile returns the content of a database with something in every bucket.

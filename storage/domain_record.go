@@ -3,8 +3,8 @@ package storage
 import (
 	"slices"
 
+	"github.com/lamewatch/lamewatch/internal/wire"
 	"github.com/lamewatch/lamewatch/registry"
-	"github.com/lamewatch/lamewatch/storage/internal/wire"
 )
 
 // domainRecord is a domain as stored. Whatever moves with every sweep has a

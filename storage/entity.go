@@ -9,9 +9,9 @@ import (
 
 	bolt "go.etcd.io/bbolt"
 
+	"github.com/lamewatch/lamewatch/internal/wire"
 	"github.com/lamewatch/lamewatch/registry"
 	"github.com/lamewatch/lamewatch/storage/internal/extsort"
-	"github.com/lamewatch/lamewatch/storage/internal/wire"
 )
 
 // An entity is stored as the source that gave it, its terms, and its JSON. The

@@ -5,8 +5,8 @@ import (
 	"math"
 	"time"
 
+	"github.com/lamewatch/lamewatch/internal/wire"
 	"github.com/lamewatch/lamewatch/registry"
-	"github.com/lamewatch/lamewatch/storage/internal/wire"
 )
 
 // A status starts with its state in the low bits of a byte. The high bits say

@@ -8,8 +8,8 @@ import (
 
 	bolt "go.etcd.io/bbolt"
 
+	"github.com/lamewatch/lamewatch/internal/wire"
 	"github.com/lamewatch/lamewatch/registry"
-	"github.com/lamewatch/lamewatch/storage/internal/wire"
 )
 
 // DomainHistory returns the latest changes of a domain and its links, newest

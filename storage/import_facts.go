@@ -7,9 +7,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/lamewatch/lamewatch/internal/wire"
 	"github.com/lamewatch/lamewatch/registry"
 	"github.com/lamewatch/lamewatch/storage/internal/extsort"
-	"github.com/lamewatch/lamewatch/storage/internal/wire"
 )
 
 // fact tags a piece of an import's input on its way through a sorter.

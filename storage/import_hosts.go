@@ -4,9 +4,9 @@ import (
 	"context"
 	"slices"
 
+	"github.com/lamewatch/lamewatch/internal/wire"
 	"github.com/lamewatch/lamewatch/registry"
 	"github.com/lamewatch/lamewatch/storage/internal/extsort"
-	"github.com/lamewatch/lamewatch/storage/internal/wire"
 )
 
 // mergeGlue finds the hosts whose glue changes, and tells their domains.

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/lamewatch/lamewatch/internal/wire"
 	"github.com/lamewatch/lamewatch/registry"
-	"github.com/lamewatch/lamewatch/storage/internal/wire"
 )
 
 // term is something by which domains or hosts are found: a kind in the top byte,

@@ -5,8 +5,8 @@ import (
 
 	bolt "go.etcd.io/bbolt"
 
+	"github.com/lamewatch/lamewatch/internal/wire"
 	"github.com/lamewatch/lamewatch/registry"
-	"github.com/lamewatch/lamewatch/storage/internal/wire"
 )
 
 // impact holds the figures of a [registry.Impact].

@@ -6,7 +6,7 @@ import (
 
 	bolt "go.etcd.io/bbolt"
 
-	"github.com/lamewatch/lamewatch/storage/internal/wire"
+	"github.com/lamewatch/lamewatch/internal/wire"
 )
 
 // formatVersion goes up with each change that an earlier lamewatch would misread.

@@ -6,7 +6,7 @@ import (
 
 	bolt "go.etcd.io/bbolt"
 
-	"github.com/lamewatch/lamewatch/storage/internal/wire"
+	"github.com/lamewatch/lamewatch/internal/wire"
 )
 
 // Editor changes a set. It takes keys in rising order, and rewrites once each

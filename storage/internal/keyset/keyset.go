@@ -14,7 +14,7 @@ import (
 
 	bolt "go.etcd.io/bbolt"
 
-	"github.com/lamewatch/lamewatch/storage/internal/wire"
+	"github.com/lamewatch/lamewatch/internal/wire"
 )
 
 // blockSize is the size at which a block is closed.

@@ -9,7 +9,7 @@ import (
 
 var errMalformed = errors.New("it is malformed")
 
-// Reader takes a record apart. After the first fault every method returns a
+// Reader decodes values in turn. After the first error every method returns a
 // zero value, and Err says what went wrong. Nothing that it returns refers to
 // the bytes it was given, so results outlive the transaction.
 type Reader struct {
@@ -22,22 +22,17 @@ type Reader struct {
 // NewReader reads plain data.
 func NewReader(data []byte) Reader { return Reader{data: data} }
 
-// Open reads a value made by [Seal].
-func Open(key, sealed []byte) Reader {
-	data, err := Unseal(key, sealed)
-	return Reader{data: data, err: err}
-}
-
-// Err returns the first fault.
+// Err returns the first error.
 func (r *Reader) Err() error { return r.err }
 
 // More reports whether anything is left to read.
 func (r *Reader) More() bool { return r.at < len(r.data) }
 
-func (r *Reader) fail() {
+// Fail stops the reading, for a caller that has found a value to be wrong.
+func (r *Reader) Fail(err error) {
 	r.at = len(r.data)
 	if r.err == nil {
-		r.err = errMalformed
+		r.err = err
 	}
 }
 
@@ -46,7 +41,7 @@ var zeros [16]byte
 // fixed returns the next n bytes, for n up to 16.
 func (r *Reader) fixed(n int) []byte {
 	if n > len(r.data)-r.at {
-		r.fail()
+		r.Fail(errMalformed)
 		return zeros[:n]
 	}
 	r.at += n
@@ -59,7 +54,7 @@ func (r *Reader) Byte() byte {
 		r.at++
 		return r.data[r.at-1]
 	}
-	r.fail()
+	r.Fail(errMalformed)
 	return 0
 }
 
@@ -73,7 +68,7 @@ func (r *Reader) Uint32() uint32 { return binary.BigEndian.Uint32(r.fixed(4)) }
 func (r *Reader) Int() int {
 	n, size := binary.Varint(r.data[r.at:])
 	if size <= 0 {
-		r.fail()
+		r.Fail(errMalformed)
 		return 0
 	}
 	r.at += size
@@ -84,7 +79,7 @@ func (r *Reader) Int() int {
 func (r *Reader) Len() int {
 	n := r.Int()
 	if n < 0 || n > len(r.data)-r.at {
-		r.fail()
+		r.Fail(errMalformed)
 		return 0
 	}
 	return n
@@ -119,7 +114,7 @@ func (r *Reader) Addr() netip.Addr {
 	case 16:
 		return netip.AddrFrom16([16]byte(r.fixed(16)))
 	default:
-		r.fail()
+		r.Fail(errMalformed)
 	}
 	return netip.Addr{}
 }
@@ -130,6 +125,19 @@ func (r *Reader) Addrs() (addrs []netip.Addr) {
 		addrs = append(addrs, r.Addr())
 	}
 	return addrs
+}
+
+// ReadList reads what [AppendList] wrote. Each item must take at least one byte.
+func ReadList[T any](r *Reader, readItem func(*Reader) T) []T {
+	n := r.Len()
+	if n == 0 {
+		return nil
+	}
+	items := make([]T, 0, min(n, 64)) // the length may be a lie
+	for len(items) < n && r.err == nil {
+		items = append(items, readItem(r))
+	}
+	return items
 }
 
 // Time reads what [AppendTime] wrote.

@@ -1,35 +1,14 @@
-// Package wire holds the primitives of the database's binary records.
+// Package wire is the binary encoding of database records and of the messages
+// between an agent and its workers. Stored data depends on it: add to it, but
+// never change how a value is written.
 package wire
 
 import (
 	"encoding/binary"
-	"errors"
-	"hash/crc32"
 	"math"
 	"net/netip"
 	"time"
 )
-
-const checksumSize = 4
-
-var castagnoli = crc32.MakeTable(crc32.Castagnoli)
-
-func checksum(key, value []byte) uint32 {
-	return crc32.Update(crc32.Checksum(key, castagnoli), castagnoli, value)
-}
-
-// Seal appends a checksum of the key and the value. bbolt keeps none of its own
-// over data, and one flipped bit must not turn a healthy domain lame.
-func Seal(key, value []byte) []byte { return AppendUint32(value, checksum(key, value)) }
-
-// Unseal checks and strips what [Seal] appended.
-func Unseal(key, sealed []byte) ([]byte, error) {
-	end := len(sealed) - checksumSize
-	if end < 0 || binary.BigEndian.Uint32(sealed[end:]) != checksum(key, sealed[:end]) {
-		return nil, errors.New("its checksum is wrong")
-	}
-	return sealed[:end], nil
-}
 
 // AppendUint32 appends four bytes that sort as the number does.
 func AppendUint32(b []byte, n uint32) []byte { return binary.BigEndian.AppendUint32(b, n) }
@@ -63,6 +42,15 @@ func AppendAddrs(b []byte, addrs []netip.Addr) []byte {
 	b = AppendInt(b, len(addrs))
 	for _, addr := range addrs {
 		b = AppendAddr(b, addr)
+	}
+	return b
+}
+
+// AppendList appends the length of a list, and then its items.
+func AppendList[T any](b []byte, items []T, appendItem func([]byte, *T) []byte) []byte {
+	b = AppendInt(b, len(items))
+	for i := range items {
+		b = appendItem(b, &items[i])
 	}
 	return b
 }

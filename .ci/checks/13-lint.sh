@@ -1,2 +1,3 @@
 # The rules of .golangci.yml hold, those on imports among them.
-golangci-lint run --allow-parallel-runners
+.ci/golangci-lint version || skip "golangci-lint, which could not be built"
+.ci/golangci-lint run --allow-parallel-runners

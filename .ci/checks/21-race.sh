@@ -1,2 +1,3 @@
-# The same tests under the race detector.
+# The same tests under the race detector, which needs a C compiler.
+need "$(go env CC)"
 CGO_ENABLED=1 go test -race -vet=off ./...

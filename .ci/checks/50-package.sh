@@ -1,11 +1,15 @@
 # The Debian package, installed below a temporary root, works for a user who is not root.
+need dpkg-deb git groff systemd-analyze
+git rev-parse HEAD >/dev/null || skip "a git checkout"
 arch=$(go env GOARCH)
 DIST=$SCRATCH .ci/release 0.0.0-ci "linux/$arch"
 dpkg-deb --extract "$SCRATCH"/*.deb "$SCRATCH/root"
 chmod a+rx "$SCRATCH" "$SCRATCH/.."
 cd "$SCRATCH/root"
 
-as_root setpriv --reuid nobody --regid nogroup --clear-groups env TMPDIR=/tmp usr/bin/lamewatch demo --once >../demo.txt
+not_as_root=()
+((EUID != 0)) || not_as_root=(setpriv --reuid nobody --regid nogroup --clear-groups)
+"${not_as_root[@]}" env TMPDIR=/tmp usr/bin/lamewatch demo --once >../demo.txt
 grep -q queryRefused ../demo.txt
 usr/bin/lamewatch version | grep v0.0.0-ci
 usr/bin/lamewatch config check etc/lamewatch/lamewatch.yml

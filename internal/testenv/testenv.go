@@ -1,5 +1,6 @@
 // Package testenv finds the outside programs and files that some tests need. A
-// test skips when one is missing, and fails instead when CI is set.
+// test skips when one is missing. It fails instead in the maintainers' full run,
+// which is where CI is set and the folder ../shared is present.
 package testenv
 
 import (
@@ -26,11 +27,21 @@ func Program(t testing.TB, name string) string {
 // data, which lies beside the checkout and is not part of the project.
 func Shared(t testing.TB, name string) string {
 	t.Helper()
-	path := filepath.Join(Root(t), "..", "shared", name)
-	if _, err := os.Stat(path); err != nil {
-		Missing(t, path)
+	if !exists(sharedFolder(t)) {
+		Missing(t, "the folder ../shared")
+	}
+	path := filepath.Join(sharedFolder(t), name)
+	if !exists(path) {
+		Missing(t, "the file ../shared/"+name)
 	}
 	return path
+}
+
+func sharedFolder(t testing.TB) string { return filepath.Join(Root(t), "..", "shared") }
+
+func exists(path string) bool {
+	_, err := os.Stat(path)
+	return err == nil
 }
 
 // Root returns the top folder of the checkout.
@@ -41,7 +52,7 @@ func Root(t testing.TB) string {
 		t.Fatal(err)
 	}
 	for ; dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
-		if _, err := os.Stat(filepath.Join(dir, "go.mod")); err == nil {
+		if exists(filepath.Join(dir, "go.mod")) {
 			return dir
 		}
 	}
@@ -49,11 +60,11 @@ func Root(t testing.TB) string {
 	return ""
 }
 
-// Missing ends a test that cannot run without what.
+// Missing ends a test that cannot run without what. .ci/checks/20-test.sh looks for its words.
 func Missing(t testing.TB, what string) {
 	t.Helper()
-	if os.Getenv("CI") != "" {
-		t.Fatalf("this test needs %s", what)
+	if os.Getenv("CI") != "" && exists(sharedFolder(t)) {
+		t.Fatalf("no test may skip here, but this one needs %s", what)
 	}
 	t.Skipf("this test needs %s", what)
 }

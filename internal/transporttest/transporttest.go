@@ -136,12 +136,15 @@ func Connect(t testing.TB, network, address string) net.Conn {
 	return conn
 }
 
-// Validate checks a document against the schemas of the specifications.
-func Validate(t testing.TB, xml []byte) {
+// Validate checks a document against the schemas of the specifications. It does so
+// in a subtest, so that the caller goes on where the schemas are missing.
+func Validate(t *testing.T, xml []byte) {
 	t.Helper()
-	lint := exec.Command(testenv.Program(t, "xmllint"), "--noout", "--nonet", "--schema", testenv.Shared(t, "spec/xsd/all.xsd"), "-")
-	lint.Stdin = strings.NewReader(string(xml))
-	if out, err := lint.CombinedOutput(); err != nil {
-		t.Errorf("xmllint: %v: %s\n%s", err, out, xml)
-	}
+	t.Run("schema", func(t *testing.T) {
+		lint := exec.Command(testenv.Program(t, "xmllint"), "--noout", "--nonet", "--schema", testenv.Shared(t, "spec/xsd/all.xsd"), "-")
+		lint.Stdin = strings.NewReader(string(xml))
+		if out, err := lint.CombinedOutput(); err != nil {
+			t.Errorf("xmllint: %v: %s\n%s", err, out, xml)
+		}
+	})
 }

@@ -16,13 +16,13 @@ import (
 	"github.com/lamewatch/lamewatch/internal/fleet/message"
 )
 
-// connection is a line to JetStream that redials, unless it is [connection.lost].
+// connection is a connection to JetStream that reconnects by itself, unless it is [connection.lost].
 type connection struct {
 	timing
-	nats   *nats.Conn
-	js     jetstream.JetStream
-	log    *slog.Logger
-	shaken atomic.Pointer[time.Time] // when it last failed or came back
+	nats      *nats.Conn
+	js        jetstream.JetStream
+	log       *slog.Logger
+	disrupted atomic.Pointer[time.Time] // when it last failed or came back
 }
 
 func connect(settings NATS, name string, log *slog.Logger) (*connection, error) {
@@ -39,12 +39,14 @@ func connect(settings NATS, name string, log *slog.Logger) (*connection, error) 
 		c.nats, err = nats.Connect(urls, append(options, nats.RetryOnFailedConnect(true))...)
 	}
 	if err != nil {
-		if err = fmt.Errorf("connect to NATS at %s: %w", settings.hosts(), err); isRefusal(err) {
+		err = fmt.Errorf("connect to NATS at %s: %w", settings.hosts(), err)
+		if isRefusal(err) {
 			err = fmt.Errorf("%w: %w", ErrSettings, err)
 		}
 		return nil, err
 	}
-	if c.js, err = jetstream.New(c.nats, jetstream.WithDefaultTimeout(c.timeout())); err == nil {
+	c.js, err = jetstream.New(c.nats, jetstream.WithDefaultTimeout(c.timeout()))
+	if err == nil {
 		err = c.checkServer()
 	}
 	if err != nil {
@@ -57,12 +59,12 @@ func connect(settings NATS, name string, log *slog.Logger) (*connection, error) 
 func (c *connection) options(name string) []nats.Option {
 	return []nats.Option{
 		nats.Name(name), nats.NoCallbacksAfterClientClose(),
-		nats.MaxReconnects(-1), nats.ReconnectWait(c.beat), nats.ReconnectJitter(c.beat/2, c.beat/2), nats.IgnoreAuthErrorAbort(),
+		nats.MaxReconnects(-1), nats.ReconnectWait(c.heartbeat), nats.ReconnectJitter(c.heartbeat/2, c.heartbeat/2), nats.IgnoreAuthErrorAbort(),
 		nats.PingInterval(c.lease / 2),
 		nats.ReconnectBufSize(-1), // what cannot be sent fails at once, and its sender decides
-		nats.DisconnectErrHandler(func(*nats.Conn, error) { c.shake() }),
-		nats.ReconnectHandler(func(*nats.Conn) { c.shake() }),
-		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) { c.log.Warn("NATS complains", "error", err) }),
+		nats.DisconnectErrHandler(func(*nats.Conn, error) { c.noteDisruption() }),
+		nats.ReconnectHandler(func(*nats.Conn) { c.noteDisruption() }),
+		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) { c.log.Warn("NATS reports an error", "error", err) }),
 	}
 }
 
@@ -89,15 +91,15 @@ func (c *connection) checkPayload() error {
 
 // close lets the last acknowledgements leave first.
 func (c *connection) close() {
-	_ = c.nats.FlushTimeout(c.beat)
+	_ = c.nats.FlushTimeout(c.heartbeat)
 	c.nats.Close()
 }
 
-func (c *connection) shake() { c.shaken.Store(new(time.Now())) }
+func (c *connection) noteDisruption() { c.disrupted.Store(new(time.Now())) }
 
-// settled reports whether a missing notice means that its owner is gone. For a
-// lease after NATS has failed, the owner may just not have put it back yet.
-func (c *connection) settled() bool {
-	at := c.shaken.Load()
+// stable reports whether a missing entry means that its owner is gone. For a
+// lease after NATS has failed, the owner may just not have written it again yet.
+func (c *connection) stable() bool {
+	at := c.disrupted.Load()
 	return at == nil || time.Since(*at) > c.lease
 }

@@ -40,14 +40,14 @@ func TestTheLogSaysWhyAServerThatStartsLaterWillNotDo(t *testing.T) {
 }
 
 func TestAWorkerEndsIfTheLibraryWillNotRedial(t *testing.T) {
-	b := newTestbed(t, timing{lease: 3 * time.Second, beat: steady.beat})
+	b := newTestbed(t, timing{lease: 3 * time.Second, heartbeat: steady.heartbeat})
 	a := b.agent()
 	_, settings := b.wire()
 	ctx, cancel := context.WithTimeout(t.Context(), patience)
 	defer cancel()
 	ended := make(chan error, 1)
 	go func() { ended <- Work(ctx, settings, "oslo", b.proberConfig(), b.logger("oslo")) }()
-	a.awaitWorkers("oslo", strength{ready: 1})
+	a.awaitWorkers("oslo", workerCount{ready: 1})
 	b.must(b.nats.Reload(func(o *server.Options) { o.MaxPayload = 16 }))
 	if err := <-ended; err == nil || !strings.Contains(err.Error(), "Maximum Payload Violation") {
 		t.Errorf("got %v", err)
@@ -64,24 +64,24 @@ func TestAServerThatLimitsTheSizeOfAPull(t *testing.T) {
 // runByHand returns a run without its loop. It is on the board, or its stream would pass for an orphan.
 func (a testAgent) runByHand(policy Policy) *run {
 	r := a.newRun(prober.Job{}, policy)
-	a.bed.must(putNotice(a.bed.Context(), a.board, runKeys+r.stream.id, message.Run{Version: message.Version}))
+	a.bed.must(putEntry(a.bed.Context(), a.bucket, runKeys+r.stream.id, message.Run{Version: message.Version}))
 	return r
 }
 
 func TestABatchThatCannotBeStoredIsAnObstacle(t *testing.T) {
 	b := newTestbed(t, steady)
-	b.impostor("oslo", message.Version)
+	b.fakeWorker("oslo", message.Version)
 	a, ctx := b.agent(), t.Context()
-	a.awaitWorkers("oslo", strength{ready: 1})
+	a.awaitWorkers("oslo", workerCount{ready: 1})
 	r := a.runByHand(Policy{Patience: time.Nanosecond})
-	b.must(r.review(ctx))
+	b.must(r.supervise(ctx))
 	limited := r.stream.handle.CachedInfo().Config
 	limited.MaxMsgSize = 1
 	sure(a.js.UpdateStream(ctx, limited))
 
 	b.must(r.admit(b.customers(1)))
 	r.send(ctx, 1)
-	if err := r.review(ctx); !errors.Is(err, prober.ErrAbandoned) || !strings.Contains(err.Error(), "exceeds maximum") {
+	if err := r.supervise(ctx); !errors.Is(err, prober.ErrAbandoned) || !strings.Contains(err.Error(), "exceeds maximum") {
 		t.Errorf("got %v", err)
 	}
 }
@@ -90,8 +90,8 @@ func TestPullingDuringAnOutageLeavesNoSubscriptions(t *testing.T) {
 	b := newTestbed(t, steady)
 	a, ctx := b.agent(), t.Context()
 	r := a.runByHand(Policy{})
-	sure(r.stream.upkeep(ctx))
-	reports := puller{runStream: r.stream.runStream, consumerName: agentConsumer, atOnce: 1}
+	sure(r.stream.ensure(ctx))
+	reports := consumerReader{runStream: r.stream.runStream, consumerName: agentConsumer, atOnce: 1}
 	reports.consumer = sure(a.js.Consumer(ctx, r.stream.name(), agentConsumer))
 	a.Cut()
 	b.await("the agent has noticed", a.nats.IsReconnecting)

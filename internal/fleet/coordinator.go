@@ -16,9 +16,9 @@ import (
 // concurrent use, and several coordinators may share the same workers.
 type Coordinator struct {
 	*connection
-	board   *board
+	bucket  *bucket
 	started time.Time
-	roster  atomic.Pointer[roster]
+	workers atomic.Pointer[workerSet]
 	metrics *metrics
 
 	stop    context.CancelFunc
@@ -44,9 +44,9 @@ func Connect(settings NATS, log *slog.Logger) (*Coordinator, error) {
 		return nil, err
 	}
 	ctx, stop := context.WithCancel(context.Background())
-	c := &Coordinator{connection: conn, board: &board{connection: conn}, started: time.Now(), metrics: newMetrics(), stop: stop}
-	c.roster.Store(new(roster))
-	c.readRoster(ctx)
+	c := &Coordinator{connection: conn, bucket: &bucket{connection: conn}, started: time.Now(), metrics: newMetrics(), stop: stop}
+	c.workers.Store(new(workerSet))
+	c.readWorkers(ctx)
 	c.stopped.Go(func() { c.watch(ctx) })
 	return c, nil
 }
@@ -60,35 +60,36 @@ func (c *Coordinator) Close() {
 
 func (c *Coordinator) watch(ctx context.Context) {
 	var failure outage
-	for tidied := (time.Time{}); ctx.Err() == nil; {
-		err := c.roster.Load().err
-		if failure.note(c.connection, err); err == nil && c.settled() && time.Since(tidied) > c.lease {
-			tidied = time.Now()
+	for cleaned := (time.Time{}); ctx.Err() == nil; {
+		err := c.workers.Load().err
+		failure.note(c.connection, err)
+		if err == nil && c.stable() && time.Since(cleaned) > c.lease {
+			cleaned = time.Now()
 			c.removeOrphans(ctx)
 		}
-		if sleep(ctx, c.beat) {
-			c.readRoster(ctx)
+		if sleep(ctx, c.heartbeat) {
+			c.readWorkers(ctx)
 		}
 	}
 }
 
-func (c *Coordinator) readRoster(ctx context.Context) {
-	before := c.roster.Load()
-	workers, err := readNotices[message.Presence](ctx, c.board, workerKeys)
+func (c *Coordinator) readWorkers(ctx context.Context) {
+	before := c.workers.Load()
+	workers, err := readEntries[message.WorkerStatus](ctx, c.bucket, workerKeys)
 	if err != nil {
-		c.roster.Store(&roster{workers: before.workers, err: err})
+		c.workers.Store(&workerSet{workers: before.workers, err: err})
 		return
 	}
-	if !c.settled() {
+	if !c.stable() {
 		present := workers
-		workers = map[string]message.Presence{}
+		workers = map[string]message.WorkerStatus{}
 		maps.Copy(workers, before.workers)
 		maps.Copy(workers, present)
 	}
-	now := &roster{workers: workers}
+	now := &workerSet{workers: workers}
 	now.logChanges(before, c.log)
 	c.metrics.countQueries(before, now)
-	c.roster.Store(now)
+	c.workers.Store(now)
 }
 
 // removeOrphans deletes the streams of runs whose agent was killed or cut off. If
@@ -103,7 +104,7 @@ func (c *Coordinator) removeOrphans(ctx context.Context) {
 	if len(ids) == 0 {
 		return
 	}
-	running, err := readNotices[message.Run](ctx, c.board, runKeys)
+	running, err := readEntries[message.Run](ctx, c.bucket, runKeys)
 	for _, id := range ids {
 		if _, found := running[id]; !found && err == nil {
 			_ = c.js.DeleteStream(ctx, streamPrefix+id) // or else the next time

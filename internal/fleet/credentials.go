@@ -27,7 +27,8 @@ func (f credentialsFile) login() (nats.Option, error) {
 }
 
 func (f credentialsFile) read() (text []byte, user nkeys.KeyPair, err error) {
-	if text, err = textfile.ReadFile(string(f)); err == nil {
+	text, err = textfile.ReadFile(string(f))
+	if err == nil {
 		user, err = nkeys.ParseDecoratedUserNKey(text)
 	}
 	return text, user, err

@@ -89,8 +89,8 @@ func TestTheManualsPermissionsSuffice(t *testing.T) {
 	_, settings = b.wire()
 	lima := sure(connect(as(agent, settings), "lima", b.logger("lima")))
 	defer lima.close()
-	limasBoard := &board{connection: lima}
-	b.must(putNotice(ctx, limasBoard, workerKeys+"lima.impostor", message.Presence{Version: message.Version}))
+	limasBucket := &bucket{connection: lima}
+	b.must(putEntry(ctx, limasBucket, workerKeys+"lima.fake", message.WorkerStatus{Version: message.Version}))
 	exclude := message.Exclusions{Hosts: []registry.Name{"shy.example"}}
 	s := a.start(Policy{Vantages: []message.Vantage{"oslo", "lima"}, AskAll: true, Exclude: exclude}, domains)
 	b.await("oslo has acknowledged its batch", func() bool {
@@ -101,6 +101,6 @@ func TestTheManualsPermissionsSuffice(t *testing.T) {
 		}
 		return false
 	})
-	limasBoard.takeDown(ctx, workerKeys+"lima.impostor")
+	limasBucket.remove(ctx, workerKeys+"lima.fake")
 	s.finish().want(registry.OK, domains...)
 }

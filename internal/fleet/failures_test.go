@@ -67,7 +67,7 @@ func TestAWorkerCutOffFromNATSStopsSending(t *testing.T) {
 func TestRepeatsCountOnce(t *testing.T) {
 	b := newTestbed(t, steady)
 	domains := b.customers(10)
-	oslo, a := b.impostor("oslo", message.Version), b.agent()
+	oslo, a := b.fakeWorker("oslo", message.Version), b.agent()
 	s := a.start(Policy{}, domains)
 
 	// Half is reported twice, and then the whole batch is delivered again.
@@ -86,7 +86,7 @@ func TestRepeatsCountOnce(t *testing.T) {
 func TestOneVantageTwiceIsNoQuorum(t *testing.T) {
 	b := newTestbed(t, steady)
 	domains := b.customers(1)
-	oslo, lima, a := b.impostor("oslo", message.Version), b.impostor("lima", message.Version), b.agent()
+	oslo, lima, a := b.fakeWorker("oslo", message.Version), b.fakeWorker("lima", message.Version), b.agent()
 	s := a.start(Policy{Vantages: []message.Vantage{"oslo", "lima"}, Quorum: 2}, domains)
 	oslo.take()
 	b.must(oslo.say(reportOn(domains, registry.CodeTimeout)))
@@ -99,12 +99,13 @@ func TestOneVantageTwiceIsNoQuorum(t *testing.T) {
 func TestALateResultOfAnEarlierSweepIsRefused(t *testing.T) {
 	b := newTestbed(t, steady)
 	domains := b.customers(10)
-	oslo, a := b.impostor("oslo", message.Version), b.agent()
+	oslo, a := b.fakeWorker("oslo", message.Version), b.agent()
 	earlier := a.start(Policy{}, domains)
 	oslo.take()
 	late := *oslo
 	earlier.cancel()
-	if <-earlier.over; !errors.Is(earlier.err, context.Canceled) {
+	<-earlier.over
+	if !errors.Is(earlier.err, context.Canceled) {
 		t.Fatalf("got %v", earlier.err)
 	}
 
@@ -120,7 +121,7 @@ func TestALateResultOfAnEarlierSweepIsRefused(t *testing.T) {
 func TestUnusableReportsAreAskedForAgain(t *testing.T) {
 	b := newTestbed(t, steady)
 	domains := b.customers(4)
-	oslo, a := b.impostor("oslo", message.Version), b.agent()
+	oslo, a := b.fakeWorker("oslo", message.Version), b.agent()
 	s := a.start(Policy{}, domains)
 	_, msg := oslo.take()
 	whole, otherVersion := reportOn(domains, registry.CodeRefused), reportOn(domains, registry.CodeRefused)
@@ -147,7 +148,8 @@ func TestNATSRestarts(t *testing.T) {
 			b.worker("oslo", atRate(1000))
 			s := b.agent().start(Policy{Exclude: message.Exclusions{Hosts: []registry.Name{"shy.example"}}}, append(domains, excluded...))
 			s.awaitDone(10)
-			if b.nats.Stop(); !keepsStore {
+			b.nats.Stop()
+			if !keepsStore {
 				b.store = t.TempDir()
 			}
 			b.must(b.nats.Start(b.store))
@@ -185,15 +187,16 @@ func TestTheAgentRestarts(t *testing.T) {
 func TestASweepThatCannotGoOnIsAbandoned(t *testing.T) {
 	for cause, prepare := range map[string]func(*testbed){
 		"no worker is alive (waited 100ms)":        func(*testbed) {},
-		"no worker is alive at the configured":     func(b *testbed) { b.impostor("lima", message.Version) },
-		"withdrawn: its messages are of version 9": func(b *testbed) { b.impostor("oslo", 9) },
+		"no worker is alive at the configured":     func(b *testbed) { b.fakeWorker("lima", message.Version) },
+		"withdrawn: its messages are of version 9": func(b *testbed) { b.fakeWorker("oslo", 9) },
 		"no connection to NATS":                    func(b *testbed) { b.nats.Stop() },
 	} {
 		t.Run(cause, func(t *testing.T) {
 			b := newTestbed(t, steady)
 			prepare(b)
 			s := b.agent().start(Policy{Vantages: []message.Vantage{"oslo"}, Patience: 100 * time.Millisecond}, b.customers(1))
-			if <-s.over; !errors.Is(s.err, prober.ErrAbandoned) || !strings.Contains(s.err.Error(), cause) {
+			<-s.over
+			if !errors.Is(s.err, prober.ErrAbandoned) || !strings.Contains(s.err.Error(), cause) {
 				t.Errorf("got %v", s.err)
 			}
 		})
@@ -202,11 +205,11 @@ func TestASweepThatCannotGoOnIsAbandoned(t *testing.T) {
 
 func TestWorkersThatTakeNothingEndTheSweep(t *testing.T) {
 	b := newTestbed(t, hasty)
-	oslo := b.impostor("oslo", message.Version)
+	oslo := b.fakeWorker("oslo", message.Version)
 	s := b.agent().start(Policy{Patience: 100 * time.Millisecond}, b.customers(1))
 	b.await("the sweep ends", func() bool {
-		time.Sleep(hasty.beat)
-		_ = putNotice(t.Context(), oslo.board, workerKeys+"oslo.impostor", message.Presence{Version: message.Version})
+		time.Sleep(hasty.heartbeat)
+		_ = putEntry(t.Context(), oslo.bucket, workerKeys+"oslo.fake", message.WorkerStatus{Version: message.Version})
 		return isClosed(s.over)
 	})
 	if !errors.Is(s.err, prober.ErrAbandoned) {

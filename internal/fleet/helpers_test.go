@@ -24,9 +24,9 @@ const patience = 90 * time.Second
 
 var (
 	// steady lets nothing expire, however loaded the machine is.
-	steady = timing{lease: patience, beat: 40 * time.Millisecond}
+	steady = timing{lease: patience, heartbeat: 40 * time.Millisecond}
 	// hasty is for tests that wait for an expiry, and that a needless one cannot fail.
-	hasty = timing{lease: time.Second, beat: 40 * time.Millisecond}
+	hasty = timing{lease: time.Second, heartbeat: 40 * time.Millisecond}
 )
 
 // TestMain lets more tests run at once than there are cores, since they mostly wait.
@@ -118,14 +118,14 @@ func (b *testbed) agent() testAgent {
 	return testAgent{c, wire, b}
 }
 
-func (a testAgent) awaitWorkers(vantage message.Vantage, want strength) {
+func (a testAgent) awaitWorkers(vantage message.Vantage, want workerCount) {
 	a.bed.Helper()
-	a.bed.await(fmt.Sprintf("%s has the workers %+v", vantage, want), func() bool { return a.roster.Load().strengths()[vantage] == want })
+	a.bed.await(fmt.Sprintf("%s has the workers %+v", vantage, want), func() bool { return a.workers.Load().counts()[vantage] == want })
 }
 
 func (a testAgent) streams() (names []string) {
 	for name := range a.js.StreamNames(a.bed.Context()).Name() {
-		if name != "KV_"+bucket {
+		if name != "KV_"+bucketName {
 			names = append(names, name)
 		}
 	}
@@ -200,7 +200,8 @@ type sweep struct {
 func (a testAgent) start(policy Policy, delegations []registry.Delegation) *sweep {
 	ctx, cancel := context.WithTimeout(context.Background(), patience)
 	s := &sweep{bed: a.bed, total: len(delegations), cancel: cancel, over: make(chan struct{}), verdicts: map[registry.Name]registry.Verdict{}}
-	if policy.SpillDir = a.bed.TempDir(); policy.Patience == 0 {
+	policy.SpillDir = a.bed.TempDir()
+	if policy.Patience == 0 {
 		policy.Patience = patience
 	}
 	next := func(context.Context) (page []registry.Delegation, _ error) {
@@ -243,7 +244,8 @@ func (s *sweep) awaitDone(n int) {
 func (s *sweep) finish() *sweep {
 	s.bed.Helper()
 	<-s.over
-	if s.bed.must(s.err); s.done() != s.total {
+	s.bed.must(s.err)
+	if s.done() != s.total {
 		s.bed.Fatalf("got %d verdicts on %d domains", s.done(), s.total)
 	}
 	return s

@@ -90,11 +90,11 @@ func (m *metrics) countOutcome(v *registry.Verdict, opinions []registry.Verdict)
 	}
 }
 
-// countQueries adds what each worker has sent between two readings of the roster.
-func (m *metrics) countQueries(before, now *roster) {
+// countQueries adds what each worker has sent between two readings of the workers' entries.
+func (m *metrics) countQueries(before, now *workerSet) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	for key, presence := range now.workers {
+	for key, status := range now.workers {
 		vantage := vantageOf(key)
 		if vantage == "" {
 			continue
@@ -102,12 +102,12 @@ func (m *metrics) countQueries(before, now *roster) {
 		m.seen[vantage] = true
 		earlier, known := before.workers[key]
 		if !known {
-			earlier = presence
+			earlier = status
 		}
 		add := func(outcome string, from, to uint64) {
 			m.queries.WithLabelValues(string(vantage), outcome).Add(float64(max(from, to) - from))
 		}
-		from, to := earlier.Queries, presence.Queries
+		from, to := earlier.Queries, status.Queries
 		add("answered", from.Answered, to.Answered)
 		add("timeout", from.TimedOut, to.TimedOut)
 		add("connection_refused", from.Refused, to.Refused)
@@ -132,15 +132,15 @@ func (c collector) Describe(descriptions chan<- *prometheus.Desc) {
 }
 
 func (c collector) Collect(values chan<- prometheus.Metric) {
-	m, roster, policy := c.metrics, c.roster.Load(), c.policy()
+	m, workers, policy := c.metrics, c.workers.Load(), c.policy()
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	m.quorum.Set(float64(policy.Quorum))
 	m.connected.Set(0)
-	var strengths map[message.Vantage]strength // without NATS, no worker is of any use
-	if roster.err == nil {
+	var counts map[message.Vantage]workerCount // without NATS, no worker is of any use
+	if workers.err == nil {
 		m.connected.Set(1)
-		strengths = roster.strengths()
+		counts = workers.counts()
 	}
 	for _, v := range policy.Vantages {
 		m.seen[v] = true
@@ -149,8 +149,8 @@ func (c collector) Collect(values chan<- prometheus.Metric) {
 	for v := range m.seen {
 		if len(policy.Vantages) == 0 || slices.Contains(policy.Vantages, v) {
 			m.of(v)
-			m.workers.WithLabelValues(string(v), "ready").Set(float64(strengths[v].ready))
-			m.workers.WithLabelValues(string(v), "withdrawn").Set(float64(strengths[v].withdrawn))
+			m.workers.WithLabelValues(string(v), "ready").Set(float64(counts[v].ready))
+			m.workers.WithLabelValues(string(v), "withdrawn").Set(float64(counts[v].withdrawn))
 		}
 	}
 	for _, metric := range m.all {

@@ -16,11 +16,11 @@ var (
 )
 
 // outage logs the start and the end of a failure that is met again and again, and
-// once more if it turns out to be one that waiting will not mend.
+// once more if it turns out to be one that waiting will not fix.
 type outage struct{ failing, lasting bool }
 
 func (o *outage) note(c *connection, err error) {
-	// The library tells no handler of most refusals that it meets while redialling.
+	// The library tells no handler of most refusals that it meets while reconnecting.
 	if last := c.nats.LastError(); err != nil && last != nil && !c.nats.IsConnected() && isRefusal(last) {
 		err = fmt.Errorf("%w: %w", ErrSettings, last)
 	}
@@ -34,7 +34,7 @@ func (o *outage) note(c *connection, err error) {
 	o.failing, o.lasting = err != nil, err != nil && (o.lasting || lasting)
 }
 
-// lost returns an error if the library has stopped redialling, as it does when the
+// lost returns an error if the library has stopped reconnecting, as it does when the
 // server ends the connection with an error that it does not know.
 func (c *connection) lost() error {
 	if !c.nats.IsClosed() {

@@ -18,7 +18,7 @@ type probers struct {
 	active  []*sharedProber // one without users is the only one
 	sharers int
 	retired message.Queries // of the probers that are gone
-	last    trial
+	last    networkTest
 }
 
 type sharedProber struct {
@@ -44,13 +44,14 @@ func (ps *probers) acquire(exclude message.Exclusions, witnesses []registry.Witn
 		config := ps.config
 		config.ExcludeNets, config.ExcludeHosts = slices.Concat(config.ExcludeNets, exclude.Nets), slices.Concat(config.ExcludeHosts, exclude.Hosts)
 		p = &sharedProber{exclude: exclude}
-		if p.Prober, err = prober.New(config); err != nil {
+		p.Prober, err = prober.New(config)
+		if err != nil {
 			return nil, err
 		}
 		ps.active = append(ps.active, p)
 	}
 	p.users++
-	ps.last = trial{p.Prober, witnesses}
+	ps.last = networkTest{p.Prober, witnesses}
 	ps.rebalance()
 	return p, nil
 }
@@ -106,7 +107,7 @@ func addQueries(total *message.Queries, stats prober.Stats) {
 	total.Unsent += stats.Unsent
 }
 
-func (ps *probers) lastTrial() trial {
+func (ps *probers) lastNetworkTest() networkTest {
 	ps.mu.Lock()
 	defer ps.mu.Unlock()
 	return ps.last

@@ -24,13 +24,13 @@ type run struct {
 
 	window    *window.Window
 	witnesses witnesses
-	inquiries map[registry.Name]*inquiry
-	lines     []*line // one for each vantage that is asked, the first vantage's first
-	batches   uint64  // how many were sent
-	concluded []registry.Verdict
+	domains   map[registry.Name]*pendingDomain
+	queues    []*vantageQueue // one for each vantage that is asked, the first vantage's first
+	batches   uint64          // how many were sent
+	finished  []registry.Verdict
 
-	streamErr error // nothing is sent until a review has cleared it
-	wait      wait
+	streamErr error // nothing is sent until supervise has cleared it
+	stall     stall
 }
 
 // page is what a call of Job.Next returned.
@@ -39,14 +39,14 @@ type page struct {
 	err         error
 }
 
-// arrival is a report on its way to the run.
-type arrival struct {
+// receivedReport is a report on its way to the run.
+type receivedReport struct {
 	message.Report
 	from message.Vantage
 	msg  jetstream.Msg
 }
 
-// Run has the workers judge every delegation of the job, with the promises of
+// Run has the workers check every delegation of the job, with the promises of
 // [prober.Prober.Run]. Workers are always strict. The error is [prober.ErrAbandoned]
 // if the job has waited for NATS or for a worker for longer than the policy allows.
 func (c *Coordinator) Run(ctx context.Context, job prober.Job, policy Policy) (err error) {
@@ -57,25 +57,25 @@ func (c *Coordinator) Run(ctx context.Context, job prober.Job, policy Policy) (e
 	r := c.newRun(job, policy)
 	defer func() { err = errors.Join(err, r.end(ctx)) }()
 
-	var helpers sync.WaitGroup
-	defer helpers.Wait()
+	var background sync.WaitGroup
+	defer background.Wait()
 	running, stop := context.WithCancel(hideDeadline(ctx))
 	defer stop()
-	pages, arrivals := make(chan page, 1), make(chan arrival, 4)
+	pages, reports := make(chan page, 1), make(chan receivedReport, 4)
 	pages <- page{delegations: first}
-	helpers.Go(func() { r.announce(running) })
-	helpers.Go(func() { readPages(running, job, pages) })
-	helpers.Go(func() { r.readReports(running, arrivals) })
-	return r.loop(running, pages, arrivals)
+	background.Go(func() { r.announce(running) })
+	background.Go(func() { readPages(running, job, pages) })
+	background.Go(func() { r.readReports(running, reports) })
+	return r.loop(running, pages, reports)
 }
 
 func (c *Coordinator) newRun(job prober.Job, policy Policy) *run {
 	stream := runStream{c.connection, newID()}
 	r := &run{
 		Coordinator: c, policy: policy, job: job,
-		window: window.New(policy.SpillDir), inquiries: map[registry.Name]*inquiry{},
+		window: window.New(policy.SpillDir), domains: map[registry.Name]*pendingDomain{},
 		stream: &ownStream{
-			runStream: stream, board: c.board, exclusions: policy.Exclude.Encode(),
+			runStream: stream, bucket: c.bucket, exclusions: policy.Exclude.Encode(),
 			consumers: map[string]string{agentConsumer: stream.reportSubject("*")},
 		},
 	}
@@ -86,19 +86,20 @@ func (c *Coordinator) newRun(job prober.Job, policy Policy) *run {
 }
 
 func (r *run) end(ctx context.Context) error {
-	r.board.takeDown(ctx, runKeys+r.stream.id)
+	r.bucket.remove(ctx, runKeys+r.stream.id)
 	_ = r.js.DeleteStream(context.WithoutCancel(ctx), r.stream.name()) // or else removeOrphans will
-	for _, l := range r.lines {
-		l.pending.Sub(float64(l.owed))
+	for _, queue := range r.queues {
+		queue.pending.Sub(float64(queue.unanswered))
 	}
 	return r.window.Close()
 }
 
-func (r *run) loop(ctx context.Context, pages <-chan page, arrivals <-chan arrival) error {
-	beats, lingered := time.Tick(r.beat), time.Tick(r.linger())
-	err := r.review(ctx)
-	for err == nil && (pages != nil || len(r.inquiries) > 0 || r.window.HasParked()) {
-		if err = r.recall(); err != nil {
+func (r *run) loop(ctx context.Context, pages <-chan page, reports <-chan receivedReport) error {
+	heartbeats, flushes := time.Tick(r.heartbeat), time.Tick(r.flushInterval())
+	err := r.supervise(ctx)
+	for err == nil && (pages != nil || len(r.domains) > 0 || r.window.HasSpilled()) {
+		err = r.resumeSpilled()
+		if err != nil {
 			break
 		}
 		r.send(ctx, batchSize)
@@ -112,27 +113,27 @@ func (r *run) loop(ctx context.Context, pages <-chan page, arrivals <-chan arriv
 				pages = nil
 			}
 			err = errors.Join(p.err, r.admit(p.delegations))
-		case a := <-arrivals:
+		case a := <-reports:
 			r.receive(a)
-		case <-lingered:
+		case <-flushes:
 			r.send(ctx, 1)
-		case <-beats:
-			err = r.review(ctx)
+		case <-heartbeats:
+			err = r.supervise(ctx)
 		case <-ctx.Done():
 			err = ctx.Err()
 		}
-		if len(r.concluded) > 0 {
-			err, r.concluded = errors.Join(err, r.job.Emit(r.concluded)), nil
+		if len(r.finished) > 0 {
+			err, r.finished = errors.Join(err, r.job.Emit(r.finished)), nil
 		}
 	}
 	return err
 }
 
-// announce keeps the run on the board, also while the loop waits for the disk.
+// announce keeps the run in the bucket, also while the loop waits for the disk.
 func (r *run) announce(ctx context.Context) {
-	notice := message.Run{Version: message.Version, Deep: r.job.Deep, ExclusionParts: len(r.stream.exclusions)}
-	for more := true; more; more = sleep(ctx, r.beat) {
-		_ = putNotice(ctx, r.board, runKeys+r.stream.id, notice) // the review meets the same failure
+	announcement := message.Run{Version: message.Version, Deep: r.job.Deep, ExclusionParts: len(r.stream.exclusions)}
+	for more := true; more; more = sleep(ctx, r.heartbeat) {
+		_ = putEntry(ctx, r.bucket, runKeys+r.stream.id, announcement) // supervise meets the same failure
 	}
 }
 
@@ -150,22 +151,23 @@ func readPages(ctx context.Context, job prober.Job, pages chan<- page) {
 	}
 }
 
-func (r *run) readReports(ctx context.Context, arrivals chan<- arrival) {
-	reports := puller{runStream: r.stream.runStream, consumerName: agentConsumer, atOnce: 64}
+func (r *run) readReports(ctx context.Context, reports chan<- receivedReport) {
+	consumer := consumerReader{runStream: r.stream.runStream, consumerName: agentConsumer, atOnce: 64}
 	for {
-		msg, err := reports.next(ctx)
+		msg, err := consumer.next(ctx)
 		if err != nil {
 			return
 		}
-		a := arrival{msg: msg, from: vantageOf(strings.TrimPrefix(msg.Subject(), r.stream.reportSubject("")))}
-		if a.Report, err = message.DecodeReport(msg.Data(), a.from); err != nil {
+		a := receivedReport{msg: msg, from: vantageOf(strings.TrimPrefix(msg.Subject(), r.stream.reportSubject("")))}
+		a.Report, err = message.DecodeReport(msg.Data(), a.from)
+		if err != nil {
 			r.log.Warn("a worker's report is refused", "vantage", a.from, "error", err)
 			r.metrics.badMessages.Inc()
 			_ = msg.Ack() // it would be no better the next time
 			continue
 		}
 		select {
-		case arrivals <- a:
+		case reports <- a:
 		case <-ctx.Done():
 			return
 		}

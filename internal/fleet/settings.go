@@ -13,7 +13,7 @@ import (
 	"github.com/lamewatch/lamewatch/internal/access"
 )
 
-// ErrSettings marks a failure to reach NATS that waiting would not mend.
+// ErrSettings marks a failure to reach NATS that waiting would not fix.
 var ErrSettings = errors.New("check the NATS settings")
 
 // NATS says how to reach the server. Only URLs is required.

@@ -45,7 +45,7 @@ func (b *testbed) accepts(settings NATS) {
 	c, err := Connect(settings, b.logger("agent"))
 	b.must(err)
 	defer c.Close()
-	b.must(c.roster.Load().err)
+	b.must(c.workers.Load().err)
 }
 
 // refuses expects settings to fail at once, even for those who would wait for a server.
@@ -175,5 +175,5 @@ func TestWorkersWaitForAServerThatStartsLater(t *testing.T) {
 	b.worker("oslo")
 	a := b.agent()
 	b.must(b.nats.Start(b.store))
-	a.awaitWorkers("oslo", strength{ready: 1})
+	a.awaitWorkers("oslo", workerCount{ready: 1})
 }

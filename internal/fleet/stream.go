@@ -56,7 +56,8 @@ func (s runStream) exclusions(ctx context.Context, parts int) (list message.Excl
 	stream, err := s.js.Stream(ctx, s.name())
 	for part := 0; part < parts && err == nil; part++ {
 		var stored *jetstream.RawStreamMsg
-		if stored, err = stream.GetLastMsgForSubject(ctx, s.exclusionSubject(part)); err == nil {
+		stored, err = stream.GetLastMsgForSubject(ctx, s.exclusionSubject(part))
+		if err == nil {
 			err = list.Add(stored.Data)
 		}
 	}
@@ -66,18 +67,18 @@ func (s runStream) exclusions(ctx context.Context, parts int) (list message.Excl
 // ownStream is a run's stream as the coordinator keeps it.
 type ownStream struct {
 	runStream
-	board      *board
+	bucket     *bucket
 	exclusions [][]byte
 	consumers  map[string]string // the subjects, by name
 	handle     jetstream.Stream  // nil until it has been made
 }
 
-// census is how many messages a stream holds, by subject.
-type census map[string]uint64
+// messageCounts is how many messages a stream holds, by subject.
+type messageCounts map[string]uint64
 
-// upkeep makes whatever is missing, at first or after NATS has lost it, and
+// ensure makes whatever is missing, at first or after NATS has lost it, and
 // returns what the stream held before.
-func (s *ownStream) upkeep(ctx context.Context) (held census, err error) {
+func (s *ownStream) ensure(ctx context.Context) (held messageCounts, err error) {
 	info, err := s.inspect(ctx)
 	if err != nil {
 		return nil, fmt.Errorf("set up the stream %s: %w", s.name(), s.explain(err))
@@ -111,7 +112,7 @@ func (s *ownStream) inspect(ctx context.Context) (*jetstream.StreamInfo, error) 
 			return info, err
 		}
 	}
-	opened, err := s.board.open(ctx)
+	opened, err := s.bucket.open(ctx)
 	if err != nil {
 		return nil, err
 	}

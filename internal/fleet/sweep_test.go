@@ -61,7 +61,8 @@ func TestAJobsOwnErrorsEndTheRun(t *testing.T) {
 		unread := domains
 		err := a.Run(t.Context(), prober.Job{
 			Next: func(context.Context) (page []registry.Delegation, err error) {
-				if page, unread = unread, nil; page == nil && failing == "Next" {
+				page, unread = unread, nil
+				if page == nil && failing == "Next" {
 					err = errDisk
 				}
 				return page, err
@@ -99,7 +100,7 @@ func TestASlowProviderHoldsUpNobodyAndFillsNoMemory(t *testing.T) {
 }
 
 func TestASlowBatchIsKeptAliveAndAShortRunPassesIt(t *testing.T) {
-	b := newTestbed(t, timing{lease: 1500 * time.Millisecond, beat: hasty.beat})
+	b := newTestbed(t, timing{lease: 1500 * time.Millisecond, heartbeat: hasty.heartbeat})
 	behaviour, letGo := held()
 	server := b.AddHost("ns.slow.example", behaviour)
 	slow, urgent := b.customers(1, "ns.slow.example"), b.customers(3)
@@ -115,10 +116,11 @@ func TestASlowBatchIsKeptAliveAndAShortRunPassesIt(t *testing.T) {
 	// Without renewals, no span of one and a half leases would pass without a delivery.
 	deliveries, since := uint64(0), time.Now()
 	b.await("the batch has stayed with its worker for longer than a lease", func() bool {
-		time.Sleep(b.timing.beat)
+		time.Sleep(b.timing.heartbeat)
 		info, err := consumer.Info(t.Context())
 		if err != nil || info.Delivered.Consumer != deliveries || info.NumAckPending != 1 {
-			if since = time.Now(); err == nil {
+			since = time.Now()
+			if err == nil {
 				deliveries = info.Delivered.Consumer
 			}
 		}
@@ -166,8 +168,8 @@ func TestWorkersOfAVantageShareEachServersLimit(t *testing.T) {
 		b.worker("oslo", func(c *prober.Config) { c.ServerRate = limit })
 	}
 	a := b.agent()
-	a.awaitWorkers("oslo", strength{ready: 3})
-	time.Sleep(joinBeats * steady.beat)
+	a.awaitWorkers("oslo", workerCount{ready: 3})
+	time.Sleep(joinHeartbeats * steady.heartbeat)
 
 	a.start(Policy{}, domains).finish().want(registry.OK, domains...)
 	// A loaded machine can only make it slower.
@@ -181,16 +183,18 @@ func TestAWorkerErrsOnThePoliteSide(t *testing.T) {
 	probers, err := newProbers(b.proberConfig())
 	b.must(err)
 	w := &worker{connection: &connection{timing: defaultTiming, log: b.logger("oslo")}, id: "self", probers: probers}
-	w.shareWith(map[string]message.Presence{"self": {}, "peer": {}, "withdrawn": {Trouble: "no network"}})
-	if probers.sharers != 2 || time.Until(w.mayStart) < defaultTiming.beat {
+	w.shareWith(map[string]message.WorkerStatus{"self": {}, "peer": {}, "withdrawn": {Trouble: "no network"}})
+	if probers.sharers != 2 || time.Until(w.mayStart) < defaultTiming.heartbeat {
 		t.Errorf("on joining, it shares by %d and starts in %s", probers.sharers, time.Until(w.mayStart))
 	}
-	w.shake()
-	if w.shareWith(map[string]message.Presence{"self": {}}); probers.sharers != 2 {
+	w.noteDisruption()
+	w.shareWith(map[string]message.WorkerStatus{"self": {}})
+	if probers.sharers != 2 {
 		t.Errorf("just after a failure of NATS, it took the share of a peer that may still be sending")
 	}
-	w.shaken.Store(nil)
-	if w.shareWith(map[string]message.Presence{"self": {}}); probers.sharers != 1 {
+	w.disrupted.Store(nil)
+	w.shareWith(map[string]message.WorkerStatus{"self": {}})
+	if probers.sharers != 1 {
 		t.Errorf("alone, it shares by %d", probers.sharers)
 	}
 }

@@ -8,14 +8,14 @@ import (
 // timing must be the same for an agent and its workers, so it is part of the
 // protocol and not a setting.
 type timing struct {
-	lease time.Duration // how long a notice stays on the board, and a batch with a worker, unless renewed
-	beat  time.Duration // how often notices are renewed and read
+	lease     time.Duration // how long an entry stays in the bucket, and a batch with a worker, unless renewed
+	heartbeat time.Duration // how often entries are renewed and read
 }
 
-var defaultTiming = timing{lease: 10 * time.Second, beat: time.Second}
+var defaultTiming = timing{lease: 10 * time.Second, heartbeat: time.Second}
 
-// linger is how long a message that is not full waits for more.
-func (t timing) linger() time.Duration { return t.beat / 10 }
+// flushInterval is how long a message that is not full waits for more.
+func (t timing) flushInterval() time.Duration { return t.heartbeat / 10 }
 
 // timeout is the wait for one answer from NATS.
 func (t timing) timeout() time.Duration { return t.lease / 3 }

@@ -89,13 +89,13 @@ func TestAVantageThatLeavesTakesTheQuorumWithIt(t *testing.T) {
 	good, lame := b.customers(3), b.customers(2, "ns.old.example")
 	b.worker("oslo")
 	b.worker("elsewhere") // it is not on the list, so it does not count
-	lima, a := b.impostor("lima", message.Version), b.agent()
+	lima, a := b.fakeWorker("lima", message.Version), b.agent()
 
 	s := a.start(Policy{Vantages: []message.Vantage{"oslo", "lima"}, Quorum: 2}, slices.Concat(good, lame))
 	if batch, _ := lima.take(); batch.Delegations[0].NameServers[0].Host != "ns.old.example" {
 		t.Errorf("lima was asked about %+v", batch.Delegations)
 	}
-	lima.board.takeDown(t.Context(), workerKeys+"lima.impostor")
+	lima.bucket.remove(t.Context(), workerKeys+"lima.fake")
 	s.finish().want(registry.OK, good...)
 	s.want(registry.Unchecked, lame...)
 	if got := testutil.ToFloat64(a.metrics.noQuorum); got != 2 {
@@ -127,7 +127,7 @@ func TestAWorkerWithoutANetworkWithdrawsAndComesBack(t *testing.T) {
 			b.worker("oslo", seeing(uplink, b.healthy...), atRate(500), impatient, func(c *prober.Config) { c.PauseLimit = pauseLimit })
 			b.worker("lima")
 			a, policy := b.agent(), Policy{Vantages: []message.Vantage{"oslo", "lima"}}
-			a.awaitWorkers("oslo", strength{ready: 1})
+			a.awaitWorkers("oslo", workerCount{ready: 1})
 
 			s := a.start(policy, domains)
 			s.awaitDone(30)
@@ -139,14 +139,14 @@ func TestAWorkerWithoutANetworkWithdrawsAndComesBack(t *testing.T) {
 				}
 			}
 			uplink.Mend()
-			a.awaitWorkers("oslo", strength{ready: 1})
+			a.awaitWorkers("oslo", workerCount{ready: 1})
 		})
 	}
 }
 
-func TestATrialTellsWhetherTheNetworkIsBack(t *testing.T) {
+func TestTheNetworkTestTellsWhetherItIsBack(t *testing.T) {
 	b := newTestbed(t, steady)
-	var check trial
+	var check networkTest
 	for i, d := range b.customers(3) {
 		check.witnesses = append(check.witnesses, registry.Witness{Domain: d.Name, Host: d.NameServers[0].Host, Address: b.healthy[i].Addr})
 	}
@@ -164,8 +164,8 @@ func TestATrialTellsWhetherTheNetworkIsBack(t *testing.T) {
 }
 
 func TestTheFirstVantage(t *testing.T) {
-	ready := message.Presence{Version: message.Version}
-	r := roster{workers: map[string]message.Presence{
+	ready := message.WorkerStatus{Version: message.Version}
+	r := workerSet{workers: map[string]message.WorkerStatus{
 		"oslo.a": ready, "lima.a": ready, "nairobi.a": ready, "nairobi.b": ready, "Bad*Name.a": ready,
 		"perth.a": {Version: message.Version, Trouble: "no network"}, "quito.a": {Version: message.Version + 1},
 	}}

@@ -10,31 +10,31 @@ import (
 	"github.com/lamewatch/lamewatch/prober"
 )
 
-// joinBeats is how long a worker lets the others of its vantage lower their rates
+// joinHeartbeats is how long a worker lets the others of its vantage lower their rates
 // before it sends anything.
-const joinBeats = 3
+const joinHeartbeats = 3
 
 // worker is the state of Work. Only the goroutine in Work touches it.
 type worker struct {
 	*connection
-	board   *board
+	bucket  *bucket
 	vantage message.Vantage
 	id      string
 	probers *probers
-	shifts  map[string]*shift // by run
+	runs    map[string]*workerRun // by ID
 
-	renewed  time.Time // when the notice was last put up; zero if the others may not count this worker
+	renewed  time.Time // when its entry was last written; zero if the others may not count this worker
 	mayStart time.Time
 	sharers  int
 	warned   bool // of an agent of another version
 
 	pauseLimit  time.Duration
 	pausedSince time.Time
-	rest        *rest // nil unless it has withdrawn
+	withdrawal  *withdrawal // nil unless it has withdrawn
 }
 
-// Work judges what the agents ask of a vantage until ctx ends, which is no error. It
-// outlasts failures of its own network, and those of NATS that redialling can mend.
+// Work checks what the agents ask of a vantage until ctx ends, which is no error. It
+// outlasts failures of its own network, and those of NATS that end with a new connection.
 // It hands its batches back when it stops.
 func Work(ctx context.Context, settings NATS, vantage message.Vantage, config prober.Config, log *slog.Logger) error {
 	probers, err := newProbers(config)
@@ -47,81 +47,81 @@ func Work(ctx context.Context, settings NATS, vantage message.Vantage, config pr
 	}
 	defer conn.close()
 	w := &worker{
-		connection: conn, board: &board{connection: conn}, vantage: vantage, id: newID(), probers: probers, shifts: map[string]*shift{},
-		// A roll call that merely lost its packets pauses the prober for about one timeout.
+		connection: conn, bucket: &bucket{connection: conn}, vantage: vantage, id: newID(), probers: probers, runs: map[string]*workerRun{},
+		// A test of the network that only lost its packets pauses the prober for about one timeout.
 		pauseLimit: max(conn.lease, 3*cmp.Or(config.Timeout, prober.DefaultTimeout)),
 	}
 	log.Info("working", "vantage", vantage, "id", w.id, "servers", settings.hosts())
 
 	var failure outage
 	ctx, stop := context.WithCancel(hideDeadline(ctx))
-	for more := true; more; more = conn.lost() == nil && sleep(ctx, w.beat) {
+	for more := true; more; more = conn.lost() == nil && sleep(ctx, w.heartbeat) {
 		w.checkHealth(ctx)
-		if err := w.attend(ctx); ctx.Err() == nil {
+		if err := w.exchangeStatus(ctx); ctx.Err() == nil {
 			failure.note(conn, err)
 		}
 		if !w.renewed.IsZero() && time.Since(w.renewed) > w.lease-w.timeout() {
-			// The notice is about to expire, and the others will then take our share of the rates.
+			// Its entry is about to expire, and the others will then take our share of the rates.
 			w.renewed = time.Time{}
-			w.endShifts(everyRun)
+			w.endRuns(everyRun)
 		}
 	}
 	stop()
-	w.endShifts(everyRun)
-	if w.rest != nil {
-		<-w.rest.over
+	w.endRuns(everyRun)
+	if w.withdrawal != nil {
+		<-w.withdrawal.over
 	}
-	w.board.takeDown(ctx, w.key())
+	w.bucket.remove(ctx, w.key())
 	log.Info("stopped")
 	return conn.lost()
 }
 
 func (w *worker) key() string { return workerKeys + string(w.vantage) + "." + w.id }
 
-// attend renews the worker's notice, and follows those of its peers and of the runs.
-func (w *worker) attend(ctx context.Context) error {
-	presence, began := message.Presence{Version: message.Version, Queries: w.probers.queries()}, time.Now()
-	if w.rest != nil {
-		presence.Trouble = w.rest.cause
+// exchangeStatus renews the worker's entry, and acts on those of the other workers and of the runs.
+func (w *worker) exchangeStatus(ctx context.Context) error {
+	status, began := message.WorkerStatus{Version: message.Version, Queries: w.probers.queries()}, time.Now()
+	if w.withdrawal != nil {
+		status.Trouble = w.withdrawal.cause
 	}
-	if err := putNotice(ctx, w.board, w.key(), presence); err != nil || w.rest != nil {
+	if err := putEntry(ctx, w.bucket, w.key(), status); err != nil || w.withdrawal != nil {
 		return err
 	}
-	peers, err := readNotices[message.Presence](ctx, w.board, workerKeys+string(w.vantage)+".")
+	peers, err := readEntries[message.WorkerStatus](ctx, w.bucket, workerKeys+string(w.vantage)+".")
 	if err != nil {
 		return err
 	}
 	w.shareWith(peers)
 	w.renewed = began
 
-	runs, err := readNotices[message.Run](ctx, w.board, runKeys)
+	announced, err := readEntries[message.Run](ctx, w.bucket, runKeys)
 	if err != nil {
 		return err
 	}
-	if w.settled() {
-		w.endShifts(func(id string) bool { _, running := runs[id]; return !running })
+	if w.stable() {
+		w.endRuns(func(id string) bool { _, running := announced[id]; return !running })
 	}
-	for id, run := range runs {
-		if w.shifts[id] == nil && !time.Now().Before(w.mayStart) {
-			w.startShift(ctx, id, run)
+	for id, run := range announced {
+		if w.runs[id] == nil && !time.Now().Before(w.mayStart) {
+			w.startRun(ctx, id, run)
 		}
 	}
 	return nil
 }
 
 // shareWith takes one part of the rates for each worker that may be sending.
-func (w *worker) shareWith(peers map[string]message.Presence) {
+func (w *worker) shareWith(peers map[string]message.WorkerStatus) {
 	sharers := 1
 	for id, peer := range peers {
 		if id != w.id && peer.Trouble == "" {
 			sharers++
 		}
 	}
-	if !w.settled() {
+	if !w.stable() {
 		sharers = max(sharers, w.sharers)
 	}
-	if joining := w.renewed.IsZero(); joining && (sharers > 1 || !w.settled()) {
-		w.mayStart = time.Now().Add(joinBeats * w.beat)
+	if joining := w.renewed.IsZero(); joining && (sharers > 1 || !w.stable()) {
+		w.mayStart = time.Now().Add(joinHeartbeats * w.heartbeat)
 	}
 	if sharers != w.sharers && w.sharers+sharers > 1 {
 		w.log.Info("the limits for each server are shared", "workers", sharers)
@@ -130,7 +130,7 @@ func (w *worker) shareWith(peers map[string]message.Presence) {
 	w.probers.share(sharers)
 }
 
-func (w *worker) startShift(ctx context.Context, id string, run message.Run) {
+func (w *worker) startRun(ctx context.Context, id string, run message.Run) {
 	if run.Version != message.Version {
 		if !w.warned {
 			w.warned = true
@@ -138,30 +138,30 @@ func (w *worker) startShift(ctx context.Context, id string, run message.Run) {
 		}
 		return
 	}
-	s := newShift(runStream{w.connection, id}, w.vantage)
+	r := newWorkerRun(runStream{w.connection, id}, w.vantage)
 	if w.sharers > 1 {
-		s.courtesy = 2 * w.beat
+		r.joinDelay = 2 * w.heartbeat
 	}
-	ctx, s.stop = context.WithCancel(ctx)
-	w.shifts[id] = s
+	ctx, r.stop = context.WithCancel(ctx)
+	w.runs[id] = r
 	go func() {
-		defer close(s.over)
-		s.err = s.work(ctx, run, w.probers)
+		defer close(r.over)
+		r.err = r.work(ctx, run, w.probers)
 	}()
 }
 
 func everyRun(string) bool { return true }
 
-func (w *worker) endShifts(chosen func(run string) bool) {
-	for id, s := range w.shifts {
+func (w *worker) endRuns(chosen func(run string) bool) {
+	for id, r := range w.runs {
 		if chosen(id) {
-			s.stop()
+			r.stop()
 		}
 	}
-	for id, s := range w.shifts {
+	for id, r := range w.runs {
 		if chosen(id) {
-			<-s.over
-			delete(w.shifts, id)
+			<-r.over
+			delete(w.runs, id)
 		}
 	}
 }

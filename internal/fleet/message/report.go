@@ -105,7 +105,8 @@ func appendFinding(b []byte, f *registry.Finding) []byte {
 }
 
 func readFinding(r *reader) (f registry.Finding) {
-	if f.Kind = registry.FindingKind(r.byte()); !slices.Contains(knownFindings, f.Kind) {
+	f.Kind = registry.FindingKind(r.byte())
+	if !slices.Contains(knownFindings, f.Kind) {
 		r.fail(fmt.Errorf("it has the kind of finding %d", f.Kind))
 	}
 	if host := r.bytes(); len(host) > 0 {

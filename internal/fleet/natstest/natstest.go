@@ -100,7 +100,7 @@ func (w *Wire) relay(client net.Conn, to *server.Server) bool {
 	return true
 }
 
-// Cut breaks the connections, and refuses new ones until Mend.
+// Cut breaks the connections, and refuses new ones until Restore.
 func (w *Wire) Cut() {
 	w.mu.Lock()
 	defer w.mu.Unlock()
@@ -110,8 +110,8 @@ func (w *Wire) Cut() {
 	w.cut, w.conns = true, nil
 }
 
-// Mend undoes Cut.
-func (w *Wire) Mend() {
+// Restore undoes Cut.
+func (w *Wire) Restore() {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	w.cut = false

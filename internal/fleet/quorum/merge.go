@@ -14,7 +14,7 @@ import (
 // A link that is ok anywhere is ok. Otherwise it is lame if quorum vantages say
 // so, for whatever reasons, and unchecked if fewer do.
 func Merge(opinions []registry.Verdict, quorum int) registry.Verdict {
-	if len(opinions) == 1 && len(opinions[0].Links) > 0 && (quorum <= 1 || !Doubtful(&opinions[0])) {
+	if len(opinions) == 1 && len(opinions[0].Links) > 0 && (quorum <= 1 || !NeedsSecondOpinion(&opinions[0])) {
 		return opinions[0]
 	}
 	delegated := slices.IndexFunc(opinions, func(v registry.Verdict) bool { return len(v.Links) > 0 })
@@ -27,7 +27,7 @@ func Merge(opinions []registry.Verdict, quorum int) registry.Verdict {
 		confirmStale(base, &opinions[1+i])
 	}
 
-	merged := registry.Verdict{Domain: base.Domain, Fetched: base.Fetched, Findings: findingsOn("", witnessOfDomain(opinions))}
+	merged := registry.Verdict{Domain: base.Domain, Fetched: base.Fetched, Findings: findingsOn("", opinionOnDomain(opinions))}
 	for i := range base.Links {
 		link, findings := mergeLink(base.Links[i].Host, opinions, quorum)
 		merged.Links, merged.Findings = append(merged.Links, link), append(merged.Findings, findings...)
@@ -42,7 +42,8 @@ func mergeUndelegated(opinions []registry.Verdict, quorum int) registry.Verdict 
 		if v.Fetched == nil {
 			continue
 		}
-		if quorum--; quorum <= 0 {
+		quorum--
+		if quorum <= 0 {
 			return v
 		}
 	}
@@ -84,9 +85,9 @@ func mergeLink(host registry.Name, opinions []registry.Verdict, quorum int) (reg
 	return link, findings
 }
 
-// witnessOfDomain returns the opinion that speaks on the domain as a whole. Only a
+// opinionOnDomain returns the opinion that speaks on the domain as a whole. Only a
 // vantage that reached a server has seen the zone's keys and NS records.
-func witnessOfDomain(opinions []registry.Verdict) *registry.Verdict {
+func opinionOnDomain(opinions []registry.Verdict) *registry.Verdict {
 	for i := range opinions {
 		if state, _ := opinions[i].State(); state.Resolvable() {
 			return &opinions[i]

@@ -8,9 +8,9 @@ import (
 	"github.com/lamewatch/lamewatch/registry"
 )
 
-// Doubtful reports whether a first verdict calls for other opinions: it finds
+// NeedsSecondOpinion reports whether a first verdict calls for other opinions: it finds
 // fault, or it leaves unchecked what another vantage may be able to reach.
-func Doubtful(first *registry.Verdict) bool {
+func NeedsSecondOpinion(first *registry.Verdict) bool {
 	for i := range first.Links {
 		if link := &first.Links[i]; link.State != registry.OK && slices.ContainsFunc(link.Evidence, notExcluded) {
 			return true

@@ -128,11 +128,11 @@ func TestListedDomains(t *testing.T) {
 	}
 }
 
-func TestDoubtful(t *testing.T) {
+func TestNeedsSecondOpinion(t *testing.T) {
 	for text, want := range map[string]bool{
 		"authoritative": false, "authoritative excluded": false, "authoritative refused": true, "authoritative cannot-send": true, "": true,
 	} {
-		if got := Doubtful(&opinions(text)[0]); got != want {
+		if got := NeedsSecondOpinion(&opinions(text)[0]); got != want {
 			t.Errorf("%q: got %v", text, got)
 		}
 	}

@@ -26,7 +26,8 @@ type place struct {
 func (p *parking) empty() bool { return len(p.head) == 0 && len(p.tail) == 0 }
 
 func (p *parking) push(s *spool, d *registry.Delegation) error {
-	if p.tail = append(p.tail, *d); len(p.tail) < chunk {
+	p.tail = append(p.tail, *d)
+	if len(p.tail) < chunk {
 		return nil
 	}
 	data, n := message.Batch{Delegations: p.tail}.Encode()
@@ -62,7 +63,8 @@ type spool struct {
 
 func (s *spool) put(data []byte) (where place, err error) {
 	if s.file == nil {
-		if s.file, err = namelessFile(s.folder); err != nil {
+		s.file, err = namelessFile(s.folder)
+		if err != nil {
 			return place{}, err
 		}
 	}
@@ -74,7 +76,8 @@ func (s *spool) put(data []byte) (where place, err error) {
 }
 
 func (s *spool) take(where place) ([]byte, error) {
-	if s.held--; s.held == 0 {
+	s.held--
+	if s.held == 0 {
 		s.end = 0
 	}
 	data := make([]byte, where.size)

@@ -25,10 +25,10 @@ const (
 type Window struct {
 	Size int // it may be changed at any time
 
-	load      int
-	providers map[providerKey]*provider
-	crowded   []*provider // those with parked domains
-	spool     spool
+	load       int
+	providers  map[providerKey]*provider
+	backlogged []*provider // those with parked domains
+	spool      spool
 }
 
 // providerKey stands for servers that are likely to be slow together. Addresses
@@ -39,9 +39,9 @@ type providerKey struct {
 }
 
 type provider struct {
-	key    providerKey
-	open   int
-	parked *parking // nil while nothing is parked
+	key     providerKey
+	open    int
+	spilled *parking // nil while nothing is parked
 }
 
 // New returns an empty window that parks domains in a nameless file in the folder.
@@ -55,8 +55,8 @@ func (w *Window) Close() error { return w.spool.close() }
 // HasRoom reports whether more domains should be admitted.
 func (w *Window) HasRoom() bool { return w.load < w.Size }
 
-// HasParked reports whether any domain waits to be recalled.
-func (w *Window) HasParked() bool { return len(w.crowded) > 0 }
+// HasSpilled reports whether any domain waits to be recalled.
+func (w *Window) HasSpilled() bool { return len(w.backlogged) > 0 }
 
 // share shrinks as the window fills, which leaves room for newcomers however many
 // providers are slow.
@@ -66,10 +66,10 @@ func (w *Window) share() int { return max((w.Size-w.load)/4, minShare) }
 func (w *Window) Admit(d *registry.Delegation) (admitted bool, err error) {
 	for key := range providersOf(d) {
 		if p := w.providers[key]; p != nil && p.open >= w.share() {
-			if p.parked == nil {
-				p.parked, w.crowded = new(parking), append(w.crowded, p)
+			if p.spilled == nil {
+				p.spilled, w.backlogged = new(parking), append(w.backlogged, p)
 			}
-			return false, p.parked.push(&w.spool, d)
+			return false, p.spilled.push(&w.spool, d)
 		}
 	}
 	for key := range providersOf(d) {
@@ -95,27 +95,28 @@ func (w *Window) Release(d *registry.Delegation) {
 }
 
 func (w *Window) forgetIfIdle(p *provider) {
-	if p.open == 0 && p.parked == nil {
+	if p.open == 0 && p.spilled == nil {
 		delete(w.providers, p.key)
 	}
 }
 
-// Recall returns a few parked domains of a provider that has room again, or none.
+// Resume returns a few parked domains of a provider that has room again, or none.
 // They must be admitted anew.
-func (w *Window) Recall() ([]registry.Delegation, error) {
-	i := slices.IndexFunc(w.crowded, func(p *provider) bool { return p.open+chunk <= w.share() })
+func (w *Window) Resume() ([]registry.Delegation, error) {
+	i := slices.IndexFunc(w.backlogged, func(p *provider) bool { return p.open+chunk <= w.share() })
 	if i < 0 {
 		return nil, nil
 	}
-	p := w.crowded[i]
-	recalled, err := p.parked.pop(&w.spool)
-	if w.crowded = slices.Delete(w.crowded, i, i+1); p.parked.empty() {
-		p.parked = nil
+	p := w.backlogged[i]
+	resumed, err := p.spilled.pop(&w.spool)
+	w.backlogged = slices.Delete(w.backlogged, i, i+1)
+	if p.spilled.empty() {
+		p.spilled = nil
 		w.forgetIfIdle(p)
 	} else {
-		w.crowded = append(w.crowded, p) // the others' turn
+		w.backlogged = append(w.backlogged, p) // the others' turn
 	}
-	return recalled, err
+	return resumed, err
 }
 
 // OpenBatch counts a batch of so many domains.
@@ -129,7 +130,8 @@ func providersOf(d *registry.Delegation) iter.Seq[providerKey] {
 	return func(yield func(providerKey) bool) {
 		var last providerKey
 		if d.AskParent {
-			if last.domain = d.Name.Parent(); !yield(last) {
+			last.domain = d.Name.Parent()
+			if !yield(last) {
 				return
 			}
 		}

@@ -47,7 +47,7 @@ func TestAProviderGetsOnlyItsShare(t *testing.T) {
 				admitted++
 			}
 		}
-		if ok, _ := w.Admit(new(domain(-1, at(1)))); admitted != 1000 || !ok || len(w.crowded[0].parked.tail) >= chunk {
+		if ok, _ := w.Admit(new(domain(-1, at(1)))); admitted != 1000 || !ok || len(w.backlogged[0].spilled.tail) >= chunk {
 			t.Errorf("%s: %d were admitted, and then another provider's: %v", name, admitted, ok)
 		}
 	}
@@ -68,18 +68,18 @@ func TestEveryDomainIsAdmittedOnce(t *testing.T) {
 			delete(given, d.Name)
 		}
 	}
-	for next := 0; next < total || len(open) > 0 || w.HasParked(); {
+	for next := 0; next < total || len(open) > 0 || w.HasSpilled(); {
 		switch step := random.IntN(4); {
 		case step == 0 && len(open) > 0:
 			i := random.IntN(len(open))
 			w.Release(&open[i])
 			open[i], open = open[len(open)-1], open[:len(open)-1]
 		case step == 1:
-			recalled, err := w.Recall()
+			resumed, err := w.Resume()
 			if err != nil {
 				t.Fatal(err)
 			}
-			for _, d := range recalled {
+			for _, d := range resumed {
 				admit(d)
 			}
 		case next < total && w.HasRoom():
@@ -100,7 +100,8 @@ func TestOpenBatchesTakeRoom(t *testing.T) {
 		w.OpenBatch(1024)
 	}
 	full := !w.HasRoom()
-	if w.CloseBatch(1024); !full || !w.HasRoom() {
+	w.CloseBatch(1024)
+	if !full || !w.HasRoom() {
 		t.Errorf("full: %v, and then the load is %d", full, w.load)
 	}
 }

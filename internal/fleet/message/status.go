@@ -2,8 +2,8 @@ package message
 
 // Notices are JSON, so that any version can read the version of another.
 
-// Presence is a worker's notice that it is alive.
-type Presence struct {
+// WorkerStatus is a worker's notice that it is alive.
+type WorkerStatus struct {
 	Version int     `json:"version"`
 	Trouble string  `json:"trouble,omitzero"` // why it has withdrawn, if it has
 	Queries Queries `json:"queries"`

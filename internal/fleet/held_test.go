@@ -23,29 +23,30 @@ func (d delivery) Ack() error {
 }
 
 func TestABatchIsAcknowledgedWithItsLastVerdict(t *testing.T) {
-	l := newLedger()
+	h := newHeldBatches()
 	var acked []string
-	enter := func(name string, id uint64, wantFresh int, domains ...registry.Name) {
+	add := func(name string, id uint64, wantFresh int, domains ...registry.Name) {
 		batch := message.Batch{ID: id}
 		for _, domain := range domains {
 			batch.Delegations = append(batch.Delegations, registry.Delegation{Name: domain})
 		}
-		if fresh := l.enter(batch, delivery{name: name, acked: &acked}); len(fresh) != wantFresh {
+		if fresh := h.add(batch, delivery{name: name, acked: &acked}); len(fresh) != wantFresh {
 			t.Errorf("%s gives the prober %v", name, fresh)
 		}
 	}
 	publish := func(domain registry.Name, wantAcked ...string) {
-		if l.strike([]registry.Verdict{{Domain: domain}}); !slices.Equal(acked, wantAcked) {
+		h.markPublished([]registry.Verdict{{Domain: domain}})
+		if !slices.Equal(acked, wantAcked) {
 			t.Errorf("after %s, %v are acknowledged, want %v", domain, acked, wantAcked)
 		}
 	}
-	enter("the first", 1, 2, "a.test", "b.test")
+	add("the first", 1, 2, "a.test", "b.test")
 	publish("a.test")
-	enter("the first again", 1, 0, "a.test", "b.test")
-	enter("one that overlaps", 2, 1, "b.test", "c.test")
+	add("the first again", 1, 0, "a.test", "b.test")
+	add("one that overlaps", 2, 1, "b.test", "c.test")
 	publish("b.test", "the first again")
 	publish("c.test", "the first again", "one that overlaps")
-	if len(l.batches)+len(l.domains) > 0 {
-		t.Errorf("the ledger keeps %v and %v", l.batches, l.domains)
+	if len(h.batches)+len(h.domains) > 0 {
+		t.Errorf("it keeps %v and %v", h.batches, h.domains)
 	}
 }

@@ -9,28 +9,28 @@ import (
 	"github.com/lamewatch/lamewatch/registry"
 )
 
-// impostor plays a worker by hand.
-type impostor struct {
+// fakeWorker plays a worker by hand.
+type fakeWorker struct {
 	runStream
 	bed     *testbed
-	board   *board
+	bucket  *bucket
 	vantage message.Vantage
 }
 
-func (b *testbed) impostor(vantage message.Vantage, version int) *impostor {
+func (b *testbed) fakeWorker(vantage message.Vantage, version int) *fakeWorker {
 	_, settings := b.wire()
-	conn, err := connect(settings, "impostor", b.logger("impostor"))
+	conn, err := connect(settings, "fake", b.logger("fake"))
 	b.must(err)
 	b.Cleanup(conn.close)
-	i := &impostor{runStream: runStream{connection: conn}, bed: b, board: &board{connection: conn}, vantage: vantage}
-	b.must(putNotice(b.Context(), i.board, workerKeys+string(vantage)+".impostor", message.Presence{Version: version}))
+	i := &fakeWorker{runStream: runStream{connection: conn}, bed: b, bucket: &bucket{connection: conn}, vantage: vantage}
+	b.must(putEntry(b.Context(), i.bucket, workerKeys+string(vantage)+".fake", message.WorkerStatus{Version: version}))
 	return i
 }
 
 // take waits for a run and for a batch of it.
-func (i *impostor) take() (message.Batch, jetstream.Msg) {
-	i.bed.await("a run is on the board", func() bool {
-		runs, _ := readNotices[message.Run](i.bed.Context(), i.board, runKeys)
+func (i *fakeWorker) take() (message.Batch, jetstream.Msg) {
+	i.bed.await("a run is announced", func() bool {
+		runs, _ := readEntries[message.Run](i.bed.Context(), i.bucket, runKeys)
 		for i.id = range runs {
 			return true
 		}
@@ -38,7 +38,7 @@ func (i *impostor) take() (message.Batch, jetstream.Msg) {
 	})
 	ctx, cancel := context.WithTimeout(i.bed.Context(), patience)
 	defer cancel()
-	msg, err := (&puller{runStream: i.runStream, consumerName: vantageConsumer(i.vantage), atOnce: 1}).next(ctx)
+	msg, err := (&consumerReader{runStream: i.runStream, consumerName: vantageConsumer(i.vantage), atOnce: 1}).next(ctx)
 	i.bed.must(err)
 	batch, err := message.DecodeBatch(msg.Data())
 	i.bed.must(err)
@@ -59,7 +59,7 @@ func reportOn(delegations []registry.Delegation, code registry.Code) []byte {
 	return data
 }
 
-func (i *impostor) say(data []byte) error {
+func (i *fakeWorker) say(data []byte) error {
 	_, err := i.publish(i.bed.Context(), i.reportSubject(i.vantage), data)
 	return err
 }

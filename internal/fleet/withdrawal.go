@@ -11,16 +11,16 @@ import (
 	"github.com/lamewatch/lamewatch/registry"
 )
 
-// longestRest is in leases. After it a worker tries work again whatever its
+// longestWithdrawal is in leases. After it a worker tries work again whatever its
 // witnesses say, since it may be they that have gone.
-const longestRest = 90
+const longestWithdrawal = 90
 
 // checkHealth withdraws the worker if its prober cannot work, and brings it back when it can.
 func (w *worker) checkHealth(ctx context.Context) {
-	if w.rest != nil {
-		if isClosed(w.rest.over) {
+	if w.withdrawal != nil {
+		if isClosed(w.withdrawal.over) {
 			w.log.Info("the worker takes work again")
-			w.rest = nil
+			w.withdrawal = nil
 		}
 		return
 	}
@@ -30,18 +30,18 @@ func (w *worker) checkHealth(ctx context.Context) {
 	} else if w.pausedSince = cmp.Or(w.pausedSince, time.Now()); time.Since(w.pausedSince) >= w.pauseLimit {
 		trouble = errors.New("its own network or resolvers are failing")
 	}
-	for _, s := range w.shifts {
-		if isClosed(s.over) {
-			trouble = cmp.Or(s.err, trouble)
+	for _, r := range w.runs {
+		if isClosed(r.over) {
+			trouble = cmp.Or(r.err, trouble)
 		}
 	}
 	if trouble == nil || ctx.Err() != nil {
 		return
 	}
 	w.log.Warn("the worker withdraws, and hands its batches back", "cause", trouble)
-	w.endShifts(everyRun)
+	w.endRuns(everyRun)
 	w.renewed, w.pausedSince = time.Time{}, time.Time{}
-	w.rest = startRest(ctx, trouble, w.lease, w.probers.lastTrial())
+	w.withdrawal = startWithdrawal(ctx, trouble, w.lease, w.probers.lastNetworkTest())
 }
 
 func isClosed(c <-chan struct{}) bool {
@@ -53,18 +53,18 @@ func isClosed(c <-chan struct{}) bool {
 	}
 }
 
-// rest is the time for which a worker has withdrawn.
-type rest struct {
+// withdrawal is the time for which a worker has withdrawn, and takes no work.
+type withdrawal struct {
 	cause string
 	over  chan struct{}
 }
 
-// startRest rests for a lease, and then until the trial passes.
-func startRest(ctx context.Context, cause error, lease time.Duration, t trial) *rest {
-	r := &rest{cause: cause.Error(), over: make(chan struct{})}
+// startWithdrawal waits for a lease, and then until the test passes.
+func startWithdrawal(ctx context.Context, cause error, lease time.Duration, t networkTest) *withdrawal {
+	r := &withdrawal{cause: cause.Error(), over: make(chan struct{})}
 	go func() {
 		defer close(r.over)
-		ctx, cancel := context.WithTimeout(ctx, longestRest*lease)
+		ctx, cancel := context.WithTimeout(ctx, longestWithdrawal*lease)
 		defer cancel()
 		for sleep(ctx, lease) {
 			if t.passes(ctx) {
@@ -75,15 +75,15 @@ func startRest(ctx context.Context, cause error, lease time.Duration, t trial) *
 	return r
 }
 
-// trial tests a worker's network without taking work that it might have to hand back.
-type trial struct {
+// networkTest tests a worker's network without taking work that it might have to hand back.
+type networkTest struct {
 	prober    *prober.Prober
 	witnesses []registry.Witness
 }
 
 // passes reports whether the resolvers work and a quarter of the witnesses answer.
 // Without witnesses, only work can tell.
-func (t trial) passes(ctx context.Context) bool {
+func (t networkTest) passes(ctx context.Context) bool {
 	if len(t.witnesses) == 0 {
 		return true
 	}

@@ -6,9 +6,9 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 )
 
-// puller reads one consumer. It waits out every failure, since the coordinator
+// consumerReader reads one consumer. It waits out every failure, since the coordinator
 // makes the consumer, and makes it again if it is lost.
-type puller struct {
+type consumerReader struct {
 	runStream
 	consumerName string
 	atOnce       int
@@ -19,7 +19,7 @@ type puller struct {
 }
 
 // next returns a message, or an error once ctx has ended.
-func (p *puller) next(ctx context.Context) (jetstream.Msg, error) {
+func (p *consumerReader) next(ctx context.Context) (jetstream.Msg, error) {
 	for ctx.Err() == nil {
 		var err error
 		if p.fetched == nil {
@@ -32,18 +32,19 @@ func (p *puller) next(ctx context.Context) (jetstream.Msg, error) {
 		}
 		if err != nil && ctx.Err() == nil {
 			p.log.Debug("nothing can be fetched", "stream", p.name(), "consumer", p.consumerName, "error", err)
-			sleep(ctx, p.beat/2)
+			sleep(ctx, p.heartbeat/2)
 		}
 	}
 	return nil, ctx.Err()
 }
 
-func (p *puller) fetch(ctx context.Context) (err error) {
+func (p *consumerReader) fetch(ctx context.Context) (err error) {
 	if !p.nats.IsConnected() {
 		return errNoConnection // a Fetch that cannot be sent leaves its subscription behind
 	}
 	if p.consumer == nil {
-		if p.consumer, err = p.js.Consumer(ctx, p.name(), p.consumerName); err != nil {
+		p.consumer, err = p.js.Consumer(ctx, p.name(), p.consumerName)
+		if err != nil {
 			return err
 		}
 		if most := p.consumer.CachedInfo().Config.MaxRequestBatch; most > 0 { // the server's max_request_batch
@@ -52,7 +53,8 @@ func (p *puller) fetch(ctx context.Context) (err error) {
 	}
 	// A request that a restart of NATS has swallowed costs this long.
 	ctx, p.endFetch = context.WithTimeout(ctx, p.lease/2)
-	if p.fetched, err = p.consumer.Fetch(p.atOnce, jetstream.FetchContext(ctx)); err != nil {
+	p.fetched, err = p.consumer.Fetch(p.atOnce, jetstream.FetchContext(ctx))
+	if err != nil {
 		p.fetched = nil
 		p.endFetch()
 	}

@@ -8,7 +8,6 @@ import (
 
 	"github.com/lamewatch/lamewatch/internal/config"
 	"github.com/lamewatch/lamewatch/internal/fleet"
-	"github.com/lamewatch/lamewatch/internal/fleet/message"
 	"github.com/lamewatch/lamewatch/prober"
 )
 
@@ -21,7 +20,7 @@ func (a *Agent) runnerFor(settings *config.Config, local *probing) (runner, erro
 		return local.Run, checkQuorum(settings)
 	}
 	policy := fleetPolicy(settings)
-	policy.Exclude = message.Exclusions{Nets: local.config.ExcludeNets, Hosts: local.config.ExcludeHosts}
+	policy.Restrictions = fleet.RestrictionsOf(local.config)
 	return func(ctx context.Context, job prober.Job) (err error) {
 		coordinator := a.coordinator.Load()
 		if coordinator == nil || !reflect.DeepEqual(settings.NATS, a.Config().NATS) {

@@ -63,7 +63,7 @@ func TestAServerThatLimitsTheSizeOfAPull(t *testing.T) {
 
 // runByHand returns a run without its loop. It is on the board, or its stream would pass for an orphan.
 func (a testAgent) runByHand(policy Policy) *run {
-	r := a.newRun(prober.Job{}, policy)
+	r := sure(a.newRun(prober.Job{}, policy))
 	a.bed.must(putEntry(a.bed.Context(), a.bucket, runKeys+r.stream.id, message.Run{Version: message.Version}))
 	return r
 }

@@ -2,6 +2,7 @@ package fleet
 
 import (
 	"context"
+	"encoding/json"
 	"log/slog"
 	"maps"
 	"strings"
@@ -31,8 +32,9 @@ type Policy struct {
 	Quorum   int               // how many must agree that a link is lame
 	AskAll   bool              // ask every vantage about every domain
 	Patience time.Duration     // how long to wait for NATS or a worker before giving up
-	Exclude  message.Exclusions
-	SpillDir string // where the domains of slow providers wait
+
+	Restrictions message.Restrictions
+	SpillDir     string // where the domains of slow providers wait
 
 	windowPerWorker int // fixed but for tests
 }
@@ -60,7 +62,8 @@ func (c *Coordinator) Close() {
 
 func (c *Coordinator) watch(ctx context.Context) {
 	var failure outage
-	for cleaned := (time.Time{}); ctx.Err() == nil; {
+	var cleaned time.Time
+	for ctx.Err() == nil {
 		err := c.workers.Load().err
 		failure.note(c.connection, err)
 		if err == nil && c.stable() && time.Since(cleaned) > c.lease {
@@ -104,7 +107,7 @@ func (c *Coordinator) removeOrphans(ctx context.Context) {
 	if len(ids) == 0 {
 		return
 	}
-	running, err := readEntries[message.Run](ctx, c.bucket, runKeys)
+	running, err := readEntries[json.RawMessage](ctx, c.bucket, runKeys)
 	for _, id := range ids {
 		if _, found := running[id]; !found && err == nil {
 			_ = c.js.DeleteStream(ctx, streamPrefix+id) // or else the next time

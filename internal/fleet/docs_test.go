@@ -91,8 +91,8 @@ func TestTheManualsPermissionsSuffice(t *testing.T) {
 	defer lima.close()
 	limasBucket := &bucket{connection: lima}
 	b.must(putEntry(ctx, limasBucket, workerKeys+"lima.fake", message.WorkerStatus{Version: message.Version}))
-	exclude := message.Exclusions{Hosts: []registry.Name{"shy.example"}}
-	s := a.start(Policy{Vantages: []message.Vantage{"oslo", "lima"}, AskAll: true, Exclude: exclude}, domains)
+	exclude := message.Restrictions{ExcludeHosts: []registry.Name{"shy.example"}}
+	s := a.start(Policy{Vantages: []message.Vantage{"oslo", "lima"}, AskAll: true, Restrictions: exclude}, domains)
 	b.await("oslo has acknowledged its batch", func() bool {
 		for _, stream := range a.streams() {
 			if consumer, err := a.js.Consumer(ctx, stream, vantageConsumer("oslo")); err == nil && consumer.CachedInfo().AckFloor.Consumer > 0 {

@@ -146,7 +146,7 @@ func TestNATSRestarts(t *testing.T) {
 			shy := b.AddHost("ns.shy.example")
 			domains, excluded := b.customers(800), b.customers(1, "ns.shy.example")
 			b.worker("oslo", atRate(1000))
-			s := b.agent().start(Policy{Exclude: message.Exclusions{Hosts: []registry.Name{"shy.example"}}}, append(domains, excluded...))
+			s := b.agent().start(Policy{Restrictions: message.Restrictions{ExcludeHosts: []registry.Name{"shy.example"}}}, append(domains, excluded...))
 			s.awaitDone(10)
 			b.nats.Stop()
 			if !keepsStore {
@@ -215,4 +215,24 @@ func TestWorkersThatTakeNothingEndTheSweep(t *testing.T) {
 	if !errors.Is(s.err, prober.ErrAbandoned) {
 		t.Errorf("got %v", s.err)
 	}
+}
+
+func TestAWorkerRefusesARunThatItDoesNotUnderstand(t *testing.T) {
+	b := newTestbed(t, steady)
+	b.worker("oslo")
+	a := b.agent()
+	b.must(putEntry(t.Context(), a.bucket, runKeys+"option", map[string]any{"version": message.Version, "only_tcp": true}))
+	stream := &ownStream{runStream: runStream{a.connection, "restriction"}, bucket: a.bucket, restrictionParts: [][]byte{[]byte(`{"exclude_as":[64496]}`)}}
+	b.must(putEntry(t.Context(), a.bucket, runKeys+stream.id, message.Run{Version: message.Version, RestrictionParts: 1}))
+	_, err := stream.ensure(t.Context())
+	b.must(err)
+
+	for id, field := range map[string]string{"option": "only_tcp", "restriction": "exclude_as"} {
+		b.await("the agent knows that oslo refuses "+field, func() bool {
+			workers := a.workers.Load().forRun(id)
+			return len(workers.ready(nil)) == 0 && strings.Contains(workers.whyNone().Error(), field)
+		})
+	}
+	domains := b.customers(3)
+	a.start(Policy{}, domains).finish().want(registry.OK, domains...)
 }

@@ -21,13 +21,13 @@ const (
 // are ignored. It is safe for concurrent use.
 type heldBatches struct {
 	mu      sync.Mutex
-	batches map[uint64]*heldBatch
+	batches map[int]*heldBatch
 	domains map[registry.Name]waiter // those whose verdict is not yet published
-	taken   []uint64                 // not yet reported
+	taken   []int                    // not yet reported
 }
 
 type heldBatch struct {
-	id   uint64
+	id   int
 	msg  jetstream.Msg
 	open int
 }
@@ -39,7 +39,7 @@ type waiter struct {
 }
 
 func newHeldBatches() *heldBatches {
-	return &heldBatches{batches: map[uint64]*heldBatch{}, domains: map[registry.Name]waiter{}}
+	return &heldBatches{batches: map[int]*heldBatch{}, domains: map[registry.Name]waiter{}}
 }
 
 func (h *heldBatches) full() bool {
@@ -93,7 +93,7 @@ func (h *heldBatches) markPublished(verdicts []registry.Verdict) {
 	}
 }
 
-func (h *heldBatches) newlyTaken() (ids []uint64) {
+func (h *heldBatches) newlyTaken() (ids []int) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	ids, h.taken = h.taken, nil

@@ -25,7 +25,7 @@ func (d delivery) Ack() error {
 func TestABatchIsAcknowledgedWithItsLastVerdict(t *testing.T) {
 	h := newHeldBatches()
 	var acked []string
-	add := func(name string, id uint64, wantFresh int, domains ...registry.Name) {
+	add := func(name string, id int, wantFresh int, domains ...registry.Name) {
 		batch := message.Batch{ID: id}
 		for _, domain := range domains {
 			batch.Delegations = append(batch.Delegations, registry.Delegation{Name: domain})

@@ -1,66 +1,51 @@
 package fleet
 
 import (
+	"net/netip"
 	"slices"
 	"sync"
 
 	"github.com/lamewatch/lamewatch/internal/fleet/message"
+	"github.com/lamewatch/lamewatch/internal/netrate"
 	"github.com/lamewatch/lamewatch/prober"
 	"github.com/lamewatch/lamewatch/registry"
 )
 
-// probers holds a worker's prober, which all its shifts share along with its rate
-// limits. There are several only while runs have different exclusion lists.
+// probers makes a prober for each of a worker's runs. All of them share the worker's
+// rate limits and counters. It is safe for concurrent use.
 type probers struct {
 	config prober.Config
+	base   *prober.Prober
 
 	mu      sync.Mutex
-	active  []*sharedProber // one without users is the only one
+	active  map[*prober.Prober]bool
 	sharers int
-	retired message.Queries // of the probers that are gone
 	last    networkTest
 }
 
-type sharedProber struct {
-	*prober.Prober
-	exclude message.Exclusions
-	users   int
-}
-
 func newProbers(config prober.Config) (*probers, error) {
-	p, err := prober.New(config)
-	return &probers{config: config, active: []*sharedProber{{Prober: p}}, sharers: 1}, err
+	config.Counters = new(prober.Counters)
+	base, err := prober.New(config)
+	return &probers{config: config, base: base, active: map[*prober.Prober]bool{}, sharers: 1}, err
 }
 
-// acquire returns a prober that asks nobody on the worker's own list or on the given one.
-func (ps *probers) acquire(exclude message.Exclusions, witnesses []registry.Witness) (p *sharedProber, err error) {
+// acquire returns a prober that obeys the worker's own restrictions and the agent's.
+func (ps *probers) acquire(agents message.Restrictions, witnesses []registry.Witness) (*prober.Prober, error) {
+	p, err := ps.base.With(restrict(ps.config, agents))
+	if err != nil {
+		return nil, err
+	}
 	ps.mu.Lock()
 	defer ps.mu.Unlock()
-	if i := slices.IndexFunc(ps.active, func(p *sharedProber) bool {
-		return slices.Equal(p.exclude.Nets, exclude.Nets) && slices.Equal(p.exclude.Hosts, exclude.Hosts)
-	}); i >= 0 {
-		p = ps.active[i]
-	} else {
-		config := ps.config
-		config.ExcludeNets, config.ExcludeHosts = slices.Concat(config.ExcludeNets, exclude.Nets), slices.Concat(config.ExcludeHosts, exclude.Hosts)
-		p = &sharedProber{exclude: exclude}
-		p.Prober, err = prober.New(config)
-		if err != nil {
-			return nil, err
-		}
-		ps.active = append(ps.active, p)
-	}
-	p.users++
-	ps.last = networkTest{p.Prober, witnesses}
-	ps.rebalance()
+	p.Share(ps.sharers)
+	ps.active[p], ps.last = true, networkTest{p, witnesses}
 	return p, nil
 }
 
-func (ps *probers) release(p *sharedProber) {
+func (ps *probers) release(p *prober.Prober) {
 	ps.mu.Lock()
 	defer ps.mu.Unlock()
-	p.users--
-	ps.rebalance()
+	delete(ps.active, p)
 }
 
 // share says among how many workers the limits for each server are split.
@@ -68,47 +53,41 @@ func (ps *probers) share(workers int) {
 	ps.mu.Lock()
 	defer ps.mu.Unlock()
 	ps.sharers = workers
-	ps.rebalance()
-}
-
-// rebalance drops the idle probers but one, and splits the worker's share among the rest.
-func (ps *probers) rebalance() {
-	for i := len(ps.active) - 1; i >= 0 && len(ps.active) > 1; i-- {
-		if p := ps.active[i]; p.users == 0 {
-			addQueries(&ps.retired, p.Stats())
-			ps.active = slices.Delete(ps.active, i, i+1)
-		}
-	}
-	for _, p := range ps.active {
-		p.Share(ps.sharers * len(ps.active))
+	for p := range ps.active {
+		p.Share(workers)
 	}
 }
 
-func (ps *probers) paused() bool {
-	ps.mu.Lock()
-	defer ps.mu.Unlock()
-	return slices.ContainsFunc(ps.active, func(p *sharedProber) bool { return p.Stats().Paused })
-}
+func (ps *probers) paused() bool { return ps.base.Stats().Paused }
 
 func (ps *probers) queries() message.Queries {
-	ps.mu.Lock()
-	defer ps.mu.Unlock()
-	total := ps.retired
-	for _, p := range ps.active {
-		addQueries(&total, p.Stats())
-	}
-	return total
-}
-
-func addQueries(total *message.Queries, stats prober.Stats) {
-	total.Answered += stats.Answered
-	total.TimedOut += stats.TimedOut
-	total.Refused += stats.Refused
-	total.Unsent += stats.Unsent
+	stats := ps.base.Stats()
+	return message.Queries{Answered: stats.Answered, TimedOut: stats.TimedOut, Refused: stats.Refused, Unsent: stats.Unsent}
 }
 
 func (ps *probers) lastNetworkTest() networkTest {
 	ps.mu.Lock()
 	defer ps.mu.Unlock()
 	return ps.last
+}
+
+// RestrictionsOf returns the part of an agent's prober settings that its workers must obey.
+func RestrictionsOf(config prober.Config) message.Restrictions {
+	r := message.Restrictions{ExcludeNets: config.ExcludeNets, ExcludeHosts: config.ExcludeHosts, NetRates: map[netip.Prefix]int{}}
+	for _, limit := range config.NetRates {
+		r.NetRates[limit.Net] = limit.Rate
+	}
+	return r
+}
+
+// restrict adds an agent's restrictions to a worker's settings.
+func restrict(config prober.Config, agents message.Restrictions) prober.Config {
+	rates := netrate.Tighten(agents.NetRates, RestrictionsOf(config).NetRates)
+	config.NetRates = nil
+	for network, rate := range rates {
+		config.NetRates = append(config.NetRates, prober.NetRate{Net: network, Rate: rate})
+	}
+	config.ExcludeNets = slices.Concat(config.ExcludeNets, agents.ExcludeNets)
+	config.ExcludeHosts = slices.Concat(config.ExcludeHosts, agents.ExcludeHosts)
+	return config
 }

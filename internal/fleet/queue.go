@@ -23,13 +23,14 @@ type vantageQueue struct {
 
 	unanswered int              // open requests, sent or not
 	unsent     []*pendingDomain // some may have been answered meanwhile
-	open       map[uint64]*batch
+	open       map[int]*batch
 	queued     int // open batches that no worker has taken
 }
 
 // batch is a message of which some domain has not been answered.
 type batch struct {
-	id, sequence     uint64
+	id               int
+	sequence         uint64 // in the stream
 	size, unanswered int
 	taken            bool
 }

@@ -3,6 +3,7 @@ package fleet
 import (
 	"context"
 	"errors"
+	"fmt"
 	"strings"
 	"sync"
 	"time"
@@ -26,7 +27,7 @@ type run struct {
 	witnesses witnesses
 	domains   map[registry.Name]*pendingDomain
 	queues    []*vantageQueue // one for each vantage that is asked, the first vantage's first
-	batches   uint64          // how many were sent
+	batches   int             // how many were sent
 	finished  []registry.Verdict
 
 	streamErr error // nothing is sent until supervise has cleared it
@@ -47,14 +48,18 @@ type receivedReport struct {
 }
 
 // Run has the workers check every delegation of the job, with the promises of
-// [prober.Prober.Run]. Workers are always strict. The error is [prober.ErrAbandoned]
-// if the job has waited for NATS or for a worker for longer than the policy allows.
+// [prober.Prober.Run]. Workers are always strict, and Job.Observe is not called.
+// The error is [prober.ErrAbandoned] if the job has waited for NATS or for a worker
+// for longer than the policy allows.
 func (c *Coordinator) Run(ctx context.Context, job prober.Job, policy Policy) (err error) {
 	first, err := job.Next(ctx)
 	if err != nil || len(first) == 0 {
 		return err
 	}
-	r := c.newRun(job, policy)
+	r, err := c.newRun(job, policy)
+	if err != nil {
+		return err
+	}
 	defer func() { err = errors.Join(err, r.end(ctx)) }()
 
 	var background sync.WaitGroup
@@ -69,20 +74,24 @@ func (c *Coordinator) Run(ctx context.Context, job prober.Job, policy Policy) (e
 	return r.loop(running, pages, reports)
 }
 
-func (c *Coordinator) newRun(job prober.Job, policy Policy) *run {
+func (c *Coordinator) newRun(job prober.Job, policy Policy) (*run, error) {
+	restrictionParts, err := policy.Restrictions.Encode()
+	if err != nil {
+		return nil, fmt.Errorf("encode the exclusions and rates: %w", err)
+	}
 	stream := runStream{c.connection, newID()}
 	r := &run{
 		Coordinator: c, policy: policy, job: job,
 		window: window.New(policy.SpillDir), domains: map[registry.Name]*pendingDomain{},
 		stream: &ownStream{
-			runStream: stream, bucket: c.bucket, exclusions: policy.Exclude.Encode(),
+			runStream: stream, bucket: c.bucket, restrictionParts: restrictionParts,
 			consumers: map[string]string{agentConsumer: stream.reportSubject("*")},
 		},
 	}
 	for _, witness := range job.Witnesses {
 		r.witnesses.add(witness)
 	}
-	return r
+	return r, nil
 }
 
 func (r *run) end(ctx context.Context) error {
@@ -131,7 +140,10 @@ func (r *run) loop(ctx context.Context, pages <-chan page, reports <-chan receiv
 
 // announce keeps the run in the bucket, also while the loop waits for the disk.
 func (r *run) announce(ctx context.Context) {
-	announcement := message.Run{Version: message.Version, Deep: r.job.Deep, ExclusionParts: len(r.stream.exclusions)}
+	announcement := message.Run{
+		Version: message.Version, RestrictionParts: len(r.stream.restrictionParts),
+		Deep: r.job.Deep, Quick: r.job.Quick, TrustNetwork: r.job.TrustNetwork,
+	}
 	for more := true; more; more = sleep(ctx, r.heartbeat) {
 		_ = putEntry(ctx, r.bucket, runKeys+r.stream.id, announcement) // supervise meets the same failure
 	}

@@ -32,8 +32,8 @@ func (s runStream) batchSubject(v message.Vantage) string { return s.subject("ba
 
 func (s runStream) reportSubject(v message.Vantage) string { return s.subject("report." + string(v)) }
 
-func (s runStream) exclusionSubject(part int) string {
-	return s.subject("exclude." + strconv.Itoa(part))
+func (s runStream) restrictionSubject(part int) string {
+	return s.subject("restrict." + strconv.Itoa(part))
 }
 
 func vantageConsumer(v message.Vantage) string { return "vantage-" + string(v) }
@@ -48,29 +48,33 @@ func (s runStream) publish(ctx context.Context, subject string, data []byte) (se
 	return stored.Sequence, nil
 }
 
-// exclusions reads the list, which stays in the stream since no consumer takes it.
-func (s runStream) exclusions(ctx context.Context, parts int) (list message.Exclusions, _ error) {
-	if parts == 0 {
-		return list, nil
+// restrictions reads the run's restrictions, which stay in the stream since no consumer takes them.
+func (s runStream) restrictions(ctx context.Context, count int) (message.Restrictions, error) {
+	if count == 0 {
+		return message.Restrictions{}, nil
 	}
 	stream, err := s.js.Stream(ctx, s.name())
-	for part := 0; part < parts && err == nil; part++ {
-		var stored *jetstream.RawStreamMsg
-		stored, err = stream.GetLastMsgForSubject(ctx, s.exclusionSubject(part))
-		if err == nil {
-			err = list.Add(stored.Data)
-		}
+	if err != nil {
+		return message.Restrictions{}, err
 	}
-	return list, err
+	var parts [][]byte
+	for part := range count {
+		stored, err := stream.GetLastMsgForSubject(ctx, s.restrictionSubject(part))
+		if err != nil {
+			return message.Restrictions{}, err
+		}
+		parts = append(parts, stored.Data)
+	}
+	return message.DecodeRestrictions(parts)
 }
 
 // ownStream is a run's stream as the coordinator keeps it.
 type ownStream struct {
 	runStream
-	bucket     *bucket
-	exclusions [][]byte
-	consumers  map[string]string // the subjects, by name
-	handle     jetstream.Stream  // nil until it has been made
+	bucket           *bucket
+	restrictionParts [][]byte
+	consumers        map[string]string // the subjects, by name
+	handle           jetstream.Stream  // nil until it has been made
 }
 
 // messageCounts is how many messages a stream holds, by subject.
@@ -83,8 +87,8 @@ func (s *ownStream) ensure(ctx context.Context) (held messageCounts, err error) 
 	if err != nil {
 		return nil, fmt.Errorf("set up the stream %s: %w", s.name(), s.explain(err))
 	}
-	for part, data := range s.exclusions {
-		if subject := s.exclusionSubject(part); info.State.Subjects[subject] == 0 {
+	for part, data := range s.restrictionParts {
+		if subject := s.restrictionSubject(part); info.State.Subjects[subject] == 0 {
 			if _, err := s.publish(ctx, subject, data); err != nil {
 				return nil, err
 			}

@@ -20,7 +20,7 @@ const (
 // supervise follows the workers as they come and go, repairs the stream, and gives up
 // if it has waited too long.
 func (r *run) supervise(ctx context.Context) error {
-	workers := r.workers.Load()
+	workers := r.workers.Load().forRun(r.stream.id)
 	ready := workers.ready(r.policy.Vantages)
 	for _, v := range ready {
 		r.stream.consumers[vantageConsumer(v)] = r.stream.batchSubject(v)
@@ -58,7 +58,7 @@ func (r *run) updateQueues(ctx context.Context, ready []message.Vantage, counts 
 	for i, v := range ready {
 		queues[i] = r.queueOf(v)
 		if queues[i] == nil {
-			queues[i] = &vantageQueue{vantage: v, vantageMetrics: r.metrics.of(v), open: map[uint64]*batch{}}
+			queues[i] = &vantageQueue{vantage: v, vantageMetrics: r.metrics.of(v), open: map[int]*batch{}}
 		}
 		queues[i].workers = counts[v].ready
 	}

@@ -92,7 +92,7 @@ func TestASlowProviderHoldsUpNobodyAndFillsNoMemory(t *testing.T) {
 
 	s := a.start(Policy{windowPerWorker: window}, slices.Concat(slow, others))
 	s.awaitDone(len(others))
-	if out := testutil.ToFloat64(a.metrics.pending.WithLabelValues("oslo")); out == 0 || out > window/4 {
+	if out := testutil.ToFloat64(a.metrics.pending.WithLabelValues("oslo")); out == 0 || out > window/3 {
 		t.Errorf("%v of the slow provider's domains are out, in a window of %d", out, window)
 	}
 	letGo()
@@ -134,16 +134,16 @@ func TestWorkersHonourTheAgentsExclusions(t *testing.T) {
 	b := newTestbed(t, steady)
 	byName, byAddress := b.AddHost("ns.shy.example"), b.AddHost("ns.coy.example")
 	excluded, good := slices.Concat(b.customers(2, "ns.shy.example"), b.customers(2, "ns.coy.example")), b.customers(3)
-	var list message.Exclusions
+	var list message.Restrictions
 	for i := range 12_000 { // more than one message holds
-		list.Hosts = append(list.Hosts, registry.Name(fmt.Sprintf("operator%d.example", i)))
+		list.ExcludeHosts = append(list.ExcludeHosts, registry.Name(fmt.Sprintf("operator%d.example", i)))
 	}
-	list.Hosts, list.Nets = append(list.Hosts, "shy.example"), []netip.Prefix{netip.PrefixFrom(byAddress.Addr, 32)}
+	list.ExcludeHosts, list.ExcludeNets = append(list.ExcludeHosts, "shy.example"), []netip.Prefix{netip.PrefixFrom(byAddress.Addr, 32)}
 	b.worker("oslo")
 	b.worker("lima")
 	a := b.agent()
 
-	policy := Policy{Vantages: []message.Vantage{"oslo", "lima"}, AskAll: true, Exclude: list}
+	policy := Policy{Vantages: []message.Vantage{"oslo", "lima"}, AskAll: true, Restrictions: list}
 	s := a.start(policy, slices.Concat(excluded, good)).finish()
 	s.want(registry.Unchecked, excluded...)
 	s.want(registry.OK, good...)

@@ -6,6 +6,7 @@ import (
 	"github.com/lamewatch/lamewatch/registry"
 )
 
+// witnessesPerFamily is how many are enough. A run that was given fewer learns more.
 const witnessesPerFamily = 16
 
 // witnesses are servers known to answer, which go out with every batch. A vantage
@@ -25,10 +26,8 @@ func (w *witnesses) count(witness registry.Witness) *int {
 }
 
 func (w *witnesses) add(witness registry.Witness) {
-	if count := w.count(witness); *count < witnessesPerFamily {
-		w.all = append(w.all, witness)
-		*count++
-	}
+	w.all = append(w.all, witness)
+	*w.count(witness)++
 }
 
 // learn makes up for the witnesses that the database lacks in its first sweep.
@@ -36,7 +35,7 @@ func (w *witnesses) learn(v *registry.Verdict) {
 	for i := range v.Links {
 		for _, e := range v.Links[i].Evidence {
 			candidate := registry.Witness{Domain: v.Domain, Host: v.Links[i].Host, Address: e.Address}
-			if e.Code != registry.CodeAuthoritative || e.TCP || !e.Address.IsValid() || *w.count(candidate) == witnessesPerFamily {
+			if e.Code != registry.CodeAuthoritative || e.TCP || !e.Address.IsValid() || *w.count(candidate) >= witnessesPerFamily {
 				continue
 			}
 			related := func(known registry.Witness) bool {

@@ -3,7 +3,10 @@ package fleet
 import (
 	"cmp"
 	"context"
+	"encoding/json"
+	"errors"
 	"log/slog"
+	"maps"
 	"time"
 
 	"github.com/lamewatch/lamewatch/internal/fleet/message"
@@ -22,11 +25,11 @@ type worker struct {
 	id      string
 	probers *probers
 	runs    map[string]*workerRun // by ID
+	refused map[string]string     // why it takes no part in a run, by ID
 
 	renewed  time.Time // when its entry was last written; zero if the others may not count this worker
 	mayStart time.Time
 	sharers  int
-	warned   bool // of an agent of another version
 
 	pauseLimit  time.Duration
 	pausedSince time.Time
@@ -47,7 +50,8 @@ func Work(ctx context.Context, settings NATS, vantage message.Vantage, config pr
 	}
 	defer conn.close()
 	w := &worker{
-		connection: conn, bucket: &bucket{connection: conn}, vantage: vantage, id: newID(), probers: probers, runs: map[string]*workerRun{},
+		connection: conn, bucket: &bucket{connection: conn}, vantage: vantage, id: newID(), probers: probers,
+		runs: map[string]*workerRun{}, refused: map[string]string{},
 		// A test of the network that only lost its packets pauses the prober for about one timeout.
 		pauseLimit: max(conn.lease, 3*cmp.Or(config.Timeout, prober.DefaultTimeout)),
 	}
@@ -56,6 +60,7 @@ func Work(ctx context.Context, settings NATS, vantage message.Vantage, config pr
 	var failure outage
 	ctx, stop := context.WithCancel(hideDeadline(ctx))
 	for more := true; more; more = conn.lost() == nil && sleep(ctx, w.heartbeat) {
+		w.collectRefusals()
 		w.checkHealth(ctx)
 		if err := w.exchangeStatus(ctx); ctx.Err() == nil {
 			failure.note(conn, err)
@@ -80,12 +85,20 @@ func (w *worker) key() string { return workerKeys + string(w.vantage) + "." + w.
 
 // exchangeStatus renews the worker's entry, and acts on those of the other workers and of the runs.
 func (w *worker) exchangeStatus(ctx context.Context) error {
-	status, began := message.WorkerStatus{Version: message.Version, Queries: w.probers.queries()}, time.Now()
+	status, began := message.WorkerStatus{Version: message.Version, Refused: w.refused, Queries: w.probers.queries()}, time.Now()
 	if w.withdrawal != nil {
 		status.Trouble = w.withdrawal.cause
 	}
-	if err := putEntry(ctx, w.bucket, w.key(), status); err != nil || w.withdrawal != nil {
+	if err := putEntry(ctx, w.bucket, w.key(), status); err != nil {
 		return err
+	}
+	announced, err := readEntries[json.RawMessage](ctx, w.bucket, runKeys)
+	if err != nil {
+		return err
+	}
+	if w.withdrawal != nil {
+		w.withdrawal.endIfOverruled(announced)
+		return nil
 	}
 	peers, err := readEntries[message.WorkerStatus](ctx, w.bucket, workerKeys+string(w.vantage)+".")
 	if err != nil {
@@ -94,16 +107,13 @@ func (w *worker) exchangeStatus(ctx context.Context) error {
 	w.shareWith(peers)
 	w.renewed = began
 
-	announced, err := readEntries[message.Run](ctx, w.bucket, runKeys)
-	if err != nil {
-		return err
-	}
 	if w.stable() {
-		w.endRuns(func(id string) bool { _, running := announced[id]; return !running })
+		w.endRuns(func(id string) bool { return announced[id] == nil })
+		maps.DeleteFunc(w.refused, func(id, _ string) bool { return announced[id] == nil })
 	}
-	for id, run := range announced {
-		if w.runs[id] == nil && !time.Now().Before(w.mayStart) {
-			w.startRun(ctx, id, run)
+	for id, entry := range announced {
+		if w.runs[id] == nil && w.refused[id] == "" && !time.Now().Before(w.mayStart) {
+			w.startRun(ctx, id, entry)
 		}
 	}
 	return nil
@@ -130,15 +140,13 @@ func (w *worker) shareWith(peers map[string]message.WorkerStatus) {
 	w.probers.share(sharers)
 }
 
-func (w *worker) startRun(ctx context.Context, id string, run message.Run) {
-	if run.Version != message.Version {
-		if !w.warned {
-			w.warned = true
-			w.log.Warn("an agent's messages are of another version: run the same release on both", "its", run.Version, "ours", message.Version)
-		}
+func (w *worker) startRun(ctx context.Context, id string, entry json.RawMessage) {
+	options, err := message.DecodeRun(entry)
+	if err != nil {
+		w.refuse(id, err)
 		return
 	}
-	r := newWorkerRun(runStream{w.connection, id}, w.vantage)
+	r := newWorkerRun(runStream{w.connection, id}, options, w.vantage)
 	if w.sharers > 1 {
 		r.joinDelay = 2 * w.heartbeat
 	}
@@ -146,8 +154,24 @@ func (w *worker) startRun(ctx context.Context, id string, run message.Run) {
 	w.runs[id] = r
 	go func() {
 		defer close(r.over)
-		r.err = r.work(ctx, run, w.probers)
+		r.err = r.work(ctx, w.probers)
 	}()
+}
+
+// collectRefusals ends the runs whose restrictions could not be understood.
+func (w *worker) collectRefusals() {
+	for id, r := range w.runs {
+		if isClosed(r.over) && errors.Is(r.err, message.ErrNotUnderstood) {
+			w.refuse(id, r.err)
+		}
+	}
+	w.endRuns(func(id string) bool { return w.refused[id] != "" })
+}
+
+// refuse has the worker's entry tell the agent, which then goes on without it.
+func (w *worker) refuse(id string, cause error) {
+	w.log.Warn("the worker refuses a run", "run", id, "cause", cause)
+	w.refused[id] = cause.Error()
 }
 
 func everyRun(string) bool { return true }

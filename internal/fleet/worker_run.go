@@ -15,6 +15,7 @@ import (
 // server's pace and of its own network.
 type workerRun struct {
 	runStream
+	options message.Run
 	vantage message.Vantage
 	batches consumerReader
 	held    *heldBatches
@@ -26,26 +27,26 @@ type workerRun struct {
 
 	stop context.CancelFunc
 	over chan struct{}
-	err  error // why the prober gave up; set when over is closed
+	err  error // what work returned; set when over is closed
 }
 
-func newWorkerRun(stream runStream, vantage message.Vantage) *workerRun {
+func newWorkerRun(stream runStream, options message.Run, vantage message.Vantage) *workerRun {
 	return &workerRun{
-		runStream: stream, vantage: vantage, held: newHeldBatches(), over: make(chan struct{}),
+		runStream: stream, options: options, vantage: vantage, held: newHeldBatches(), over: make(chan struct{}),
 		batches: consumerReader{runStream: stream, consumerName: vantageConsumer(vantage), atOnce: 1},
 	}
 }
 
-// work goes on until ctx ends, or the prober fails.
-func (r *workerRun) work(ctx context.Context, run message.Run, probers *probers) error {
-	exclude, err := r.exclusions(ctx, run.ExclusionParts)
-	for err != nil && sleep(ctx, r.heartbeat) { // nothing is asked without the list
-		r.log.Debug("the exclusion list cannot be read", "run", r.id, "error", err)
-		exclude, err = r.exclusions(ctx, run.ExclusionParts)
+// work goes on until ctx ends, or the prober fails. The error is [message.ErrNotUnderstood]
+// if the worker must take no part in the run.
+func (r *workerRun) work(ctx context.Context, probers *probers) error {
+	restrictions, err := r.awaitRestrictions(ctx)
+	if err != nil {
+		return err
 	}
 	first, err := r.take(ctx)
 	if err != nil {
-		return nil // the run ended without work for this worker
+		return err
 	}
 	r.log.Debug("a run begins", "run", r.id)
 	reporting, stopReporting := context.WithCancel(ctx)
@@ -60,29 +61,42 @@ func (r *workerRun) work(ctx context.Context, run message.Run, probers *probers)
 		r.held.handBack()
 	}()
 
-	p, err := probers.acquire(exclude, first.Witnesses)
+	p, err := probers.acquire(restrictions, first.Witnesses)
 	if err != nil {
 		return err
 	}
 	defer probers.release(p)
-	err = p.Run(ctx, prober.Job{
-		Deep: run.Deep, Strict: true, Witnesses: first.Witnesses, Next: r.pages(first.Delegations),
+	return p.Run(ctx, prober.Job{
+		Deep: r.options.Deep, Quick: r.options.Quick, TrustNetwork: r.options.TrustNetwork, Strict: true,
+		Witnesses: first.Witnesses, Next: r.pages(first.Delegations),
 		Emit: func(reached []registry.Verdict) error {
 			verdicts <- reached
 			return nil
 		},
 	})
-	if errors.Is(err, context.Canceled) {
-		return nil
+}
+
+// awaitRestrictions tries until it has them, since nothing may be asked without.
+func (r *workerRun) awaitRestrictions(ctx context.Context) (message.Restrictions, error) {
+	for {
+		restrictions, err := r.restrictions(ctx, r.options.RestrictionParts)
+		if err == nil || errors.Is(err, message.ErrNotUnderstood) {
+			return restrictions, err
+		}
+		r.log.Debug("the exclusions and rates cannot be read", "run", r.id, "error", err)
+		if !sleep(ctx, r.heartbeat) {
+			return restrictions, ctx.Err()
+		}
 	}
-	return err
 }
 
 // pages returns the prober's input, which starts with the given page and has no end.
 func (r *workerRun) pages(first []registry.Delegation) func(context.Context) ([]registry.Delegation, error) {
 	return func(ctx context.Context) (page []registry.Delegation, _ error) {
-		for page, first = first, nil; len(page) == 0; r.joinDelay = 0 {
+		page, first = first, nil
+		for len(page) == 0 {
 			sleep(ctx, r.joinDelay)
+			r.joinDelay = 0
 			batch, err := r.take(ctx)
 			if err != nil {
 				return nil, err

@@ -40,6 +40,16 @@ func withdrawalCause(p message.WorkerStatus) string {
 	return p.Trouble
 }
 
+// forRun returns the set as one run sees it: a worker that refuses the run has withdrawn.
+func (s *workerSet) forRun(id string) *workerSet {
+	seen := &workerSet{workers: maps.Clone(s.workers), err: s.err}
+	for key, status := range seen.workers {
+		status.Trouble = cmp.Or(status.Trouble, status.Refused[id])
+		seen.workers[key] = status
+	}
+	return seen
+}
+
 func (s *workerSet) counts() map[message.Vantage]workerCount {
 	all := map[message.Vantage]workerCount{}
 	for key, status := range s.workers {

@@ -2,8 +2,8 @@ package message
 
 import (
 	"fmt"
-	"math"
 
+	"github.com/lamewatch/lamewatch/internal/wire"
 	"github.com/lamewatch/lamewatch/registry"
 )
 
@@ -12,56 +12,90 @@ const delegationSize = 72
 
 // Batch is work for one vantage.
 type Batch struct {
-	ID          uint64
+	ID          int
 	Witnesses   []registry.Witness // for the worker whose first batch this is
 	Delegations []registry.Delegation
 }
 
 // Encode returns a message with the first n delegations: as many as fit.
 func (b Batch) Encode() (data []byte, n int) {
-	block := make([]byte, 0, min(2*delegationSize*len(b.Delegations), fullSize))
-	return seal(appendList(appendNumber(block, b.ID), b.Witnesses, appendWitness), b.Delegations, appendDelegation)
+	records := make([]byte, 0, min(2*delegationSize*len(b.Delegations), fullSize))
+	records = appendRecord(records, &b, appendBatchHeader)
+	records, n = appendUntilFull(records, b.Delegations, appendDelegation)
+	return compress(records), n
 }
 
 // DecodeBatch reads what [Batch.Encode] wrote.
 func DecodeBatch(data []byte) (Batch, error) {
-	r := open(data)
-	b := Batch{ID: r.number(math.MaxUint64), Witnesses: readList(r, readWitness), Delegations: readRest(r, delegationSize, readDelegation)}
-	if r.err != nil {
-		return Batch{}, fmt.Errorf("read a batch: %w", r.err)
+	records, err := decompress(data)
+	if err != nil {
+		return Batch{}, fmt.Errorf("read a batch: %w", err)
+	}
+	r := wire.NewReader(records)
+	b := readRecord(&r, readBatchHeader)
+	b.Delegations = readUntilEnd(&r, make([]registry.Delegation, 0, len(records)/delegationSize), readDelegation)
+	if r.Err() != nil {
+		return Batch{}, fmt.Errorf("read a batch: %w", r.Err())
 	}
 	return b, nil
 }
 
-func appendWitness(b []byte, w *registry.Witness) []byte {
-	return appendAddress(appendText(appendText(b, w.Domain), w.Host), &w.Address)
+func appendBatchHeader(b []byte, batch *Batch) []byte {
+	return appendRecords(wire.AppendInt(b, batch.ID), batch.Witnesses, appendWitness)
 }
 
-func readWitness(r *reader) registry.Witness {
-	return registry.Witness{Domain: r.name(), Host: r.name(), Address: r.address()}
+func readBatchHeader(r *wire.Reader) Batch {
+	return Batch{ID: r.Int(), Witnesses: readRecords(r, readWitness)}
+}
+
+func appendWitness(b []byte, w *registry.Witness) []byte {
+	b = wire.AppendString(b, w.Domain)
+	b = wire.AppendString(b, w.Host)
+	return wire.AppendAddr(b, w.Address)
+}
+
+func readWitness(r *wire.Reader) registry.Witness {
+	return registry.Witness{Domain: readName(r), Host: readName(r), Address: readAddress(r)}
 }
 
 func appendDelegation(b []byte, d *registry.Delegation) []byte {
-	b = appendBool(appendText(b, d.Name), d.AskParent)
-	return appendList(appendList(b, d.NameServers, appendNameServer), d.DS, appendDS)
+	b = wire.AppendString(b, d.Name)
+	b = wire.AppendBool(b, d.AskParent)
+	b = appendRecords(b, d.NameServers, appendNameServer)
+	return appendRecords(b, d.DS, appendDS)
 }
 
-func readDelegation(r *reader) registry.Delegation {
-	return registry.Delegation{Name: r.name(), AskParent: r.bool(), NameServers: readList(r, readNameServer), DS: readList(r, readDS)}
+func readDelegation(r *wire.Reader) registry.Delegation {
+	return registry.Delegation{Name: readName(r), AskParent: r.Bool(), NameServers: readRecords(r, readNameServer), DS: readRecords(r, readDS)}
 }
+
+// The flags of a name server. A reader ignores those that it does not know.
+const (
+	wasGood = 1 << iota
+	wasLame
+	resolved
+	shutUsOut
+)
 
 func appendNameServer(b []byte, s *registry.NameServer) []byte {
-	return appendList(appendBool(appendText(b, s.Host), s.WasGood), s.Glue, appendAddress)
+	b = wire.AppendString(b, s.Host)
+	b = wire.AppendAddrs(b, s.Glue)
+	return append(b, wire.Flag(s.WasGood, wasGood)|wire.Flag(s.WasLame, wasLame)|wire.Flag(s.Resolved, resolved)|wire.Flag(s.ShutUsOut, shutUsOut))
 }
 
-func readNameServer(r *reader) registry.NameServer {
-	return registry.NameServer{Host: r.name(), WasGood: r.bool(), Glue: readList(r, (*reader).address)}
+func readNameServer(r *wire.Reader) registry.NameServer {
+	s := registry.NameServer{Host: readName(r), Glue: wire.ReadList(r, readAddress)}
+	flags := r.Byte()
+	s.WasGood, s.WasLame, s.Resolved, s.ShutUsOut = flags&wasGood != 0, flags&wasLame != 0, flags&resolved != 0, flags&shutUsOut != 0
+	return s
 }
 
 func appendDS(b []byte, ds *registry.DS) []byte {
-	return appendText(append(appendNumber(b, ds.KeyTag), ds.Algorithm, ds.DigestType), ds.Digest)
+	b = wire.AppendInt(b, int(ds.KeyTag))
+	b = append(b, ds.Algorithm, ds.DigestType)
+	return wire.AppendString(b, ds.Digest)
 }
 
-func readDS(r *reader) registry.DS {
-	return registry.DS{KeyTag: uint16(r.number(math.MaxUint16)), Algorithm: r.byte(), DigestType: r.byte(), Digest: string(r.bytes())}
+func readDS(r *wire.Reader) registry.DS {
+	return registry.DS{KeyTag: uint16(r.Int()), Algorithm: r.Byte(), DigestType: r.Byte(), Digest: r.Text()}
 }

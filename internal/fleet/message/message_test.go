@@ -2,6 +2,8 @@ package message
 
 import (
 	"encoding/binary"
+	"encoding/hex"
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"net/netip"
@@ -12,6 +14,7 @@ import (
 
 	"github.com/klauspost/compress/s2"
 
+	"github.com/lamewatch/lamewatch/internal/wire"
 	"github.com/lamewatch/lamewatch/registry"
 )
 
@@ -20,16 +23,16 @@ var (
 
 	shop = registry.Delegation{
 		Name: `64/26.sh\032op.test`, AskParent: true, DS: []registry.DS{{KeyTag: 65535, Algorithm: 13, DigestType: 2, Digest: "abcd"}},
-		NameServers: []registry.NameServer{{Host: "ns.shop.test", Glue: []netip.Addr{v4, v6}, WasGood: true}, {Host: "ns.old.example"}},
+		NameServers: []registry.NameServer{{Host: "ns.shop.test", Glue: []netip.Addr{v4, v6}, WasGood: true, Resolved: true}, {Host: "ns.old.example", WasLame: true, ShutUsOut: true}},
 	}
-	batch  = Batch{ID: 1 << 40, Witnesses: []registry.Witness{{Domain: "a.test", Host: "ns.a.test", Address: v6}}, Delegations: []registry.Delegation{shop, {Name: "b.test"}}}
-	report = Report{Taken: []uint64{7, 300}, Verdicts: []registry.Verdict{{Domain: "b.test"}, {
+	batch  = Batch{ID: 1 << 30, Witnesses: []registry.Witness{{Domain: "a.test", Host: "ns.a.test", Address: v6}}, Delegations: []registry.Delegation{shop, {Name: "b.test"}}}
+	report = Report{Taken: []int{7, 300}, Verdicts: []registry.Verdict{{Domain: "b.test"}, {
 		Domain: shop.Name, Fetched: &shop,
 		Findings: []registry.Finding{{Kind: registry.SingleNameServer}, {Kind: registry.NoTCP, Host: "ns.shop.test", Detail: "192.0.2.1"}},
 		Links: []registry.LinkVerdict{
 			registry.JudgeLink("ns.shop.test", []registry.Evidence{
 				{Address: v4, Code: registry.CodeAuthoritative, TCP: true, Tries: 200, Serial: 1<<32 - 1, RTT: registry.RoundTrip(1500 * time.Microsecond), Vantage: "oslo"},
-				{Address: v6, Code: registry.CodeTimeout, Vantage: "oslo"},
+				{Address: v6, Code: registry.CodeShutOut, Seen: registry.CodeTimeout, Vantage: "oslo"},
 			}),
 			registry.JudgeLink("ns.old.example", []registry.Evidence{{Code: registry.CodeHostNXDomain, Vantage: "oslo"}}),
 		},
@@ -57,23 +60,97 @@ func TestMessagesArriveAsSent(t *testing.T) {
 	}
 }
 
-// A change that fails this test needs a new Version.
-func TestTheLayoutOfThisVersion(t *testing.T) {
-	small := Batch{ID: 5, Delegations: []registry.Delegation{{Name: "a", NameServers: []registry.NameServer{{Host: "n", Glue: []netip.Addr{v4}, WasGood: true}}}}}
-	answer := Report{Taken: []uint64{5}, Verdicts: []registry.Verdict{{Domain: "a", Links: []registry.LinkVerdict{
-		{Host: "n", Evidence: []registry.Evidence{{Address: v4, Code: registry.CodeRefused, Tries: 2, Serial: 9, RTT: 7000}}},
+// A field that the samples lack could be left out of the messages unnoticed.
+func TestTheSamplesUseEveryField(t *testing.T) {
+	used := map[string]bool{"Verdict.Checked": true, "Verdict.Deep": true} // the agent fills these in
+	var walk func(v reflect.Value)
+	walk = func(v reflect.Value) {
+		switch {
+		case v.Kind() == reflect.Slice:
+			for i := range v.Len() {
+				walk(v.Index(i))
+			}
+		case v.Kind() == reflect.Struct && strings.Contains(v.Type().PkgPath(), "lamewatch"):
+			for field, value := range v.Fields() {
+				name := v.Type().Name() + "." + field.Name
+				used[name] = used[name] || !value.IsZero()
+				walk(value)
+			}
+		}
+	}
+	walk(reflect.ValueOf(batch))
+	walk(reflect.ValueOf(report))
+	for name, isUsed := range used {
+		if !isUsed {
+			t.Errorf("no sample has %s: send it, and add it to a sample", name)
+		}
+	}
+}
+
+// If these first messages of the version can no longer be read, it needs a new number.
+func TestMessagesOfThisVersionStayReadable(t *testing.T) {
+	fromHex := func(text string) []byte {
+		records, _ := hex.DecodeString(strings.ReplaceAll(text, " ", ""))
+		return append([]byte{2}, s2.Encode(nil, records)...)
+	}
+	wantBatch := Batch{ID: 5, Delegations: []registry.Delegation{{Name: "a", NameServers: []registry.NameServer{{Host: "n", Glue: []netip.Addr{v4}, WasGood: true}}}}}
+	if got, err := DecodeBatch(fromHex("04 0a00  1e 0261 00 02 12 026e 0204c0000201 01 00")); err != nil || !reflect.DeepEqual(got, wantBatch) {
+		t.Errorf("got %+v, %v", got, err)
+	}
+	wantReport := Report{Taken: []int{5}, Verdicts: []registry.Verdict{{Domain: "a", Links: []registry.LinkVerdict{
+		registry.JudgeLink("n", []registry.Evidence{{Address: v4, Code: registry.CodeRefused, Tries: 2, Serial: 9, RTT: 7000}}),
 	}}}}
-	got := fmt.Sprintf("version %d: %x, %x, %d codes, %d findings",
-		Version, unpack(t, first(small.Encode())), unpack(t, first(answer.Encode())), len(knownCodes), len(knownFindings))
-	const want = "version 1: 050001610001016e010104c000020100, 0105016101016e0104c000020103020009070000, 28 codes, 13 findings"
-	if got != want {
-		t.Errorf("got %s", got)
+	if got, err := DecodeReport(fromHex("04 020a  30 0261 02 24 026e 02 1c 04c0000201 03 00 02 00 00000009 0e 00 00"), ""); err != nil || !reflect.DeepEqual(got, wantReport) {
+		t.Errorf("got %+v, %v", got, err)
+	}
+}
+
+// withNewField writes a record as a later release might.
+func withNewField[T any](appendFields func([]byte, *T) []byte) func([]byte, *T) []byte {
+	return func(b []byte, value *T) []byte { return wire.AppendString(appendFields(b, value), "new") }
+}
+
+func TestNewFieldsAreSkipped(t *testing.T) {
+	records := appendRecord(nil, &batch, withNewField(appendBatchHeader))
+	records, _ = appendUntilFull(records, batch.Delegations, withNewField(func(b []byte, d *registry.Delegation) []byte {
+		b = wire.AppendBool(wire.AppendString(b, d.Name), d.AskParent)
+		return appendRecords(appendRecords(b, d.NameServers, withNewField(appendNameServer)), d.DS, withNewField(appendDS))
+	}))
+	if got, err := DecodeBatch(pack(records)); err != nil || !reflect.DeepEqual(got, batch) {
+		t.Errorf("got %+v, %v", got, err)
+	}
+}
+
+func TestNewCodesAreKeptAndNewFindingsDropped(t *testing.T) {
+	got, err := DecodeReport(first(Report{Verdicts: []registry.Verdict{{
+		Domain: "a.test", Findings: []registry.Finding{{Kind: 200}, {Kind: registry.NoTCP}},
+		Links: []registry.LinkVerdict{{Host: "ns.test", State: registry.Lame, Evidence: []registry.Evidence{{Code: 200}}}},
+	}}}.Encode()), "oslo")
+	if err != nil {
+		t.Fatal(err)
+	}
+	if v := got.Verdicts[0]; v.Links[0].State != registry.Unchecked || v.Links[0].Evidence[0].Code != 200 || len(v.Findings) != 1 {
+		t.Errorf("got %+v", v)
+	}
+}
+
+func TestWhatAWorkerMustObeyIsNeverIgnored(t *testing.T) {
+	if run, err := DecodeRun([]byte(`{"version":2,"quick":true}`)); err != nil || !run.Quick {
+		t.Errorf("got %+v, %v", run, err)
+	}
+	_, newOption := DecodeRun([]byte(`{"version":2,"only_tcp":true}`))
+	_, otherVersion := DecodeRun([]byte(`{"exclusion_parts":1,"version":1}`))
+	_, newRestriction := DecodeRestrictions([][]byte{[]byte(`{"exclude_as":[64496]}`)})
+	for cause, err := range map[string]error{"only_tcp": newOption, "version 2, not 1": otherVersion, "exclude_as": newRestriction} {
+		if !errors.Is(err, ErrNotUnderstood) || !strings.Contains(err.Error(), cause) {
+			t.Errorf("got %v, want %q", err, cause)
+		}
 	}
 }
 
 func TestBadReportsAreRefused(t *testing.T) {
-	with := func(link registry.LinkVerdict, findings ...registry.Finding) []byte {
-		return first(Report{Verdicts: []registry.Verdict{{Domain: "a.test", Links: []registry.LinkVerdict{link}, Findings: findings}}}.Encode())
+	with := func(link registry.LinkVerdict) []byte {
+		return first(Report{Verdicts: []registry.Verdict{{Domain: "a.test", Links: []registry.LinkVerdict{link}}}}.Encode())
 	}
 	link := func(host registry.Name, code registry.Code) registry.LinkVerdict {
 		return registry.LinkVerdict{Host: host, Evidence: []registry.Evidence{{Code: code}}}
@@ -84,17 +161,16 @@ func TestBadReportsAreRefused(t *testing.T) {
 		data  []byte
 		cause string
 	}{
-		{nil, "cut off"},
-		{append([]byte{Version + 1}, good[1:]...), "of version 2"},
+		{nil, "empty"},
+		{append([]byte{Version + 1}, good[1:]...), "of version 3"},
 		{good[:len(good)-1], "corrupt"},
-		{pack(block[:len(block)-1]), "cut off"},
+		{pack(block[:len(block)-1]), "malformed"},
 		{binary.AppendUvarint([]byte{Version}, 1<<30), "would unpack to more"},
-		{pack(binary.AppendUvarint(nil, 1<<30)), "cut off"},
+		{pack(binary.AppendUvarint(nil, 1<<30)), "malformed"},
 		{with(link("NS.test", registry.CodeTimeout)), "canonical"},
 		{with(link("ns.test", 0)), "code 0"},
 		{with(link("ns.test", registry.CodeNoQuorum)), "code 29"},
 		{with(registry.LinkVerdict{Host: "ns.test"}), "without evidence"},
-		{with(link("ns.test", registry.CodeTimeout), registry.Finding{Kind: 99}), "finding 99"},
 	} {
 		if _, err := DecodeReport(c.data, "oslo"); err == nil || !strings.Contains(err.Error(), c.cause) {
 			t.Errorf("got %v, want %q", err, c.cause)
@@ -103,8 +179,8 @@ func TestBadReportsAreRefused(t *testing.T) {
 }
 
 func TestAStateIsNotTakenOnTrust(t *testing.T) {
-	claimed := registry.LinkVerdict{Host: "ns.test", State: registry.Lame, Evidence: []registry.Evidence{{Code: registry.CodeAuthoritative}}}
-	got, err := DecodeReport(first(Report{Verdicts: []registry.Verdict{{Domain: "a.test", Links: []registry.LinkVerdict{claimed}}}}.Encode()), "oslo")
+	stated := registry.LinkVerdict{Host: "ns.test", State: registry.Lame, Evidence: []registry.Evidence{{Code: registry.CodeAuthoritative}}}
+	got, err := DecodeReport(first(Report{Verdicts: []registry.Verdict{{Domain: "a.test", Links: []registry.LinkVerdict{stated}}}}.Encode()), "oslo")
 	if err != nil || got.Verdicts[0].Links[0].State != registry.OK {
 		t.Errorf("got %+v, %v", got, err)
 	}
@@ -139,19 +215,18 @@ func TestTheLargestVerdictsStayWithinThePayload(t *testing.T) {
 	}
 }
 
-func TestALongExclusionListComesInParts(t *testing.T) {
-	var list, got Exclusions
+func TestLongRestrictionsComeInParts(t *testing.T) {
+	sent := Restrictions{NetRates: map[netip.Prefix]int{netip.PrefixFrom(v6, 128): 5}, ExcludeHosts: []registry.Name{shop.Name}}
 	for i := range 50_000 {
-		list.Hosts = append(list.Hosts, registry.Name(fmt.Sprintf("host%d.example", i)))
-		list.Nets = append(list.Nets, netip.PrefixFrom(v4, i%33), netip.PrefixFrom(v6, i%129))
+		sent.ExcludeHosts = append(sent.ExcludeHosts, registry.Name(fmt.Sprintf("host%d.example", i)))
+		sent.ExcludeNets = append(sent.ExcludeNets, netip.PrefixFrom(v4, i%33), netip.PrefixFrom(v6, i%129))
 	}
-	for _, part := range list.Encode() {
-		if err := got.Add(part); err != nil || len(part) > MaxSize {
-			t.Fatalf("a part of %d bytes: %v", len(part), err)
-		}
+	parts, err := sent.Encode()
+	if err != nil || len(parts) < 3 || len(parts[0]) > MaxSize {
+		t.Fatalf("got %d parts, %v", len(parts), err)
 	}
-	if !reflect.DeepEqual(got, list) || len(list.Encode()) < 3 {
-		t.Errorf("got %d hosts and %d networks from %d parts", len(got.Hosts), len(got.Nets), len(list.Encode()))
+	if got, err := DecodeRestrictions(parts); err != nil || !reflect.DeepEqual(got, sent) {
+		t.Errorf("got %d hosts and %d networks, %v", len(got.ExcludeHosts), len(got.ExcludeNets), err)
 	}
 }
 
@@ -164,14 +239,12 @@ func TestVantageNames(t *testing.T) {
 	}
 }
 
-// FuzzDecode checks that whatever is accepted survives another trip.
+// FuzzDecode checks that whatever is accepted is the same when it is sent again.
 func FuzzDecode(f *testing.F) {
 	f.Add(unpack(f, first(batch.Encode())))
 	f.Add(unpack(f, first(report.Encode())))
-	f.Add(unpack(f, Exclusions{Nets: []netip.Prefix{netip.PrefixFrom(v4, 24)}}.Encode()[0]))
 	f.Fuzz(func(t *testing.T, block []byte) {
 		data := pack(block[:min(len(block), fullSize/4)])
-		_ = new(Exclusions).Add(data)
 		if b, err := DecodeBatch(data); err == nil {
 			if again, err := DecodeBatch(first(b.Encode())); err != nil || !reflect.DeepEqual(again, b) {
 				t.Errorf("%+v became %+v, %v", b, again, err)

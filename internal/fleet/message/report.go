@@ -8,42 +8,44 @@ import (
 	"strings"
 	"time"
 
+	"github.com/lamewatch/lamewatch/internal/wire"
 	"github.com/lamewatch/lamewatch/registry"
 )
 
 // verdictSize is about what an ordinary verdict takes before compression.
 const verdictSize = 96
 
-var (
-	knownCodes    = slices.DeleteFunc(registry.Codes(), func(c registry.Code) bool { return c == registry.CodeNoQuorum })
-	knownFindings = registry.FindingKinds()
-)
+var knownFindings = registry.FindingKinds()
 
 // Report is what a worker has done since its last one.
 //
-// A verdict travels as its evidence, from which the reader judges each link
+// A verdict travels as its evidence, from which the reader works out each link's state
 // again. It has no time, since workers' clocks are not trusted.
 type Report struct {
-	Taken    []uint64 // the batches that the worker has begun
+	Taken    []int // the batches that the worker has begun
 	Verdicts []registry.Verdict
 }
 
 // Encode returns a message with the first n verdicts: as many as fit.
 func (p Report) Encode() (data []byte, n int) {
-	block := make([]byte, 0, min(2*verdictSize*len(p.Verdicts), fullSize))
-	block = appendList(block, p.Taken, func(b []byte, id *uint64) []byte { return appendNumber(b, *id) })
-	return seal(block, p.Verdicts, appendVerdict)
+	records := make([]byte, 0, min(2*verdictSize*len(p.Verdicts), fullSize))
+	records = appendRecord(records, &p, appendReportHeader)
+	records, n = appendUntilFull(records, p.Verdicts, appendVerdict)
+	return compress(records), n
 }
 
 // DecodeReport reads what [Report.Encode] wrote, and marks the evidence with its vantage.
+// The evidence may have codes of a later release, which package quorum allows for.
 func DecodeReport(data []byte, from Vantage) (Report, error) {
-	r := open(data)
-	p := Report{
-		Taken:    readList(r, func(r *reader) uint64 { return r.number(math.MaxUint64) }),
-		Verdicts: readRest(r, verdictSize, readVerdict),
+	records, err := decompress(data)
+	if err != nil {
+		return Report{}, fmt.Errorf("read a report: %w", err)
 	}
-	if r.err != nil {
-		return Report{}, fmt.Errorf("read a report: %w", r.err)
+	r := wire.NewReader(records)
+	p := readRecord(&r, readReportHeader)
+	p.Verdicts = readUntilEnd(&r, make([]registry.Verdict, 0, len(records)/verdictSize), readVerdict)
+	if r.Err() != nil {
+		return Report{}, fmt.Errorf("read a report: %w", r.Err())
 	}
 	for i := range p.Verdicts {
 		for _, link := range p.Verdicts[i].Links {
@@ -55,63 +57,80 @@ func DecodeReport(data []byte, from Vantage) (Report, error) {
 	return p, nil
 }
 
+func appendReportHeader(b []byte, p *Report) []byte {
+	return wire.AppendList(b, p.Taken, func(b []byte, id *int) []byte { return wire.AppendInt(b, *id) })
+}
+
+func readReportHeader(r *wire.Reader) Report {
+	return Report{Taken: wire.ReadList(r, (*wire.Reader).Int)}
+}
+
 func appendVerdict(b []byte, v *registry.Verdict) []byte {
-	b = appendList(appendText(b, v.Domain), v.Links, appendLink)
-	b = appendBool(appendList(b, v.Findings, appendFinding), v.Fetched != nil)
+	b = wire.AppendString(b, v.Domain)
+	b = appendRecords(b, v.Links, appendLink)
+	b = appendRecords(b, v.Findings, appendFinding)
+	b = wire.AppendBool(b, v.Fetched != nil)
 	if v.Fetched != nil {
-		b = appendDelegation(b, v.Fetched)
+		b = appendRecord(b, v.Fetched, appendDelegation)
 	}
 	return b
 }
 
-func readVerdict(r *reader) registry.Verdict {
-	v := registry.Verdict{Domain: r.name(), Links: readList(r, readLink), Findings: readList(r, readFinding)}
-	if r.bool() {
-		v.Fetched = new(readDelegation(r))
+func readVerdict(r *wire.Reader) registry.Verdict {
+	v := registry.Verdict{Domain: readName(r), Links: readRecords(r, readLink)}
+	for _, finding := range readRecords(r, readFinding) {
+		if slices.Contains(knownFindings, finding.Kind) {
+			v.Findings = append(v.Findings, finding)
+		}
+	}
+	if r.Bool() {
+		v.Fetched = new(readRecord(r, readDelegation))
 	}
 	return v
 }
 
 func appendLink(b []byte, link *registry.LinkVerdict) []byte {
-	return appendList(appendText(b, link.Host), link.Evidence, appendEvidence)
+	return appendRecords(wire.AppendString(b, link.Host), link.Evidence, appendEvidence)
 }
 
-func readLink(r *reader) registry.LinkVerdict {
-	link := registry.JudgeLink(r.name(), readList(r, readEvidence))
+func readLink(r *wire.Reader) registry.LinkVerdict {
+	link := registry.JudgeLink(readName(r), readRecords(r, readEvidence))
 	if link.Evidence == nil {
-		r.fail(errors.New("it has a name server without evidence"))
+		r.Fail(errors.New("it has a name server without evidence"))
 	}
 	return link
 }
 
 func appendEvidence(b []byte, e *registry.Evidence) []byte {
-	b = appendBool(append(appendAddress(b, &e.Address), byte(e.Code), e.Tries), e.TCP)
-	return appendNumber(appendNumber(b, e.Serial), min(max(time.Duration(e.RTT).Microseconds(), 0), math.MaxUint32))
+	b = wire.AppendAddr(b, e.Address)
+	b = append(b, byte(e.Code), byte(e.Seen), e.Tries)
+	b = wire.AppendBool(b, e.TCP)
+	b = wire.AppendUint32(b, e.Serial)
+	return wire.AppendInt(b, int(time.Duration(e.RTT).Microseconds()))
 }
 
-func readEvidence(r *reader) registry.Evidence {
+func readEvidence(r *wire.Reader) registry.Evidence {
 	e := registry.Evidence{
-		Address: r.optionalAddress(), Code: registry.Code(r.byte()), Tries: r.byte(), TCP: r.bool(),
-		Serial: uint32(r.number(math.MaxUint32)), RTT: registry.RoundTrip(time.Duration(r.number(math.MaxUint32)) * time.Microsecond),
+		Address: r.Addr(), Code: registry.Code(r.Byte()), Seen: registry.Code(r.Byte()), Tries: r.Byte(), TCP: r.Bool(), Serial: r.Uint32(),
+		RTT: registry.RoundTrip(time.Duration(min(max(r.Int(), 0), math.MaxInt32)) * time.Microsecond),
 	}
-	if !slices.Contains(knownCodes, e.Code) {
-		r.fail(fmt.Errorf("it has the evidence code %d", e.Code))
+	if e.Code == 0 || e.Code == registry.CodeNoQuorum { // no prober gives these
+		r.Fail(fmt.Errorf("it has the evidence code %d", e.Code))
 	}
 	return e
 }
 
 func appendFinding(b []byte, f *registry.Finding) []byte {
-	return appendText(appendText(append(b, byte(f.Kind)), f.Host), f.Detail)
+	b = append(b, byte(f.Kind))
+	b = wire.AppendString(b, f.Host)
+	return wire.AppendString(b, f.Detail)
 }
 
-func readFinding(r *reader) (f registry.Finding) {
-	f.Kind = registry.FindingKind(r.byte())
-	if !slices.Contains(knownFindings, f.Kind) {
-		r.fail(fmt.Errorf("it has the kind of finding %d", f.Kind))
+func readFinding(r *wire.Reader) registry.Finding {
+	f := registry.Finding{Kind: registry.FindingKind(r.Byte())}
+	if host := r.Text(); host != "" {
+		f.Host = checkName(r, host)
 	}
-	if host := r.bytes(); len(host) > 0 {
-		f.Host = r.checkName(string(host))
-	}
-	f.Detail = strings.ToValidUTF8(string(r.bytes()), "?")
+	f.Detail = strings.ToValidUTF8(r.Text(), "?")
 	return f
 }

@@ -1,12 +1,12 @@
 package message
 
-// Notices are JSON, so that any version can read the version of another.
-
-// WorkerStatus is a worker's notice that it is alive.
+// WorkerStatus is a worker's entry in the bucket. It is JSON, so that any version can
+// read the version of another.
 type WorkerStatus struct {
-	Version int     `json:"version"`
-	Trouble string  `json:"trouble,omitzero"` // why it has withdrawn, if it has
-	Queries Queries `json:"queries"`
+	Version int               `json:"version"`
+	Trouble string            `json:"trouble,omitzero"`  // why it has withdrawn, if it has
+	Refused map[string]string `json:"refused,omitempty"` // why it takes no part in a run, by the run's ID
+	Queries Queries           `json:"queries"`
 }
 
 // Queries counts a worker's queries since it started, by outcome.
@@ -15,11 +15,4 @@ type Queries struct {
 	TimedOut uint64 `json:"timed_out"`
 	Refused  uint64 `json:"refused"`
 	Unsent   uint64 `json:"unsent"`
-}
-
-// Run is the agent's notice that a sweep or a recheck is under way.
-type Run struct {
-	Version        int  `json:"version"`
-	Deep           bool `json:"deep,omitzero"`
-	ExclusionParts int  `json:"exclusion_parts,omitzero"` // how many messages hold its [Exclusions]
 }

@@ -1,19 +1,22 @@
 package quorum
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
 	"github.com/lamewatch/lamewatch/registry"
 )
 
-// Merge draws one verdict from the opinions on a domain: one for each vantage that
+// Merge makes one verdict from the opinions on a domain: one for each vantage that
 // reported, the first vantage's first. Their evidence must name its vantage, and
 // Merge may change it.
 //
 // A link that is ok anywhere is ok. Otherwise it is lame if quorum vantages say
-// so, for whatever reasons, and unchecked if fewer do.
+// so, for whatever reasons, and unchecked if fewer do. A vantage that left the link
+// unchecked has no vote, unless its evidence is a veto.
 func Merge(opinions []registry.Verdict, quorum int) registry.Verdict {
+	applyVetoes(opinions)
 	if len(opinions) == 1 && len(opinions[0].Links) > 0 && (quorum <= 1 || !NeedsSecondOpinion(&opinions[0])) {
 		return opinions[0]
 	}
@@ -35,8 +38,8 @@ func Merge(opinions []registry.Verdict, quorum int) registry.Verdict {
 	return merged
 }
 
-// mergeUndelegated judges a name for which no vantage got name servers from the
-// parent. That the parent has none is as grave as lameness, and needs the same quorum.
+// mergeUndelegated decides on a name for which no vantage got name servers from the
+// parent. That the parent has none is as serious as lameness, and needs the same quorum.
 func mergeUndelegated(opinions []registry.Verdict, quorum int) registry.Verdict {
 	for _, v := range opinions {
 		if v.Fetched == nil {
@@ -51,11 +54,11 @@ func mergeUndelegated(opinions []registry.Verdict, quorum int) registry.Verdict 
 }
 
 // mergeLink takes the link's findings from one vantage, the first that found it
-// ok if any did. What the others saw on the way to failing is not the host's fault.
+// ok, or else lame. What the others saw on the way to failing is not the host's fault.
 func mergeLink(host registry.Name, opinions []registry.Verdict, quorum int) (registry.LinkVerdict, []registry.Finding) {
 	var evidence []registry.Evidence
 	var failures []string
-	var served *registry.Verdict
+	var served, failed *registry.Verdict
 	for i := range opinions {
 		link := linkOf(&opinions[i], host)
 		if link == nil {
@@ -66,6 +69,7 @@ func mergeLink(host registry.Name, opinions []registry.Verdict, quorum int) (reg
 		case link.State == registry.Lame:
 			e := registry.Strongest(link.Evidence)
 			failures = append(failures, "from "+e.Vantage+": "+e.Code.Meaning())
+			failed = cmp.Or(failed, &opinions[i])
 		case link.State == registry.OK && served == nil:
 			served = &opinions[i]
 		}
@@ -76,7 +80,7 @@ func mergeLink(host registry.Name, opinions []registry.Verdict, quorum int) (reg
 		if link.State == registry.Lame && len(failures) < quorum {
 			link = registry.LinkVerdict{Host: host, Evidence: append(evidence, registry.Evidence{Code: registry.CodeNoQuorum})}
 		}
-		return link, findingsOn(host, &opinions[0])
+		return link, findingsOn(host, cmp.Or(failed, &opinions[0]))
 	}
 	findings := findingsOn(host, served)
 	if failures != nil {

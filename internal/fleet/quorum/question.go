@@ -1,4 +1,4 @@
-// Package quorum decides what to ask other vantages, and draws one verdict from
+// Package quorum decides what to ask other vantages, and makes one verdict from
 // the opinions of several. It does no I/O.
 package quorum
 
@@ -23,12 +23,21 @@ func notExcluded(e registry.Evidence) bool { return e.Code != registry.CodeExclu
 
 // Question returns what to ask the other vantages. It is the whole domain, since
 // serials mean something only side by side. If the first vantage fetched name
-// servers from the parent, the others are given those, so that all judge the same links.
+// servers from the parent, the others are given those, so that all check the same links.
+//
+// The links that the first vantage did not find ok are marked WasLame. The others hear
+// mostly of failing servers, and must not take all that silence for their own network's.
 func Question(asked registry.Delegation, first *registry.Verdict) registry.Delegation {
-	if first.Fetched == nil || len(first.Fetched.NameServers) == 0 {
-		return asked
+	if first.Fetched != nil && len(first.Fetched.NameServers) > 0 {
+		asked = registry.Delegation{Name: asked.Name, NameServers: first.Fetched.NameServers, DS: first.Fetched.DS}
 	}
-	return registry.Delegation{Name: asked.Name, NameServers: first.Fetched.NameServers, DS: first.Fetched.DS}
+	asked.NameServers = slices.Clone(asked.NameServers)
+	for i, server := range asked.NameServers {
+		if link := linkOf(first, server.Host); link != nil && link.State != registry.OK {
+			asked.NameServers[i].WasLame = true
+		}
+	}
+	return asked
 }
 
 // Answers reports whether a verdict is about the name servers of a question.

@@ -61,6 +61,20 @@ func TestMerge(t *testing.T) {
 		{"alone", 2, []string{"authoritative refused"}, "ok unchecked/no-quorum"},
 		{"an unchecked opinion is no vote", 2, []string{"timeout", "family-silent"}, "unchecked/no-quorum"},
 		{"nobody can tell", 2, []string{"cannot-send", "too-lossy"}, "unchecked"},
+		{"another vantage decides", 1, []string{"shut-out erratic too-lossy", "refused authoritative timeout"}, "lame/queryRefused ok lame/queryTimeout"},
+		{"the others make the quorum", 2, []string{"family-outage", "timeout", "timeout"}, "lame/queryTimeout"},
+		{"one other is no quorum", 2, []string{"shut-out", "timeout", "erratic"}, "unchecked/no-quorum"},
+		{"the parent has moved on", 2, []string{"refused refused", "refused refused", "source-outdated refused"}, "unchecked lame/queryRefused"},
+		{"the parent has moved on, and it answers", 1, []string{"source-outdated", "authoritative"}, "ok"},
+		{"an address is an answer", 1, []string{"timeout", "address-only"}, "ok (ns0 from a: no reply)"},
+		{
+			"an address is no serial to compare with", 2, []string{"authoritative:9 serial-differs:7", "address-only authoritative:7"},
+			"ok lame/soaVersionNotInSync",
+		},
+		{
+			"an address is no reference", 2, []string{"authoritative:9 serial-differs:7 address-only", "cannot-send authoritative:7 authoritative:7"},
+			"ok lame/soaVersionNotInSync ok",
+		},
 		{"stale everywhere", 2, []string{"authoritative:9 serial-differs:7", "authoritative:9 serial-differs:7"}, "ok lame/soaVersionNotInSync"},
 		{
 			"stale, and nothing to compare with", 2, []string{"authoritative:9 serial-differs:7", "timeout authoritative:7"},
@@ -166,5 +180,34 @@ func TestNoLinkIsLameWithoutAQuorumOrAgainstAnAnswer(t *testing.T) {
 				t.Fatalf("%q with a quorum of %d gives %s", texts, quorum, describe(v))
 			}
 		}
+	}
+}
+
+func TestAnUnknownCodeIsNeverLameness(t *testing.T) {
+	unknown := registry.Evidence{Code: lastKnownCode + 1}
+	alone := opinions("timeout")
+	alone[0].Links[0] = registry.JudgeLink("ns0", append(alone[0].Links[0].Evidence, unknown))
+	several := opinions("timeout", "timeout", "timeout")
+	several[2].Links[0] = registry.JudgeLink("ns0", []registry.Evidence{unknown})
+	for _, given := range [][]registry.Verdict{alone, several} {
+		if link := Merge(given, 1).Links[0]; link.State != registry.Unchecked || link.Evidence[0].Seen != registry.CodeTimeout {
+			t.Errorf("got %+v", link)
+		}
+	}
+}
+
+func TestFindingsComeFromTheVantageThatDecided(t *testing.T) {
+	all := opinions("resolver-failing", "host-nxdomain")
+	all[1].Findings = []registry.Finding{{Kind: registry.HostDomainUnregistered, Host: "ns0"}}
+	if got := Merge(all, 1).Findings; !slices.Equal(got, all[1].Findings) {
+		t.Errorf("got %v", got)
+	}
+}
+
+func TestOthersAreToldWhichLinksFailed(t *testing.T) {
+	asked := registry.Delegation{NameServers: []registry.NameServer{{Host: "ns0", WasGood: true}, {Host: "ns1", WasGood: true}, {Host: "ns2"}}}
+	want := []registry.NameServer{{Host: "ns0", WasGood: true}, {Host: "ns1", WasGood: true, WasLame: true}, {Host: "ns2", WasLame: true}}
+	if got := Question(asked, &opinions("authoritative timeout shut-out")[0]); !reflect.DeepEqual(got.NameServers, want) || asked.NameServers[1].WasLame {
+		t.Errorf("%+v became %+v", asked, got)
 	}
 }

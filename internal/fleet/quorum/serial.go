@@ -14,7 +14,7 @@ import (
 // Any other serial, or the same one beside a server that agrees, stays a good answer.
 func confirmStale(first, other *registry.Verdict) {
 	for i := range first.Links {
-		if link := linkOf(other, first.Links[i].Host); first.Links[i].State == registry.OK && link != nil && gaveSerial(link) {
+		if link := linkOf(other, first.Links[i].Host); hasCode(&first.Links[i], registry.CodeAuthoritative) && link != nil && gaveSerial(link) {
 			return
 		}
 	}
@@ -34,6 +34,11 @@ func confirmStale(first, other *registry.Verdict) {
 	}
 }
 
+// gaveSerial is false for a link that is ok only by its answer for the domain's address.
 func gaveSerial(link *registry.LinkVerdict) bool {
-	return link.State == registry.OK || link.Reason == registry.SOAVersionNotInSync
+	return hasCode(link, registry.CodeAuthoritative) || hasCode(link, registry.CodeSerialBehind)
+}
+
+func hasCode(link *registry.LinkVerdict, code registry.Code) bool {
+	return slices.ContainsFunc(link.Evidence, func(e registry.Evidence) bool { return e.Code == code })
 }

@@ -10,15 +10,16 @@ import (
 	"net/netip"
 	"slices"
 
+	"github.com/lamewatch/lamewatch/internal/spill"
 	"github.com/lamewatch/lamewatch/registry"
 )
 
 const (
-	// A batch stays in NATS and in its worker until its last domain is judged. It
+	// A batch stays in NATS and in its worker until its last domain has its verdict. It
 	// takes as much of the window as so many domains, and one more for every so many that it has.
 	batchWeight, domainsPerWeight = 32, 16
 
-	minShare = 2 * chunk
+	minShare = 2 * spill.Chunk
 )
 
 // Window counts open work in domains. It is not safe for concurrent use.
@@ -27,8 +28,8 @@ type Window struct {
 
 	load       int
 	providers  map[providerKey]*provider
-	backlogged []*provider // those with parked domains
-	spool      spool
+	backlogged []*provider // those with spilled domains
+	file       spill.File
 }
 
 // providerKey stands for servers that are likely to be slow together. Addresses
@@ -41,35 +42,35 @@ type providerKey struct {
 type provider struct {
 	key     providerKey
 	open    int
-	spilled *parking // nil while nothing is parked
+	spilled spill.Queue[registry.Delegation]
 }
 
-// New returns an empty window that parks domains in a nameless file in the folder.
+// New returns an empty window that spills domains to a nameless file in the folder.
 func New(folder string) *Window {
-	return &Window{providers: map[providerKey]*provider{}, spool: spool{folder: folder}}
+	return &Window{providers: map[providerKey]*provider{}, file: spill.File{Dir: folder}}
 }
 
 // Close frees the disk space.
-func (w *Window) Close() error { return w.spool.close() }
+func (w *Window) Close() error { return w.file.Close() }
 
 // HasRoom reports whether more domains should be admitted.
 func (w *Window) HasRoom() bool { return w.load < w.Size }
 
-// HasSpilled reports whether any domain waits to be recalled.
+// HasSpilled reports whether any domain waits on disk.
 func (w *Window) HasSpilled() bool { return len(w.backlogged) > 0 }
 
 // share shrinks as the window fills, which leaves room for newcomers however many
 // providers are slow.
 func (w *Window) share() int { return max((w.Size-w.load)/4, minShare) }
 
-// Admit counts a domain as open until it is released, or else parks it.
+// Admit counts a domain as open until it is released, or else spills it to disk.
 func (w *Window) Admit(d *registry.Delegation) (admitted bool, err error) {
 	for key := range providersOf(d) {
 		if p := w.providers[key]; p != nil && p.open >= w.share() {
-			if p.spilled == nil {
-				p.spilled, w.backlogged = new(parking), append(w.backlogged, p)
+			if p.spilled.Empty() {
+				w.backlogged = append(w.backlogged, p)
 			}
-			return false, p.spilled.push(&w.spool, d)
+			return false, p.spilled.Push(&w.file, *d)
 		}
 	}
 	for key := range providersOf(d) {
@@ -95,26 +96,25 @@ func (w *Window) Release(d *registry.Delegation) {
 }
 
 func (w *Window) forgetIfIdle(p *provider) {
-	if p.open == 0 && p.spilled == nil {
+	if p.open == 0 && p.spilled.Empty() {
 		delete(w.providers, p.key)
 	}
 }
 
-// Resume returns a few parked domains of a provider that has room again, or none.
+// Resume returns a few spilled domains of a provider that has room again, or none.
 // They must be admitted anew.
 func (w *Window) Resume() ([]registry.Delegation, error) {
-	i := slices.IndexFunc(w.backlogged, func(p *provider) bool { return p.open+chunk <= w.share() })
+	i := slices.IndexFunc(w.backlogged, func(p *provider) bool { return p.open+spill.Chunk <= w.share() })
 	if i < 0 {
 		return nil, nil
 	}
 	p := w.backlogged[i]
-	resumed, err := p.spilled.pop(&w.spool)
+	resumed, err := p.spilled.Pop(&w.file)
 	w.backlogged = slices.Delete(w.backlogged, i, i+1)
-	if p.spilled.empty() {
-		p.spilled = nil
+	if p.spilled.Empty() {
 		w.forgetIfIdle(p)
 	} else {
-		w.backlogged = append(w.backlogged, p) // the others' turn
+		w.backlogged = append(w.backlogged, p) // behind the others
 	}
 	return resumed, err
 }
@@ -149,9 +149,5 @@ func providerOf(s *registry.NameServer) providerKey {
 	if len(s.Glue) == 0 {
 		return providerKey{domain: s.Host.Parent()}
 	}
-	bits := 48
-	if s.Glue[0].Is4() {
-		bits = 24
-	}
-	return providerKey{network: netip.PrefixFrom(s.Glue[0], bits).Masked()}
+	return providerKey{network: registry.NetworkOf(s.Glue[0])}
 }

@@ -47,7 +47,7 @@ func TestAProviderGetsOnlyItsShare(t *testing.T) {
 				admitted++
 			}
 		}
-		if ok, _ := w.Admit(new(domain(-1, at(1)))); admitted != 1000 || !ok || len(w.backlogged[0].spilled.tail) >= chunk {
+		if ok, _ := w.Admit(new(domain(-1, at(1)))); admitted != 1000 || !ok {
 			t.Errorf("%s: %d were admitted, and then another provider's: %v", name, admitted, ok)
 		}
 	}
@@ -89,7 +89,7 @@ func TestEveryDomainIsAdmittedOnce(t *testing.T) {
 		}
 	}
 	files, _ := os.ReadDir(folder)
-	if len(given) > 0 || w.load != 0 || len(w.providers) > 0 || w.spool.file == nil || w.spool.end != 0 || len(files) > 0 {
+	if len(given) > 0 || w.load != 0 || len(w.providers) > 0 || len(files) > 0 {
 		t.Errorf("%d domains were lost, and the window is left as %+v, with the files %v", len(given), w, files)
 	}
 }

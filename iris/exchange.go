@@ -154,7 +154,8 @@ func (x *exchange) result(key registry.EntityKey) (result *view.Result, err erro
 	var entity *registry.Entity
 	// Only dumps bring entities, and most lookups are spared a read by knowing so.
 	if slices.ContainsFunc(x.sources, func(source registry.Imported) bool { return source.Dump }) {
-		if entity, _, err = x.session.Entity(key); err != nil {
+		entity, _, err = x.session.Entity(key)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -37,7 +37,8 @@ func (f *requestForms) parse(document []byte) (parsedRequest, error) {
 	f.mu.RUnlock()
 	if !known {
 		var err error
-		if form, err = parseRequest(slices.Clone(key)); err != nil || !isForm(form) {
+		form, err = parseRequest(slices.Clone(key))
+		if err != nil || !isForm(form) {
 			return parseRequest(document)
 		}
 		f.remember(string(key), form)

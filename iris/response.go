@@ -64,7 +64,8 @@ func (x *exchange) referents(t *schema.Type, answer []*view.Result) (additional 
 			if seen == nil {
 				seen = map[registry.Identifier]bool{}
 			}
-			if seen[ref.Identifier] = true; home != t || len(additional) >= x.config.Limits.Results {
+			seen[ref.Identifier] = true
+			if home != t || len(additional) >= x.config.Limits.Results {
 				continue // a client may not know the other registry type
 			}
 			for _, referent := range x.resolve(t, ref.Identifier) {

@@ -120,7 +120,8 @@ func TestStreamsLogIn(t *testing.T) {
 			_, err = dial(guess)
 			transporttest.ExpectRefusal(t, err, iris.LoginFailed)
 		}
-		if _, err = dial(asBob); err == nil || !strings.Contains(err.Error(), "too many log-ins") {
+		_, err = dial(asBob)
+		if err == nil || !strings.Contains(err.Error(), "too many log-ins") {
 			t.Errorf("after five guesses a log-in gave %v", err)
 		}
 

@@ -27,7 +27,8 @@ func sweep(t testing.TB, store *storage.Store, at time.Time, judge func(domain, 
 	defer s.Close()
 	for {
 		page, err := s.Next(t.Context())
-		if check(err); len(page) == 0 {
+		check(err)
+		if len(page) == 0 {
 			break
 		}
 		var verdicts []registry.Verdict
@@ -99,7 +100,8 @@ func TestVerdicts(t *testing.T) {
 	c.ask(lookup("dreg1", "domain-name", "d0.test")).expect(t, "assignedAndActive", "!other")
 	for name, status := range map[string]string{"d1.test": "other/subStatus[text()='lame']", "d0.test": "policyNoncompliant/subStatus"} {
 		r := c.ask(lookup("dchk1", "domain-name", name))
-		if r.expect(t, status); r.FindElement("//status/*[-1]").Tag != "active" {
+		r.expect(t, status)
+		if r.FindElement("//status/*[-1]").Tag != "active" {
 			t.Errorf("<active> is not last: %s", r.xml)
 		}
 	}

@@ -14,7 +14,8 @@ import (
 func LoadKeyPair(certificateFile, keyFile string) (pair tls.Certificate, err error) {
 	chain, chainErr := textfile.ReadFile(certificateFile)
 	key, keyErr := textfile.ReadFile(keyFile)
-	if err = cmp.Or(chainErr, keyErr); err == nil {
+	err = cmp.Or(chainErr, keyErr)
+	if err == nil {
 		pair, err = tls.X509KeyPair(chain, key)
 	}
 	if err != nil {

@@ -26,7 +26,8 @@ func BenchmarkParse(b *testing.B) {
 		for more := true; more; {
 			_, more = parser.Next()
 		}
-		if _ = file.Close(); parser.Err() != nil {
+		_ = file.Close()
+		if parser.Err() != nil {
 			b.Fatal(parser.Err())
 		}
 	}

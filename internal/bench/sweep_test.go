@@ -78,7 +78,8 @@ func (w *world) bareRate(b *testing.B) float64 {
 	began, received := time.Now(), 0
 	err := sendAll(conn, out)
 	for n := batch; err == nil && received < w.links/4; received += n {
-		if err = sendAll(conn, out[:n]); err == nil {
+		err = sendAll(conn, out[:n])
+		if err == nil {
 			n, err = conn.ReadBatch(in, 0)
 		}
 	}

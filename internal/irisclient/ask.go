@@ -65,7 +65,8 @@ func (w *walk) pursue(ctx context.Context, q question, path []string) {
 		case err == nil && w.asked[next.key()]:
 			continue
 		}
-		if w.referrals++; w.referrals > w.MaxReferrals {
+		w.referrals++
+		if w.referrals > w.MaxReferrals {
 			err = fmt.Errorf("the limit of %d referrals is reached", w.MaxReferrals)
 		}
 		if err == nil {

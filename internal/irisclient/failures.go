@@ -38,7 +38,8 @@ func (f failures) String() string {
 	for _, err := range f {
 		cause := err.Error()
 		if attempt, ok := errors.AsType[*attemptError](err); ok {
-			if cause = brief(attempt.cause); !slices.Contains(places[cause], attempt.place) {
+			cause = brief(attempt.cause)
+			if !slices.Contains(places[cause], attempt.place) {
 				places[cause] = append(places[cause], attempt.place)
 			}
 		}

@@ -67,7 +67,8 @@ func namesToTry(target Target) []string {
 	name := registry.Name(target.Authority.Name)
 	names := []string{string(name)}
 	for target.Method != Direct && name != registry.Root {
-		if name = name.Parent(); name != registry.Root || target.Method == Top {
+		name = name.Parent()
+		if name != registry.Root || target.Method == Top {
 			names = append(names, string(name))
 		}
 	}
@@ -154,7 +155,8 @@ func (l *locator) follow(ctx context.Context, rules []*dns.NAPTR, endpoint Endpo
 		if !l.matches(rule, endpoint.Transport) {
 			continue
 		}
-		if l.rulesLeft--; l.rulesLeft < 0 {
+		l.rulesLeft--
+		if l.rulesLeft < 0 {
 			return l.yield(Endpoint{}, fmt.Errorf("the NAPTR records of %s loop, or are more than %d", endpoint.Authority, maxRules))
 		}
 		next := hostName(rule.Replacement)
@@ -172,8 +174,9 @@ func (l *locator) follow(ctx context.Context, rules []*dns.NAPTR, endpoint Endpo
 		if err != nil && !l.yield(Endpoint{}, err) || !l.follow(ctx, more, endpoint) {
 			return false
 		}
-		for _, endpoint.Server = range servers {
-			if l.found = true; !l.yield(endpoint, nil) {
+		for _, server := range servers {
+			endpoint.Server, l.found = server, true
+			if !l.yield(endpoint, nil) {
 				return false
 			}
 		}

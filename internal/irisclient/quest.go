@@ -39,7 +39,8 @@ func (q *quest) try(ctx context.Context, target Target, transports []Transport) 
 		}
 		if err == nil {
 			q.tried[endpoint], q.at = true, endpoint
-			if err = q.visit(ctx, endpoint, target); err == nil {
+			err = q.visit(ctx, endpoint, target)
+			if err == nil {
 				return true
 			}
 		}

@@ -64,10 +64,12 @@ func (q question) referredTo(referral *etree.Element, from Step) (next question,
 		next.bag = detach(bags[i].ChildElements()[0])
 	}
 
-	if next.target.Method, err = parseMethod(attribute(referral, "resolution")); err != nil {
+	next.target.Method, err = parseMethod(attribute(referral, "resolution"))
+	if err != nil {
 		return next, err
 	}
-	if next.target.Authority, err = ParseHost(cmp.Or(attribute(referral, "authority"), from.At.Authority)); err != nil {
+	next.target.Authority, err = ParseHost(cmp.Or(attribute(referral, "authority"), from.At.Authority))
+	if err != nil {
 		return next, err
 	}
 	if authority := next.target.Authority; next.target.Method == Direct && (authority == q.target.Authority || authority.String() == from.At.Authority) {

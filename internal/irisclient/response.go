@@ -50,8 +50,9 @@ func ParseResponse(xml []byte) (*Response, error) {
 		case isCore(child, "bags"):
 			r.bags = child.ChildElements()
 		case isCore(child, "reaction"):
-			for ; len(child.ChildElements()) > 0; r.Reaction = child.Tag {
+			for len(child.ChildElements()) > 0 { // the innermost element names it
 				child = child.ChildElements()[0]
+				r.Reaction = child.Tag
 			}
 		}
 	}

@@ -119,22 +119,26 @@ func parseURI(text string) (uri URI, err error) {
 		return uri, errors.New("it is not of the form iris:TYPE/[METHOD]/AUTHORITY[/CLASS/NAME], as in iris:dreg2//example/domain-name/shop.example")
 	}
 	if _, transport, found := strings.Cut(scheme, "."); found {
-		if uri.Transport, err = ParseTransport(transport); err != nil {
+		uri.Transport, err = ParseTransport(transport)
+		if err != nil {
 			return uri, err
 		}
 	}
 	for i := range parts {
-		if parts[i], err = url.QueryUnescape(parts[i]); err != nil {
+		parts[i], err = url.QueryUnescape(parts[i])
+		if err != nil {
 			return uri, err
 		}
 	}
 	if len(parts) == 5 {
-		if uri.Class, uri.Name = parts[3], parts[4]; uri.Class == "" || uri.Name == "" {
+		uri.Class, uri.Name = parts[3], parts[4]
+		if uri.Class == "" || uri.Name == "" {
 			return uri, errors.New("the class or the name is empty")
 		}
 	}
 	uri.RegistryType = search.Abbreviate(parts[0])
-	if uri.Method, err = parseMethod(parts[1]); err != nil {
+	uri.Method, err = parseMethod(parts[1])
+	if err != nil {
 		return uri, err
 	}
 	uri.Authority, err = ParseHost(parts[2])

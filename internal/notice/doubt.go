@@ -29,7 +29,8 @@ func (d *doubt) noteRefusal(refusal error) error {
 	if d.cleared || errors.As(refusal, &reply) && recipientsFault.MatchString(reply.EnhancedStatusCode()) {
 		return nil
 	}
-	if d.refusals++; d.refusals < mostRefusals {
+	d.refusals++
+	if d.refusals < mostRefusals {
 		return nil
 	}
 	return fmt.Errorf("the relay has taken no message and refused %d, lastly: %w", d.refusals, refusal)

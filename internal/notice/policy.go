@@ -82,7 +82,8 @@ func eachDomain(ctx context.Context, store Store, filter registry.Filter, visit 
 		for i := 0; i < len(page.Items) && err == nil; i++ {
 			err = visit(&page.Items[i])
 		}
-		if after = page.Next; err != nil || after == "" {
+		after = page.Next
+		if err != nil || after == "" {
 			return err
 		}
 	}

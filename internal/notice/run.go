@@ -89,7 +89,8 @@ func (r *Run) Do(ctx context.Context) (result Result, err error) {
 			result.Deferred = len(piles) - i
 			break
 		}
-		if err = context.Cause(ctx); err == nil {
+		err = context.Cause(ctx)
+		if err == nil {
 			relay.choose(piles[i:])
 			err = r.write(ctx, book, piles[i], &relay, &result)
 		}
@@ -204,7 +205,8 @@ func (r *Run) write(ctx context.Context, book addressBook, p *pile, relay *doubt
 		return err
 	}
 	relay.cleared = true
-	if result.Sent++; letter.Outcome == Sent {
+	result.Sent++
+	if letter.Outcome == Sent {
 		notices := make([]registry.Notice, len(items))
 		for i := range items {
 			notices[i] = items[i].notice

@@ -104,7 +104,8 @@ func TestNoticesFollowThePolicysDays(t *testing.T) {
 				_, err := o.newRun().Do(t.Context())
 				o.Must(err)
 				for _, m := range o.sent {
-					if days = append(days, day); strings.HasPrefix(m.Subject, "Reminder") != (day > 3) || !strings.Contains(m.Body, "from 2000-01-31.") {
+					days = append(days, day)
+					if strings.HasPrefix(m.Subject, "Reminder") != (day > 3) || !strings.Contains(m.Body, "from 2000-01-31.") {
 						t.Errorf("day %d: %s\n%s", day, m.Subject, m.Body)
 					}
 				}

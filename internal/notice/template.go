@@ -49,7 +49,8 @@ func (t *Template) render(digest *Digest) (subject, body string, err error) {
 	first, rest, _ := strings.Cut(strings.TrimSpace(text.String()), "\n")
 	gap, body, _ := strings.Cut(rest, "\n")
 	field, subject, _ := strings.Cut(first, ":")
-	if subject = strings.TrimSpace(subject); !strings.EqualFold(field, "subject") || subject == "" || strings.TrimSpace(gap) != "" || body == "" {
+	subject = strings.TrimSpace(subject)
+	if !strings.EqualFold(field, "subject") || subject == "" || strings.TrimSpace(gap) != "" || body == "" {
 		return "", "", fmt.Errorf(`%s: it must give a line "Subject: TEXT", an empty line, and the body`, t.parsed.Name())
 	}
 	return subject, body + "\n", nil

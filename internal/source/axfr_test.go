@@ -76,8 +76,11 @@ func (p scriptedPrimary) answer(conn net.Conn) {
 		if p.signs != nil && p.signs(i) {
 			reply.SetTsig(cmp.Or(p.keyName, "XFER."), dns.HmacSHA256, 300, time.Now().Unix())
 			wire, _, _ = dns.TsigGenerateWithProvider(reply, &p, "", i > 0)
-		} else if p.unsigned = append(p.unsigned, wire...); p.tampers {
-			wire[len(wire)-2] ^= 1
+		} else {
+			p.unsigned = append(p.unsigned, wire...)
+			if p.tampers {
+				wire[len(wire)-2] ^= 1
+			}
 		}
 		if p.spoil != nil && i == 3 {
 			wire = p.spoil(wire)
@@ -228,7 +231,8 @@ func TestCheckOfATransfer(t *testing.T) {
 		{good, source.Options{TSIGFile: twoKeys, TSIG: "xfer:" + secret}, "not both"},
 	} {
 		err := source.Check(test.location, test.options)
-		if (reading{err: err}).isRefused(t, test.cause); strings.Contains(err.Error(), secret[:10]) {
+		(reading{err: err}).isRefused(t, test.cause)
+		if strings.Contains(err.Error(), secret[:10]) {
 			t.Errorf("the message gives the secret away: %v", err)
 		}
 	}

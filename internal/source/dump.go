@@ -21,7 +21,8 @@ func readDump(file *input.File, options Options, sink *input.Sink) (registry.Sou
 	located := func(fault *dump.Error) error { return fmt.Errorf("%s:%d: %w", file.Name, fault.Line, fault.Err) }
 	unresolved := 0
 	dumpOptions := dump.Options{TempDir: options.TempDir, Unresolved: func(domain registry.Name, handle string) {
-		if unresolved++; unresolved <= input.MostShown {
+		unresolved++
+		if unresolved <= input.MostShown {
 			sink.Warn(fmt.Sprintf("%s: %s has the name server %q, but no host has that handle", file.Name, domain, handle))
 		}
 	}}

@@ -65,7 +65,8 @@ func TestBadResultInADump(t *testing.T) {
 	text := dumpStart + strings.NewReplacer("bücher", "a.", "d1", "d2").Replace(dumpDomain) + dumpDomain + dumpEnd
 	readText(t, text, source.Options{}).isRefused(t, "input:4: ", "a..test")
 	got := readText(t, text, source.Options{SkipBad: true})
-	if got.givesTheDump(t); got.Skipped != 1 {
+	got.givesTheDump(t)
+	if got.Skipped != 1 {
 		t.Errorf("skipped %d results, want 1", got.Skipped)
 	}
 }

@@ -111,7 +111,8 @@ func TestProgress(t *testing.T) {
 	var last int64
 	calls := 0
 	got := readText(t, text, source.Options{Progress: func(done, total int64) {
-		if calls++; done <= last || total != int64(len(text)) {
+		calls++
+		if done <= last || total != int64(len(text)) {
 			t.Errorf("%d of %d after %d", done, total, last)
 		}
 		last = done
@@ -169,7 +170,8 @@ func TestIncludeIsConfined(t *testing.T) {
 		t.Run(path, func(t *testing.T) {
 			zone := write(t, dir, "zone", cleanZone+"$INCLUDE "+path+"\n")
 			got := read(t, zone, source.Options{SkipBad: true})
-			if got.isRefused(t, cause); strings.Contains(got.err.Error()+strings.Join(got.facts, ""), "hidden") {
+			got.isRefused(t, cause)
+			if strings.Contains(got.err.Error()+strings.Join(got.facts, ""), "hidden") {
 				t.Error("the file was read")
 			}
 		})

@@ -103,7 +103,8 @@ func FuzzKeyAndAddress(f *testing.F) {
 	f.Fuzz(func(t *testing.T, address, key string) {
 		// Check opens no connection.
 		if err := source.Check("axfr://"+address, source.Options{TSIG: key}); err != nil {
-			if (reading{err: err}).isRefused(t); strings.Contains(err.Error(), secret) && !strings.Contains(address, secret) {
+			(reading{err: err}).isRefused(t)
+			if strings.Contains(err.Error(), secret) && !strings.Contains(address, secret) {
 				t.Errorf("the message gives the secret away: %v", err)
 			}
 		}

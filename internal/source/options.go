@@ -58,7 +58,8 @@ var urlScheme = regexp.MustCompile(`^[a-zA-Z]+://`)
 
 func (o Options) table() (parsed table.Options, err error) {
 	parsed = table.Options{Origin: o.Origin, AssumeComplete: o.AssumeComplete}
-	if parsed.Separator, err = table.ParseSeparator(o.Separator); err != nil {
+	parsed.Separator, err = table.ParseSeparator(o.Separator)
+	if err != nil {
 		return parsed, fmt.Errorf("--separator: %w", err)
 	}
 	for _, text := range o.Columns {

@@ -94,7 +94,8 @@ func (r *Reader) Read(p []byte) (int, error) {
 
 func (r *Reader) decodeChunk() {
 	var chunk []byte
-	if chunk, r.err = r.in.Peek(chunkSize); r.err == nil {
+	chunk, r.err = r.in.Peek(chunkSize)
+	if r.err == nil {
 		chunk = chunk[:wholeRuns(chunk)]
 	}
 	_, _ = r.in.Discard(len(chunk)) // cannot fail after Peek
@@ -119,7 +120,8 @@ func (r *Reader) appendWithLF(out, text []byte) []byte {
 		}
 		var line []byte
 		line, text, r.afterCR = bytes.Cut(text, []byte{'\r'})
-		if out = append(out, line...); r.afterCR {
+		out = append(out, line...)
+		if r.afterCR {
 			out = append(out, '\n')
 		}
 	}

@@ -51,7 +51,8 @@ func autonomousSystem(c *schema.Codec, r *view.Result) {
 // resource walks the fields that networks and autonomous systems end with.
 func resource(c *schema.Codec, r *view.Result, noParent *bool) {
 	c.Reference(r, "organization", registry.RoleOrganization)
-	if c.Flag("noParent", noParent); !*noParent {
+	c.Flag("noParent", noParent)
+	if !*noParent {
 		c.Reference(r, "parent", registry.RoleParent)
 	}
 	c.Roles(r, roles)

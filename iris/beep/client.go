@@ -32,11 +32,13 @@ func Dial(ctx context.Context, address string, config iris.ClientConfig) (*Clien
 	}
 	c := new(Client)
 	err = stream.Dial(ctx, address, func(conn net.Conn) (err error) {
-		if c.session, err = greet(conn, config.Authority); err != nil {
+		c.session, err = greet(conn, config.Authority)
+		if err != nil {
 			return err
 		}
 		if config.TLS != nil {
-			if c.session, err = c.session.startTLS(ctx, config); err != nil {
+			c.session, err = c.session.startTLS(ctx, config)
+			if err != nil {
 				return err
 			}
 		}
@@ -99,7 +101,8 @@ func (c *Client) ExchangeAll(ctx context.Context, requests [][]byte) ([][]byte, 
 				lane.ask(entity(xmlType, requests[next]))
 			}
 			responses[i], err = contentOf(reply)
-			if refusals = append(refusals, err); err != nil && !isRefusal(err) {
+			refusals = append(refusals, err)
+			if err != nil && !isRefusal(err) {
 				spoiled[lane] = true
 			}
 		}

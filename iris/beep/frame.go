@@ -52,7 +52,8 @@ func readHeader(r *bufio.Reader) (header, error) {
 		if err != nil {
 			return header{}, err
 		}
-		if line = append(line, c); c == '\n' {
+		line = append(line, c)
+		if c == '\n' {
 			return parseHeader(string(line))
 		}
 	}

@@ -32,7 +32,8 @@ func bodyOf(payload []byte) ([]byte, error) {
 			return rest, nil
 		}
 		encoding, found := strings.CutPrefix(text, "content-transfer-encoding:")
-		if encoding = strings.TrimSpace(encoding); found && !slices.Contains([]string{"binary", "8bit", "7bit"}, encoding) {
+		encoding = strings.TrimSpace(encoding)
+		if found && !slices.Contains([]string{"binary", "8bit", "7bit"}, encoding) {
 			return nil, fmt.Errorf("the transfer encoding is %.20q, not binary", encoding)
 		}
 		payload = rest

@@ -113,7 +113,8 @@ func (h *handover) Read(buffer []byte) (int, error) {
 		if err != nil {
 			return 0, err
 		}
-		if h.started = next[0] != seq[0]; !h.started {
+		h.started = next[0] != seq[0]
+		if !h.started {
 			if _, err := readHeader(h.reader); err != nil {
 				return 0, err
 			}

@@ -33,7 +33,8 @@ func (s *Server) talk(ctx context.Context, conn net.Conn) {
 	err := plain.run(ctx)
 	if err == nil && plain.tuning {
 		// TLS closes every channel, and the greetings start again (RFC 3080 section 3).
-		if conn, err = stream.AcceptTLS(ctx, plain.underTLS(), config.TLS); err == nil {
+		conn, err = stream.AcceptTLS(ctx, plain.underTLS(), config.TLS)
+		if err == nil {
 			secure := newSession(s.gate, conn, false)
 			secure.authority = plain.authority
 			err = secure.run(ctx)

@@ -77,7 +77,8 @@ func (s *session) run(ctx context.Context) error {
 			return nil
 		}
 		var err error
-		if answered, err = s.answerWaiting(ctx); err == nil && !answered {
+		answered, err = s.answerWaiting(ctx)
+		if err == nil && !answered {
 			err = s.receive(limits.RequestBytes)
 			if err == nil {
 				// Before any SEQ is sent, since the frame may have asked for TLS.

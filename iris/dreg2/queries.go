@@ -60,7 +60,8 @@ func covers(rule *registry.Entity, subject string) bool {
 	text := strings.Join(identifiers, " ")
 	var named []string
 	for word := range strings.FieldsFuncSeq(strings.ToLower(text), func(r rune) bool { return !unicode.IsLetter(r) }) {
-		if word = strings.TrimSuffix(word, "s"); slices.Contains(ruleSubjects, word) {
+		word = strings.TrimSuffix(word, "s")
+		if slices.Contains(ruleSubjects, word) {
 			named = append(named, word)
 		}
 	}

@@ -40,7 +40,8 @@ func domain(c *schema.Codec, r *view.Result) {
 	schema.Labelled(c, "domainHandle", &r.Handle, schema.Handle)
 	c.ReferencesWith(r, "nameServer", registry.RoleNameServer, false, func(ref *registry.Reference) {
 		reason := r.Lame(ref.Identifier)
-		if schema.Attr(c, "lame", &reason, schema.Reason); reason != 0 {
+		schema.Attr(c, "lame", &reason, schema.Reason)
+		if reason != 0 {
 			r.SetLame(ref.Identifier, reason)
 		}
 	})
@@ -78,7 +79,8 @@ func signer(c *schema.Codec, s *registry.Signer) {
 func enhancedStatus(c *schema.Codec, r *view.Result, own ...string) {
 	status := func(s *registry.RegistrationStatus) {
 		c.Labels(&s.Labels)
-		if c.EnhancedStatus(s); s.Kind == "lame" {
+		c.EnhancedStatus(s)
+		if s.Kind == "lame" {
 			c.Rename("lame", "lameReason")
 			schema.Required(c, "lameReason", &r.LameReason, schema.Reason)
 		}

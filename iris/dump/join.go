@@ -134,7 +134,8 @@ func (j *joiner) claim(domain registry.Name, c claim, r *view.Result, needed fun
 			c.Met = append(c.Met, n)
 			continue
 		}
-		if n.Domain, n.Authority = domain, ref.Authority; ref.Role == registry.RoleNameServer {
+		n.Domain, n.Authority = domain, ref.Authority
+		if ref.Role == registry.RoleNameServer {
 			n.Handle = ref.Name
 		}
 		if err := j.needs.add(ref.Identifier.Term().Value, n); err != nil {

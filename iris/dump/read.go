@@ -119,7 +119,8 @@ func (r *reader) readAll(input io.Reader) error {
 			r.options.SkipBad(bad)
 			continue
 		}
-		if results++; len(r.authorities) > maxAuthorities {
+		results++
+		if len(r.authorities) > maxAuthorities {
 			return &Error{stream.Line(element), fmt.Errorf("the dump names more than %d authorities", maxAuthorities)}
 		}
 		if err := r.take(result); err != nil {
@@ -150,7 +151,8 @@ func (r *reader) take(result *view.Result) error {
 		r.note(authority)
 		r.authority = cmp.Or(r.authority, authority)
 	}
-	if result.Authority = cmp.Or(result.Authority, r.authority); result.Authority != "" {
+	result.Authority = cmp.Or(result.Authority, r.authority)
+	if result.Authority != "" {
 		r.authorities[result.Authority] = &result.Entity
 	}
 	return nil

@@ -147,7 +147,8 @@ func (w *writer) write(r *view.Result) error {
 	} else {
 		w.out.Result(t, string(cmp.Or(r.Authority, w.authority)), r)
 	}
-	if w.out.Newline(); len(w.out.Bytes) < flushBytes {
+	w.out.Newline()
+	if len(w.out.Bytes) < flushBytes {
 		return nil
 	}
 	return w.flush()

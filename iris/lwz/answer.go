@@ -35,7 +35,8 @@ func (r *responder) reply(ctx context.Context, out, packet []byte, client iris.C
 	if refusal == nil {
 		response, outcome := r.answer(ctx, request, err, client)
 		response.id = request.id
-		if refusal = r.gate.AdmitBytes(client.Addr, response.size()); refusal == nil {
+		refusal = r.gate.AdmitBytes(client.Addr, response.size())
+		if refusal == nil {
 			observe(outcome)
 			return response.appendTo(out)
 		}
@@ -68,7 +69,8 @@ func (r *responder) answer(ctx context.Context, request request, parseErr error,
 	xml := request.payload
 	if request.deflated {
 		var err error
-		if xml, err = r.codec.inflate(xml, limits.InflatedBytes); errors.Is(err, errInflatedSize) {
+		xml, err = r.codec.inflate(xml, limits.InflatedBytes)
+		if errors.Is(err, errInflatedSize) {
 			return response{kind: typeSize, payload: status.RequestTooLarge(limits.InflatedBytes)}, iris.TooLarge
 		} else if err != nil {
 			return fault(status.PayloadError, err.Error(), room), iris.Malformed

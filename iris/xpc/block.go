@@ -124,7 +124,8 @@ func (b *block) readChunks(r *bufio.Reader, limit int) error {
 		}
 		kind, length := chunkType(head[0]&chunkTypeBits), int(binary.BigEndian.Uint16(head[1:]))
 		last := len(b.parts) - 1
-		switch left -= length; {
+		left -= length
+		switch {
 		case head[0]&chunkReservedBits != 0:
 			return fmt.Errorf("%w: reserved bits are set in a chunk descriptor", errMalformed)
 		case left < 0 || chunks > limit: // empty chunks are not free either
@@ -138,10 +139,11 @@ func (b *block) readChunks(r *bufio.Reader, limit int) error {
 			return fmt.Errorf("%w: data follows a chunk marked as complete", errMalformed)
 		}
 		complete = head[0]&dataCompleteBit != 0
-		var err error
-		if b.parts[last].data, err = appendRead(b.parts[last].data, r, length); err != nil {
+		data, err := appendRead(b.parts[last].data, r, length)
+		if err != nil {
 			return err
 		}
+		b.parts[last].data = data
 	}
 	return nil
 }

@@ -37,7 +37,8 @@ func Dial(ctx context.Context, address string, config iris.ClientConfig) (*Clien
 	c := &Client{authority: config.Authority}
 	err = stream.Dial(ctx, address, func(conn net.Conn) (err error) {
 		if config.TLS != nil {
-			if conn, err = stream.StartTLS(ctx, conn, config); err != nil {
+			conn, err = stream.StartTLS(ctx, conn, config)
+			if err != nil {
 				return err
 			}
 		}
@@ -46,7 +47,8 @@ func Dial(ctx context.Context, address string, config iris.ClientConfig) (*Clien
 		if err != nil {
 			return err
 		}
-		if c.versions, err = status.ReadVersions(greeting); err != nil || mechanism == "" {
+		c.versions, err = status.ReadVersions(greeting)
+		if err != nil || mechanism == "" {
 			return err
 		}
 		if !slices.Contains(c.versions.Mechanisms, mechanism) {

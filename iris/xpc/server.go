@@ -51,12 +51,15 @@ func (s *Server) refuse(ctx context.Context, conn net.Conn, refusal *iris.Refusa
 func (s *Server) open(ctx context.Context, conn net.Conn, talk func(net.Conn, *tls.ConnectionState) error) {
 	config := s.gate.Config()
 	var err error
-	var secure *tls.Conn
 	if config.TLS == nil {
 		err = talk(conn, nil)
-	} else if secure, err = stream.AcceptTLS(ctx, conn, config.TLS); err == nil {
-		err = talk(secure, new(secure.ConnectionState()))
-		stream.EndWrites(secure)
+	} else {
+		var secure *tls.Conn
+		secure, err = stream.AcceptTLS(ctx, conn, config.TLS)
+		if err == nil {
+			err = talk(secure, new(secure.ConnectionState()))
+			stream.EndWrites(secure)
+		}
 	}
 	if err != nil {
 		config.Logger.Debug("XPC session broke off", "client", conn.RemoteAddr(), "error", err)

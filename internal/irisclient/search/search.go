@@ -88,7 +88,8 @@ func (s slot) fill(query *etree.Element, values Values) error {
 		return fmt.Errorf("give --%s only once", given[0].flag)
 	}
 	for _, value := range values[given[0].flag] {
-		if value = strings.TrimSpace(value); value == "" {
+		value = strings.TrimSpace(value)
+		if value == "" {
 			return fmt.Errorf("--%s is empty", given[0].flag)
 		}
 		if err := given[0].write(query, value); err != nil {

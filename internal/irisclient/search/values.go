@@ -54,7 +54,8 @@ func pattern(element string, allowed matches) writer {
 		}
 		match := query.CreateElement(element)
 		for i, part := range parts {
-			if part = strings.TrimSpace(part); part != "" {
+			part = strings.TrimSpace(part)
+			if part != "" {
 				match.CreateElement(names[i]).SetText(strings.ReplaceAll(part, star, "*"))
 			}
 		}

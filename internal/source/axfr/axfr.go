@@ -132,7 +132,8 @@ func (p Primary) emit(rr dns.RR, sink *input.Sink) error {
 
 // recordOf returns what rr says of a delegation. Its Kind is zero if that is nothing.
 func (p Primary) recordOf(rr dns.RR) (record registry.Record, err error) {
-	if record.Owner, err = input.ParseName(rr.Header().Name); err != nil {
+	record.Owner, err = input.ParseName(rr.Header().Name)
+	if err != nil {
 		return record, err
 	}
 	if !record.Owner.Within(p.Zone) {

@@ -74,20 +74,20 @@ func ParseKey(text string) (*Key, error) {
 }
 
 func newKey(algorithmName, name, secret string) (*Key, error) {
-	var key Key
-	var known bool
-	var err error
 	algorithmName, _, _ = strings.Cut(strings.ToLower(cmp.Or(algorithmName, "sha256")), ".")
-	if key.algorithm, known = algorithms["hmac-"+strings.TrimPrefix(algorithmName, "hmac-")]; !known {
+	algorithm, known := algorithms["hmac-"+strings.TrimPrefix(algorithmName, "hmac-")]
+	if !known {
 		return nil, errors.New("the key's algorithm is not one of hmac-md5, -sha1, -sha224, -sha256, -sha384 and -sha512")
 	}
-	if key.name, err = registry.ParseName(name); err != nil {
+	keyName, err := registry.ParseName(name)
+	if err != nil {
 		return nil, errors.New("the key's name is not a domain name")
 	}
-	if key.secret, err = base64.StdEncoding.DecodeString(secret); err != nil || secret == "" {
+	decoded, err := base64.StdEncoding.DecodeString(secret)
+	if err != nil || secret == "" {
 		return nil, errors.New("the key's secret is not in base64")
 	}
-	return &key, nil
+	return &Key{name: keyName, algorithm: algorithm, secret: decoded}, nil
 }
 
 func (k *Key) mac(parts ...[]byte) []byte {

@@ -43,7 +43,8 @@ var errUnsigned = errors.New("the primary's answer is not signed with the TSIG k
 func (s *signer) check(reply *dns.Msg, wire []byte) error {
 	tsig := reply.IsTsig()
 	if tsig == nil {
-		if s.pending++; !s.answered || s.pending > maxUnsigned {
+		s.pending++
+		if !s.answered || s.pending > maxUnsigned {
 			return errUnsigned
 		}
 		s.unsigned = append(s.unsigned, wire...)

@@ -48,7 +48,8 @@ func decompress(r io.Reader) (io.Reader, error) {
 		if !compressed {
 			return in, nil
 		}
-		if r, err = format.reader(in); err != nil {
+		r, err = format.reader(in)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -125,7 +125,8 @@ func (f *File) counted() io.Reader {
 	raw := f.raw()
 	return readerFunc(func(p []byte) (int, error) {
 		n, err := raw.Read(p)
-		if done += int64(n); f.Progress != nil && n > 0 {
+		done += int64(n)
+		if f.Progress != nil && n > 0 {
 			f.Progress(done, total)
 		}
 		return n, err

@@ -39,7 +39,8 @@ func (l *Lines) Next() bool {
 	}
 	line, err := l.read()
 	l.Line++
-	switch l.err = err; {
+	l.err = err
+	switch {
 	case len(line) > MaxLine+1:
 		l.Text = string(line)
 		l.err = l.Fault(ErrTooLong)
@@ -48,7 +49,8 @@ func (l *Lines) Next() bool {
 		line = line[:len(line)-1]
 	case errors.Is(err, io.EOF):
 		line = bytes.TrimSuffix(line, []byte{0x1a}) // DOS's end-of-file mark
-		if l.Unended = len(line) > 0; !l.Unended {
+		l.Unended = len(line) > 0
+		if !l.Unended {
 			return false
 		}
 	default:

@@ -43,7 +43,8 @@ func spoolFailure(err error) error {
 // ReadAt serves readers that start at 0 and leave no gaps.
 func (s *spool) ReadAt(p []byte, offset int64) (n int, err error) {
 	if offset < s.size {
-		if n, err = s.kept.ReadAt(p[:min(int64(len(p)), s.size-offset)], offset); err != nil {
+		n, err = s.kept.ReadAt(p[:min(int64(len(p)), s.size-offset)], offset)
+		if err != nil {
 			return 0, spoolFailure(err)
 		}
 	}

@@ -96,7 +96,8 @@ func holdsHosts(cell string) bool {
 	found := false
 	for item := range items(cell) {
 		if !isAddress(item) {
-			if found = isFullName(item); !found {
+			found = isFullName(item)
+			if !found {
 				return false
 			}
 		}

@@ -42,7 +42,8 @@ func headerScore(r *row, separator byte, mappings []Mapping) int {
 	if separator == space && (roles[unknown] || !roles[roleNS]) && len(r.cells) > 1 {
 		return 0
 	}
-	if delete(roles, unknown); !roles[roleDomain] && (!numberedDomain || len(roles) == 0) {
+	delete(roles, unknown)
+	if !roles[roleDomain] && (!numberedDomain || len(roles) == 0) {
 		return 0
 	}
 	if len(roles) == 1 && slices.ContainsFunc(r.cells, isFullName) {

@@ -64,10 +64,12 @@ func (r *rows) next() bool {
 		if r.comment {
 			line = strings.ReplaceAll(line, `"`, "")
 		}
-		if r.err = r.split(line); r.err != nil {
+		r.err = r.split(line)
+		if r.err != nil {
 			return false
 		}
-		if r.unended = r.lines.Unended; r.filled() > 0 {
+		r.unended = r.lines.Unended
+		if r.filled() > 0 {
 			return true
 		}
 	}
@@ -88,7 +90,8 @@ func (r *rows) split(rest string) (err error) {
 		}
 		cell, quoted := "", false
 		if strings.HasPrefix(rest, `"`) {
-			if cell, rest, quoted, err = r.quotedCell(rest); err != nil {
+			cell, rest, quoted, err = r.quotedCell(rest)
+			if err != nil {
 				return err
 			}
 		}
@@ -143,7 +146,8 @@ func (r *rows) quotedCell(text string) (cell, rest string, quoted bool, err erro
 		case found:
 			return "", "", false, r.Fault(errOpenQuote)
 		default:
-			if rest, err = r.continuation(); err != nil {
+			rest, err = r.continuation()
+			if err != nil {
 				return "", "", false, err
 			}
 			value.WriteByte('\n')
@@ -159,7 +163,8 @@ func (r *rows) continuation() (string, error) {
 		}
 		return "", r.Fault(fmt.Errorf("%w, or %w", input.ErrCutOff, errOpenQuote))
 	}
-	if r.continued += len(r.lines.Text) + 1; len(r.Text)+r.continued > input.MaxLine {
+	r.continued += len(r.lines.Text) + 1
+	if len(r.Text)+r.continued > input.MaxLine {
 		return "", r.Fault(fmt.Errorf("%w, or %w", input.ErrTooLong, errOpenQuote))
 	}
 	return r.lines.Text, nil

@@ -86,7 +86,8 @@ func (t *reader) read(r *row) error {
 	if err != nil {
 		return err
 	}
-	if t.servers, err = t.layout.servers(t.servers[:0], r); err != nil {
+	t.servers, err = t.layout.servers(t.servers[:0], r)
+	if err != nil {
 		return err
 	}
 	if err := t.checkHostsAreFull(r, domain); err != nil {

@@ -45,7 +45,8 @@ func (e *entries) next() bool {
 			}
 			e.Place, e.indented, size = e.lines.Place, classes[line[0]] == blank, 0
 		}
-		if size += len(line); size > input.MaxLine {
+		size += len(line)
+		if size > input.MaxLine {
 			e.err = e.Fault(fmt.Errorf("%w, or %w", input.ErrTooLong, errNeverClosed))
 			return false
 		}
@@ -55,7 +56,8 @@ func (e *entries) next() bool {
 			return true
 		}
 	}
-	if e.err = e.lines.Err(); e.err == nil && e.continues() {
+	e.err = e.lines.Err()
+	if e.err == nil && e.continues() {
 		e.err = e.Fault(fmt.Errorf("%w, or %w", input.ErrCutOff, errNeverClosed))
 	}
 	return false
@@ -101,7 +103,8 @@ func (e *entries) split(line string) {
 			}
 			e.depth = max(e.depth-1, 0)
 		case '"':
-			if end = endOfQuote(line, end); end < 0 {
+			end = endOfQuote(line, end)
+			if end < 0 {
 				e.leaveQuoteOpen(line[i:])
 				return
 			}
@@ -118,7 +121,8 @@ func (e *entries) split(line string) {
 // anywhere, but then a stray quote could swallow records. So it must stand within
 // parentheses, as Knot asks, or after a backslash, as BIND does.
 func (e *entries) leaveQuoteOpen(text string) {
-	if e.inQuote = e.depth > 0 || endsInEscape(text); e.inQuote {
+	e.inQuote = e.depth > 0 || endsInEscape(text)
+	if e.inQuote {
 		e.fields = append(e.fields, text+`"`)
 	} else {
 		e.fault = errors.New("a quote is never closed")

@@ -54,7 +54,8 @@ func ordinaryData(r record) ([]string, error) {
 	rr, err := dns.NewRR(fmt.Sprintf(". %s %s", dns.Type(r.rrtype), strings.Join(r.data, " ")))
 	if err == nil && packed.ToRFC3597(rr) == nil && strings.EqualFold(packed.Rdata, strings.Join(r.data[min(2, len(r.data)):], "")) {
 		var e entries
-		if e.split(strings.TrimPrefix(rr.String(), rr.Header().String())); len(e.fields) > 0 {
+		e.split(strings.TrimPrefix(rr.String(), rr.Header().String()))
+		if len(e.fields) > 0 {
 			return e.fields, nil
 		}
 	}

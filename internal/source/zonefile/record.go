@@ -32,7 +32,8 @@ func (s *scope) setOrigin(origin registry.Name) { s.origin, s.stated, s.ownerTex
 
 // name reads a name that may be relative to the origin.
 func (s *scope) name(text string) (registry.Name, error) {
-	switch text = unquote(text); {
+	text = unquote(text)
+	switch {
 	case text == "@":
 		return s.origin, nil
 	case text == "" || isAbsolute(text) || s.origin == registry.Root:
@@ -73,7 +74,8 @@ func (s *scope) setOwner(text string) (err error) {
 	if text == s.ownerText {
 		return nil
 	}
-	if s.owner, err = s.name(text); err != nil {
+	s.owner, err = s.name(text)
+	if err != nil {
 		text = ""
 	}
 	s.ownerText = text
@@ -101,7 +103,8 @@ func typeAndData(fields []string) (rrtype uint16, data []string, err error) {
 			continue
 		}
 		rrtype, known := typeOf(field)
-		switch data = fields[i+1:]; {
+		data = fields[i+1:]
+		switch {
 		case !known:
 			return 0, nil, fmt.Errorf("%.40q is not a TTL, a class or a record type", field)
 		case class != "" && rrtype != dns.TypeTSIG && !isInternet(class):
@@ -148,10 +151,10 @@ func typeOf(field string) (rrtype uint16, known bool) {
 		return dns.TypeNS, true
 	}
 	name := strings.ToUpper(field)
-	if rrtype, known = dns.StringToType[name]; known {
+	if rrtype, known := dns.StringToType[name]; known {
 		return rrtype, true
 	}
-	if rrtype, known = rareTypes[name]; known {
+	if rrtype, known := rareTypes[name]; known {
 		return rrtype, true
 	}
 	return numberAfter("TYPE", field)

@@ -75,7 +75,8 @@ func findZone(file *input.File, given registry.Name) (zone, origin registry.Name
 var errNoOrigin = errors.New("the file does not say what its names are relative to (name the zone with --origin)")
 
 func (v *survey) zoneOfSOA(given registry.Name) (zone, origin registry.Name, err error) {
-	switch zone = v.soa.owner; {
+	zone = v.soa.owner
+	switch {
 	case v.soa.relative && zone == registry.Root: // "@"
 		if given == "" {
 			return "", "", v.soa.Fault(errNoOrigin)

@@ -113,7 +113,8 @@ func setOrigin(s *scope, e *entry) error {
 // include walks another file. It has its own copy of the scope, so that the
 // origin and owner of the including file stay as they were (RFC 1035 section 5.1).
 func (w *walker) include(s scope, e *entry, folder string, depth int) error {
-	switch w.includes++; {
+	w.includes++
+	switch {
 	case len(e.fields) < 2 || len(e.fields) > 3:
 		return e.Fault(errors.New("$INCLUDE needs a file name and, at most, an origin"))
 	case depth > maxIncludeDepth:

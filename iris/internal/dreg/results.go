@@ -97,7 +97,8 @@ func Functions(c *schema.Codec, p *registry.Party, functions []schema.RoleName) 
 	count := 0
 	for _, f := range functions {
 		if c.Element(f.Name, count < 3 && slices.Contains(p.Functions, f.Role), func() {}) {
-			if count++; c.Reading() {
+			count++
+			if c.Reading() {
 				p.Functions = append(p.Functions, f.Role)
 			}
 		}

@@ -132,7 +132,8 @@ func (g *Gate) Connect(from netip.Addr) (release func(), refusal *iris.RefusalEr
 		g.mu.Lock()
 		defer g.mu.Unlock()
 		g.connections--
-		if g.byClient[client]--; g.byClient[client] == 0 {
+		g.byClient[client]--
+		if g.byClient[client] == 0 {
 			delete(g.byClient, client)
 		}
 	}, nil

@@ -42,7 +42,8 @@ func (c *Codec) resultSchema(element *etree.Element) *Result {
 	if xmlio.Is(element, CoreNamespace, element.Tag) {
 		return core.resultNamed(element.Tag)
 	}
-	if c.registry = c.catalog.Named(element.NamespaceURI()); c.registry == nil {
+	c.registry = c.catalog.Named(element.NamespaceURI())
+	if c.registry == nil {
 		return nil
 	}
 	c.namespace = c.registry.URN()
@@ -57,7 +58,8 @@ func (c *Codec) readPlace(r *view.Result) {
 		parse(c, "authority", c.authority, &r.Authority, authorityName)
 	}
 	if c.registry == nil {
-		if c.registry = c.catalog.Named(registryType); c.registry == nil {
+		c.registry = c.catalog.Named(registryType)
+		if c.registry == nil {
 			c.Check(false, "is of the registry type "+registryType+", which is not served here")
 			return
 		}
@@ -69,7 +71,8 @@ func (c *Codec) readContinuation() *registry.Continuation {
 	continuation := new(registry.Continuation)
 	RequiredAttr(c, "authority", &continuation.Authority, Handle)
 	Attr(c, "resolution", &continuation.Resolution, Handle)
-	if c.Check(len(c.unread) > 0, "lacks a query"); c.failure != nil {
+	c.Check(len(c.unread) > 0, "lacks a query")
+	if c.failure != nil {
 		return continuation
 	}
 	element := c.unread[0]

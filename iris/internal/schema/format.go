@@ -52,7 +52,8 @@ var uriSyntax = regexp.MustCompile(strings.NewReplacer("CHAR", `(?:[-\w.~!$&'()*
 func textFormat(tidy func(string) string, limit int) Format[string] {
 	return Format[string]{
 		Parse: func(text string) (string, error) {
-			if text = tidy(text); len(text) > limit {
+			text = tidy(text)
+			if len(text) > limit {
 				return "", fmt.Errorf("it is longer than %d bytes", limit)
 			}
 			return text, nil
@@ -105,7 +106,8 @@ func parseTime(text string) (time.Time, error) {
 	if err != nil {
 		t, err = time.Parse(time.RFC3339Nano, text+"Z") // dateTime may lack a zone
 	}
-	if t = t.UTC(); t.Year() < 1 || t.Year() > 9999 {
+	t = t.UTC()
+	if t.Year() < 1 || t.Year() > 9999 {
 		return time.Time{}, strconv.ErrRange
 	}
 	return t, err

@@ -121,7 +121,8 @@ func Abbreviate(identifier string) string {
 
 // ParseClass reads an entity class in any case, and in any of its spellings.
 func ParseClass(text string) registry.Class {
-	if text = strings.ToLower(text); text == "org-handle" || text == "organization-id" {
+	text = strings.ToLower(text)
+	if text == "org-handle" || text == "organization-id" {
 		return registry.ClassOrganization
 	}
 	return registry.Class(text)

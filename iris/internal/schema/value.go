@@ -18,7 +18,8 @@ func Value[T any](c *Codec, value *T, format Format[T]) {
 
 func parse[T any](c *Codec, attribute, text string, value *T, format Format[T]) {
 	var err error
-	if *value, err = format.Parse(text); err != nil {
+	*value, err = format.Parse(text)
+	if err != nil {
 		if attribute != "" {
 			attribute += "="
 		}

@@ -69,7 +69,8 @@ func (s *Session) hostsAt(address netip.Addr) Hits {
 					return
 				}
 			}
-			if cursor = page.Next; cursor == "" {
+			cursor = page.Next
+			if cursor == "" {
 				return
 			}
 		}

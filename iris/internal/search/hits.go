@@ -99,10 +99,11 @@ func scan[T any](s *Session, after T, page func(after T, limit int) ([]T, error)
 			if s.Failed(err) {
 				return
 			}
-			for _, place = range entries {
-				if !within(place) || !s.spend(1) || !yield(place) {
+			for _, entry := range entries {
+				if !within(entry) || !s.spend(1) || !yield(entry) {
 					return
 				}
+				place = entry
 			}
 			if len(entries) < limit {
 				return

@@ -145,7 +145,8 @@ func (s *Session) Relatives(networks Hits, specificity string) Hits {
 				if seen[key] {
 					continue
 				}
-				if seen[key] = true; !yield(key) {
+				seen[key] = true
+				if !yield(key) {
 					return
 				}
 				if all {

@@ -105,7 +105,8 @@ func (s *Session) Listing(hits Hits) Hits {
 
 // spend counts work, and reports whether the search may go on.
 func (s *Session) spend(work int) bool {
-	if s.work += work; s.work > s.MaxWork {
+	s.work += work
+	if s.work > s.MaxWork {
 		s.Refuse(SearchTooWide, "The search reached the bound on one request's work, %d index entries, so the answer may be incomplete.", s.MaxWork)
 	}
 	return s.Refusal == nil

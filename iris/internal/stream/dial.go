@@ -16,7 +16,8 @@ func Dial(ctx context.Context, address string, setUp func(net.Conn) error) error
 	if err != nil {
 		return err
 	}
-	if err = During(ctx, conn, func() error { return setUp(conn) }); err != nil {
+	err = During(ctx, conn, func() error { return setUp(conn) })
+	if err != nil {
 		_ = conn.Close()
 	}
 	return err

@@ -38,7 +38,8 @@ func (l Loader) Load(key registry.EntityKey, entity *registry.Entity) (*Result, 
 	case registry.EntityDomain:
 		domain, found, err = l.Store.Domain(name)
 	case registry.EntityHost:
-		if host, found, err = l.Store.Host(name); err == nil && !found && entity == nil && !l.ForDump {
+		host, found, err = l.Store.Host(name)
+		if err == nil && !found && entity == nil && !l.ForDump {
 			found, err = l.isReferredTo(name)
 		}
 	default:
@@ -132,7 +133,8 @@ func (l Loader) nameServers(r *Result) (named map[registry.Name]registry.Referen
 		}
 		host, found := HostName(&ref)
 		if !found && ref.Authority == "" {
-			if host, found, err = l.firstWith(ref.Identifier.Term(), registry.EntityHost); err != nil {
+			host, found, err = l.firstWith(ref.Identifier.Term(), registry.EntityHost)
+			if err != nil {
 				return nil, nil, err
 			}
 		}

@@ -163,7 +163,8 @@ func (r *Result) TakeHostVerdict() *registry.Host {
 	if h.Checked.IsZero() {
 		return nil
 	}
-	if h.Since = cmp.Or(h.Since, h.Checked); h.State == registry.OK {
+	h.Since = cmp.Or(h.Since, h.Checked)
+	if h.State == registry.OK {
 		h.LastGood = h.Checked
 	}
 	return h

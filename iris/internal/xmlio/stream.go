@@ -71,7 +71,8 @@ func (s *Stream) Next() (*etree.Element, error) {
 		if err := s.checkEnd(s.Root, end); err != nil {
 			return nil, err
 		}
-		if _, err = s.nextTag(); err == nil {
+		_, err = s.nextTag()
+		if err == nil {
 			err = s.syntax(errOutside)
 		}
 		return nil, err
@@ -188,12 +189,14 @@ type meteredReader struct {
 }
 
 func (m *meteredReader) ReadByte() (byte, error) {
-	if m.left--; m.left < 0 {
+	m.left--
+	if m.left < 0 {
 		return 0, errTooBig
 	}
 	b, err := m.Reader.ReadByte()
 	if err != nil {
-		if m.ended = errors.Is(err, io.EOF); !m.ended {
+		m.ended = errors.Is(err, io.EOF)
+		if !m.ended {
 			m.failure = err
 		}
 	}

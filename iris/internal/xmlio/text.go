@@ -21,7 +21,8 @@ func Collapse(text string) string {
 func CollapseLines(text string) string {
 	var lines []string
 	for line := range strings.Lines(text) {
-		if line = Collapse(line); line != "" {
+		line = Collapse(line)
+		if line != "" {
 			lines = append(lines, line)
 		}
 	}

@@ -12,12 +12,13 @@ import (
 	"github.com/lamewatch/lamewatch/registry"
 )
 
-// setAuthority decides in whose name to answer. Clients send the registry's name,
-// a zone's, or the server's own address or host name, which stand for the first.
+// setAuthority chooses the authority in whose name the response is given. A client may
+// send the registry's name or a zone's name. It may also send the server's address or host
+// name, and then gets the primary authority.
 func (x *exchange) setAuthority(asked string) error {
 	x.sources = x.store.Sources()
 	name, _ := schema.ParseAuthority(asked)
-	x.asked = name
+	x.askedAuthority = name
 	within := func(source registry.Imported) bool { return name != "" && name.Within(source.Zone) }
 	switch {
 	case name != "" && name == x.config.Authority,

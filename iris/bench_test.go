@@ -22,12 +22,12 @@ func benchmarkServe(b *testing.B, store *storage.Store, search string) {
 func BenchmarkLookup(b *testing.B) {
 	b.Run("zone", func(b *testing.B) {
 		zone := zoneOf(b, 100_000)
-		sweep(b, zone, day1, allWell)
+		sweep(b, zone, day1, allAuthoritative)
 		benchmarkServe(b, zone, lookup("dreg2", "domain-name", "d54321.test"))
 	})
-	b.Run("unfamiliar form", func(b *testing.B) {
-		benchmarkServe(b, judgedZone(b), strings.Replace(lookup("dreg2", "domain-name", "d1.test"), "entityName=", "entityName =", 1))
+	b.Run("not cached", func(b *testing.B) {
+		benchmarkServe(b, sweptZone(b), strings.Replace(lookup("dreg2", "domain-name", "d1.test"), "entityName=", "entityName =", 1))
 	})
-	b.Run("lame", func(b *testing.B) { benchmarkServe(b, judgedZone(b), lookup("dreg2", "domain-name", "d1.test")) })
+	b.Run("lame", func(b *testing.B) { benchmarkServe(b, sweptZone(b), lookup("dreg2", "domain-name", "d1.test")) })
 	b.Run("dump", func(b *testing.B) { benchmarkServe(b, storeOf(b, sample(b)), lookup("dreg2", "idn", "bücher.test")) })
 }

@@ -250,7 +250,7 @@ func FuzzServe(f *testing.F) {
 		case err != nil:
 			t.Fatal(err)
 		default:
-			// Padding takes a request past the size at which its form is remembered.
+			// Padding takes a request past the size up to which it is cached.
 			padded, err := client{t: t, service: service, authority: authority}.try(document + strings.Repeat(" ", 1024))
 			if err == nil && string(padded) != string(response) {
 				t.Errorf("got %s\nand parsed afresh %s", response, padded)

@@ -13,7 +13,7 @@ import (
 )
 
 const (
-	// usualResponseBytes holds a domain with a few name servers.
+	// usualResponseBytes is room for a domain with a few name servers.
 	usualResponseBytes = 1280
 	// maxResponseBytes is the size beyond which a response takes no more results.
 	maxResponseBytes = 4 << 20
@@ -22,12 +22,12 @@ const (
 // exchange is one request and its response.
 type exchange struct {
 	*Service
-	sources   []registry.Imported
-	authority registry.Name // in which it answers
-	asked     registry.Name // which may only stand for that
-	session   search.Session
-	out       schema.Encoder
-	checkOnly bool
+	sources        []registry.Imported
+	authority      registry.Name // in whose name the server answers
+	askedAuthority registry.Name // what the client sent, which may be an address or a host name
+	session        search.Session
+	out            schema.Encoder
+	checkOnly      bool // the client asks only whether its searches are allowed
 }
 
 func (s *Service) newExchange(ctx context.Context, level registry.AccessLevel) *exchange {
@@ -42,7 +42,7 @@ func (s *Service) newExchange(ctx context.Context, level registry.AccessLevel) *
 func (x *exchange) respond(request parsedRequest) []byte {
 	x.out.Bytes = make([]byte, 0, usualResponseBytes)
 	x.out.StartDocument("response")
-	proceed := x.react(request)
+	proceed := x.answerControl(request)
 	for i, searchSet := range request.searchSets {
 		x.session.Refusal = nil
 		var a answer
@@ -51,8 +51,8 @@ func (x *exchange) respond(request parsedRequest) []byte {
 		case i == limit:
 			x.session.Refuse(search.LimitExceeded, "A request may hold %d search sets.", limit)
 		case i > limit:
-			x.session.Refusal = &search.Refusal{Code: search.LimitExceeded} // said once, lest the response outgrow the request
-		case x.full():
+			x.session.Refusal = &search.Refusal{Code: search.LimitExceeded} // without the explanation, which would make the response larger than the request
+		case x.responseIsFull():
 			x.refuseAsFull()
 		default:
 			a = x.search(searchSet, request.entityName)
@@ -63,8 +63,9 @@ func (x *exchange) respond(request parsedRequest) []byte {
 	return x.out.Bytes
 }
 
-// react answers a control, and reports whether the search sets are to be looked at.
-func (x *exchange) react(request parsedRequest) bool {
+// answerControl writes the <reaction> to the request's control, if it has one. It reports
+// whether to run the search sets.
+func (x *exchange) answerControl(request parsedRequest) bool {
 	reaction := "controlAccepted"
 	switch {
 	case request.control == noControl:
@@ -85,13 +86,14 @@ func (x *exchange) react(request parsedRequest) bool {
 	return x.checkOnly
 }
 
-// answer is what a search set yields, beside any refusal in the session.
+// answer is what one search set found. If the search was refused, the session says why.
 type answer struct {
 	registryType *schema.Type
 	results      []*view.Result
 	limits       bool // the result is iris/limits
 }
 
+// search runs the lookup or the query of one search set.
 func (x *exchange) search(searchSet *etree.Element, entityName string) answer {
 	children := searchSet.ChildElements()
 	for _, child := range children {
@@ -115,15 +117,15 @@ func (x *exchange) search(searchSet *etree.Element, entityName string) answer {
 	return x.query(children[0])
 }
 
-// refuseIfEmpty keeps a server that has no data yet from saying that a name is free.
-func (x *exchange) refuseIfEmpty() {
+// refuseIfNoData keeps a server that has no data yet from saying that a name is free.
+func (x *exchange) refuseIfNoData() {
 	if len(x.sources) == 0 {
 		x.session.Refuse(search.InsufficientResources, "Nothing has been imported yet.")
 	}
 }
 
-// load draws hits and makes their results, each once, up to the limit.
-func (x *exchange) load(hits search.Hits) (results []*view.Result) {
+// loadResults turns hits into results, without duplicates and up to the limit.
+func (x *exchange) loadResults(hits search.Hits) (results []*view.Result) {
 	if x.session.Refusal != nil {
 		return nil
 	}
@@ -133,7 +135,7 @@ func (x *exchange) load(hits search.Hits) (results []*view.Result) {
 			continue
 		}
 		seen[key] = true
-		result, err := x.result(key)
+		result, err := x.loadResult(key)
 		if x.session.Failed(err) {
 			break
 		}
@@ -149,19 +151,19 @@ func (x *exchange) load(hits search.Hits) (results []*view.Result) {
 	return results
 }
 
-// result returns what the client may see under a key, or nil.
-func (x *exchange) result(key registry.EntityKey) (result *view.Result, err error) {
+// loadResult returns what the client may see under a key, or nil.
+func (x *exchange) loadResult(key registry.EntityKey) (loadResult *view.Result, err error) {
 	var entity *registry.Entity
-	// Only dumps bring entities, and most lookups are spared a read by knowing so.
+	// Only dumps bring entities. Without a dump, this read is not needed.
 	if slices.ContainsFunc(x.sources, func(source registry.Imported) bool { return source.Dump }) {
 		entity, _, err = x.session.Entity(key)
 		if err != nil {
 			return nil, err
 		}
 	}
-	result, err = view.Loader{Store: x.store}.Load(key, entity)
-	if result != nil && entity == nil {
+	loadResult, err = view.Loader{Store: x.store}.Load(key, entity)
+	if loadResult != nil && entity == nil {
 		x.session.CountLoad() // a zone's domain or host costs as much as a dump's
 	}
-	return result, err
+	return loadResult, err
 }

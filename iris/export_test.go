@@ -34,7 +34,7 @@ func roundTrip(t testing.TB, store *storage.Store, v *validator) *storage.Store 
 }
 
 func TestExportCarriesVerdicts(t *testing.T) {
-	original, v := judgedZone(t), new(validator)
+	original, v := sweptZone(t), new(validator)
 	copied := roundTrip(t, original, v)
 	for _, name := range []registry.Name{"d0.test", "d1.test", "d2.test"} {
 		var summaries [2]string
@@ -55,7 +55,7 @@ func TestExportCarriesVerdicts(t *testing.T) {
 	}
 
 	// A verdict of our own is never replaced by a dump's.
-	sweep(t, copied, day1.AddDate(0, 1, 0), allWell)
+	sweep(t, copied, day1.AddDate(0, 1, 0), allAuthoritative)
 	if err := tryImport(t, copied, export(t, original)); err != nil {
 		t.Fatal(err)
 	}
@@ -65,10 +65,10 @@ func TestExportCarriesVerdicts(t *testing.T) {
 
 func TestExportLosesNoField(t *testing.T) {
 	store, v := storeOf(t, sample(t)), new(validator)
-	exported := facts(parseXML(t, export(t, store)))
-	for _, fact := range facts(parseXML(t, sample(t))) {
-		if !slices.Contains(exported, fact) {
-			t.Errorf("lost %s", fact)
+	exported := contentPaths(parseXML(t, export(t, store)))
+	for _, content := range contentPaths(parseXML(t, sample(t))) {
+		if !slices.Contains(exported, content) {
+			t.Errorf("lost %s", content)
 		}
 	}
 	roundTrip(t, store, v)

@@ -23,8 +23,8 @@ type Handler interface {
 	RegistryTypes() []string
 }
 
-// The errors by which a [Handler] turns a request away. The client is shown the
-// text of an error that wraps one.
+// The errors with which a [Handler] refuses a request. The client is shown the text of an
+// error that wraps one.
 var (
 	ErrUnknownAuthority = errors.New("this server does not answer for that authority")
 	ErrBadRequest       = errors.New("the request is not valid IRIS")
@@ -41,8 +41,8 @@ type Request struct {
 // Client says who sent a [Request].
 type Client struct {
 	Addr netip.Addr // never an IPv4-mapped address
-	// Forgeable says that nothing proves Addr, as over UDP, so that a limit for
-	// each client bounds nothing.
+	// Forgeable says that Addr may be forged, as over UDP. A limit for each client then has no
+	// effect.
 	Forgeable bool
 	registry.Identity
 }

@@ -15,8 +15,8 @@ import (
 	"github.com/lamewatch/lamewatch/registry"
 )
 
-// ownEntity returns iris/id or a configured notice, or nil for any other identifier.
-func (x *exchange) ownEntity(id registry.Identifier) *view.Result {
+// builtInEntity returns iris/id or a configured notice, or nil for any other identifier.
+func (x *exchange) builtInEntity(id registry.Identifier) *view.Result {
 	if id.Class == registry.ClassIRIS && strings.EqualFold(id.Name, view.ServiceID.Name) {
 		return x.identification()
 	}
@@ -35,13 +35,14 @@ func (x *exchange) ownEntity(id registry.Identifier) *view.Result {
 	return nil
 }
 
+// identification returns the result iris/id, which describes the service.
 func (x *exchange) identification() *view.Result {
-	referrals := x.load(search.OfKind(x.session.Identified(view.ServiceID), registry.EntityReferral))
+	referrals := x.loadResults(search.OfKind(x.session.Identified(view.ServiceID), registry.EntityReferral))
 	if i := slices.IndexFunc(referrals, x.isForAuthority); i >= 0 {
 		return referrals[i]
 	}
 	r := view.Identify(x.config.Authority, x.sources, x.storedServices(), x.authority)
-	asked := x.asked // must be listed, even if it only stands for an authority (RFC 3981 section 4.3.7.1)
+	asked := x.askedAuthority // must be listed, even if it is only an address or a host name (RFC 3981 section 4.3.7.1)
 	if isAddress(asked) && strings.Contains(string(asked), ":") {
 		asked = registry.Name("[" + strings.Trim(string(asked), "[]") + "]")
 	}

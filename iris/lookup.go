@@ -14,7 +14,8 @@ import (
 	"github.com/lamewatch/lamewatch/registry"
 )
 
-// lookup answers a <lookupEntity>. A name that is given stands for the element's own.
+// lookup answers a <lookupEntity>. If entityName is not empty, it replaces the element's
+// own: see [requestCache].
 func (x *exchange) lookup(element *etree.Element, entityName string) answer {
 	attribute := func(name string) string {
 		value, found := xmlio.Attr(element, name)
@@ -27,7 +28,7 @@ func (x *exchange) lookup(element *etree.Element, entityName string) answer {
 	id := registry.Identifier{Class: schema.ParseClass(attribute("entityClass")), Name: cmp.Or(entityName, attribute("entityName"))}
 	t := x.catalog.Named(typeName)
 	a := answer{registryType: t}
-	everywhere := id.Class == registry.ClassIRIS || id.Class == registry.ClassLocal
+	coreClass := id.Class == registry.ClassIRIS || id.Class == registry.ClassLocal
 	switch {
 	case t == nil:
 		x.session.Refuse(search.QueryNotSupported, "The registry type %.80q is not served here.", typeName)
@@ -35,16 +36,17 @@ func (x *exchange) lookup(element *etree.Element, entityName string) answer {
 		x.refuseClass(t, id.Class)
 	case id.Name == "":
 		x.session.Refuse(search.InvalidName, "The entity name is empty.")
-	case x.checkOnly && !everywhere:
-		// Anyone may look up. Notices are given all the same, as in the RFC's example.
+	case x.checkOnly && !coreClass:
+		// Anyone may look up, so there is nothing to check. The classes "iris" and "local" are
+		// still answered, as in the RFC's example.
 	case id.Class == registry.ClassIRIS && strings.EqualFold(id.Name, "limits"):
 		a.limits = true
 	default:
-		if !everywhere {
-			x.refuseIfEmpty()
+		if !coreClass {
+			x.refuseIfNoData()
 		}
 		a.results = x.resolve(t, id)
-		if len(a.results) == 0 && !everywhere && t.Classes[id.Class] == nil {
+		if len(a.results) == 0 && !coreClass && t.Classes[id.Class] == nil {
 			x.refuseClass(t, id.Class)
 		} else if len(a.results) == 0 {
 			x.session.Refuse(search.NameNotFound, "")
@@ -60,18 +62,19 @@ func (x *exchange) refuseClass(t *schema.Type, class registry.Class) {
 	x.session.Refuse(search.InvalidSearch, "%s has no entity class %.80q.", t.Name, class)
 }
 
-// resolve returns what an identifier stands for: entities, or failing those a referral.
+// resolve returns the entities that have an identifier. If there are none, it returns a
+// referral, if there is one.
 func (x *exchange) resolve(t *schema.Type, id registry.Identifier) []*view.Result {
-	if own := x.ownEntity(id); own != nil {
+	if own := x.builtInEntity(id); own != nil {
 		return []*view.Result{own}
 	}
 	if find := t.Classes[id.Class]; find != nil {
-		if results := x.load(find(&x.session, id)); slices.ContainsFunc(results, isEntity) {
+		if results := x.loadResults(find(&x.session, id)); slices.ContainsFunc(results, isEntity) {
 			return slices.DeleteFunc(results, isReferral)
 		}
 	}
 	// A dump may put an entity or a referral in any class (RFC 3981 section 5).
-	results := x.load(x.session.Identified(view.Canonical(id)))
+	results := x.loadResults(x.session.Identified(view.Canonical(id)))
 	if slices.ContainsFunc(results, isEntity) {
 		return slices.DeleteFunc(results, isReferral)
 	}

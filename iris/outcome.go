@@ -1,6 +1,6 @@
 package iris
 
-// Outcome says what a transport made of a request.
+// Outcome says how a request to a transport ended.
 type Outcome string
 
 // The outcomes. A response counts as Answered whatever error codes it holds.

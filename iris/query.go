@@ -26,19 +26,19 @@ func (x *exchange) query(element *etree.Element) answer {
 	}
 	hits := t.Queries[q.Name].Plan(&x.session, q)
 
-	// A type that has no code for it takes languages as the hints that they are.
-	if unsupported := slices.DeleteFunc(q.Languages, x.supports); len(unsupported) > 0 && t.OwnCodes && x.session.Refusal == nil {
+	// A registry type without <languageNotSupported> treats languages only as hints.
+	if unsupported := slices.DeleteFunc(q.Languages, x.supportsLanguage); len(unsupported) > 0 && t.HasSearchCodes && x.session.Refusal == nil {
 		x.session.Refusal = &search.Refusal{Code: search.LanguageNotSupported, Languages: unsupported}
 	}
 	if !x.checkOnly {
-		x.refuseIfEmpty()
-		a.results = x.load(hits)
+		x.refuseIfNoData()
+		a.results = x.loadResults(hits)
 	}
 	return a
 }
 
-// supports reports whether a search may ask for a language. "de" covers "de-CH".
-func (s *Service) supports(tag string) bool {
+// supportsLanguage reports whether a search may ask for a language. "de" covers "de-CH".
+func (s *Service) supportsLanguage(tag string) bool {
 	primary, _, _ := strings.Cut(tag, "-")
 	if len(s.config.Languages) == 0 {
 		_, err := language.ParseBase(primary)

@@ -7,8 +7,8 @@ import (
 	"strings"
 )
 
-// world is a random registry, kept as plain lists that a test can scan.
-type world struct {
+// randomRegistry is a random registry, kept as plain lists that a test can scan.
+type randomRegistry struct {
 	*rand.Rand
 	parties []party
 	hosts   []host
@@ -45,10 +45,10 @@ var (
 	spaces    = []string{"ipv4", "ipv6", "as"}
 )
 
-func pick[T any](w *world, from []T) T { return from[w.IntN(len(from))] }
+func pick[T any](w *randomRegistry, from []T) T { return from[w.IntN(len(from))] }
 
-func newWorld(seed uint64) *world {
-	w := &world{Rand: rand.New(rand.NewPCG(seed, 0))}
+func newRandomRegistry(seed uint64) *randomRegistry {
+	w := &randomRegistry{Rand: rand.New(rand.NewPCG(seed, 0))}
 	for i := range 24 {
 		p := party{kind: "contact", handle: fmt.Sprint("P", i), private: map[string]bool{}, fields: map[string]string{
 			"eMail": pick(w, labels[:4]) + "@" + pick(w, zones), "city": pick(w, words), "region": pick(w, words), "postalCode": pick(w, words),
@@ -82,7 +82,7 @@ func newWorld(seed uint64) *world {
 	return w
 }
 
-func (w *world) randomRoles() map[string]string {
+func (w *randomRegistry) randomRoles() map[string]string {
 	roles := map[string]string{}
 	for _, role := range dregRoles {
 		if len(w.parties) > 0 && w.IntN(2) == 0 {
@@ -93,7 +93,7 @@ func (w *world) randomRoles() map[string]string {
 }
 
 // nest adds ranges within one, which may be equal to each other but never overlap in part.
-func (w *world) nest(space string, first, last uint32, depth int) {
+func (w *randomRegistry) nest(space string, first, last uint32, depth int) {
 	for range 1 + w.IntN(8)/7 {
 		w.ranges = append(w.ranges, numberRange{space, fmt.Sprint("N", len(w.ranges)), pick(w, words), first, last})
 	}
@@ -124,7 +124,7 @@ func reference(element, class, name string) string {
 	return fmt.Sprintf(`<%s i:referentType="ANY" authority="" registryType="dreg2" entityClass="%s" entityName="%s"/>`, element, class, name)
 }
 
-func (w *world) references(roles map[string]string) (xml string) {
+func (w *randomRegistry) references(roles map[string]string) (xml string) {
 	for _, role := range dregRoles {
 		for _, p := range w.parties {
 			if p.handle == roles[role] {
@@ -145,7 +145,7 @@ func (p party) xml(names ...string) (xml string) {
 }
 
 // dump returns the registry as a serialization, in random order.
-func (w *world) dump() string {
+func (w *randomRegistry) dump() string {
 	var results []string
 	for _, p := range w.parties {
 		results = append(results, result("dreg2", p.kind, p.kind+"-handle", p.handle, p.xml("commonName", "name", "tradingName", "legalId", "eMail"),

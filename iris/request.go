@@ -19,12 +19,12 @@ const (
 	unknownControl
 )
 
-// parsedRequest is a request whose outline is right. What is wrong within a search
-// set is told in its own result set.
+// parsedRequest is a request whose outer elements are valid. An error inside a search set
+// is reported later, in that search set's result set.
 type parsedRequest struct {
 	control    control
 	searchSets []*etree.Element
-	entityName string // if set, it fills the blank in the only lookup
+	entityName string // if set, it replaces the placeholder in the only lookup
 }
 
 func parseRequest(document []byte) (parsedRequest, error) {

@@ -22,10 +22,10 @@ func (x *exchange) writeResultSet(a answer) {
 		x.refuseAsFull()
 	}
 
-	// The additional section is a courtesy: what goes wrong in it is not the answer's fault.
+	// The additional section is optional, so an error while filling it is not reported.
 	refusal := x.session.Refusal
 	x.session.Refusal = nil
-	if additional := x.referents(a.registryType, a.results[:written]); len(additional) > 0 && !x.full() {
+	if additional := x.referents(a.registryType, a.results[:written]); len(additional) > 0 && !x.responseIsFull() {
 		x.out.Start("additional")
 		x.writeResults(a.registryType, additional)
 		x.out.End("additional")
@@ -36,22 +36,22 @@ func (x *exchange) writeResultSet(a answer) {
 	x.out.End("resultSet")
 }
 
-func (x *exchange) full() bool { return len(x.out.Bytes) >= maxResponseBytes }
+func (x *exchange) responseIsFull() bool { return len(x.out.Bytes) >= maxResponseBytes }
 
 func (x *exchange) refuseAsFull() {
-	x.session.Refusal = nil // this outweighs any other
+	x.session.Refusal = nil // this refusal replaces any other
 	x.session.Refuse(search.LimitExceeded, "The response is full, at %d bytes.", maxResponseBytes)
 }
 
 func (x *exchange) writeResults(t *schema.Type, results []*view.Result) (written int) {
-	for ; written < len(results) && !x.full(); written++ {
+	for ; written < len(results) && !x.responseIsFull(); written++ {
 		x.out.Result(t, x.out.OwnAuthority, results[written])
 	}
 	return written
 }
 
-// referents returns the entities of this server that an answer refers to. It
-// passes over domains and hosts, unless a handle keeps a host's name from the client.
+// referents returns the entities of this server that an answer refers to. It leaves out
+// domains, and the hosts that the answer already gives by name.
 func (x *exchange) referents(t *schema.Type, answer []*view.Result) (additional []*view.Result) {
 	var seen map[registry.Identifier]bool
 	for _, result := range answer {
@@ -86,7 +86,7 @@ func (x *exchange) writeRefusal(t *schema.Type, refusal *search.Refusal) {
 	}
 	code := refusal.Code
 	ownCode := code == search.SearchTooWide || code == search.LanguageNotSupported
-	if ownCode && !t.OwnCodes {
+	if ownCode && !t.HasSearchCodes {
 		code, ownCode = search.LimitExceeded, false
 	}
 	x.out.Start(string(code))

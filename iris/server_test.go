@@ -211,8 +211,8 @@ func (r reply) expect(t testing.TB, paths ...string) {
 	}
 }
 
-// facts lists what an element says, as paths, whatever its prefixes, order and white space.
-func facts(e *etree.Element, ignored ...string) []string {
+// contentPaths lists what an element says, as paths, whatever its prefixes, order and white space.
+func contentPaths(e *etree.Element, ignored ...string) []string {
 	path := e.Tag
 	for _, a := range e.Attr {
 		if a.Key == "entityName" || a.Key == "language" {
@@ -229,8 +229,8 @@ func facts(e *etree.Element, ignored ...string) []string {
 		}
 	}
 	for _, child := range e.ChildElements() {
-		for _, fact := range facts(child, ignored...) {
-			list = append(list, path+"/"+fact)
+		for _, content := range contentPaths(child, ignored...) {
+			list = append(list, path+"/"+content)
 		}
 	}
 	return list

@@ -23,9 +23,9 @@ type Store interface {
 	Host(registry.Name) (registry.Host, bool, error)
 	Entity(registry.EntityKey) (*registry.Entity, bool, error)
 
-	// These three return what follows a place, which need not exist, and return
-	// less than the limit only at the end. Names come in bytewise order, and
-	// postings, which all have the field of after, in [registry.Posting.Compare]'s.
+	// These three return the entries after a given one, which need not exist. They return
+	// fewer than limit only at the end. Names come in bytewise order. Postings all have the
+	// same field as after, and come in the order of [registry.Posting.Compare].
 	Postings(after registry.Posting, limit int) ([]registry.Posting, error)
 	DomainNames(after registry.Name, limit int) ([]registry.Name, error)
 	DomainNamesByHost(host, after registry.Name, limit int) ([]registry.Name, error)
@@ -76,12 +76,12 @@ func DefaultLimits() Limits { return Limits{SearchSets: 100, Results: 200, Work:
 
 // Service answers IRIS requests. It is safe for concurrent use.
 type Service struct {
-	store   Store
-	config  Config
-	catalog schema.Catalog
-	forms   requestForms
+	store    Store
+	config   Config
+	catalog  schema.Catalog
+	requests requestCache
 
-	allowance *rate.Limiter // of work, for all forgeable clients together
+	sharedBudget *rate.Limiter // of work, for all clients whose addresses may be forged
 }
 
 // NewService returns a service for some registry types. What one of them cannot
@@ -93,7 +93,7 @@ func NewService(store Store, config Config, types ...RegistryType) *Service {
 	limits.Work = cmp.Or(max(limits.Work, 0), defaults.Work)
 	config.Logger = cmp.Or(config.Logger, slog.New(slog.DiscardHandler))
 	return &Service{store: store, config: config, catalog: schema.NewCatalog(types...),
-		allowance: rate.NewLimiter(rate.Limit(limits.Work), limits.Work)}
+		sharedBudget: rate.NewLimiter(rate.Limit(limits.Work), limits.Work)}
 }
 
 // RegistryTypes lists the URNs of the registry types served.
@@ -111,12 +111,12 @@ func (s *Service) Serve(ctx context.Context, request Request) ([]byte, error) {
 	if err := x.setAuthority(request.Authority); err != nil {
 		return nil, err
 	}
-	parsed, err := s.forms.parse(request.XML)
+	parsed, err := s.requests.parse(request.XML)
 	if err != nil {
 		return nil, err
 	}
 	if request.Client.Forgeable {
-		return x.respondRationed(parsed)
+		return x.respondWithinBudget(parsed)
 	}
 	return x.respond(parsed), nil
 }

@@ -78,16 +78,16 @@ func TestExampleRequests(t *testing.T) {
 	c.run(t)
 }
 
-// expectSubstance checks that a reply says all that an example does. The server may
+// expectSameContent checks that a reply says all that an example does. The server may
 // translate authorities, issues no bags, and leaves out a nil that has no label.
-func expectSubstance(t *testing.T, got reply, want string) {
+func expectSameContent(t *testing.T, got reply, want string) {
 	t.Helper()
 	want = strings.NewReplacer("T00:00:00-00:00", "T00:00:00Z", `<initialDelegationDateTime xsi:nil="true"/>`, "",
 		"org-handle", "organization-handle", "hostContact", got.hostContact()).Replace(want)
-	said := facts(got.Element)
-	for _, fact := range facts(parseXML(t, want), "authority", "bagRef") {
-		if !slices.Contains(said, fact) && !strings.HasPrefix(fact, "response/bags") {
-			t.Errorf("the reply lacks %s", fact)
+	said := contentPaths(got.Element)
+	for _, content := range contentPaths(parseXML(t, want), "authority", "bagRef") {
+		if !slices.Contains(said, content) && !strings.HasPrefix(content, "response/bags") {
+			t.Errorf("the reply lacks %s", content)
 		}
 	}
 }
@@ -111,7 +111,7 @@ func TestExampleResponses(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			response := matching(example(t, name+"_02-response"))
 			c := client{validator: v, t: t, service: newService(storeOf(t, asDump(t, response)), openToAll)}
-			expectSubstance(t, c.send(matching(example(t, name+"_01-request"))), response)
+			expectSameContent(t, c.send(matching(example(t, name+"_01-request"))), response)
 		})
 	}
 	c := newClient(t, storeOf(t, asDump(t, example(t, "rfc4698_B.2_02-response"))), iris.Config{})
@@ -132,7 +132,7 @@ func TestExampleResults(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			store := storeOf(t, asDump(t, response))
 			c := client{validator: v, t: t, service: newService(store, openToAll)}
-			expectSubstance(t, c.ask(lookup(result.SelectAttrValue("registryType", ""),
+			expectSameContent(t, c.ask(lookup(result.SelectAttrValue("registryType", ""),
 				result.SelectAttrValue("entityClass", ""), result.SelectAttrValue("entityName", ""))), response)
 			roundTrip(t, store, v)
 		})

@@ -193,7 +193,7 @@ func TestStreamsLimitConnectionsAndRate(t *testing.T) {
 			}
 
 			_ = first.Close()
-			for deadline := time.Now().Add(transporttest.Patience); ; time.Sleep(5 * time.Millisecond) {
+			for deadline := time.Now().Add(transporttest.Timeout); ; time.Sleep(5 * time.Millisecond) {
 				if second, err := dial(iris.ClientConfig{}); err == nil {
 					_ = second.Close()
 					break

@@ -13,7 +13,7 @@ import (
 )
 
 // ServerConfig is what the server of any transport works with. Only Handler is
-// required. LWZ has no use for TLS and Accounts.
+// required. LWZ ignores TLS and Accounts.
 type ServerConfig struct {
 	Handler  Handler
 	Limits   TransportLimits
@@ -23,10 +23,9 @@ type ServerConfig struct {
 	Logger   *slog.Logger
 }
 
-// TransportLimits bounds what clients may ask of each server. A size, count or
-// time left at zero takes its value from [DefaultTransportLimits]; a rate of
-// zero is lifted. A client that has been quiet may use two seconds' worth of a
-// rate at once.
+// TransportLimits bounds what clients may ask of each server. A size, count or time of
+// zero takes its value from [DefaultTransportLimits]. A rate of zero means no limit. A
+// client that has been quiet may use two seconds of a rate at once.
 type TransportLimits struct {
 	RequestBytes      int            // one request, as it is sent; LWZ never takes over 4,000
 	InflatedBytes     int            // one LWZ request, after inflating
@@ -63,8 +62,8 @@ type Authenticator interface {
 	// certificate's key. Nothing else about the certificate has been verified.
 	Holder(*x509.Certificate) (registry.Identity, bool)
 
-	// Identity returns what an account that logged in earlier is entitled to
-	// now: nothing, if it has been removed since.
+	// Identity returns the present rights of an account that logged in earlier. It has none if
+	// it has been removed since.
 	Identity(account string) registry.Identity
 }
 

@@ -51,11 +51,11 @@ func sweep(t testing.TB, store *storage.Store, at time.Time, judge func(domain, 
 	check(s.Finish(at))
 }
 
-func allWell(_, _ registry.Name) registry.Code { return registry.CodeAuthoritative }
+func allAuthoritative(_, _ registry.Name) registry.Code { return registry.CodeAuthoritative }
 
-// judgedZone has been swept on three days. Since the second, ns2 is dead, d1.test
+// sweptZone has been swept on three days. Since the second, ns2 is dead, d1.test
 // is lame and d0.test partly so. The prober could never judge d2.test.
-func judgedZone(t testing.TB) *storage.Store {
+func sweptZone(t testing.TB) *storage.Store {
 	store := zoneOf(t, 3)
 	for day := range 3 {
 		sweep(t, store, day1.AddDate(0, 0, day), func(domain, host registry.Name) registry.Code {
@@ -74,7 +74,7 @@ func judgedZone(t testing.TB) *storage.Store {
 }
 
 func TestVerdicts(t *testing.T) {
-	c := newClient(t, judgedZone(t), iris.Config{})
+	c := newClient(t, sweptZone(t), iris.Config{})
 	lame := c.ask(lookup("dreg2", "domain-name", "d1.test"))
 	lame.expect(t, "domain[@entityClass='domain-name']", "enhancedStatus/active", "!resolvable",
 		"nameServer[@entityClass='host-name'][@entityName='ns1.dns.example'][@lame='queryRefused']", "nameServer[@lame='queryTimeout']",

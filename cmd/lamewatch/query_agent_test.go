@@ -101,7 +101,7 @@ func (a *irisAgent) reload(yaml string) {
 // expect runs `query` at a listener, and looks for want in all that it prints.
 func (a *irisAgent) expect(transport, arguments, stdin string, status int, want string) {
 	a.t.Helper()
-	args := []string{"query", "--resolver", a.resolver, "--timeout", transporttest.Patience.String()}
+	args := []string{"query", "--resolver", a.resolver, "--timeout", transporttest.Timeout.String()}
 	if transport != "" {
 		args = append(args, "--server", a.Address(transport).String(), "--transport", transport)
 	}

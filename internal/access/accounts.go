@@ -1,5 +1,5 @@
 // Package access knows the accounts: who may log in, by which password or client
-// certificate, and at which level. It throttles those who guess, and reads the PEM
+// certificate, and at which level. It slows down password guessing, and reads the PEM
 // files that TLS needs.
 package access
 
@@ -36,35 +36,36 @@ type Account struct {
 // Accounts checks log-ins, and is safe for concurrent use. One value should serve
 // every listener, so that guesses add up wherever they are made.
 type Accounts struct {
-	log      *slog.Logger
-	table    atomic.Pointer[table]
-	throttle *throttle
-	checking chan struct{}
+	log       *slog.Logger
+	table     atomic.Pointer[accountTable]
+	throttle  *throttle
+	hashSlots chan struct{}
 }
 
-type table struct {
+// accountTable is one version of the accounts. It is never modified.
+type accountTable struct {
 	byName        map[string]Account
 	byCertificate map[Fingerprint]string
-	decoy         PasswordHash // the costliest hash
+	dummyHash     PasswordHash // the slowest hash to check, used for an account that has none
 }
 
 // New returns a set of accounts, which logs each failed log-in.
 func New(accounts []Account, log *slog.Logger) *Accounts {
-	a := &Accounts{log: log, throttle: newThrottle(), checking: make(chan struct{}, concurrentChecks)}
+	a := &Accounts{log: log, throttle: newThrottle(), hashSlots: make(chan struct{}, concurrentChecks)}
 	a.Replace(accounts)
 	return a
 }
 
 // Replace swaps the accounts, and remembers the failed log-ins.
 func (a *Accounts) Replace(accounts []Account) {
-	next := &table{byName: map[string]Account{}, byCertificate: map[Fingerprint]string{}}
+	next := &accountTable{byName: map[string]Account{}, byCertificate: map[Fingerprint]string{}}
 	for _, account := range accounts {
 		next.byName[account.Name] = account
 		for _, fingerprint := range account.Certificates {
 			next.byCertificate[fingerprint] = account.Name
 		}
-		if account.Password.cost() > next.decoy.cost() {
-			next.decoy = account.Password
+		if account.Password.cost() > next.dummyHash.cost() {
+			next.dummyHash = account.Password
 		}
 	}
 	a.table.Store(next)
@@ -97,22 +98,22 @@ func (a *Accounts) Login(ctx context.Context, from netip.Addr, name, password st
 		return registry.Identity{}, ErrThrottled
 	}
 	select {
-	case a.checking <- struct{}{}:
-		defer func() { <-a.checking }()
+	case a.hashSlots <- struct{}{}:
+		defer func() { <-a.hashSlots }()
 	case <-ctx.Done():
 		return registry.Identity{}, ctx.Err()
 	}
-	if !a.throttle.allows(attempt) { // guesses made all at once failed while this one waited
+	if !a.throttle.allows(attempt) { // other guesses may have failed while this one waited
 		return registry.Identity{}, ErrThrottled
 	}
 
 	accounts := a.table.Load()
 	account := accounts.byName[name]
 	switch {
-	case accounts.decoy == "":
+	case accounts.dummyHash == "":
 		return registry.Identity{}, ErrDenied // no account has a password to guess
 	case account.Password == "":
-		accounts.decoy.matches(password) // take as long as a wrong password does
+		accounts.dummyHash.matches(password) // take as long as a wrong password does
 	case account.Password.matches(password):
 		a.throttle.succeeded(attempt)
 		return registry.Identity{Account: account.Name, Level: account.Level}, nil

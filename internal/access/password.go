@@ -32,7 +32,7 @@ func (h *PasswordHash) UnmarshalText(text []byte) error {
 
 // HashPassword returns a freshly salted hash.
 func HashPassword(password string) (PasswordHash, error) {
-	prepared, err := prepare(password)
+	prepared, err := normalize(password)
 	if err != nil {
 		return "", err
 	}
@@ -40,9 +40,9 @@ func HashPassword(password string) (PasswordHash, error) {
 	return PasswordHash(hash), err
 }
 
-// prepare makes a password the same however a keyboard composed it (RFC 8265,
+// normalize makes a password the same however a keyboard composed it (RFC 8265,
 // which replaces the SASLprep of RFC 4616).
-func prepare(password string) ([]byte, error) {
+func normalize(password string) ([]byte, error) {
 	prepared, err := precis.OpaqueString.Bytes([]byte(password))
 	switch {
 	case password == "":
@@ -55,10 +55,10 @@ func prepare(password string) ([]byte, error) {
 	return prepared, nil
 }
 
-// matches takes its time even over a password that none could be, since the
-// throttle counts on failures being slow.
+// matches computes the hash even for an invalid password, because the throttle relies on
+// every failure being slow.
 func (h PasswordHash) matches(password string) bool {
-	prepared, err := prepare(password)
+	prepared, err := normalize(password)
 	return bcrypt.CompareHashAndPassword([]byte(h), prepared) == nil && err == nil
 }
 

@@ -18,8 +18,9 @@ const (
 	accountInterval = 15 * time.Second
 )
 
-// familiarFor is how long a client that logged in is spared its account's throttle.
-const familiarFor = 30 * 24 * time.Hour
+// knownClientPeriod is how long after a log-in a client is exempt from that account's
+// throttle.
+const knownClientPeriod = 30 * 24 * time.Hour
 
 // attempt is a client trying an account.
 type attempt struct {
@@ -31,37 +32,37 @@ func newAttempt(from netip.Addr, name string) attempt {
 	return attempt{ClientOf(from), sha256.Sum256([]byte(name))}
 }
 
-// ClientOf returns the addresses that one machine can be assumed to command.
+// ClientOf returns the addresses that count as one client: an IPv4 address or an IPv6 /64.
 func ClientOf(addr netip.Addr) netip.Prefix {
 	addr = addr.Unmap()
 	return netip.PrefixFrom(addr, min(addr.BitLen(), 64)).Masked()
 }
 
-// throttle counts failures by client, against one that tries many accounts, and
-// by account, against many that try one. A client that has logged in before is
-// spared the second, so that strangers cannot lock an account's owner out.
+// throttle counts failed log-ins by client, to stop one client that tries many accounts,
+// and by account, to stop many clients that try one. A client that has logged in before is
+// exempt from the second count, so that strangers cannot lock out an account's owner.
 //
-// Each entry costs a slow hash to make and is dropped once it has expired, which
-// is what bounds the maps.
+// The maps stay small because each entry costs a slow hash, and expired entries are
+// dropped.
 type throttle struct {
-	mu        sync.Mutex
-	byClient  failures[netip.Prefix]
-	byAccount failures[[sha256.Size]byte]
-	familiar  map[attempt]time.Time
+	mu          sync.Mutex
+	byClient    failures[netip.Prefix]
+	byAccount   failures[[sha256.Size]byte]
+	lastSuccess map[attempt]time.Time
 }
 
 func newThrottle() *throttle {
 	return &throttle{
-		byClient:  failures[netip.Prefix]{},
-		byAccount: failures[[sha256.Size]byte]{},
-		familiar:  map[attempt]time.Time{},
+		byClient:    failures[netip.Prefix]{},
+		byAccount:   failures[[sha256.Size]byte]{},
+		lastSuccess: map[attempt]time.Time{},
 	}
 }
 
 func (t *throttle) allows(a attempt) bool {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	return t.byClient.allows(a.client) && (t.byAccount.allows(a.account) || time.Since(t.familiar[a]) < familiarFor)
+	return t.byClient.allows(a.client) && (t.byAccount.allows(a.account) || time.Since(t.lastSuccess[a]) < knownClientPeriod)
 }
 
 func (t *throttle) failed(a attempt) {
@@ -74,10 +75,11 @@ func (t *throttle) failed(a attempt) {
 func (t *throttle) succeeded(a attempt) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	maps.DeleteFunc(t.familiar, func(_ attempt, last time.Time) bool { return time.Since(last) >= familiarFor })
-	t.familiar[a] = time.Now()
+	maps.DeleteFunc(t.lastSuccess, func(_ attempt, last time.Time) bool { return time.Since(last) >= knownClientPeriod })
+	t.lastSuccess[a] = time.Now()
 }
 
+// failures limits the rate of failed log-ins for each key.
 type failures[Key comparable] map[Key]*rate.Limiter
 
 func (f failures[Key]) allows(key Key) bool { return f[key] == nil || f[key].Tokens() >= 1 }

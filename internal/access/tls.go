@@ -24,7 +24,7 @@ func LoadKeyPair(certificateFile, keyFile string) (pair tls.Certificate, err err
 	return pair, nil
 }
 
-// LoadRoots reads the certificates to trust from a PEM file, likewise.
+// LoadRoots reads the certificates to trust from a PEM file in any encoding.
 func LoadRoots(file string) (*x509.CertPool, error) {
 	text, err := textfile.ReadFile(file)
 	if err != nil {
@@ -46,7 +46,7 @@ func ServerTLS(certificateFile, keyFile string) (*tls.Config, error) {
 	}
 	return &tls.Config{
 		Certificates: []tls.Certificate{certificate},
-		ClientAuth:   tls.RequestClientCert, // Accounts.Holder judges it
+		ClientAuth:   tls.RequestClientCert, // Accounts.Holder checks it
 		MinVersion:   tls.VersionTLS12,
 	}, nil
 }

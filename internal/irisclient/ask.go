@@ -9,7 +9,7 @@ import (
 	"github.com/beevik/etree"
 )
 
-var errLoop = errors.New("the referrals go round in a loop")
+var errLoop = errors.New("the referrals form a loop")
 
 // Step is one server's response, or why there is none.
 type Step struct {
@@ -25,31 +25,31 @@ func (s Step) Incomplete() bool {
 	return s.Err != nil || slices.ContainsFunc(s.Response.Errors, func(code *etree.Element) bool { return code.Tag != "nameNotFound" })
 }
 
-// Ask puts a query to a target, and then each referral to its own. The first step
-// is the target's; the others follow depth first.
+// Ask sends a query to a target, and follows the referrals in the responses. The first
+// step is the target's; the others follow depth first.
 func (c *Client) Ask(ctx context.Context, target Target, query *etree.Element) []Step {
 	client := *c
-	client.RequireTLS = c.RequireTLS || target.Transport == XPCS // a referral must not give the query away
-	w := walk{Client: &client, asked: map[string]bool{}}
-	w.pursue(ctx, question{target: target, query: query, credentials: c.Credentials}, nil)
-	return w.steps
+	client.RequireTLS = c.RequireTLS || target.Transport == XPCS // a referral must not send the query in plain text
+	chain := referralChain{Client: &client, asked: map[string]bool{}}
+	chain.askAndFollow(ctx, question{target: target, query: query, credentials: c.Credentials}, nil)
+	return chain.steps
 }
 
-// walk is the state of one [Client.Ask].
-type walk struct {
+// referralChain is the state of one [Client.Ask].
+type referralChain struct {
 	*Client
 	asked     map[string]bool
 	referrals int
 	steps     []Step
 }
 
-// pursue asks each question once (RFC 3981 section 4.2). The path holds the keys
-// of those that led here.
-func (w *walk) pursue(ctx context.Context, q question, path []string) {
-	w.asked[q.key()], path = true, append(slices.Clip(path), q.key())
-	step := w.put(ctx, q)
-	w.steps = append(w.steps, step)
-	if step.Err != nil || w.MaxReferrals == 0 {
+// askAndFollow asks a question and follows its referrals. It asks no question twice (RFC
+// 3981 section 4.2). The path holds the keys of the questions that led here.
+func (chain *referralChain) askAndFollow(ctx context.Context, q question, path []string) {
+	chain.asked[q.key()], path = true, append(slices.Clip(path), q.key())
+	step := chain.askOne(ctx, q)
+	chain.steps = append(chain.steps, step)
+	if step.Err != nil || chain.MaxReferrals == 0 {
 		return
 	}
 	for _, referral := range step.Response.Referrals {
@@ -58,32 +58,32 @@ func (w *walk) pursue(ctx context.Context, q question, path []string) {
 		}
 		next, err := q.referredTo(referral, step)
 		switch {
-		case w.referrals > w.MaxReferrals || ctx.Err() != nil:
+		case chain.referrals > chain.MaxReferrals || ctx.Err() != nil:
 			return
 		case err == nil && slices.Contains(path, next.key()):
 			err = errLoop
-		case err == nil && w.asked[next.key()]:
+		case err == nil && chain.asked[next.key()]:
 			continue
 		}
-		w.referrals++
-		if w.referrals > w.MaxReferrals {
-			err = fmt.Errorf("the limit of %d referrals is reached", w.MaxReferrals)
+		chain.referrals++
+		if chain.referrals > chain.MaxReferrals {
+			err = fmt.Errorf("the limit of %d referrals is reached", chain.MaxReferrals)
 		}
 		if err == nil {
-			w.pursue(ctx, next, path)
+			chain.askAndFollow(ctx, next, path)
 		} else {
-			w.steps = append(w.steps, Step{At: step.At, Err: fmt.Errorf("follow the referral to %q: %w", attribute(referral, "authority"), err)})
+			chain.steps = append(chain.steps, Step{At: step.At, Err: fmt.Errorf("follow the referral to %q: %w", attribute(referral, "authority"), err)})
 		}
 	}
 }
 
-func (w *walk) put(ctx context.Context, q question) (step Step) {
-	request, err := q.request(w.CheckPermissions)
+func (chain *referralChain) askOne(ctx context.Context, q question) (step Step) {
+	request, err := q.request(chain.CheckPermissions)
 	if err != nil {
 		return Step{Err: fmt.Errorf("write the request: %w", err)}
 	}
 	step.Name = attribute(q.query, "entityName")
-	step.At, step.Err = w.reach(ctx, q.target, q.credentials, func(ctx context.Context, s session) error {
+	step.At, step.Err = chain.withServer(ctx, q.target, q.credentials, func(ctx context.Context, s session) error {
 		xml, err := s.Exchange(ctx, request)
 		if err == nil {
 			step.Response, err = ParseResponse(xml)

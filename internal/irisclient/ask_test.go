@@ -15,17 +15,17 @@ import (
 const found = `<d:domain entityName="shop.test"/>`
 
 func TestTheClientBacktracks(t *testing.T) {
-	serving := iris.ServerConfig{Handler: &scripted{replies: map[string]string{"test": answer(found)}}}
-	stranger := iris.ServerConfig{Handler: new(scripted)}
+	serving := iris.ServerConfig{Handler: &scriptedService{replies: map[string]string{"test": answer(found)}}}
+	stranger := iris.ServerConfig{Handler: new(scriptedService)}
 	beepPort := startServer(t, BEEP, serving)
 	r := startResolver(t, publish("test", 1, XPC, beepPort)+publish("test", 2, LWZ, startServer(t, LWZ, stranger))+publish("test", 3, BEEP, beepPort))
-	if got := story(ask(t, Client{Resolvers: r}, "iris:dreg2/bottom/shop.test/domain-name/shop.test")); got != "test/beep" {
+	if got := describeSteps(ask(t, Client{Resolvers: r}, "iris:dreg2/bottom/shop.test/domain-name/shop.test")); got != "test/beep" {
 		t.Error(got)
 	}
-	if got := story(ask(t, Client{Resolvers: r}, "iris.lwz:dreg2//test")); !strings.Contains(got, "over LWZ refused: authority-error") {
+	if got := describeSteps(ask(t, Client{Resolvers: r}, "iris.lwz:dreg2//test")); !strings.Contains(got, "over LWZ refused: authority-error") {
 		t.Error(got)
 	}
-	if got, want := story(ask(t, Client{Resolvers: r}, "iris:dreg2//nowhere")), "no answer for nowhere: no NAPTR record names a suitable server (nowhere); nowhere has no address"; got != want {
+	if got, want := describeSteps(ask(t, Client{Resolvers: r}, "iris:dreg2//nowhere")), "no answer for nowhere: no NAPTR record names a suitable server (nowhere); nowhere has no address"; got != want {
 		t.Error(got)
 	}
 }
@@ -36,23 +36,23 @@ func TestTheClientLeavesLWZWhenTold(t *testing.T) {
 		noise.WriteString(rand.Text())
 	}
 	large := answer("<d:domain>" + noise.String() + "</d:domain>")
-	config := iris.ServerConfig{Handler: &scripted{replies: map[string]string{"test": large, "127.0.0.1": large}}}
+	config := iris.ServerConfig{Handler: &scriptedService{replies: map[string]string{"test": large, "127.0.0.1": large}}}
 	lwzPort, xpcPort := startServer(t, LWZ, config), startServer(t, XPC, config)
 	r := startResolver(t, publish("test", 1, LWZ, lwzPort)+publish("test", 2, XPC, xpcPort))
-	if got := story(ask(t, Client{Resolvers: r}, "iris.lwz:dreg2//test")); got != "test/xpc" {
+	if got := describeSteps(ask(t, Client{Resolvers: r}, "iris.lwz:dreg2//test")); got != "test/xpc" {
 		t.Error(got)
 	}
-	if got := story(ask(t, Client{Resolvers: r, XPCPort: xpcPort}, fmt.Sprint("iris.lwz:dreg2//127.0.0.1:", lwzPort))); got != "127.0.0.1/xpc" {
+	if got := describeSteps(ask(t, Client{Resolvers: r, XPCPort: xpcPort}, fmt.Sprint("iris.lwz:dreg2//127.0.0.1:", lwzPort))); got != "127.0.0.1/xpc" {
 		t.Error(got)
 	}
-	got := story(ask(t, Client{Resolvers: r, XPCPort: startServer(t, BEEP, config)}, "iris.lwz:dreg2//test"))
+	got := describeSteps(ask(t, Client{Resolvers: r, XPCPort: startServer(t, BEEP, config)}, "iris.lwz:dreg2//test"))
 	if !strings.Contains(got, "the response is too large") || !strings.Contains(got, "over XPC") {
 		t.Error(got)
 	}
 }
 
 func TestReferrals(t *testing.T) {
-	service := &scripted{replies: map[string]string{
+	service := &scriptedService{replies: map[string]string{
 		"a":    answer(referTo("b", "x")+referTo("B.", "X")+`<searchContinuation authority="c" bagRef="k"><d:findContacts><d:city/></d:findContacts></searchContinuation>`) + `<bags><bag id="k"><b:token>7</b:token></bag></bags>`,
 		"b":    answer(found + `<entity authority="a" temporaryReference="true"/>`),
 		"c":    answer(found),
@@ -73,13 +73,13 @@ func TestReferrals(t *testing.T) {
 		want      string
 	}{
 		{"a", 0, "a/xpc"},
-		{"ping", 9, `ping/xpc, pong/xpc, follow the referral to "ping": the referrals go round in a loop`},
+		{"ping", 9, `ping/xpc, pong/xpc, follow the referral to "ping": the referrals form a loop`},
 		{"many", 2, `many/xpc, b/xpc, b/xpc, follow the referral to "b": the limit of 2 referrals is reached`},
 		{"odd", 9, `odd/xpc, follow the referral to "b": the search continuation holds no query, follow the referral to "b": the response lacks the bag "k", ` +
 			`follow the referral to "b": unknown resolution method "up": choose from direct, bottom, top, no answer for gone: no NAPTR record names a suitable server (gone); gone has no address, c/xpc`},
 		{"a", 2, "a/xpc, b/xpc, c/xpc"},
 	} {
-		if got := story(ask(t, Client{Resolvers: r, MaxReferrals: c.limit}, "iris:dreg2//"+c.authority+"/domain-name/x")); got != c.want {
+		if got := describeSteps(ask(t, Client{Resolvers: r, MaxReferrals: c.limit}, "iris:dreg2//"+c.authority+"/domain-name/x")); got != c.want {
 			t.Errorf("got  %s\nwant %s", got, c.want)
 		}
 	}
@@ -95,14 +95,14 @@ func TestReferrals(t *testing.T) {
 
 func TestCredentialsStayWithTheAuthorityNamed(t *testing.T) {
 	secured, certificate := transporttest.Secure(t), transporttest.NewCertificate(t, "test", "other")
-	service := &scripted{replies: map[string]string{"test": answer(referTo("test", "y") + referTo("other", "x")), "other": answer(found)}}
+	service := &scriptedService{replies: map[string]string{"test": answer(referTo("test", "y") + referTo("other", "x")), "other": answer(found)}}
 	secured.Config.Handler, secured.Config.TLS.Certificates[0] = service, certificate.Certificate
 	port := startServer(t, XPCS, secured.Config)
 	r := startResolver(t, publish("test", 1, XPCS, port)+publish("other", 1, XPCS, port)+publish("hijacked", 1, XPCS, port))
 	for account, credentials := range map[string]Credentials{"bob": {Account: "bob", Password: "kEw1"}, "robot": {Certificate: &secured.Robot.Certificate}} {
 		client := Client{Resolvers: r, Roots: certificate.Trust().RootCAs, Credentials: credentials, MaxReferrals: 9}
 		ask(t, client, "iris:dreg2//test/domain-name/x")
-		if got := story(ask(t, client, "iris:dreg2//hijacked")); !strings.Contains(got, "not for hijacked") {
+		if got := describeSteps(ask(t, client, "iris:dreg2//hijacked")); !strings.Contains(got, "not for hijacked") {
 			t.Error(got)
 		}
 		service.mu.Lock()

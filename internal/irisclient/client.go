@@ -11,13 +11,13 @@ import (
 	"time"
 )
 
-// Client holds how to ask. Only Timeout must be set.
+// Client holds the settings for asking IRIS servers. Only Timeout must be set.
 type Client struct {
 	Resolvers []netip.AddrPort // with none, the system's
 	Timeout   time.Duration    // for each address of each server
-	XPCPort   uint16           // where to go when LWZ will not do; zero to find out
+	XPCPort   uint16           // where to go when LWZ cannot carry the exchange; zero to find out
 
-	RequireTLS  bool           // of every server, as Credentials do of the first
+	RequireTLS  bool           // of every server; Credentials require it only of the first
 	Roots       *x509.CertPool // nil for the system's
 	Credentials Credentials
 
@@ -39,7 +39,7 @@ func (c Credentials) needTLS() bool { return c.Account != "" || c.Certificate !=
 
 // RegistryTypes asks a server for the URNs of its registry types.
 func (c *Client) RegistryTypes(ctx context.Context, target Target) (urns []string, err error) {
-	_, err = c.reach(ctx, target, c.Credentials, func(ctx context.Context, s session) (err error) {
+	_, err = c.withServer(ctx, target, c.Credentials, func(ctx context.Context, s session) (err error) {
 		urns, err = s.RegistryTypes(ctx)
 		return err
 	})
@@ -54,8 +54,8 @@ func (c *Client) Check(target Target) error {
 	return nil
 }
 
-// transports lists those that will do, best first. XPC is the default for a URI
-// (RFC 4992 section 10); a server named outright is most cheaply asked over LWZ.
+// transports lists the usable transports, best first. XPC is the default for a URI (RFC
+// 4992 section 10). For a server that the user named, LWZ is the cheapest.
 func (c *Client) transports(target Target, credentials Credentials) []Transport {
 	usable := []Transport{XPC, LWZ, BEEP, XPCS}
 	switch {
@@ -69,19 +69,19 @@ func (c *Client) transports(target Target, credentials Credentials) []Transport 
 	return slices.DeleteFunc(usable, func(t Transport) bool { return target.Transport != "" && t != target.Transport })
 }
 
-// reach runs talk with the first of the target's servers that will have it.
-func (c *Client) reach(ctx context.Context, target Target, credentials Credentials, talk talk) (Endpoint, error) {
+// withServer runs use with the first of the target's servers that answers.
+func (c *Client) withServer(ctx context.Context, target Target, credentials Credentials, use sessionFunc) (Endpoint, error) {
 	if len(c.transports(target, credentials)) == 0 {
 		return Endpoint{}, c.Check(target)
 	}
-	q := quest{Client: c, credentials: credentials, talk: talk, tried: map[Endpoint]bool{}}
-	if q.try(ctx, target, c.transports(target, credentials)) && q.err == nil {
-		return q.at, nil
+	f := failover{Client: c, credentials: credentials, use: use, tried: map[Endpoint]bool{}}
+	if f.tryTarget(ctx, target, c.transports(target, credentials)) && f.finalRefusal == nil {
+		return f.endpoint, nil
 	}
-	return q.at, cmp.Or(ctx.Err(), q.err, q.refusal, fmt.Errorf("no answer for %s: %s", target.Authority, q.failures))
+	return f.endpoint, cmp.Or(ctx.Err(), f.finalRefusal, f.firstRefusal, fmt.Errorf("no answer for %s: %s", target.Authority, f.failures))
 }
 
-func (c *Client) note(format string, args ...any) {
+func (c *Client) logProgress(format string, args ...any) {
 	if c.Progress != nil {
 		c.Progress(fmt.Sprintf(format, args...))
 	}

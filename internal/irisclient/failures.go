@@ -14,12 +14,12 @@ type attemptError struct {
 	cause error
 }
 
-func (e *attemptError) Error() string { return e.place + ": " + brief(e.cause) }
+func (e *attemptError) Error() string { return e.place + ": " + shortCause(e.cause) }
 func (e *attemptError) Unwrap() error { return e.cause }
 
-// brief leaves out the addresses and the system call, which differ between
+// shortCause leaves out the addresses and the system call, which differ between
 // failures that are the same to a user.
-func brief(err error) string {
+func shortCause(err error) string {
 	if errno, ok := errors.AsType[syscall.Errno](err); ok {
 		return errno.Error()
 	}
@@ -29,6 +29,7 @@ func brief(err error) string {
 	return err.Error()
 }
 
+// failures are the errors of all the attempts to reach one target.
 type failures []error
 
 // String gives each cause once, with the places at which it was met.
@@ -38,7 +39,7 @@ func (f failures) String() string {
 	for _, err := range f {
 		cause := err.Error()
 		if attempt, ok := errors.AsType[*attemptError](err); ok {
-			cause = brief(attempt.cause)
+			cause = shortCause(attempt.cause)
 			if !slices.Contains(places[cause], attempt.place) {
 				places[cause] = append(places[cause], attempt.place)
 			}

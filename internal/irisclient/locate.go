@@ -17,11 +17,11 @@ const (
 	// aregTop is where the top method starts and ends for areg1 (RFC 4698 section 7.3).
 	aregTop = "areg.iris.arpa"
 
-	// maxRules bounds the NAPTR records followed from one name, and so any loop among them.
-	maxRules = 32
+	// maxNAPTRRecords bounds the NAPTR records followed from one name, and so any loop among them.
+	maxNAPTRRecords = 32
 )
 
-var errUnpublished = errors.New("no NAPTR record names a suitable server")
+var errNoNAPTR = errors.New("no NAPTR record names a suitable server")
 
 // Endpoint is one place at which an authority may be asked.
 type Endpoint struct {
@@ -34,15 +34,15 @@ func (e Endpoint) String() string {
 	return fmt.Sprintf("%s over %s", e.Server, strings.ToUpper(string(e.Transport)))
 }
 
-// locator walks from a target to its endpoints, asking the DNS only as far as
-// its caller reads. Each method returns false once the caller has had enough.
+// locator finds a target's endpoints one at a time, and asks the DNS only when its caller
+// needs the next. Each method returns false once the caller wants no more.
 type locator struct {
-	resolver   resolver
-	service    string
-	transports []Transport // those that will do, best first
-	yield      func(Endpoint, error) bool
-	rulesLeft  int
-	found      bool // the current name's records have led to a server
+	resolver    resolver
+	service     string
+	transports  []Transport // those that are usable, best first
+	yield       func(Endpoint, error) bool
+	recordsLeft int
+	found       bool // the current name's records have led to a server
 }
 
 // locate yields the endpoints to try in turn, and among them the errors of DNS lookups.
@@ -60,6 +60,8 @@ func locate(ctx context.Context, r resolver, target Target, transports []Transpo
 	}
 }
 
+// namesToTry lists the names at which the target's resolution method looks for NAPTR
+// records.
 func namesToTry(target Target) []string {
 	if target.Method == Top && target.RegistryType == "areg1" {
 		return []string{aregTop}
@@ -78,25 +80,26 @@ func namesToTry(target Target) []string {
 	return names
 }
 
-// byName tries what any of the names has published before the names' own
-// addresses, at which there is seldom more than a web server. Those are for a name
-// whose records lead to no server (RFC 3981 section 7.3.2), and in the methods that
-// walk the tree always for the authority (RFC 3982 sections 6.2 and 6.3).
+// byName first tries the servers in the NAPTR records of all the names. Only then does it
+// try the names' own addresses, which usually have only a web server. It tries the
+// addresses of a name whose records lead to no server (RFC 3981 section 7.3.2). With the
+// methods top and bottom it also always tries the authority's (RFC 3982 sections 6.2 and
+// 6.3).
 func (l *locator) byName(ctx context.Context, target Target) {
 	var lastResorts []string
 	for _, name := range namesToTry(target) {
-		rules, err := l.resolver.rules(ctx, name)
+		records, err := l.resolver.naptrRecords(ctx, name)
 		if err != nil && !l.yield(Endpoint{}, err) {
 			return
 		}
-		published, isRoot := l.published(rules), name == string(registry.Root)
-		if len(published) == 0 && !isRoot && err == nil && !l.yield(Endpoint{}, &attemptError{name, errUnpublished}) {
+		published, isRoot := l.published(records), name == string(registry.Root)
+		if len(published) == 0 && !isRoot && err == nil && !l.yield(Endpoint{}, &attemptError{name, errNoNAPTR}) {
 			return
 		}
 		l.found = false
 		for _, transport := range published { // one protocol at a time (RFC 3958 section 2.2.5)
-			l.rulesLeft = maxRules
-			if !l.follow(ctx, rules, Endpoint{Transport: transport, Authority: name}) {
+			l.recordsLeft = maxNAPTRRecords
+			if !l.follow(ctx, records, Endpoint{Transport: transport, Authority: name}) {
 				return
 			}
 		}
@@ -113,7 +116,7 @@ func (l *locator) byName(ctx context.Context, target Target) {
 
 // atHost tries the port given, or else the well-known ones.
 func (l *locator) atHost(host, authority Host) bool {
-	for _, transport := range fitting(l.transports, host.Port) {
+	for _, transport := range transportsForPort(l.transports, host.Port) {
 		candidates := []uint16{host.Port}
 		if host.Port == 0 {
 			candidates = []uint16{ports[transport].standard}
@@ -131,11 +134,11 @@ func (l *locator) atHost(host, authority Host) bool {
 }
 
 // published lists the usable transports in the order of the authority's own preference.
-func (l *locator) published(rules []*dns.NAPTR) []Transport {
+func (l *locator) published(records []*dns.NAPTR) []Transport {
 	var transports []Transport
-	for _, rule := range rules {
+	for _, record := range records {
 		for _, transport := range l.transports {
-			if l.matches(rule, transport) && !slices.Contains(transports, transport) {
+			if l.matches(record, transport) && !slices.Contains(transports, transport) {
 				transports = append(transports, transport)
 			}
 		}
@@ -144,28 +147,29 @@ func (l *locator) published(rules []*dns.NAPTR) []Transport {
 }
 
 // matches reads a service field such as "DREG2:iris.lwz:iris.xpc" (RFC 3958 sections 6.5 and 6.6).
-func (l *locator) matches(rule *dns.NAPTR, transport Transport) bool {
-	tags := strings.Split(strings.ToLower(rule.Service), ":")
-	return rule.Regexp == "" && tags[0] == l.service && slices.Contains(tags[1:], "iris."+string(transport))
+func (l *locator) matches(record *dns.NAPTR, transport Transport) bool {
+	tags := strings.Split(strings.ToLower(record.Service), ":")
+	return record.Regexp == "" && tags[0] == l.service && slices.Contains(tags[1:], "iris."+string(transport))
 }
 
-// follow pursues each matching rule to its end, and backtracks (RFC 3958 section 2.2.4).
-func (l *locator) follow(ctx context.Context, rules []*dns.NAPTR, endpoint Endpoint) bool {
-	for _, rule := range rules {
-		if !l.matches(rule, endpoint.Transport) {
+// follow follows each matching record to its servers, and then goes on with the next (RFC
+// 3958 section 2.2.4).
+func (l *locator) follow(ctx context.Context, records []*dns.NAPTR, endpoint Endpoint) bool {
+	for _, record := range records {
+		if !l.matches(record, endpoint.Transport) {
 			continue
 		}
-		l.rulesLeft--
-		if l.rulesLeft < 0 {
-			return l.yield(Endpoint{}, fmt.Errorf("the NAPTR records of %s loop, or are more than %d", endpoint.Authority, maxRules))
+		l.recordsLeft--
+		if l.recordsLeft < 0 {
+			return l.yield(Endpoint{}, fmt.Errorf("the NAPTR records of %s loop, or are more than %d", endpoint.Authority, maxNAPTRRecords))
 		}
-		next := hostName(rule.Replacement)
+		next := hostName(record.Replacement)
 		var servers []Host
 		var more []*dns.NAPTR
 		var err error
-		switch strings.ToLower(rule.Flags) {
+		switch strings.ToLower(record.Flags) {
 		case "":
-			more, err = l.resolver.rules(ctx, next)
+			more, err = l.resolver.naptrRecords(ctx, next)
 		case "a":
 			servers = []Host{{next, ports[endpoint.Transport].standard}}
 		case "s":
@@ -185,7 +189,7 @@ func (l *locator) follow(ctx context.Context, rules []*dns.NAPTR, endpoint Endpo
 }
 
 func (l *locator) serversOf(ctx context.Context, name string) ([]Host, error) {
-	records, err := l.resolver.services(ctx, name)
+	records, err := l.resolver.srvRecords(ctx, name)
 	if err == nil && len(records) == 0 {
 		err = fmt.Errorf("%s has no SRV record", name)
 	}

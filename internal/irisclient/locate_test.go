@@ -67,7 +67,7 @@ func TestLocate(t *testing.T) {
 		}
 		var got []string
 		for endpoint, err := range locate(t.Context(), r, uri.Target, new(Client).transports(uri.Target, Credentials{})) {
-			if errors.Is(err, errUnpublished) {
+			if errors.Is(err, errNoNAPTR) {
 				continue
 			}
 			if err != nil {
@@ -86,7 +86,7 @@ func TestServicesFollowTheirWeights(t *testing.T) {
 	r := startResolver(t, "s SRV 0 10 1 light\ns SRV 0 90 1 heavy")
 	heavy := 0
 	for range 300 {
-		if records, _ := r.services(t.Context(), "s"); records[0].Target == "heavy." {
+		if records, _ := r.srvRecords(t.Context(), "s"); records[0].Target == "heavy." {
 			heavy++
 		}
 	}

@@ -50,7 +50,7 @@ func (q question) referredTo(referral *etree.Element, from Step) (next question,
 	if isCore(referral, "entity") {
 		next.query = search.Lookup(registryType, attribute(referral, "entityClass"), attribute(referral, "entityName"))
 	} else if queries := referral.ChildElements(); len(queries) > 0 {
-		next.query, registryType = detach(queries[0]), queries[0].NamespaceURI()
+		next.query, registryType = copyWithNamespaces(queries[0]), queries[0].NamespaceURI()
 	} else {
 		return next, errors.New("the search continuation holds no query")
 	}
@@ -61,7 +61,7 @@ func (q question) referredTo(referral *etree.Element, from Step) (next question,
 		if i < 0 || len(bags[i].ChildElements()) == 0 {
 			return next, fmt.Errorf("the response lacks the bag %q", id)
 		}
-		next.bag = detach(bags[i].ChildElements()[0])
+		next.bag = copyWithNamespaces(bags[i].ChildElements()[0])
 	}
 
 	next.target.Method, err = parseMethod(attribute(referral, "resolution"))
@@ -79,8 +79,8 @@ func (q question) referredTo(referral *etree.Element, from Step) (next question,
 	return next, nil
 }
 
-// detach copies an element along with the namespaces that it inherits.
-func detach(e *etree.Element) *etree.Element {
+// copyWithNamespaces copies an element along with the namespaces that it inherits.
+func copyWithNamespaces(e *etree.Element) *etree.Element {
 	detached := e.Copy()
 	declared := map[string]bool{}
 	for scope := e; scope != nil; scope = scope.Parent() {

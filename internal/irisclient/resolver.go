@@ -52,8 +52,8 @@ func (r resolver) addresses(ctx context.Context, host string) ([]netip.Addr, err
 	return found, nil
 }
 
-// rules returns a name's NAPTR records, best first (RFC 3958 section 2.2.1).
-func (r resolver) rules(ctx context.Context, name string) ([]*dns.NAPTR, error) {
+// naptrRecords returns a name's NAPTR records, best first (RFC 3958 section 2.2.1).
+func (r resolver) naptrRecords(ctx context.Context, name string) ([]*dns.NAPTR, error) {
 	records, err := lookUp[*dns.NAPTR](ctx, r, name, dns.TypeNAPTR)
 	slices.SortStableFunc(records, func(a, b *dns.NAPTR) int {
 		return cmp.Or(cmp.Compare(a.Order, b.Order), cmp.Compare(a.Preference, b.Preference))
@@ -61,12 +61,13 @@ func (r resolver) rules(ctx context.Context, name string) ([]*dns.NAPTR, error) 
 	return records, err
 }
 
-// services returns a name's SRV records by priority, and within one in a random
+// srvRecords returns a name's SRV records by priority, and within one in a random
 // order that follows their weights (RFC 2782).
-func (r resolver) services(ctx context.Context, name string) ([]*dns.SRV, error) {
+func (r resolver) srvRecords(ctx context.Context, name string) ([]*dns.SRV, error) {
 	records, err := lookUp[*dns.SRV](ctx, r, name, dns.TypeSRV)
 	records = slices.DeleteFunc(records, func(record *dns.SRV) bool { return record.Target == "." })
-	// In a race of exponential times, each wins in proportion to its rate.
+	// Sorting by an exponential random number divided by the weight puts each record first in
+	// proportion to its weight.
 	finish := map[*dns.SRV]float64{}
 	for _, record := range records {
 		finish[record] = rand.ExpFloat64() / (float64(record.Weight) + 0.01)
@@ -105,7 +106,7 @@ func (r resolver) exchange(ctx context.Context, question *dns.Msg) (*dns.Msg, er
 		}
 		switch {
 		case err != nil:
-			err = fmt.Errorf("the resolver %s: %s", server, brief(err))
+			err = fmt.Errorf("the resolver %s: %s", server, shortCause(err))
 		case reply.Rcode != dns.RcodeSuccess && reply.Rcode != dns.RcodeNameError:
 			err = fmt.Errorf("the resolver %s answered %s", server, dns.RcodeToString[reply.Rcode])
 		default:

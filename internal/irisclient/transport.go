@@ -14,7 +14,7 @@ import (
 	"github.com/lamewatch/lamewatch/iris/xpc"
 )
 
-// Transport is named as in a URI's scheme and a NAPTR record, less "iris.".
+// Transport is named as in a URI's scheme and a NAPTR record, without "iris.".
 type Transport string
 
 // The transports.
@@ -40,8 +40,9 @@ func ParseTransport(text string) (Transport, error) {
 	return transport, nil
 }
 
-// fitting narrows transports to the one whose port this is, if it is anyone's.
-func fitting(transports []Transport, port uint16) []Transport {
+// transportsForPort returns only the transport whose usual port this is, or all of them if
+// there is none.
+func transportsForPort(transports []Transport, port uint16) []Transport {
 	owner := slices.IndexFunc(transports, func(t Transport) bool { return ports[t].standard == port || ports[t].local == port })
 	if owner < 0 {
 		return transports
@@ -49,8 +50,8 @@ func fitting(transports []Transport, port uint16) []Transport {
 	return transports[owner : owner+1]
 }
 
-// xpcPortBeside guesses where XPC listens on a host that has LWZ on the given port.
-func xpcPortBeside(lwzPort uint16) uint16 {
+// guessXPCPort guesses where XPC listens on a host that has LWZ on the given port.
+func guessXPCPort(lwzPort uint16) uint16 {
 	switch lwzPort {
 	case ports[LWZ].standard:
 		return ports[XPC].standard

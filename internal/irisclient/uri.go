@@ -97,7 +97,7 @@ type URI struct {
 	Class, Name string // both empty if it names no entity, which means iris/id
 }
 
-// IsURI tells an attempt at an IRIS URI from an entity's name.
+// IsURI reports whether text starts like an IRIS URI, and so is not an entity's name.
 func IsURI(text string) bool {
 	scheme, _, found := strings.Cut(strings.ToLower(text), ":")
 	return found && (scheme == "iris" || strings.HasPrefix(scheme, "iris."))

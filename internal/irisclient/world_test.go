@@ -50,8 +50,8 @@ func startResolver(t *testing.T, zone string) resolver {
 	return resolver{netip.MustParseAddrPort(address)}
 }
 
-// scripted is an IRIS service that replies by authority with the inside of a <response>.
-type scripted struct {
+// scriptedService is an IRIS service that replies by authority with the inside of a <response>.
+type scriptedService struct {
 	transporttest.Echo
 	replies map[string]string
 
@@ -59,7 +59,7 @@ type scripted struct {
 	requests []iris.Request
 }
 
-func (s *scripted) Serve(_ context.Context, request iris.Request) ([]byte, error) {
+func (s *scriptedService) Serve(_ context.Context, request iris.Request) ([]byte, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	request.XML = append([]byte(nil), request.XML...)
@@ -106,12 +106,12 @@ func ask(t *testing.T, client Client, text string) []Step {
 	if err != nil {
 		t.Fatal(err)
 	}
-	client.Timeout = transporttest.Patience
+	client.Timeout = transporttest.Timeout
 	return client.Ask(t.Context(), uri.Target, search.Lookup(uri.RegistryType, uri.Class, uri.Name))
 }
 
-// story tells steps as "AUTHORITY/TRANSPORT" or their errors.
-func story(steps []Step) string {
+// describeSteps tells steps as "AUTHORITY/TRANSPORT" or their errors.
+func describeSteps(steps []Step) string {
 	var told []string
 	for _, step := range steps {
 		if step.Err != nil {

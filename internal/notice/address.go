@@ -35,8 +35,9 @@ func ParseAddress(text string) (string, error) {
 	return "", fmt.Errorf("%.100q is not one e-mail address", text)
 }
 
-// addressBook knows only what the registry's data and the configuration say. No
-// address comes from DNS: whoever runs a name server would choose it.
+// addressBook chooses the recipients of a notice, from the registry's data and the
+// configuration. No address comes from DNS, because whoever runs a name server could
+// choose it.
 type addressBook struct {
 	to         Audience
 	registrars map[string]string // by folded name or handle
@@ -63,7 +64,8 @@ func (p *Policy) addressBook(store Store) (addressBook, error) {
 	return book, nil
 }
 
-// addRegistrar drops a name that two authorities share, lest one learn the other's lame domains.
+// addRegistrar gives no address to a name that two registrars share, so that neither
+// learns of the other's lame domains.
 func (b addressBook) addRegistrar(authority *registry.Entity) {
 	var address string
 	for _, email := range slices.Concat(authority.Party.Emails, authority.Party.IDNEmails) {

@@ -16,9 +16,9 @@ import (
 	"github.com/lamewatch/lamewatch/registry"
 )
 
-// domainsExplained is how many domains a message's text goes into. With more, all
+// maxDomainsInText is how many domains a message's text explains. If there are more, all
 // of them are attached as CSV.
-const domainsExplained = 25
+const maxDomainsInText = 25
 
 // Digest is what a template sees. Operators' templates name its fields, and those
 // of [Entry] and [Fault], so they may only be added to.
@@ -58,42 +58,44 @@ type Fault struct {
 	Expect   string // what that shows once all is well
 }
 
-func (r *Run) compose(to string, items []item) (message alerts.Message, err error) {
-	digest := Digest{To: to, Reminder: true, Total: len(items), More: max(0, len(items)-domainsExplained)}
-	registrar := items[0].domain.Registrar
-	if !slices.ContainsFunc(items, func(i item) bool { return !i.registrar || !strings.EqualFold(i.domain.Registrar, registrar) }) {
-		digest.Registrar = plainText(registrar)
+// compose writes the message for one address. Its ID depends only on what it tells, so a
+// repeated message has the same ID.
+func (r *Run) compose(to string, notices []dueNotice) (message alerts.Message, err error) {
+	digest := Digest{To: to, Reminder: true, Total: len(notices), More: max(0, len(notices)-maxDomainsInText)}
+	registrar := notices[0].domain.Registrar
+	if !slices.ContainsFunc(notices, func(n dueNotice) bool { return !n.registrar || !strings.EqualFold(n.domain.Registrar, registrar) }) {
+		digest.Registrar = singleLine(registrar)
 	}
-	entries, id := make([]Entry, len(items)), sha256.New()
-	for i, item := range items {
-		entries[i] = r.entry(item)
+	entries, id := make([]Entry, len(notices)), sha256.New()
+	for i, notice := range notices {
+		entries[i] = r.entry(notice)
 		digest.Reminder = digest.Reminder && entries[i].Reminder
-		fmt.Fprintln(id, item.notice.Address, item.notice.Domain, item.notice.Since.Unix(), item.notice.Day)
+		fmt.Fprintln(id, notice.record.Address, notice.record.Domain, notice.record.Since.Unix(), notice.record.Day)
 	}
 	digest.Domains = entries[:digest.Total-digest.More]
 
 	message = alerts.Message{ID: hex.EncodeToString(id.Sum(nil)[:16]), To: to}
 	if digest.More > 0 {
-		message.Attachments = []alerts.Attachment{{Name: "lame-domains.csv", MediaType: "text/csv; charset=utf-8", Content: sheet(entries)}}
+		message.Attachments = []alerts.Attachment{{Name: "lame-domains.csv", MediaType: "text/csv; charset=utf-8", Content: csvAttachment(entries)}}
 	}
 	message.Subject, message.Body, err = r.Template.render(&digest)
 	return message, err
 }
 
-func (r *Run) entry(item item) Entry {
-	d := item.domain
+func (r *Run) entry(notice dueNotice) Entry {
+	d := notice.domain
 	e := Entry{
 		Name: string(d.Name), Partial: d.State == registry.Partial, Since: d.Since, Checked: d.Checked, Days: d.Days(),
-		Deadline: r.Policy.deadline(d), Reminder: item.notice.Count > 1,
+		Deadline: r.Policy.deadline(d), Reminder: notice.record.Count > 1,
 	}
 	e.Overdue = !e.Deadline.IsZero() && r.Policy.Overdue().Met(d)
 	if text := d.Name.Unicode(); text != e.Name {
-		e.Unicode = plainText(text)
+		e.Unicode = singleLine(text)
 	}
 	if r.ConsoleURL != "" {
 		e.URL = r.ConsoleURL + "/domains/" + url.PathEscape(e.Name)
 	}
-	for _, link := range item.faults {
+	for _, link := range notice.faults {
 		e.Faults = append(e.Faults, newFault(d.Name, link))
 	}
 	return e
@@ -119,14 +121,15 @@ func newFault(domain registry.Name, link registry.Link) Fault {
 	return f
 }
 
-// plainText keeps a registry's text on its line, and in its direction.
-func plainText(text string) string {
+// singleLine removes line ends, control characters and changes of direction from a
+// registry's text.
+func singleLine(text string) string {
 	return strings.Join(strings.FieldsFunc(text, func(r rune) bool {
 		return unicode.IsSpace(r) || unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r)
 	}), " ")
 }
 
-func sheet(entries []Entry) []byte {
+func csvAttachment(entries []Entry) []byte {
 	var text bytes.Buffer
 	w := safecsv.NewWriter(&text)
 	_ = w.Write([]string{"domain", "since", "overdue_from", "host", "address", "reason", "evidence"}) // a Buffer does not fail

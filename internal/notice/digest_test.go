@@ -19,11 +19,11 @@ func TestTheManualShowsARealNotice(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	inOffice(t, []string{"shop.test ns.old.example|tech@shop.example"}, func(o *office) {
-		o.Answers["ns.old.example"] = registry.CodeRefused
-		o.sweepFor(3)
-		o.expect("tech@shop.example")
-		text := strings.ReplaceAll("Subject: "+o.sent[0].Subject+"\n\n"+o.sent[0].Body, "2000-01", "2027-01")
+	withFixture(t, []string{"shop.test ns.old.example|tech@shop.example"}, func(f *fixture) {
+		f.Answers["ns.old.example"] = registry.CodeRefused
+		f.sweepFor(3)
+		f.expect("tech@shop.example")
+		text := strings.ReplaceAll("Subject: "+f.sent[0].Subject+"\n\n"+f.sent[0].Body, "2000-01", "2027-01")
 		if !strings.Contains(string(manual), text) {
 			t.Errorf("docs/alerts.md lacks:\n%s", text)
 		}
@@ -36,12 +36,12 @@ func TestALargeDigestReachesARealRelay(t *testing.T) {
 	for i := range 299 {
 		domains = append(domains, fmt.Sprintf("d%03d.test ns.dead||%s", i, registrar))
 	}
-	o := newOffice(t, domains...)
-	o.policy.Days, o.policy.Registrars = []int{0}, map[string]string{registrar: "noc@reg.example"}
-	o.Sweep()
-	o.Sweep()
+	f := newFixture(t, domains...)
+	f.policy.Days, f.policy.Registrars = []int{0}, map[string]string{registrar: "noc@reg.example"}
+	f.Sweep()
+	f.Sweep()
 	relay := alerttest.NewRelay(t, alerttest.RelayOptions{})
-	run := o.newRun()
+	run := f.newRun()
 	run.ConsoleURL, run.Send = "https://lame.test", alerts.SMTP{Address: relay.Address, Security: alerts.NoTLS, From: "lame@nic.test"}.Send
 	_, err := run.Do(t.Context())
 	mails := relay.Mails()

@@ -20,7 +20,7 @@ type Overdue struct {
 	Days    int       `json:"days"`
 	Sweeps  int       `json:"sweeps"`
 
-	Notices     int       `json:"notices"` // messages about this spell that the relay accepted
+	Notices     int       `json:"notices"` // messages that the relay accepted since the domain became lame
 	FirstNotice time.Time `json:"first_notice,omitzero"`
 	LastNotice  time.Time `json:"last_notice,omitzero"`
 }
@@ -40,7 +40,7 @@ func (p *Policy) EachOverdue(ctx context.Context, store Store, now time.Time, vi
 			stale++
 			return nil
 		}
-		sent, err := sentAbout(store, d)
+		sent, err := sentNotices(store, d)
 		if err != nil {
 			return err
 		}

@@ -1,8 +1,8 @@
-// Package notice applies a registry's notice policy to stored verdicts: it writes
-// to those who can mend a lame domain, and lists the domains that are overdue.
+// Package notice applies a registry's notice policy to stored verdicts: it writes to those
+// who can fix a lame domain, and lists the domains that are overdue.
 //
-// Nothing here is remembered but what was sent. Each run works out anew what is
-// due, so a run that is missed, cut short or capped is made up by the next.
+// It stores only what was sent. Each run works out again what is due, so the next run
+// sends whatever a missed, interrupted or capped run did not.
 package notice
 
 import (
@@ -34,7 +34,7 @@ type Policy struct {
 	Partial bool          // also write about domains that still resolve; those are never overdue
 
 	To         Audience
-	Registrars map[string]string // addresses by name, which beat those of a dump
+	Registrars map[string]string // addresses by name, which replace those of a dump
 }
 
 // Overdue returns what makes a lame domain overdue.
@@ -50,9 +50,9 @@ func (p *Policy) deadline(d *registry.Domain) time.Time {
 	return d.Since.UTC().Truncate(24*time.Hour).AddDate(0, 0, p.OverdueDay)
 }
 
-// step returns the latest of the policy's days that a domain has reached, and the
+// noticeDay returns the latest of the policy's days that a domain has reached, and the
 // faults to write about. There are none if it has reached no day.
-func (p *Policy) step(d *registry.Domain) (day int, faults []registry.Link) {
+func (p *Policy) noticeDay(d *registry.Domain) (day int, faults []registry.Link) {
 	if d.State != registry.Lame && !p.Partial {
 		return 0, nil
 	}
@@ -90,8 +90,8 @@ func eachDomain(ctx context.Context, store Store, filter registry.Filter, visit 
 	return context.Cause(ctx)
 }
 
-// sentAbout returns the notices about a domain's present spell.
-func sentAbout(store Store, d *registry.Domain) (current []registry.Notice, _ error) {
+// sentNotices returns the notices that were sent since a domain entered its present state.
+func sentNotices(store Store, d *registry.Domain) (current []registry.Notice, _ error) {
 	all, err := store.Notices(d.Name)
 	for _, n := range all {
 		if n.Since.Equal(d.Since) {

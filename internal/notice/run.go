@@ -14,8 +14,8 @@ import (
 
 // What does not fit these bounds stays due for a later run.
 const (
-	domainsInDigest = 10_000
-	spareAddresses  = 100_000 // gathered beyond the cap, since refused ones do not count towards it
+	maxDomainsInDigest = 10_000
+	extraAddresses     = 100_000 // gathered beyond the cap, since refused ones do not count towards it
 )
 
 // ErrHeld is wrapped by the error of a run that did not trust the verdicts.
@@ -32,7 +32,7 @@ type Run struct {
 	// Send is nil for a dry run, which changes nothing.
 	Send func(context.Context, alerts.Message) error
 
-	// Observe is told of each message once its fate is known.
+	// Observe is called for each message, once its outcome is known.
 	Observe func(*Letter) error
 }
 
@@ -56,7 +56,7 @@ const (
 	Refused Outcome = "refused" // by the relay; it stays due
 )
 
-// Result adds up a run.
+// Result holds the totals of a run.
 type Result struct {
 	Sent     int // or in a dry run, due
 	Refused  int
@@ -66,8 +66,8 @@ type Result struct {
 	Stale       int // domains left out because their verdicts are stale
 }
 
-// pile is the domains about which one address is due to hear.
-type pile struct {
+// dueDigest lists the domains about which one address must be told.
+type dueDigest struct {
 	address string
 	domains []registry.Name
 }
@@ -82,64 +82,64 @@ func (r *Run) Do(ctx context.Context) (result Result, err error) {
 	if err != nil {
 		return result, err
 	}
-	piles, err := r.gather(ctx, book, &result)
-	var relay doubt
-	for i := 0; i < len(piles) && err == nil; i++ {
+	digests, err := r.dueDigests(ctx, book, &result)
+	var relay relayCheck
+	for i := 0; i < len(digests) && err == nil; i++ {
 		if result.Sent >= r.Cap {
-			result.Deferred = len(piles) - i
+			result.Deferred = len(digests) - i
 			break
 		}
 		err = context.Cause(ctx)
 		if err == nil {
-			relay.choose(piles[i:])
-			err = r.write(ctx, book, piles[i], &relay, &result)
+			relay.chooseNext(digests[i:])
+			err = r.sendDigest(ctx, book, digests[i], &relay, &result)
 		}
 	}
 	return result, err
 }
 
-// gather sorts the due domains by address. Those who have yet to hear of a domain
-// come before those who would only be reminded, in case the cap is reached.
-func (r *Run) gather(ctx context.Context, book addressBook, result *Result) ([]*pile, error) {
-	var piles []*pile
-	byAddress, urgent := map[string]*pile{}, map[*pile]bool{}
+// dueDigests groups the due domains by address. Digests with a first notice come before
+// those with only reminders, in case the cap is reached.
+func (r *Run) dueDigests(ctx context.Context, book addressBook, result *Result) ([]*dueDigest, error) {
+	var digests []*dueDigest
+	byAddress, urgent := map[string]*dueDigest{}, map[*dueDigest]bool{}
 	filter := registry.Filter{States: []registry.State{registry.Lame}}
 	if r.Policy.Partial {
 		filter.States = append(filter.States, registry.Partial)
 	}
 	err := eachDomain(ctx, r.Store, filter, func(d *registry.Domain) error {
-		due, err := r.due(d, book, result)
-		for _, item := range due {
-			key := strings.ToLower(item.address)
-			p := byAddress[key]
-			if p == nil && len(piles) < r.Cap+spareAddresses {
-				p = &pile{address: item.address}
-				piles, byAddress[key] = append(piles, p), p
+		due, err := r.dueNotices(d, book, result)
+		for _, notice := range due {
+			key := strings.ToLower(notice.address)
+			digest := byAddress[key]
+			if digest == nil && len(digests) < r.Cap+extraAddresses {
+				digest = &dueDigest{address: notice.address}
+				digests, byAddress[key] = append(digests, digest), digest
 			}
-			if p != nil && len(p.domains) < domainsInDigest {
-				p.domains = append(p.domains, d.Name)
-				urgent[p] = urgent[p] || item.notice.Count == 1
+			if digest != nil && len(digest.domains) < maxDomainsInDigest {
+				digest.domains = append(digest.domains, d.Name)
+				urgent[digest] = urgent[digest] || notice.record.Count == 1
 			}
 		}
 		return err
 	})
-	reminders := slices.DeleteFunc(slices.Clone(piles), func(p *pile) bool { return urgent[p] })
-	return append(slices.DeleteFunc(piles, func(p *pile) bool { return !urgent[p] }), reminders...), err
+	reminders := slices.DeleteFunc(slices.Clone(digests), func(digest *dueDigest) bool { return urgent[digest] })
+	return append(slices.DeleteFunc(digests, func(digest *dueDigest) bool { return !urgent[digest] }), reminders...), err
 }
 
-// item is one domain in one digest.
-type item struct {
+// dueNotice is one domain in one digest.
+type dueNotice struct {
 	recipient
 	domain *registry.Domain
 	faults []registry.Link
-	notice registry.Notice // as it will be once the digest is sent
+	record registry.Notice // as it will be once the digest is sent
 }
 
-// due returns an item for each address that has not heard of the latest day that
-// a domain has reached. Days that were missed are not made up one by one.
-func (r *Run) due(d *registry.Domain, book addressBook, result *Result) (items []item, _ error) {
+// dueNotices returns a notice for each address that has not been told of the latest policy
+// day that a domain has reached. Earlier days that were missed get no notice of their own.
+func (r *Run) dueNotices(d *registry.Domain, book addressBook, result *Result) (notices []dueNotice, _ error) {
 	now := time.Now().UTC().Truncate(time.Second)
-	day, faults := r.Policy.step(d)
+	day, faults := r.Policy.noticeDay(d)
 	if faults == nil {
 		return nil, nil
 	}
@@ -152,47 +152,48 @@ func (r *Run) due(d *registry.Domain, book addressBook, result *Result) (items [
 		result.Unreachable++
 		return nil, nil
 	}
-	sent, err := sentAbout(r.Store, d)
+	sent, err := sentNotices(r.Store, d)
 	for _, to := range recipients {
-		notice := registry.Notice{Domain: d.Name, Address: strings.ToLower(to.address), Since: d.Since, First: now}
-		if i := slices.IndexFunc(sent, func(n registry.Notice) bool { return n.Address == notice.Address }); i >= 0 {
-			notice = sent[i]
+		record := registry.Notice{Domain: d.Name, Address: strings.ToLower(to.address), Since: d.Since, First: now}
+		if i := slices.IndexFunc(sent, func(n registry.Notice) bool { return n.Address == record.Address }); i >= 0 {
+			record = sent[i]
 		}
-		if notice.Count == 0 || notice.Day < day {
-			notice.Day, notice.Count, notice.Last = day, notice.Count+1, now
-			items = append(items, item{to, d, faults, notice})
+		if record.Count == 0 || record.Day < day {
+			record.Day, record.Count, record.Last = day, record.Count+1, now
+			notices = append(notices, dueNotice{to, d, faults, record})
 		}
 	}
-	return items, err
+	return notices, err
 }
 
-// stillDue reads a pile's domains again, since one may have been mended or have
-// changed hands while the messages before it went out.
-func (r *Run) stillDue(book addressBook, p *pile) (items []item, _ error) {
-	for _, name := range p.domains {
+// stillDue reads a digest's domains again. One may have been fixed, or have got a new
+// contact, while earlier messages were sent.
+func (r *Run) stillDue(book addressBook, digest *dueDigest) (notices []dueNotice, _ error) {
+	for _, name := range digest.domains {
 		d, _, err := r.Store.Domain(name) // one that is gone is not due
 		if err != nil {
 			return nil, err
 		}
-		due, err := r.due(&d, book, new(Result))
+		due, err := r.dueNotices(&d, book, new(Result))
 		if err != nil {
 			return nil, err
 		}
-		items = append(items, slices.DeleteFunc(due, func(i item) bool { return !strings.EqualFold(i.address, p.address) })...)
+		notices = append(notices, slices.DeleteFunc(due, func(n dueNotice) bool { return !strings.EqualFold(n.address, digest.address) })...)
 	}
-	return items, nil
+	return notices, nil
 }
 
-func (r *Run) write(ctx context.Context, book addressBook, p *pile, relay *doubt, result *Result) error {
-	items, err := r.stillDue(book, p)
-	if err != nil || len(items) == 0 {
+// sendDigest composes and sends one digest, and records that it was sent.
+func (r *Run) sendDigest(ctx context.Context, book addressBook, digest *dueDigest, relay *relayCheck, result *Result) error {
+	notices, err := r.stillDue(book, digest)
+	if err != nil || len(notices) == 0 {
 		return err
 	}
-	message, err := r.compose(p.address, items)
+	message, err := r.compose(digest.address, notices)
 	if err != nil {
 		return err
 	}
-	letter := &Letter{To: message.To, Outcome: Due, Domains: len(items), Subject: message.Subject, Body: message.Body}
+	letter := &Letter{To: message.To, Outcome: Due, Domains: len(notices), Subject: message.Subject, Body: message.Body}
 	if r.Send != nil {
 		letter.Outcome, err = Sent, r.Send(ctx, message)
 	}
@@ -204,14 +205,14 @@ func (r *Run) write(ctx context.Context, book addressBook, p *pile, relay *doubt
 	case err != nil:
 		return err
 	}
-	relay.cleared = true
+	relay.works = true
 	result.Sent++
 	if letter.Outcome == Sent {
-		notices := make([]registry.Notice, len(items))
-		for i := range items {
-			notices[i] = items[i].notice
+		records := make([]registry.Notice, len(notices))
+		for i := range notices {
+			records[i] = notices[i].record
 		}
-		err = r.Store.RecordNotices(notices)
+		err = r.Store.RecordNotices(records)
 	}
 	return errors.Join(err, r.Observe(letter))
 }

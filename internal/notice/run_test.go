@@ -17,8 +17,8 @@ import (
 	"github.com/lamewatch/lamewatch/registry"
 )
 
-// office is a registry with AFRINIC's days, in which ns.dead is dead.
-type office struct {
+// fixture is a registry with AFRINIC's days, in which ns.dead is dead.
+type fixture struct {
 	*alerttest.Registry
 	t      *testing.T
 	policy notice.Policy
@@ -27,29 +27,29 @@ type office struct {
 	sent   []alerts.Message
 }
 
-func newOffice(t *testing.T, domains ...string) *office {
-	o := &office{Registry: alerttest.NewRegistry(t, domains...), t: t, cap: 100, relay: func(alerts.Message) error { return nil }, policy: notice.Policy{
+func newFixture(t *testing.T, domains ...string) *fixture {
+	f := &fixture{Registry: alerttest.NewRegistry(t, domains...), t: t, cap: 100, relay: func(alerts.Message) error { return nil }, policy: notice.Policy{
 		Days: []int{3, 10, 20}, OverdueDay: 30, Sweeps: 2, MaxAge: 2 * alerttest.Day, To: notice.Contacts,
 		Registrars: map[string]string{"reg": "noc@reg.example"},
 	}}
-	o.Answers["ns.dead"] = registry.CodeTimeout
-	return o
+	f.Answers["ns.dead"] = registry.CodeTimeout
+	return f
 }
 
-func inOffice(t *testing.T, domains []string, story func(*office)) {
-	synctest.Test(t, func(t *testing.T) { story(newOffice(t, domains...)) })
+func withFixture(t *testing.T, domains []string, test func(*fixture)) {
+	synctest.Test(t, func(t *testing.T) { test(newFixture(t, domains...)) })
 }
 
-func (o *office) newRun() *notice.Run {
+func (f *fixture) newRun() *notice.Run {
 	template, err := notice.LoadTemplate("")
-	o.Must(err)
-	o.sent = nil
+	f.Must(err)
+	f.sent = nil
 	return &notice.Run{
-		Policy: &o.policy, Store: o.Store, Template: template, Cap: o.cap, Observe: func(*notice.Letter) error { return nil },
+		Policy: &f.policy, Store: f.Store, Template: template, Cap: f.cap, Observe: func(*notice.Letter) error { return nil },
 		Send: func(_ context.Context, m alerts.Message) error {
-			err := o.relay(m)
+			err := f.relay(m)
 			if err == nil {
-				o.sent = append(o.sent, m)
+				f.sent = append(f.sent, m)
 			}
 			return err
 		},
@@ -57,60 +57,60 @@ func (o *office) newRun() *notice.Run {
 }
 
 // expect runs the notices, which must go to these addresses.
-func (o *office) expect(want ...string) notice.Result {
-	o.t.Helper()
-	o.Must(o.PruneNotices())
-	result, err := o.newRun().Do(o.t.Context())
-	o.Must(err)
+func (f *fixture) expect(want ...string) notice.Result {
+	f.t.Helper()
+	f.Must(f.PruneNotices())
+	result, err := f.newRun().Do(f.t.Context())
+	f.Must(err)
 	var got []string
-	for _, m := range o.sent {
+	for _, m := range f.sent {
 		got = append(got, m.To)
 	}
 	if !slices.Equal(got, want) {
-		o.t.Fatalf("on %s: mail to %q, want %q", time.Now().UTC().Format(time.DateOnly), got, want)
+		f.t.Fatalf("on %s: mail to %q, want %q", time.Now().UTC().Format(time.DateOnly), got, want)
 	}
 	return result
 }
 
 // sweepFor sweeps now, and on each of so many further days.
-func (o *office) sweepFor(days int) {
-	o.Sweep()
+func (f *fixture) sweepFor(days int) {
+	f.Sweep()
 	for range days {
 		alerttest.Tomorrow()
-		o.Sweep()
+		f.Sweep()
 	}
 }
 
-func (o *office) overdue() (list []notice.Overdue, stale int) {
-	stale, err := o.policy.EachOverdue(o.t.Context(), o.Store, time.Now(), func(d *notice.Overdue) error {
+func (f *fixture) overdue() (list []notice.Overdue, stale int) {
+	stale, err := f.policy.EachOverdue(f.t.Context(), f.Store, time.Now(), func(d *notice.Overdue) error {
 		list = append(list, *d)
 		return nil
 	})
-	o.Must(err)
+	f.Must(err)
 	return list, stale
 }
 
 var oneDomain = []string{"a.test ns.dead|tech@a.example", "half.test ns.dead ns.good|tech@half.example", "fine.test ns.good|tech@fine.example"}
 
 func TestNoticesFollowThePolicysDays(t *testing.T) {
-	inOffice(t, oneDomain, func(o *office) {
+	withFixture(t, oneDomain, func(f *fixture) {
 		var days []int
 		for day := range 36 {
 			time.Sleep(time.Duration(5-day%5) * time.Minute) // a sweep reaches a domain now sooner, now later
-			o.Sweep()
+			f.Sweep()
 			time.Sleep(9 * time.Hour)
-			o.Restart()
+			f.Restart()
 			for range 2 {
-				_, err := o.newRun().Do(t.Context())
-				o.Must(err)
-				for _, m := range o.sent {
+				_, err := f.newRun().Do(t.Context())
+				f.Must(err)
+				for _, m := range f.sent {
 					days = append(days, day)
 					if strings.HasPrefix(m.Subject, "Reminder") != (day > 3) || !strings.Contains(m.Body, "from 2000-01-31.") {
 						t.Errorf("day %d: %s\n%s", day, m.Subject, m.Body)
 					}
 				}
 			}
-			list, _ := o.overdue()
+			list, _ := f.overdue()
 			if day < 30 && list != nil || day >= 30 && (len(list) != 1 || list[0].Days != day || list[0].Notices != 3 || list[0].FirstNotice.Day() != 4 || list[0].LastNotice.Day() != 21) {
 				t.Errorf("overdue on day %d: %+v", day, list)
 			}
@@ -124,91 +124,91 @@ func TestNoticesFollowThePolicysDays(t *testing.T) {
 
 func TestNoticeTimelines(t *testing.T) {
 	const tech = "tech@a.example"
-	for name, story := range map[string]func(*office){
-		"a repair stops the mail and forgets the address, and a relapse starts anew": func(o *office) {
-			o.sweepFor(3)
-			o.expect(tech)
-			clear(o.Answers)
-			o.sweepFor(10)
-			o.expect()
-			if kept, err := o.Notices("a.test"); err != nil || kept != nil {
-				o.t.Errorf("kept %v, %v", kept, err)
+	for name, test := range map[string]func(*fixture){
+		"a repair stops the mail and forgets the address, and a relapse starts anew": func(f *fixture) {
+			f.sweepFor(3)
+			f.expect(tech)
+			clear(f.Answers)
+			f.sweepFor(10)
+			f.expect()
+			if kept, err := f.Notices("a.test"); err != nil || kept != nil {
+				f.t.Errorf("kept %v, %v", kept, err)
 			}
-			o.Answers["ns.dead"] = registry.CodeRefused
-			o.sweepFor(2)
-			o.expect()
-			o.sweepFor(1)
-			o.expect(tech)
+			f.Answers["ns.dead"] = registry.CodeRefused
+			f.sweepFor(2)
+			f.expect()
+			f.sweepFor(1)
+			f.expect(tech)
 		},
-		"days that were missed bring one message": func(o *office) {
-			o.sweepFor(25)
-			o.expect(tech)
-			o.expect()
+		"days that were missed bring one message": func(f *fixture) {
+			f.sweepFor(25)
+			f.expect(tech)
+			f.expect()
 		},
-		"time alone brings nothing": func(o *office) {
-			o.sweepFor(2)
+		"time alone brings nothing": func(f *fixture) {
+			f.sweepFor(2)
 			time.Sleep(alerttest.Day + time.Hour)
-			o.expect()
+			f.expect()
 		},
-		"rechecks alone bring nothing": func(o *office) {
-			o.Sweep()
+		"rechecks alone bring nothing": func(f *fixture) {
+			f.Sweep()
 			time.Sleep(40 * alerttest.Day)
-			o.Recheck()
-			o.expect()
-			if list, _ := o.overdue(); list != nil {
-				o.t.Errorf("overdue: %v", list)
+			f.Recheck()
+			f.expect()
+			if list, _ := f.overdue(); list != nil {
+				f.t.Errorf("overdue: %v", list)
 			}
 		},
-		"nothing rests on an old verdict": func(o *office) {
-			o.sweepFor(31)
+		"nothing rests on an old verdict": func(f *fixture) {
+			f.sweepFor(31)
 			time.Sleep(49 * time.Hour)
-			if list, stale := o.overdue(); o.expect().Stale != 1 || list != nil || stale != 1 {
-				o.t.Errorf("overdue: %v, %d", list, stale)
+			if list, stale := f.overdue(); f.expect().Stale != 1 || list != nil || stale != 1 {
+				f.t.Errorf("overdue: %v, %d", list, stale)
 			}
 		},
-		"nothing rests on a verdict that the last sweep could not confirm": func(o *office) {
-			o.sweepFor(31)
-			o.Answers["ns.dead"] = registry.CodeCannotSend
-			o.sweepFor(1)
-			if list, stale := o.overdue(); o.expect().Stale != 1 || list != nil || stale != 1 {
-				o.t.Errorf("overdue: %v, %d", list, stale)
+		"nothing rests on a verdict that the last sweep could not confirm": func(f *fixture) {
+			f.sweepFor(31)
+			f.Answers["ns.dead"] = registry.CodeCannotSend
+			f.sweepFor(1)
+			if list, stale := f.overdue(); f.expect().Stale != 1 || list != nil || stale != 1 {
+				f.t.Errorf("overdue: %v, %d", list, stale)
 			}
 		},
-		"an abandoned sweep holds the mail": func(o *office) {
-			o.sweepFor(2)
+		"an abandoned sweep holds the mail": func(f *fixture) {
+			f.sweepFor(2)
 			alerttest.Tomorrow()
-			o.Must(o.Judge(o.BeginSweep).Abandon(errors.New("no network")))
-			if _, err := o.newRun().Do(o.t.Context()); !errors.Is(err, notice.ErrHeld) || o.sent != nil {
-				o.t.Fatalf("got %v, %v", err, o.sent)
+			f.Must(f.Judge(f.BeginSweep).Abandon(errors.New("no network")))
+			if _, err := f.newRun().Do(f.t.Context()); !errors.Is(err, notice.ErrHeld) || f.sent != nil {
+				f.t.Fatalf("got %v, %v", err, f.sent)
 			}
-			o.Sweep()
-			o.expect(tech)
+			f.Sweep()
+			f.expect(tech)
 		},
-		"a dry run changes nothing": func(o *office) {
-			o.sweepFor(3)
-			dry := o.newRun()
+		"a dry run changes nothing": func(f *fixture) {
+			f.sweepFor(3)
+			dry := f.newRun()
 			dry.Send = nil
-			if result, err := dry.Do(o.t.Context()); err != nil || result.Sent != 1 {
-				o.t.Fatalf("got %+v, %v", result, err)
+			if result, err := dry.Do(f.t.Context()); err != nil || result.Sent != 1 {
+				f.t.Fatalf("got %+v, %v", result, err)
 			}
-			o.expect(tech)
+			f.expect(tech)
 		},
-		"a new contact is told at once": func(o *office) {
-			o.sweepFor(4)
-			o.expect(tech)
-			o.Import("a.test ns.dead|new@a.example")
-			o.expect("new@a.example")
+		"a new contact is told at once": func(f *fixture) {
+			f.sweepFor(4)
+			f.expect(tech)
+			f.Import("a.test ns.dead|new@a.example")
+			f.expect("new@a.example")
 		},
-		"a partial domain may get mail, but no deadline": func(o *office) {
-			o.policy.Partial = true
-			o.sweepFor(31)
-			o.expect(tech, "tech@half.example")
-			if list, _ := o.overdue(); len(list) != 1 || strings.Contains(o.sent[1].Body, "act on") || strings.Contains(o.sent[1].Body, "ns.good") {
-				o.t.Errorf("overdue: %v\n%s", list, o.sent[1].Body)
+		"a partial domain may get mail, but no deadline": func(f *fixture) {
+			f.policy.Partial = true
+			f.sweepFor(31)
+			f.expect(tech, "tech@half.example")
+			if list, _ := f.overdue(); len(list) != 1 || strings.Contains(f.sent[1].Body, "act on") || strings.Contains(f.sent[1].Body, "ns.good") {
+				f.t.Errorf("overdue: %v\n%s", list, f.sent[1].Body)
 			}
 		},
 	} {
-		t.Run(name, func(t *testing.T) { inOffice(t, oneDomain, story) })
+		t.Run(name, func(t *testing.T) { withFixture(t, oneDomain, test) })
 	}
 }
 
@@ -217,34 +217,34 @@ func TestTheCapAndAFailingRelay(t *testing.T) {
 	for _, letter := range "abcdef" {
 		domains = append(domains, fmt.Sprintf("%c.test ns.dead|%[1]c@x.example", letter))
 	}
-	inOffice(t, domains, func(o *office) {
-		o.sweepFor(3)
-		o.cap, o.relay = 2, func(m alerts.Message) error { return map[string]error{"a@x.example": alerts.ErrRefused}[m.To] }
-		if got := o.expect("b@x.example", "c@x.example"); got != (notice.Result{Sent: 2, Refused: 1, Deferred: 3}) {
+	withFixture(t, domains, func(f *fixture) {
+		f.sweepFor(3)
+		f.cap, f.relay = 2, func(m alerts.Message) error { return map[string]error{"a@x.example": alerts.ErrRefused}[m.To] }
+		if got := f.expect("b@x.example", "c@x.example"); got != (notice.Result{Sent: 2, Refused: 1, Deferred: 3}) {
 			t.Errorf("got %+v", got)
 		}
 
-		o.sweepFor(7) // b and c are due a reminder, but others have yet to hear
+		f.sweepFor(7) // b and c are due a reminder, but others have yet to hear
 		down := errors.New("the relay is down")
-		o.relay = func(m alerts.Message) error { return map[string]error{"d@x.example": down}[m.To] }
-		if got, err := o.newRun().Do(t.Context()); !errors.Is(err, down) || got.Sent != 1 {
+		f.relay = func(m alerts.Message) error { return map[string]error{"d@x.example": down}[m.To] }
+		if got, err := f.newRun().Do(t.Context()); !errors.Is(err, down) || got.Sent != 1 {
 			t.Errorf("got %+v, %v", got, err)
 		}
 
-		o.cap, o.relay = 10, func(alerts.Message) error { // e is mended while the mail goes out
-			o.Must(o.Record([]registry.Verdict{{Domain: "e.test", Checked: time.Now(), Links: []registry.LinkVerdict{{Host: "ns.dead", State: registry.OK}}}}))
+		f.cap, f.relay = 10, func(alerts.Message) error { // e is fixed while the mail goes out
+			f.Must(f.Record([]registry.Verdict{{Domain: "e.test", Checked: time.Now(), Links: []registry.LinkVerdict{{Host: "ns.dead", State: registry.OK}}}}))
 			return nil
 		}
-		o.expect("d@x.example", "f@x.example", "b@x.example", "c@x.example")
+		f.expect("d@x.example", "f@x.example", "b@x.example", "c@x.example")
 	})
 }
 
-// coded is a refusal with an enhanced status code, as go-mail's errors have.
-type coded string
+// codedRefusal is a refusal with an enhanced status code, as go-mail's errors have.
+type codedRefusal string
 
-func (c coded) Error() string              { return string(c) }
-func (coded) Unwrap() error                { return alerts.ErrRefused }
-func (c coded) EnhancedStatusCode() string { return string(c) }
+func (c codedRefusal) Error() string              { return string(c) }
+func (codedRefusal) Unwrap() error                { return alerts.ErrRefused }
+func (c codedRefusal) EnhancedStatusCode() string { return string(c) }
 
 func TestARelayThatRefusesEverybody(t *testing.T) {
 	const addresses, bad = 60, 40
@@ -255,35 +255,35 @@ func TestARelayThatRefusesEverybody(t *testing.T) {
 	refuseBad := func(refusal error) func(alerts.Message) error {
 		return func(m alerts.Message) error { return map[bool]error{true: refusal}[m.To < fmt.Sprint(bad)] }
 	}
-	for name, story := range map[string]func(*office){
-		"is left after a sample": func(o *office) {
-			for _, refusal := range []error{alerts.ErrRefused, coded("5.7.1"), coded("4.1.8")} {
-				o.relay = func(alerts.Message) error { return refusal }
-				if got, err := o.newRun().Do(o.t.Context()); err == nil || !strings.Contains(err.Error(), refusal.Error()) || got != (notice.Result{Refused: 20}) {
-					o.t.Errorf("got %+v, %v", got, err)
+	for name, test := range map[string]func(*fixture){
+		"is left after a sample": func(f *fixture) {
+			for _, refusal := range []error{alerts.ErrRefused, codedRefusal("5.7.1"), codedRefusal("4.1.8")} {
+				f.relay = func(alerts.Message) error { return refusal }
+				if got, err := f.newRun().Do(f.t.Context()); err == nil || !strings.Contains(err.Error(), refusal.Error()) || got != (notice.Result{Refused: 20}) {
+					f.t.Errorf("got %+v, %v", got, err)
 				}
 			}
 		},
-		"is told from one that blames the addresses": func(o *office) {
-			o.relay = refuseBad(coded("4.1.2"))
-			if got, err := o.newRun().Do(o.t.Context()); err != nil || got != (notice.Result{Sent: addresses - bad, Refused: bad}) {
-				o.t.Errorf("got %+v, %v", got, err)
+		"is told from one that blames the addresses": func(f *fixture) {
+			f.relay = refuseBad(codedRefusal("4.1.2"))
+			if got, err := f.newRun().Do(f.t.Context()); err != nil || got != (notice.Result{Sent: addresses - bad, Refused: bad}) {
+				f.t.Errorf("got %+v, %v", got, err)
 			}
 		},
-		"is not mimicked for long by bad addresses that stay at the head": func(o *office) {
-			o.relay = refuseBad(alerts.ErrRefused)
+		"is not mimicked for long by bad addresses that stay at the head": func(f *fixture) {
+			f.relay = refuseBad(alerts.ErrRefused)
 			for range 10 { // each sample misses the good ones less than once in 300 times
-				if got, _ := o.newRun().Do(o.t.Context()); got == (notice.Result{Sent: addresses - bad, Refused: bad}) {
+				if got, _ := f.newRun().Do(f.t.Context()); got == (notice.Result{Sent: addresses - bad, Refused: bad}) {
 					return
 				}
 			}
-			o.t.Error("the good addresses were not reached")
+			f.t.Error("the good addresses were not reached")
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
-			inOffice(t, domains, func(o *office) {
-				o.sweepFor(3)
-				story(o)
+			withFixture(t, domains, func(f *fixture) {
+				f.sweepFor(3)
+				test(f)
 			})
 		})
 	}
@@ -316,13 +316,13 @@ func TestWhoIsWrittenTo(t *testing.T) {
 		{"||Twin", notice.Contacts, nil},
 		{"", notice.Both, nil},
 	} {
-		inOffice(t, []string{"a.test ns.dead" + c.sponsor}, func(o *office) {
-			storagetest.Import(t, o.Store, registry.Source{Zone: "test", Dump: true},
+		withFixture(t, []string{"a.test ns.dead" + c.sponsor}, func(f *fixture) {
+			storagetest.Import(t, f.Store, registry.Source{Zone: "test", Dump: true},
 				authority("1", "Dumped Ltd", "dns@dumped.example"), authority("2", "Reg", "old@reg.example"),
 				authority("3", "Twin", "one@twin.example"), authority("4", "Twin", "two@twin.example"))
-			o.policy.To = c.to
-			o.sweepFor(3)
-			if got := o.expect(c.want...); (got.Unreachable == 1) != (c.want == nil) {
+			f.policy.To = c.to
+			f.sweepFor(3)
+			if got := f.expect(c.want...); (got.Unreachable == 1) != (c.want == nil) {
 				t.Errorf("%q: %+v", c.sponsor, got)
 			}
 		})

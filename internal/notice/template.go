@@ -19,8 +19,8 @@ var BuiltIn string
 // Template turns a [Digest] into a "Subject:" line, an empty line and a body.
 type Template struct{ parsed *template.Template }
 
-// LoadTemplate reads a template, or takes the built-in one for an empty path. It
-// tries it on digests of each kind, so that a slip shows now and not in a run.
+// LoadTemplate reads a template, or takes the built-in one for an empty path. It tries it
+// on digests of each kind, so that a mistake shows now and not in a run.
 func LoadTemplate(path string) (*Template, error) {
 	name, text := "the built-in template", BuiltIn
 	if path != "" {
@@ -30,10 +30,10 @@ func LoadTemplate(path string) (*Template, error) {
 		}
 		name, text = path, string(content)
 	}
-	parsed, err := template.New(name).Funcs(template.FuncMap{"date": date, "time": minute, "wrap": wrap}).Parse(text)
+	parsed, err := template.New(name).Funcs(template.FuncMap{"date": date, "time": dateAndTime, "wrap": wrap}).Parse(text)
 	t := &Template{parsed}
-	for i := 0; i < 1<<sampleTraits && err == nil; i++ {
-		_, _, err = t.render(sample(i))
+	for i := 0; i < 1<<sampleFeatures && err == nil; i++ {
+		_, _, err = t.render(sampleDigest(i))
 	}
 	if err != nil {
 		return nil, errors.New(strings.TrimPrefix(err.Error(), "template: "))
@@ -56,11 +56,11 @@ func (t *Template) render(digest *Digest) (subject, body string, err error) {
 	return subject, body + "\n", nil
 }
 
-const sampleTraits = 6
+const sampleFeatures = 6
 
-// sample returns a digest with the traits whose bits are set.
-func sample(traits int) *Digest {
-	has := func(bit int) bool { return traits&(1<<bit) != 0 }
+// sampleDigest returns a digest with the features whose bits are set.
+func sampleDigest(features int) *Digest {
+	has := func(bit int) bool { return features&(1<<bit) != 0 }
 	now := time.Now()
 	entry := Entry{Name: "a.example", Since: now, Checked: now, Reminder: has(0), Partial: has(1), Overdue: has(2), Faults: []Fault{{Host: "ns.example"}}}
 	if !entry.Partial {
@@ -86,7 +86,7 @@ func date(t time.Time) string {
 	return t.UTC().Format(time.DateOnly)
 }
 
-func minute(t time.Time) string { return t.UTC().Format("2006-01-02 15:04 MST") }
+func dateAndTime(t time.Time) string { return t.UTC().Format("2006-01-02 15:04 MST") }
 
 // wrap breaks a text that starts in a column into lines that start there too.
 func wrap(column int, text string) string {

@@ -39,7 +39,7 @@ func (w *Writer) Write(row []string) error {
 // Flush writes what is buffered, and returns the first error of any write.
 func (w *Writer) Flush() error { return w.out.Flush() }
 
-// isPlain spots the cells, nearly all, that need neither quoting nor defusing.
+// isPlain reports whether a cell needs neither quotes nor escaping, as nearly all do not.
 func isPlain(cell string) bool {
 	for i := range len(cell) {
 		if c := cell[i]; c < ' ' || c > '~' || c == ',' || c == ';' || c == '"' {
@@ -53,7 +53,7 @@ func appendCell(line []byte, cell string) []byte {
 	if isPlain(cell) {
 		return append(line, cell...)
 	}
-	cell = defuse(strings.ToValidUTF8(cell, "\ufffd"))
+	cell = escapeFormulas(strings.ToValidUTF8(cell, "\ufffd"))
 	if !strings.ContainsAny(cell, ",\"\r\n"+otherSeparators) {
 		return append(line, cell...)
 	}
@@ -70,9 +70,9 @@ const (
 	otherSeparators = ";\t"
 )
 
-// defuse puts an apostrophe, which spreadsheets take to mean text, before each
+// escapeFormulas puts an apostrophe, which spreadsheets take to mean text, before each
 // sign that could begin a formula.
-func defuse(cell string) string {
+func escapeFormulas(cell string) string {
 	var safe []byte
 	atStart := true
 	for _, r := range cell {

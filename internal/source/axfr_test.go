@@ -231,7 +231,7 @@ func TestCheckOfATransfer(t *testing.T) {
 		{good, source.Options{TSIGFile: twoKeys, TSIG: "xfer:" + secret}, "not both"},
 	} {
 		err := source.Check(test.location, test.options)
-		(reading{err: err}).isRefused(t, test.cause)
+		(readResult{err: err}).isRefused(t, test.cause)
 		if strings.Contains(err.Error(), secret[:10]) {
 			t.Errorf("the message gives the secret away: %v", err)
 		}

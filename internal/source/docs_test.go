@@ -20,7 +20,7 @@ func TestTablesInTheManual(t *testing.T) {
 	}
 	for _, table := range tables {
 		got := readText(t, string(table[1]), source.Options{})
-		got.facts = slices.DeleteFunc(got.facts, func(fact string) bool { return strings.Contains(fact, " sponsor ") })
+		got.records = slices.DeleteFunc(got.records, func(record string) bool { return strings.Contains(record, " sponsor ") })
 		got.gives(t, "example", "shop.example ns ns1.shop.example", "shop.example ns ns.host.test", "ns1.shop.example address 192.0.2.1")
 	}
 }

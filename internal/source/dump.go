@@ -22,14 +22,14 @@ func readDump(file *input.File, options Options, sink *input.Sink) (registry.Sou
 	unresolved := 0
 	dumpOptions := dump.Options{TempDir: options.TempDir, Unresolved: func(domain registry.Name, handle string) {
 		unresolved++
-		if unresolved <= input.MostShown {
+		if unresolved <= input.MaxWarnings {
 			sink.Warn(fmt.Sprintf("%s: %s has the name server %q, but no host has that handle", file.Name, domain, handle))
 		}
 	}}
 	if options.SkipBad {
 		dumpOptions.SkipBad = func(fault *dump.Error) { sink.Skip(located(fault)) }
 	}
-	watched, empty := &watchedReader{Reader: text}, true
+	watched, empty := &errorRecorder{Reader: text}, true
 	summary, err := dump.Read(watched, func(record registry.Record) error {
 		empty = false
 		return sink.Emit(record)
@@ -46,10 +46,10 @@ func readDump(file *input.File, options Options, sink *input.Sink) (registry.Sou
 		return source, located(fault)
 	case errors.Is(err, input.ErrTooManyNameServers):
 		return source, fmt.Errorf("%s: %w", file.Name, err)
-	case errors.As(err, new(*input.HaltError)):
+	case errors.As(err, new(*input.SystemError)):
 		return source, err
 	case err != nil: // of its temporary files
-		return source, &input.HaltError{Err: err}
+		return source, &input.SystemError{Err: err}
 	case empty:
 		return source, fmt.Errorf("%s holds no results that can be read", file.Name)
 	case source.Zone == "":
@@ -60,16 +60,16 @@ func readDump(file *input.File, options Options, sink *input.Sink) (registry.Sou
 	return source, nil
 }
 
-// watchedReader remembers why reading failed, to tell that from the failures of its caller.
-type watchedReader struct {
+// errorRecorder remembers why reading failed, to tell that from the failures of its caller.
+type errorRecorder struct {
 	io.Reader
 	err error
 }
 
-func (w *watchedReader) Read(p []byte) (int, error) {
-	n, err := w.Reader.Read(p)
+func (r *errorRecorder) Read(p []byte) (int, error) {
+	n, err := r.Reader.Read(p)
 	if err != nil && !errors.Is(err, io.EOF) {
-		w.err = err
+		r.err = err
 	}
 	return n, err
 }

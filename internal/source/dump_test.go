@@ -24,7 +24,7 @@ const (
 	cleanDump = dumpStart + dumpDomain + dumpEnd
 )
 
-func (r reading) givesTheDump(t *testing.T) {
+func (r readResult) givesTheDump(t *testing.T) {
 	t.Helper()
 	r.gives(t, "test", "entity", "xn--bcher-kva.test registered", "xn--bcher-kva.test ns ns.host.example")
 	if !r.Dump {

@@ -20,9 +20,9 @@ func readFile(ctx context.Context, location string, options Options, sink *input
 	defer file.Close()
 	file.Progress = options.Progress
 
-	var included fileSet
+	var included includedFiles
 	source, err := readForm(file, options, &included, sink)
-	if file.GuessedEncoding() && (err == nil || sink.Domains) {
+	if file.GuessedEncoding() && (err == nil || sink.HasDomains) {
 		sink.Warn(file.Name + " is not UTF-8, and was read as Windows-1252 (if that is wrong, give --encoding)")
 	}
 	if err != nil {
@@ -34,7 +34,7 @@ func readFile(ctx context.Context, location string, options Options, sink *input
 }
 
 // readForm hands a file to the reader of its form.
-func readForm(file *input.File, options Options, included *fileSet, sink *input.Sink) (source registry.Source, err error) {
+func readForm(file *input.File, options Options, included *includedFiles, sink *input.Sink) (source registry.Source, err error) {
 	head, err := file.Head()
 	if err != nil {
 		return source, err

@@ -83,8 +83,8 @@ func TestCompression(t *testing.T) {
 
 func TestLateSOAOnALongStream(t *testing.T) {
 	got := read(t, source.Stdin, source.Options{Stdin: strings.NewReader(numbered("a%d NS ns.host.example.\n", 30_000) + soa)})
-	if got.err != nil || got.Zone != "test" || len(got.facts) != 30_000 {
-		t.Errorf("got %d facts in %q, %v", len(got.facts), got.Zone, got.err)
+	if got.err != nil || got.Zone != "test" || len(got.records) != 30_000 {
+		t.Errorf("got %d records in %q, %v", len(got.records), got.Zone, got.err)
 	}
 }
 
@@ -129,7 +129,7 @@ func TestFileRewrittenWhileReadIsRefused(t *testing.T) {
 		write(t, dir, "zone", soa)
 		return nil
 	})
-	reading{err: err}.isRefused(t, "changed while it was read")
+	readResult{err: err}.isRefused(t, "changed while it was read")
 }
 
 func symlink(t *testing.T, target, path string) {
@@ -171,7 +171,7 @@ func TestIncludeIsConfined(t *testing.T) {
 			zone := write(t, dir, "zone", cleanZone+"$INCLUDE "+path+"\n")
 			got := read(t, zone, source.Options{SkipBad: true})
 			got.isRefused(t, cause)
-			if strings.Contains(got.err.Error()+strings.Join(got.facts, ""), "hidden") {
+			if strings.Contains(got.err.Error()+strings.Join(got.records, ""), "hidden") {
 				t.Error("the file was read")
 			}
 		})

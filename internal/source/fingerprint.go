@@ -13,9 +13,9 @@ import (
 	"github.com/lamewatch/lamewatch/internal/source/input"
 )
 
-// Unchanged reports whether reading the source would give what it gave when it had
-// this fingerprint. It hashes a file and those that it included, or asks a primary
-// for its serial. In any doubt it says no, and leaves the trouble for [Read] to report.
+// Unchanged reports whether reading the source would give what it gave when it had this
+// fingerprint. It hashes a file and those that it included, or asks a primary for its
+// serial. After any error it says no, and leaves the error for [Read] to report.
 func Unchanged(ctx context.Context, location string, options Options, fingerprint string) bool {
 	if axfr.IsURL(location) {
 		return sameSerial(ctx, location, options, fingerprint)
@@ -29,7 +29,7 @@ func Unchanged(ctx context.Context, location string, options Options, fingerprin
 		return false
 	}
 	defer file.Close()
-	var files fileSet
+	var files includedFiles
 	for _, escaped := range strings.Split(fingerprint, " ")[1:] {
 		if files.reopen(file, escaped) != nil {
 			return false
@@ -39,20 +39,20 @@ func Unchanged(ctx context.Context, location string, options Options, fingerprin
 	return err == nil && now == fingerprint
 }
 
-// fileSet gathers the files that a source includes. A fingerprint is a hash followed
+// includedFiles gathers the files that a source includes. A fingerprint is a hash followed
 // by their paths, so that they can be hashed again without parsing anything.
-type fileSet struct {
+type includedFiles struct {
 	paths   []string // escaped
 	digests []byte
 }
 
-func (s *fileSet) add(path string, file *input.File) error {
+func (s *includedFiles) add(path string, file *input.File) error {
 	digest, err := file.Digest()
 	s.paths, s.digests = append(s.paths, url.PathEscape(path)), append(s.digests, digest...)
 	return err
 }
 
-func (s *fileSet) reopen(top *input.File, escaped string) error {
+func (s *includedFiles) reopen(top *input.File, escaped string) error {
 	path, err := url.PathUnescape(escaped)
 	if err != nil {
 		return err
@@ -66,7 +66,7 @@ func (s *fileSet) reopen(top *input.File, escaped string) error {
 }
 
 // fingerprint covers the options too, since under others the same bytes read differently.
-func (s *fileSet) fingerprint(top *input.File, o Options) (string, error) {
+func (s *includedFiles) fingerprint(top *input.File, o Options) (string, error) {
 	digest, err := top.Digest()
 	sum := sha256.Sum256(fmt.Appendf(nil, "%x %x %q %t %q %q %q", digest, s.digests, o.Origin, o.SkipBad, o.Encoding, o.Separator, o.Columns))
 	return strings.Join(append([]string{hex.EncodeToString(sum[:])}, s.paths...), " "), err

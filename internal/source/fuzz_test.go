@@ -31,7 +31,7 @@ func FuzzRead(f *testing.F) {
 			return nil
 		})
 		if err != nil {
-			reading{err: err}.isRefused(t)
+			readResult{err: err}.isRefused(t)
 			return
 		}
 		for _, r := range records {
@@ -88,7 +88,7 @@ func FuzzZoneAgainstLibrary(f *testing.F) {
 		if parser.Err() != nil || got.err != nil {
 			t.Skip()
 		}
-		got.facts = slices.DeleteFunc(got.facts, func(fact string) bool { return !strings.Contains(fact, " ns ") })
+		got.records = slices.DeleteFunc(got.records, func(record string) bool { return !strings.Contains(record, " ns ") })
 		got.gives(t, "test", slices.Compact(slices.Sorted(slices.Values(want)))...)
 	})
 }
@@ -103,7 +103,7 @@ func FuzzKeyAndAddress(f *testing.F) {
 	f.Fuzz(func(t *testing.T, address, key string) {
 		// Check opens no connection.
 		if err := source.Check("axfr://"+address, source.Options{TSIG: key}); err != nil {
-			(reading{err: err}).isRefused(t)
+			(readResult{err: err}).isRefused(t)
 			if strings.Contains(err.Error(), secret) && !strings.Contains(address, secret) {
 				t.Errorf("the message gives the secret away: %v", err)
 			}

@@ -13,29 +13,29 @@ import (
 	"github.com/lamewatch/lamewatch/registry"
 )
 
-// reading is all that came of one call of source.Read.
-type reading struct {
+// readResult is all that came of one call of source.Read.
+type readResult struct {
 	source.Result
-	facts    []string // sorted, each once
+	records  []string // sorted, each once
 	warnings []string
 	err      error
 }
 
-func read(t testing.TB, location string, options source.Options) reading {
+func read(t testing.TB, location string, options source.Options) readResult {
 	t.Helper()
-	var r reading
+	var r readResult
 	options.Warn = func(message string) { r.warnings = append(r.warnings, message) }
 	r.Result, r.err = source.Read(t.Context(), location, options, func(record registry.Record) error {
-		r.facts = append(r.facts, describe(record))
+		r.records = append(r.records, describe(record))
 		return nil
 	})
-	slices.Sort(r.facts)
-	r.facts = slices.Compact(r.facts)
+	slices.Sort(r.records)
+	r.records = slices.Compact(r.records)
 	return r
 }
 
 // readText reads content from a file called "input", a name that tells nothing.
-func readText(t testing.TB, content string, options source.Options) reading {
+func readText(t testing.TB, content string, options source.Options) readResult {
 	t.Helper()
 	return read(t, write(t, t.TempDir(), "input", content), options)
 }
@@ -67,8 +67,8 @@ func describe(r registry.Record) string {
 	return "entity"
 }
 
-// gives checks that the reading succeeded, with exactly this zone and these facts.
-func (r reading) gives(t testing.TB, zone registry.Name, facts ...string) {
+// gives checks that the reading succeeded, with exactly this zone and these records.
+func (r readResult) gives(t testing.TB, zone registry.Name, records ...string) {
 	t.Helper()
 	if r.err != nil {
 		t.Fatal(r.err)
@@ -76,16 +76,16 @@ func (r reading) gives(t testing.TB, zone registry.Name, facts ...string) {
 	if r.Zone != zone {
 		t.Errorf("the zone is %q, want %q", r.Zone, zone)
 	}
-	if want := slices.Sorted(slices.Values(facts)); !slices.Equal(r.facts, want) {
-		t.Errorf("got:\n%s\nwant:\n%s", strings.Join(r.facts, "\n"), strings.Join(want, "\n"))
+	if want := slices.Sorted(slices.Values(records)); !slices.Equal(r.records, want) {
+		t.Errorf("got:\n%s\nwant:\n%s", strings.Join(r.records, "\n"), strings.Join(want, "\n"))
 	}
 }
 
 // isRefused checks that the reading failed as bad input, in one line that holds all of parts.
-func (r reading) isRefused(t testing.TB, parts ...string) {
+func (r readResult) isRefused(t testing.TB, parts ...string) {
 	t.Helper()
 	if !errors.Is(r.err, source.ErrBadInput) {
-		t.Fatalf("got the error %v and %d facts, want bad input", r.err, len(r.facts))
+		t.Fatalf("got the error %v and %d records, want bad input", r.err, len(r.records))
 	}
 	if strings.ContainsFunc(r.err.Error(), func(r rune) bool { return r < ' ' }) {
 		t.Errorf("the message is not one plain line: %q", r.err)
@@ -97,7 +97,7 @@ func (r reading) isRefused(t testing.TB, parts ...string) {
 	}
 }
 
-func (r reading) warns(t testing.TB, part string) {
+func (r readResult) warns(t testing.TB, part string) {
 	t.Helper()
 	if !strings.Contains(strings.Join(r.warnings, "\n"), part) {
 		t.Errorf("no warning holds %q: %q", part, r.warnings)

@@ -77,7 +77,7 @@ zone test { type primary; file "zone"; allow-transfer { key xfer; }; };
 func TestTransferFromRealPrimaries(t *testing.T) {
 	// Large enough for several messages.
 	zone := cleanZone + numbered("d%[1]d.test. 60 NS ns%[1]d.host.example.\n", 5000) + `64/26._x.a\.b\200.test. 60 NS ab--c.example.` + "\n"
-	want := readText(t, zone, source.Options{}).facts
+	want := readText(t, zone, source.Options{}).records
 
 	for i, primary := range primaries {
 		t.Run(primary.program, func(t *testing.T) {
@@ -201,5 +201,5 @@ func TestZoneSignedAndRewrittenByRealTools(t *testing.T) {
 	generating := write(t, dir, "generating", cleanZone+`$GENERATE 10-300/17 a${-1,3}-${0,4,X}-${2,0,o} NS ns$.example.
 $GENERATE 250-260 ${0,7,n}.b.${0,0,N}.c$$ 60 IN NS ns.${1}.example.
 `)
-	read(t, generating, source.Options{}).gives(t, "test", readText(t, compile(generating), source.Options{}).facts...)
+	read(t, generating, source.Options{}).gives(t, "test", readText(t, compile(generating), source.Options{}).records...)
 }

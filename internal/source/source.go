@@ -1,9 +1,9 @@
-// Package source reads a registry's data in the form it comes in: a zone file, a
-// zone transfer, a table, a list of domains or an IRIS dump, from a file or from
-// standard input, compressed or not. The form is told from the content.
+// Package source reads a registry's data in the format it comes in: a zone file, a zone
+// transfer, a table, a list of domains or an IRIS dump. It reads a file or standard input,
+// compressed or not, and detects the format from the content.
 //
-// Records are handed on as they are read, in bounded memory. A fault may show only
-// at the very end, so a caller must make nothing of them until Read returns nil.
+// Records are passed on as they are read, in bounded memory. An error may show only at the
+// very end, so a caller must not use them until Read returns nil.
 package source
 
 import (
@@ -19,8 +19,8 @@ import (
 // Stdin is the location of standard input.
 const Stdin = "-"
 
-// ErrBadInput matches, by [errors.Is], every error that is the fault of the source
-// or of the options: all but cancellation, a failure of add, and a full disk.
+// ErrBadInput matches, by [errors.Is], every error that is caused by the source
+// or by the options: all but cancellation, a failure of add, and a full disk.
 var ErrBadInput = errors.New("bad input")
 
 type badInputError struct{ error }
@@ -40,12 +40,12 @@ func Read(ctx context.Context, location string, options Options, add func(regist
 	sink := &input.Sink{Add: add, SkipBad: options.SkipBad, Warn: options.warn}
 	source, err := read(ctx, location, options, sink)
 
-	var halt *input.HaltError
+	var system *input.SystemError
 	switch {
 	case err == nil:
 		return Result{Source: source, Skipped: sink.Skipped}, nil
-	case errors.As(err, &halt):
-		return Result{}, halt.Err
+	case errors.As(err, &system):
+		return Result{}, system.Err
 	case ctx.Err() != nil:
 		return Result{}, ctx.Err()
 	}
@@ -62,7 +62,7 @@ func read(ctx context.Context, location string, options Options, sink *input.Sin
 	}
 	source, err := readSource(ctx, location, options, sink)
 	switch {
-	case err != nil || sink.Domains || source.Dump:
+	case err != nil || sink.HasDomains || source.Dump:
 		return source, err
 	case sink.Skipped > 0:
 		return source, fmt.Errorf("%s holds no domains once its %d bad records are left out", source.Location, sink.Skipped)

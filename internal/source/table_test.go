@@ -135,7 +135,7 @@ func TestSkippingABadContactKeepsTheDelegation(t *testing.T) {
 func TestRowThatBeginsLikeACommentIsNotLostInSilence(t *testing.T) {
 	const table = "registrar,domain,ns\nAcme,a.test,ns.example\n# a remark\n%s,b.test,ns.example\n"
 	readText(t, fmt.Sprintf(table, "#1 Names"), source.Options{}).warns(t, "line 4 is taken for a comment")
-	if got := readText(t, fmt.Sprintf(table, `"#1 Names"`), source.Options{}); got.warnings != nil || !slices.Contains(got.facts, "b.test ns ns.example") {
-		t.Errorf("got %q and %q", got.facts, got.warnings)
+	if got := readText(t, fmt.Sprintf(table, `"#1 Names"`), source.Options{}); got.warnings != nil || !slices.Contains(got.records, "b.test ns ns.example") {
+		t.Errorf("got %q and %q", got.records, got.warnings)
 	}
 }

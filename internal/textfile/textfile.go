@@ -96,13 +96,13 @@ func (r *Reader) decodeChunk() {
 	var chunk []byte
 	chunk, r.err = r.in.Peek(chunkSize)
 	if r.err == nil {
-		chunk = chunk[:wholeRuns(chunk)]
+		chunk = chunk[:endOfWholeRuns(chunk)]
 	}
 	_, _ = r.in.Discard(len(chunk)) // cannot fail after Peek
 
 	readable := true
 	if !utf8.Valid(chunk) {
-		chunk, readable = r.repair(chunk)
+		chunk, readable = r.decodeInvalidUTF8(chunk)
 	}
 	r.buffer = r.appendWithLF(r.buffer[:0], chunk)
 	r.ready = r.buffer

@@ -19,8 +19,8 @@ import (
 	"github.com/lamewatch/lamewatch/iris"
 )
 
-// Patience is how long a test waits for what should come at once.
-const Patience = 30 * time.Second
+// Timeout is how long a test waits for what should come at once.
+const Timeout = 30 * time.Second
 
 // Echo is a handler that replies "AUTHORITY|ACCOUNT|LEVEL|REQUEST", except to the
 // authority "elsewhere" and to the requests in its Serve method.
@@ -132,7 +132,7 @@ func Connect(t testing.TB, network, address string) net.Conn {
 		t.Fatal(err)
 	}
 	t.Cleanup(func() { _ = conn.Close() })
-	_ = conn.SetDeadline(time.Now().Add(Patience))
+	_ = conn.SetDeadline(time.Now().Add(Timeout))
 	return conn
 }
 

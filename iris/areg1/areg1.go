@@ -17,7 +17,7 @@ func Type() iris.RegistryType {
 		Name: "areg1",
 		Results: []schema.Result{
 			{Element: "ipv4Network", Kind: registry.EntityNetwork, Fields: network(schema.IPv4),
-				Suits: func(r *view.Result) bool { return r.Network.First.Is4() }},
+				Accepts: func(r *view.Result) bool { return r.Network.First.Is4() }},
 			{Element: "ipv6Network", Kind: registry.EntityNetwork, Fields: network(schema.IPv6)},
 			{Element: "autonomousSystem", Kind: registry.EntityAutonomousSystem, Fields: autonomousSystem},
 			{Element: "contact", Kind: registry.EntityContact, Fields: contact},
@@ -32,9 +32,9 @@ func Type() iris.RegistryType {
 			registry.ClassOrganization: (*search.Session).Identified,
 
 			// From draft-ietf-crisp-iris-areg-01.
-			"ipv4-address":           networkHolding(4),
-			"ipv6-address":           networkHolding(6),
-			"autonomous-system":      systemHolding,
+			"ipv4-address":           networkContaining(4),
+			"ipv6-address":           networkContaining(6),
+			"autonomous-system":      asContaining,
 			registry.ClassHostName:   (*search.Session).HostNamed,
 			registry.ClassHostHandle: (*search.Session).Identified,
 			"ipv4-host":              (*search.Session).HostsAtIPv4,
@@ -45,12 +45,12 @@ func Type() iris.RegistryType {
 	})
 }
 
-func networkHolding(version int) schema.Lookup {
+func networkContaining(version int) schema.Lookup {
 	return func(s *search.Session, id registry.Identifier) search.Hits {
 		return s.Nested(addressSpan(s, id.Name, "", version), search.OneLevelLessSpecific, true)
 	}
 }
 
-func systemHolding(s *search.Session, id registry.Identifier) search.Hits {
+func asContaining(s *search.Session, id registry.Identifier) search.Hits {
 	return s.Nested(numberSpan(s, id.Name, ""), search.OneLevelLessSpecific, true)
 }

@@ -22,10 +22,10 @@ var (
 		{Name: "country", Matching: schema.Exact, Field: registry.TermCountry},
 		{Name: "postalCode", Matching: schema.Exact, Field: registry.TermPostalCode},
 	}
-	contactParameters = slices.Concat(commonParameters, named("commonName", registry.TermContactName))
+	contactParameters = slices.Concat(commonParameters, nameParameter("commonName", registry.TermContactName))
 )
 
-func named(parameter string, field registry.TermField) schema.Parameters {
+func nameParameter(parameter string, field registry.TermField) schema.Parameters {
 	return schema.Parameters{{Name: parameter, Matching: nameMatching, Field: field}}
 }
 
@@ -33,9 +33,9 @@ func queries() map[string]schema.Query {
 	return map[string]schema.Query{
 		"findContacts": findContacts,
 		"findOrganizations": schema.Find(registry.EntityOrganization,
-			slices.Concat(commonParameters, named("organizationName", registry.TermOrganizationName))),
-		"findAutonomousSystemsByName": schema.Find(registry.EntityAutonomousSystem, named("name", registry.TermASName)),
-		"findNetworksByName":          schema.Find(registry.EntityNetwork, named("name", registry.TermNetworkName)),
+			slices.Concat(commonParameters, nameParameter("organizationName", registry.TermOrganizationName))),
+		"findAutonomousSystemsByName": schema.Find(registry.EntityAutonomousSystem, nameParameter("name", registry.TermASName)),
+		"findNetworksByName":          schema.Find(registry.EntityNetwork, nameParameter("name", registry.TermNetworkName)),
 		"findNetworksByAddress":       findNetworksByAddress,
 		"findNetworksByHandle":        findNetworksByHandle,
 		"findASByNumber":              findASByNumber,
@@ -51,7 +51,7 @@ var findContacts = schema.Query{
 	},
 	Plan: func(s *search.Session, q *registry.Query) search.Hits {
 		if q.Parameter == "organizationId" {
-			return s.ContactsAt(q.Match.Exact)
+			return s.ContactsOf(q.Match.Exact)
 		}
 		return s.Matching(registry.EntityContact, contactParameters.Field(q), q.Match)
 	},
@@ -144,7 +144,7 @@ var findByContact = schema.Query{
 		c.Languages(q)
 	},
 	Plan: func(s *search.Session, q *registry.Query) search.Hits {
-		return s.Listing(ofFamily(s, q, schema.Contacts(contactParameters).ActingFor(s, q, roles, resultKinds[q.ResultType]...)))
+		return s.RequireListAccess(ofFamily(s, q, schema.Contacts(contactParameters).FindRepresented(s, q, roles, resultKinds[q.ResultType]...)))
 	},
 }
 
@@ -154,7 +154,7 @@ var findNetworksByNameServer = schema.Query{
 		schema.Optional(c, "returnedResultType", &q.ResultType, schema.OneOf("returnIPv4Networks", "returnIPv6Networks"))
 	},
 	Plan: func(s *search.Session, q *registry.Query) search.Hits {
-		return s.Listing(ofFamily(s, q, s.Matching(registry.EntityNetwork, registry.TermNameServer, q.Match)))
+		return s.RequireListAccess(ofFamily(s, q, s.Matching(registry.EntityNetwork, registry.TermNameServer, q.Match)))
 	},
 }
 

@@ -31,7 +31,7 @@ func network(address schema.Format[netip.Addr]) func(*schema.Codec, *view.Result
 			c.Reference(r, "networkTypeInfo", registry.RoleNetworkType)
 		}
 		schema.Repeated(c, "nameServer", &n.NameServers, schema.DomainName)
-		resource(c, r, &n.NoParent)
+		resourceFields(c, r, &n.NoParent)
 	}
 }
 
@@ -45,18 +45,18 @@ func autonomousSystem(c *schema.Codec, r *view.Result) {
 	span := a.Span()
 	c.Check(span.First <= span.Last, "ends before it starts")
 	schema.Optional(c, "name", &a.Name, schema.Token)
-	resource(c, r, &a.NoParent)
+	resourceFields(c, r, &a.NoParent)
 }
 
-// resource walks the fields that networks and autonomous systems end with.
-func resource(c *schema.Codec, r *view.Result, noParent *bool) {
+// resourceFields walks the fields that networks and autonomous systems end with.
+func resourceFields(c *schema.Codec, r *view.Result, noParent *bool) {
 	c.Reference(r, "organization", registry.RoleOrganization)
 	c.Flag("noParent", noParent)
 	if !*noParent {
 		c.Reference(r, "parent", registry.RoleParent)
 	}
 	c.Roles(r, roles)
-	common(c, r)
+	commonFields(c, r)
 }
 
 func contact(c *schema.Codec, r *view.Result) {
@@ -67,7 +67,7 @@ func contact(c *schema.Codec, r *view.Result) {
 	schema.PlainList(c, "sip", &p.SIPAddresses)
 	c.References(r, "organization", registry.RoleOrganization)
 	postAndPhone(c, p)
-	common(c, r)
+	commonFields(c, r)
 }
 
 func organization(c *schema.Codec, r *view.Result) {
@@ -78,9 +78,10 @@ func organization(c *schema.Codec, r *view.Result) {
 	schema.Required(c, "id", &r.Handle.Value, schema.Handle)
 	postAndPhone(c, p)
 	c.Roles(r, roles)
-	common(c, r)
+	commonFields(c, r)
 }
 
+// postAndPhone walks a party's postal addresses and telephone numbers.
 func postAndPhone(c *schema.Codec, p *registry.Party) {
 	schema.Each(c, "postalAddress", &p.PostalAddresses, func(a *registry.PostalAddress) {
 		schema.Optional(c, "address", &a.Street.Value, schema.Prose)
@@ -96,14 +97,15 @@ func postAndPhone(c *schema.Codec, p *registry.Party) {
 	})
 }
 
-func common(c *schema.Codec, r *view.Result) {
+// commonFields walks the fields that every result ends with.
+func commonFields(c *schema.Codec, r *view.Result) {
 	c.Reference(r, "numberResourceRegistry", registry.RoleNumberRegistry)
 	schema.Optional(c, "registrationDate", &r.Created.Value, schema.Time)
 	schema.Optional(c, "lastUpdatedDate", &r.Modified.Value, schema.Time)
 	c.SeeAlso(r)
 }
 
-// adapt drops what is withheld, since areg1 has no privacy labels to say so with.
+// adapt drops what is withheld, since areg1 has no privacy labels with which to mark it.
 func adapt(r *view.Result) {
 	p := &r.Party
 	p.Phones = slices.DeleteFunc(slices.Clone(p.Phones), func(phone registry.Phone) bool { return phone.Number.Value == "" })

@@ -11,10 +11,12 @@ const (
 	initialWindow = 4096 // RFC 3081 section 3.1.1
 	maxFrame      = 960  // two thirds of a usual TCP segment (section 3.1.4)
 
-	// maxPipelined bounds what the window does not: empty messages.
+	// maxPipelined bounds the messages that wait on a channel. The window does not, because an
+	// empty message takes no room in it.
 	maxPipelined = 1024
 )
 
+// message is a whole MSG, RPY or ERR, which may take several frames.
 type message struct {
 	kind      keyword
 	number    uint32
@@ -28,46 +30,47 @@ type channel struct {
 	number  uint32
 	profile string
 
-	received, receiveEnd uint32 // the next octet due, and the first beyond our window
-	granted              uint32 // the size of our window when last announced
-	partial              *message
-	inbox                []*message
+	received, receiveEnd uint32     // the next octet due, and the first beyond our window
+	windowSize           uint32     // the size of our window when last announced
+	partial              *message   // the message whose frames are arriving
+	inbox                []*message // received, and not yet handled
 
 	sent, sendEnd uint32 // the same for the peer's window
 	outbox        []*message
-	lastAsked     uint32
+	lastMSG       uint32
 	awaited       []uint32 // our MSGs that have no whole reply yet, oldest first
 }
 
 func newChannel(number uint32, profile string) *channel {
-	return &channel{number: number, profile: profile, receiveEnd: initialWindow, granted: initialWindow, sendEnd: initialWindow}
+	return &channel{number: number, profile: profile, receiveEnd: initialWindow, windowSize: initialWindow, sendEnd: initialWindow}
 }
 
-// ask queues a MSG.
-func (c *channel) ask(payload []byte) {
-	c.lastAsked = (c.lastAsked + 1) & math.MaxInt32
-	c.awaited = append(c.awaited, c.lastAsked)
-	c.queue(msg, c.lastAsked, payload)
+// queueMSG queues a MSG.
+func (c *channel) queueMSG(payload []byte) {
+	c.lastMSG = (c.lastMSG + 1) & math.MaxInt32
+	c.awaited = append(c.awaited, c.lastMSG)
+	c.queue(msgFrame, c.lastMSG, payload)
 }
 
+// queue adds a message to those that wait to be sent.
 func (c *channel) queue(kind keyword, number uint32, payload []byte) {
 	c.outbox = append(c.outbox, &message{kind: kind, number: number, payload: *bytes.NewBuffer(payload)})
 }
 
-// take removes the oldest message from the inbox.
-func (c *channel) take() *message {
+// takeOldest removes the oldest message from the inbox.
+func (c *channel) takeOldest() *message {
 	oldest := c.inbox[0]
 	c.inbox = slices.Delete(c.inbox, 0, 1)
 	return oldest
 }
 
-// quiet reports whether all that was received has been answered in full.
-func (c *channel) quiet() bool { return len(c.inbox) == 0 && len(c.outbox) == 0 }
+// idle reports whether all that was received has been answered in full.
+func (c *channel) idle() bool { return len(c.inbox) == 0 && len(c.outbox) == 0 }
 
-// check applies the rules of RFC 3080 section 2.2.1.1, and the window, to a data frame.
-func (c *channel) check(h header) error {
-	inUse := func(m *message) bool { return m.number == h.number && m.kind == msg }
-	answering := func(m *message) bool { return m.number == h.number && m.kind != msg }
+// checkFrame applies the rules of RFC 3080 section 2.2.1.1, and the window, to a data frame.
+func (c *channel) checkFrame(h header) error {
+	inUse := func(m *message) bool { return m.number == h.number && m.kind == msgFrame }
+	answering := func(m *message) bool { return m.number == h.number && m.kind != msgFrame }
 	switch {
 	case h.sequence != c.received:
 		return poorlyFormed("sequence number %d where %d was due", h.sequence, c.received)
@@ -77,11 +80,11 @@ func (c *channel) check(h header) error {
 		return poorlyFormed("%s %d interrupts %s %d", h.kind, h.number, c.partial.kind, c.partial.number)
 	case c.partial != nil:
 		return nil
-	case h.kind == ans || h.kind == nul:
+	case h.kind == ansFrame || h.kind == nulFrame:
 		return poorlyFormed("no profile here has one-to-many exchanges")
-	case h.kind != msg && (len(c.awaited) == 0 || c.awaited[0] != h.number):
+	case h.kind != msgFrame && (len(c.awaited) == 0 || c.awaited[0] != h.number):
 		return poorlyFormed("no reply to message %d is due", h.number)
-	case h.kind == msg && (slices.ContainsFunc(c.inbox, inUse) || slices.ContainsFunc(c.outbox, answering)):
+	case h.kind == msgFrame && (slices.ContainsFunc(c.inbox, inUse) || slices.ContainsFunc(c.outbox, answering)):
 		return poorlyFormed("message number %d is still in use", h.number)
 	case len(c.inbox) >= maxPipelined:
 		return poorlyFormed("more than %d messages await a reply", maxPipelined)
@@ -89,11 +92,10 @@ func (c *channel) check(h header) error {
 	return nil
 }
 
-// receive takes in a data frame. A message that passes limit is delivered at
-// once, marked as oversized, so that it can be refused before it ends (RFC 3080
-// section 2.6.3).
+// receive reads a data frame. A message longer than limit is delivered at once, marked as
+// oversized, so that it can be refused before it ends (RFC 3080 section 2.6.3).
 func (c *channel) receive(r *bufio.Reader, h header, limit int) error {
-	if err := c.check(h); err != nil {
+	if err := c.checkFrame(h); err != nil {
 		return err
 	}
 	if c.partial == nil {
@@ -113,24 +115,24 @@ func (c *channel) receive(r *bufio.Reader, h header, limit int) error {
 	}
 	if !h.more {
 		c.partial = nil
-		if h.kind != msg {
-			c.settle(h.number)
+		if h.kind != msgFrame {
+			c.replyReceived(h.number)
 		}
 	}
 	return nil
 }
 
-// settle notes a whole reply. If it came before we had sent all of the message,
-// an empty frame stands for the rest (RFC 3080 section 2.6.3).
-func (c *channel) settle(number uint32) {
+// replyReceived notes that a whole reply has come. If we have not yet sent all of the
+// message that it answers, an empty frame replaces the rest (RFC 3080 section 2.6.3).
+func (c *channel) replyReceived(number uint32) {
 	c.awaited = c.awaited[1:]
-	if len(c.outbox) > 0 && c.outbox[0].kind == msg && c.outbox[0].number == number {
+	if len(c.outbox) > 0 && c.outbox[0].kind == msgFrame && c.outbox[0].number == number {
 		c.outbox[0].payload.Reset()
 	}
 }
 
-// slide takes in a SEQ frame.
-func (c *channel) slide(h header) error {
+// receiveSEQ moves the peer's window as a SEQ frame says.
+func (c *channel) receiveSEQ(h header) error {
 	if int32(c.sent-h.sequence) < 0 {
 		return poorlyFormed("SEQ acknowledges octets that were not sent")
 	}
@@ -138,12 +140,12 @@ func (c *channel) slide(h header) error {
 	return nil
 }
 
-// grant sends SEQ once half the window is used. It holds back while messages
-// wait, which is what stops a peer that asks faster than it takes replies.
-func (c *channel) grant(w *bufio.Writer, window uint32) {
-	if len(c.inbox) == 0 && c.receiveEnd-c.received <= c.granted/2 {
-		c.granted, c.receiveEnd = window, c.received+window
-		writeFrame(w, header{kind: seq, channel: c.number, sequence: c.received, size: window}, nil)
+// sendSEQ opens our window again once half of it is used. It waits while the inbox has
+// messages, which slows down a peer that asks faster than it reads the replies.
+func (c *channel) sendSEQ(w *bufio.Writer, window uint32) {
+	if len(c.inbox) == 0 && c.receiveEnd-c.received <= c.windowSize/2 {
+		c.windowSize, c.receiveEnd = window, c.received+window
+		writeFrame(w, header{kind: seqFrame, channel: c.number, sequence: c.received, size: window}, nil)
 	}
 }
 

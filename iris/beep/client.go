@@ -18,9 +18,9 @@ const clientChannels = 4
 
 // Client is one session with a server. It is not safe for concurrent use.
 type Client struct {
-	session *initiator
-	lanes   []*channel // those for IRIS
-	broken  error
+	session  *initiator
+	channels []*channel // those for IRIS
+	err      error      // why the session can no longer be used
 }
 
 // Dial connects to the server at address, a HOST:PORT. It starts TLS and logs in
@@ -32,7 +32,7 @@ func Dial(ctx context.Context, address string, config iris.ClientConfig) (*Clien
 	}
 	c := new(Client)
 	err = stream.Dial(ctx, address, func(conn net.Conn) (err error) {
-		c.session, err = greet(conn, config.Authority)
+		c.session, err = newInitiator(conn, config.Authority)
 		if err != nil {
 			return err
 		}
@@ -47,7 +47,7 @@ func Dial(ctx context.Context, address string, config iris.ClientConfig) (*Clien
 				return err
 			}
 		}
-		return c.addLane()
+		return c.addChannel()
 	})
 	if err != nil {
 		return nil, err
@@ -55,15 +55,16 @@ func Dial(ctx context.Context, address string, config iris.ClientConfig) (*Clien
 	return c, nil
 }
 
-// addLane takes any IRIS profile, since each serves all registry types (RFC 3983 section 3).
-func (c *Client) addLane() error {
+// addChannel starts a channel with the first IRIS profile on offer. Each of them serves
+// all registry types (RFC 3983 section 3).
+func (c *Client) addChannel() error {
 	first := slices.IndexFunc(c.session.offered, func(uri string) bool { return strings.HasPrefix(uri, irisProfile) })
 	if first < 0 {
 		return errors.New("the BEEP server does not offer IRIS")
 	}
-	lane, _, err := c.session.start(c.session.offered[first], "")
+	ch, _, err := c.session.startChannel(c.session.offered[first], "")
 	if err == nil {
-		c.lanes = append(c.lanes, lane)
+		c.channels = append(c.channels, ch)
 	}
 	return err
 }
@@ -79,43 +80,43 @@ func (c *Client) Exchange(ctx context.Context, xml []byte) ([]byte, error) {
 // responses in the same order. Where one is nil, the error says why.
 func (c *Client) ExchangeAll(ctx context.Context, requests [][]byte) ([][]byte, error) {
 	responses := make([][]byte, len(requests))
-	if c.broken != nil {
-		return responses, c.broken
+	if c.err != nil {
+		return responses, c.err
 	}
 	var refusals []error
-	c.broken = stream.During(ctx, c.session.conn, func() error {
-		if err := c.widen(min(len(requests), clientChannels)); err != nil {
+	c.err = stream.WithContext(ctx, c.session.conn, func() error {
+		if err := c.openChannels(min(len(requests), clientChannels)); err != nil {
 			return err
 		}
-		for i := range min(len(requests), len(c.lanes)) {
-			c.lanes[i].ask(entity(xmlType, requests[i]))
+		for i := range min(len(requests), len(c.channels)) {
+			c.channels[i].queueMSG(mimeEntity(xmlType, requests[i]))
 		}
-		spoiled := map[*channel]bool{}
+		faulty := map[*channel]bool{}
 		for i := range requests {
-			lane := c.lanes[i%len(c.lanes)]
-			reply, err := c.session.await(lane)
+			ch := c.channels[i%len(c.channels)]
+			reply, err := c.session.await(ch)
 			if err != nil {
 				return err
 			}
-			if next := i + len(c.lanes); next < len(requests) {
-				lane.ask(entity(xmlType, requests[next]))
+			if next := i + len(c.channels); next < len(requests) {
+				ch.queueMSG(mimeEntity(xmlType, requests[next]))
 			}
 			responses[i], err = contentOf(reply)
 			refusals = append(refusals, err)
 			if err != nil && !isRefusal(err) {
-				spoiled[lane] = true
+				faulty[ch] = true
 			}
 		}
-		return c.dropLanes(spoiled)
+		return c.closeChannels(faulty)
 	})
-	return responses, errors.Join(append(refusals, c.broken)...)
+	return responses, errors.Join(append(refusals, c.err)...)
 }
 
-// widen makes do with fewer channels if the server declines more.
-func (c *Client) widen(lanes int) error {
-	for len(c.lanes) < lanes {
-		err := c.addLane()
-		if isRefusal(err) && len(c.lanes) > 0 {
+// openChannels starts channels until there are count of them, or the server refuses more.
+func (c *Client) openChannels(count int) error {
+	for len(c.channels) < count {
+		err := c.addChannel()
+		if isRefusal(err) && len(c.channels) > 0 {
 			break
 		} else if err != nil {
 			return err
@@ -124,11 +125,11 @@ func (c *Client) widen(lanes int) error {
 	return nil
 }
 
-// dropLanes closes the channels that gave a poorly formed reply (RFC 3080 section 2.2.2.1).
-func (c *Client) dropLanes(spoiled map[*channel]bool) error {
-	c.lanes = slices.DeleteFunc(c.lanes, func(lane *channel) bool { return spoiled[lane] })
-	for lane := range spoiled {
-		if err := c.session.end(lane, codeSyntax); err != nil {
+// closeChannels closes the channels that gave a poorly formed reply (RFC 3080 section 2.2.2.1).
+func (c *Client) closeChannels(faulty map[*channel]bool) error {
+	c.channels = slices.DeleteFunc(c.channels, func(ch *channel) bool { return faulty[ch] })
+	for ch := range faulty {
+		if err := c.session.closeChannel(ch, codeSyntax); err != nil {
 			return err
 		}
 	}
@@ -154,11 +155,11 @@ func (c *Client) RegistryTypes(context.Context) ([]string, error) {
 // Close closes the channels and releases the session, and then closes the
 // connection whether or not the server agreed.
 func (c *Client) Close() error {
-	if c.broken == nil {
-		c.broken = net.ErrClosed
-		_ = c.session.conn.SetDeadline(time.Now().Add(stream.Parting))
+	if c.err == nil {
+		c.err = net.ErrClosed
+		_ = c.session.conn.SetDeadline(time.Now().Add(stream.CloseTimeout))
 		for _, open := range slices.Backward(slices.Clone(c.session.channels)) {
-			if c.session.end(open, codeSuccess) != nil {
+			if c.session.closeChannel(open, codeSuccess) != nil {
 				break
 			}
 		}

@@ -23,7 +23,7 @@ func dial(t *testing.T, address string) *Client {
 }
 
 func TestExchangeAll(t *testing.T) {
-	for limit, lanes := range map[int]int{1: 1, 2: 2, 16: clientChannels} {
+	for limit, channels := range map[int]int{1: 1, 2: 2, 16: clientChannels} {
 		client := dial(t, serve(t, iris.ServerConfig{Handler: transporttest.Echo{}, Limits: iris.TransportLimits{Channels: limit}}))
 		var requests [][]byte
 		for i := range 9 {
@@ -36,14 +36,14 @@ func TestExchangeAll(t *testing.T) {
 				t.Errorf("response %d has %d bytes", i, len(responses[i]))
 			}
 		}
-		if len(client.lanes) != lanes {
-			t.Errorf("with a limit of %d the client used %d channels", limit, len(client.lanes))
+		if len(client.channels) != channels {
+			t.Errorf("with a limit of %d the client used %d channels", limit, len(client.channels))
 		}
 	}
 }
 
 // scriptedServer plays the server's part in one session, and returns its address.
-func scriptedServer(t *testing.T, play func(*wire)) string {
+func scriptedServer(t *testing.T, play func(*rawPeer)) string {
 	return transporttest.ServeTCP(t, func(_ context.Context, listener net.Listener) error {
 		defer listener.Close()
 		conn, err := listener.Accept()
@@ -51,14 +51,14 @@ func scriptedServer(t *testing.T, play func(*wire)) string {
 			return err
 		}
 		defer conn.Close()
-		_ = conn.SetDeadline(time.Now().Add(transporttest.Patience))
-		play(newWire(t, conn))
+		_ = conn.SetDeadline(time.Now().Add(transporttest.Timeout))
+		play(newRawPeer(t, conn))
 		return nil
 	})
 }
 
 func TestClientAgainstTheRFC(t *testing.T) {
-	address := scriptedServer(t, func(w *wire) {
+	address := scriptedServer(t, func(w *rawPeer) {
 		w.send("RPY 0 0 .", beepXML+"<greeting>\r\n<profile uri='http://iana.org/beep/iris1/dreg1' />\r\n</greeting>\r\n")
 		w.expect("RPY 0 0", "<greeting />")
 		w.expect("MSG 0 1", "<start number='1' serverName='test'><profile uri='http://iana.org/beep/iris1/dreg1' /></start>")
@@ -96,7 +96,7 @@ func TestClientAgainstTheRFC(t *testing.T) {
 // RFC 3080 section 2.2.2.1.
 func TestClientClosesAChannelAfterAPoorlyFormedReply(t *testing.T) {
 	const profile = "<profile uri='http://iana.org/beep/iris1/dreg1' />"
-	client := dial(t, scriptedServer(t, func(w *wire) {
+	client := dial(t, scriptedServer(t, func(w *rawPeer) {
 		w.send("RPY 0 0 .", beepXML+"<greeting>"+profile+"</greeting>")
 		w.expect("RPY 0 0", "<greeting />")
 		w.expect("MSG 0 1", "<start number='1'")

@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"github.com/lamewatch/lamewatch/iris"
-	"github.com/lamewatch/lamewatch/iris/internal/gate"
+	"github.com/lamewatch/lamewatch/iris/internal/frontend"
 )
 
 // replyCode is one of RFC 3080 section 8.
@@ -22,7 +22,7 @@ const (
 	codeNotImplemented replyCode = 504
 	codeLoginFailed    replyCode = 535
 	codeNeedsTLS       replyCode = 538
-	codeNotTaken       replyCode = 550
+	codeActionNotTaken replyCode = 550
 	codeInvalid        replyCode = 553
 	codePolicy         replyCode = 554
 )
@@ -34,7 +34,7 @@ var codeOf = map[iris.Outcome]replyCode{
 	iris.Malformed:        codeSyntax,
 	iris.OtherVersion:     codeNotImplemented,
 	iris.LoginFailed:      codeLoginFailed,
-	iris.UnknownAuthority: codeNotTaken,
+	iris.UnknownAuthority: codeActionNotTaken,
 	iris.TooLarge:         codePolicy,
 }
 
@@ -50,15 +50,15 @@ func (c replyCode) outcome() iris.Outcome {
 	return iris.Malformed
 }
 
-func failure(code replyCode, format string, args ...any) element {
-	return element{XMLName: named("error"), Code: code, Text: fmt.Sprintf(format, args...)}
+func errorElement(code replyCode, format string, args ...any) element {
+	return element{XMLName: xmlName("error"), Code: code, Text: fmt.Sprintf(format, args...)}
 }
 
-func failureOf(refusal *iris.RefusalError) element {
-	return failure(codeOf[refusal.Outcome], "%s", refusal.Text)
+func refusalElement(refusal *iris.RefusalError) element {
+	return errorElement(codeOf[refusal.Outcome], "%s", refusal.Text)
 }
 
-// refusal is the client's reading of an <error>, or of a <close> that gives a cause.
+// refusal turns an <error>, or a <close> that gives a cause, into a client's error.
 func (e element) refusal() *iris.RefusalError {
-	return gate.Refuse(e.Code.outcome(), "%s", strings.Join(strings.Fields(fmt.Sprintf("%s (BEEP code %d)", e.Text, e.Code)), " "))
+	return frontend.Refuse(e.Code.outcome(), "%s", strings.Join(strings.Fields(fmt.Sprintf("%s (BEEP code %d)", e.Text, e.Code)), " "))
 }

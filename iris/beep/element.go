@@ -34,16 +34,16 @@ type element struct {
 	Text       string    `xml:",chardata"`
 }
 
-func named(name string) xml.Name { return xml.Name{Local: name} }
+func xmlName(name string) xml.Name { return xml.Name{Local: name} }
 
 func (e element) is(name string) bool { return e.XMLName.Local == name }
 
 func profile(uri, content string) element {
-	return element{XMLName: named("profile"), URI: uri, Text: content}
+	return element{XMLName: xmlName("profile"), URI: uri, Text: content}
 }
 
 func blob(data []byte) element {
-	return element{XMLName: named("blob"), Text: base64.StdEncoding.EncodeToString(data)}
+	return element{XMLName: xmlName("blob"), Text: base64.StdEncoding.EncodeToString(data)}
 }
 
 func parseElement(text []byte) (e element, err error) {
@@ -105,4 +105,6 @@ func (e element) String() string {
 	return out + ">" + content.String() + "</" + e.XMLName.Local + ">"
 }
 
-func (e element) payload() []byte { return entity("application/beep+xml", []byte(e.String()+"\r\n")) }
+func (e element) payload() []byte {
+	return mimeEntity("application/beep+xml", []byte(e.String()+"\r\n"))
+}

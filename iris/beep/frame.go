@@ -12,15 +12,16 @@ import (
 	"strings"
 )
 
+// keyword is the first word of a frame, and gives its type.
 type keyword string
 
 const (
-	msg keyword = "MSG"
-	rpy keyword = "RPY"
-	neg keyword = "ERR"
-	ans keyword = "ANS"
-	nul keyword = "NUL"
-	seq keyword = "SEQ"
+	msgFrame keyword = "MSG"
+	rpyFrame keyword = "RPY"
+	errFrame keyword = "ERR"
+	ansFrame keyword = "ANS"
+	nulFrame keyword = "NUL"
+	seqFrame keyword = "SEQ"
 )
 
 const (
@@ -70,12 +71,12 @@ func parseHeader(line string) (header, error) {
 	}
 	h := header{kind: keyword(fields[0])}
 	switch {
-	case h.kind == seq && len(fields) == 4:
+	case h.kind == seqFrame && len(fields) == 4:
 		h.channel, h.sequence, h.size = number(1, math.MaxInt32), number(2, math.MaxUint32), number(3, math.MaxInt32)
-	case h.kind == ans && len(fields) == 7:
+	case h.kind == ansFrame && len(fields) == 7:
 		number(6, math.MaxUint32)
 		fallthrough
-	case (h.kind == msg || h.kind == rpy || h.kind == neg || h.kind == nul) && len(fields) == 6:
+	case (h.kind == msgFrame || h.kind == rpyFrame || h.kind == errFrame || h.kind == nulFrame) && len(fields) == 6:
 		h.channel, h.number, h.more = number(1, math.MaxInt32), number(2, math.MaxInt32), fields[3] == "*"
 		h.sequence, h.size = number(4, math.MaxUint32), number(5, math.MaxInt32)
 		valid = valid && (h.more || fields[3] == ".")
@@ -103,12 +104,11 @@ func readPayload(w io.Writer, r *bufio.Reader, h header) error {
 	return nil
 }
 
-// writeFrame gives each frame a write of its own, and so as a rule a TCP segment:
-// Wireshark misses a frame that shares one. The writer keeps any error for its
-// next Flush.
+// writeFrame flushes each frame, so that it usually gets a TCP segment of its own.
+// Wireshark misses a frame that shares one. The writer keeps any error for its next Flush.
 func writeFrame(w *bufio.Writer, h header, payload []byte) {
 	defer w.Flush()
-	if h.kind == seq {
+	if h.kind == seqFrame {
 		fmt.Fprintf(w, "SEQ %d %d %d\r\n", h.channel, h.sequence, h.size)
 		return
 	}

@@ -11,27 +11,27 @@ import (
 
 	"github.com/lamewatch/lamewatch/internal/transporttest"
 	"github.com/lamewatch/lamewatch/iris"
-	"github.com/lamewatch/lamewatch/iris/internal/gate"
+	"github.com/lamewatch/lamewatch/iris/internal/frontend"
 )
 
-// script is a connection from which a fixed text arrives.
-type script struct {
+// scriptedConn is a connection from which a fixed text arrives.
+type scriptedConn struct {
 	net.Conn
 	input io.Reader
 	sent  bytes.Buffer
 }
 
-func (s *script) Read(data []byte) (int, error)  { return s.input.Read(data) }
-func (s *script) Write(data []byte) (int, error) { return s.sent.Write(data) }
-func (*script) SetDeadline(time.Time) error      { return nil }
-func (*script) LocalAddr() net.Addr              { return nil }
-func (*script) RemoteAddr() net.Addr             { return nil }
+func (s *scriptedConn) Read(data []byte) (int, error)  { return s.input.Read(data) }
+func (s *scriptedConn) Write(data []byte) (int, error) { return s.sent.Write(data) }
+func (*scriptedConn) SetDeadline(time.Time) error      { return nil }
+func (*scriptedConn) LocalAddr() net.Addr              { return nil }
+func (*scriptedConn) RemoteAddr() net.Addr             { return nil }
 
 // framed makes each line "MSG 1 0 .|payload" into a frame with the right numbers,
 // which mutation alone would hardly ever keep right. Other lines pass as they are.
 func framed(text string) string {
 	var out strings.Builder
-	w := wire{sent: map[int]int{}}
+	w := rawPeer{sent: map[int]int{}}
 	for line := range strings.SplitSeq(text, "\n") {
 		if start, payload, found := strings.Cut(line, "|"); found && len(start) > 4 {
 			out.WriteString(w.frame(start, payload))
@@ -52,12 +52,12 @@ func FuzzSession(f *testing.F) {
 	f.Add(start + "MSG 0 2 .|" + startOf(3, "TLS", "") + "\nMSG 3 0 .|<ready/>")
 	f.Add(start + "MSG 0 2 .|" + startOf(3, "SASL/ANONYMOUS", "<![CDATA[<blob>AA==</blob>]]>") + "\nMSG 1 0 *|" + strings.Repeat("<", 400))
 	f.Add(greeting + "RPY 0 1 .|<profile/>\nMSG 1 0 .|<a/>\nERR 1 1 .|<error code='554'/>")
-	g := gate.New(iris.ServerConfig{Handler: transporttest.Echo{}, Limits: iris.TransportLimits{RequestBytes: 300, Channels: 3}})
+	g := frontend.New(iris.ServerConfig{Handler: transporttest.Echo{}, Limits: iris.TransportLimits{RequestBytes: 300, Channels: 3}})
 	f.Fuzz(func(t *testing.T, text string) {
 		for _, input := range []string{text, framed(text)} {
-			server, client := &script{input: strings.NewReader(input)}, &script{input: strings.NewReader(input)}
+			server, client := &scriptedConn{input: strings.NewReader(input)}, &scriptedConn{input: strings.NewReader(input)}
 			_ = newSession(g, server, true).run(t.Context())
-			if session, err := greet(client, "test"); err == nil {
+			if session, err := newInitiator(client, "test"); err == nil {
 				_, _ = (&Client{session: session}).ExchangeAll(t.Context(), [][]byte{make([]byte, 5000)})
 			}
 			checkFrames(t, &server.sent)
@@ -70,7 +70,7 @@ func checkFrames(t *testing.T, sent *bytes.Buffer) {
 	reader, due := bufio.NewReader(sent), map[uint32]uint32{}
 	for sent.Len()+reader.Buffered() > 0 {
 		h, err := readHeader(reader)
-		if err == nil && h.kind == seq {
+		if err == nil && h.kind == seqFrame {
 			continue
 		}
 		restarted := h.channel != 0 && h.sequence == 0

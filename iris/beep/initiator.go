@@ -18,11 +18,12 @@ const clientWindow = 256 << 10
 type initiator struct {
 	*peer
 	authority string
-	offered   []string
+	offered   []string // the profiles in the server's greeting
 }
 
-func greet(conn net.Conn, authority string) (*initiator, error) {
-	s := &initiator{peer: newPeer(conn, clientWindow, rpy, element{XMLName: named("greeting")}), authority: authority}
+// newInitiator exchanges greetings with the server.
+func newInitiator(conn net.Conn, authority string) (*initiator, error) {
+	s := &initiator{peer: newPeer(conn, clientWindow, rpyFrame, element{XMLName: xmlName("greeting")}), authority: authority}
 	greeting, err := s.expect(s.management(), "greeting")
 	for _, offer := range greeting.Profiles {
 		s.offered = append(s.offered, offer.URI)
@@ -30,11 +31,11 @@ func greet(conn net.Conn, authority string) (*initiator, error) {
 	return s, err
 }
 
-// start opens a channel, and returns the server's <profile>.
-func (s *initiator) start(uri, content string) (*channel, element, error) {
-	number := (s.highest + 1) | 1
-	request := element{XMLName: named("start"), Number: number, ServerName: s.authority, Profiles: []element{profile(uri, content)}}
-	s.management().ask(request.payload())
+// startChannel opens a channel, and returns the server's <profile>.
+func (s *initiator) startChannel(uri, content string) (*channel, element, error) {
+	number := (s.highestChannel + 1) | 1
+	request := element{XMLName: xmlName("start"), Number: number, ServerName: s.authority, Profiles: []element{profile(uri, content)}}
+	s.management().queueMSG(request.payload())
 	reply, err := s.expect(s.management(), "profile")
 	if err != nil {
 		return nil, reply, err
@@ -42,9 +43,9 @@ func (s *initiator) start(uri, content string) (*channel, element, error) {
 	return s.open(number, uri), reply, nil
 }
 
-// end closes a channel, or with channel 0 the session.
-func (s *initiator) end(c *channel, why replyCode) error {
-	s.management().ask(element{XMLName: named("close"), Number: c.number, Code: why}.payload())
+// closeChannel closes a channel, or with channel 0 the session.
+func (s *initiator) closeChannel(c *channel, why replyCode) error {
+	s.management().queueMSG(element{XMLName: xmlName("close"), Number: c.number, Code: why}.payload())
 	_, err := s.expect(s.management(), "ok")
 	if err == nil && c != s.management() {
 		s.close(c)
@@ -54,7 +55,7 @@ func (s *initiator) end(c *channel, why replyCode) error {
 
 // tune starts a tuning profile with its first message, and returns the reply to that.
 func (s *initiator) tune(uri string, first element, want string) (*channel, element, error) {
-	c, started, err := s.start(uri, first.String())
+	c, started, err := s.startChannel(uri, first.String())
 	if err != nil {
 		return nil, element{}, err
 	}
@@ -64,9 +65,9 @@ func (s *initiator) tune(uri string, first element, want string) (*channel, elem
 	}
 	var reply element
 	if len(content) > 0 {
-		reply, err = expected(content, want)
-	} else { // the server passed over what came with the start
-		c.ask(first.payload())
+		reply, err = parseExpected(content, want)
+	} else { // the server ignored the message inside <start>
+		c.queueMSG(first.payload())
 		reply, err = s.expect(c, want)
 	}
 	return c, reply, err
@@ -78,38 +79,38 @@ func (s *initiator) startTLS(ctx context.Context, config iris.ClientConfig) (*in
 		return nil, errors.New("the BEEP server does not offer TLS")
 	}
 	s.tuning = true
-	if _, _, err := s.tune(tlsProfile, element{XMLName: named("ready")}, "proceed"); err != nil {
+	if _, _, err := s.tune(tlsProfile, element{XMLName: xmlName("ready")}, "proceed"); err != nil {
 		return nil, err
 	}
 	conn, err := stream.StartTLS(ctx, s.underTLS(), config)
 	if err != nil {
 		return nil, err
 	}
-	return greet(conn, s.authority)
+	return newInitiator(conn, s.authority)
 }
 
 func (s *initiator) logIn(mechanism string, message []byte) error {
 	if !slices.Contains(s.offered, saslProfile+mechanism) {
 		return sasl.NotOffered(mechanism)
 	}
-	c, verdict, err := s.tune(saslProfile+mechanism, blob(message), "blob")
+	c, result, err := s.tune(saslProfile+mechanism, blob(message), "blob")
 	if err != nil {
 		return err
 	}
-	if verdict.Status != "complete" {
-		return fmt.Errorf("the server wants more of SASL %s than there is", mechanism)
+	if result.Status != "complete" {
+		return fmt.Errorf("the server asks for a second step, which SASL %s does not have", mechanism)
 	}
-	return s.end(c, codeSuccess) // it would count against the server's limit
+	return s.closeChannel(c, codeSuccess) // it would count against the server's limit
 }
 
 // await runs the session until a channel has a reply.
 func (s *initiator) await(c *channel) (*message, error) {
 	for {
-		if err := s.rebuff(); err != nil {
+		if err := s.declineRequests(); err != nil {
 			return nil, err
 		}
 		if len(c.inbox) > 0 {
-			if reply := c.take(); !reply.oversized {
+			if reply := c.takeOldest(); !reply.oversized {
 				return reply, nil
 			}
 			return nil, fmt.Errorf("the server's reply is over %d bytes", stream.MaxResponse)
@@ -122,26 +123,27 @@ func (s *initiator) await(c *channel) (*message, error) {
 	}
 }
 
-// rebuff answers the server's own messages (RFC 3080 section 2.7). Its wish to
-// release the session is granted, and returned as an error.
-func (s *initiator) rebuff() error {
+// declineRequests answers each MSG from the server with an error (RFC 3080 section 2.7).
+// Only a request to end the session is accepted, and is returned as an error.
+func (s *initiator) declineRequests() error {
 	for _, c := range s.channels {
-		for len(c.inbox) > 0 && c.inbox[0].kind == msg {
-			m := c.take()
+		for len(c.inbox) > 0 && c.inbox[0].kind == msgFrame {
+			m := c.takeOldest()
 			if request, err := parseMessage(m); err == nil && c == s.management() && request.is("close") && request.Number == 0 {
-				c.queue(rpy, m.number, element{XMLName: named("ok")}.payload())
+				c.queue(rpyFrame, m.number, element{XMLName: xmlName("ok")}.payload())
 				_ = s.flush()
 				return fmt.Errorf("the server ended the session: %w", request.refusal())
 			}
 			if len(c.outbox) >= maxPipelined {
 				return poorlyFormed("the server asks, but takes no replies")
 			}
-			c.queue(neg, m.number, failure(codeNotTaken, "this peer is only a client").payload())
+			c.queue(errFrame, m.number, errorElement(codeActionNotTaken, "this peer is only a client").payload())
 		}
 	}
 	return nil
 }
 
+// expect waits for a channel's next reply, which must be the named element.
 func (s *initiator) expect(c *channel, name string) (element, error) {
 	reply, err := s.await(c)
 	if err != nil {
@@ -151,12 +153,12 @@ func (s *initiator) expect(c *channel, name string) (element, error) {
 	if err != nil {
 		return element{}, err
 	}
-	return expected(content, name)
+	return parseExpected(content, name)
 }
 
 // contentOf returns the body of a positive reply, or the refusal in a negative one.
 func contentOf(reply *message) ([]byte, error) {
-	if reply.kind == rpy {
+	if reply.kind == rpyFrame {
 		return bodyOf(reply.payload.Bytes())
 	}
 	e, err := parseMessage(reply)
@@ -166,7 +168,7 @@ func contentOf(reply *message) ([]byte, error) {
 	return nil, e.refusal()
 }
 
-func expected(content []byte, name string) (element, error) {
+func parseExpected(content []byte, name string) (element, error) {
 	switch e, err := parseElement(content); {
 	case err != nil:
 		return e, fmt.Errorf("read the server's %s: %w", name, err)

@@ -17,7 +17,7 @@ func (s *session) mustWait(on *channel, request element) bool {
 	closesAll := request.is("close") && request.Number == 0 || request.is("ready") ||
 		slices.ContainsFunc(request.Profiles, func(p element) bool { return p.URI == tlsProfile })
 	return slices.ContainsFunc(s.channels[1:], func(c *channel) bool {
-		return c != on && !c.quiet() && (closesAll || request.is("close") && request.Number == c.number)
+		return c != on && !c.idle() && (closesAll || request.is("close") && request.Number == c.number)
 	})
 }
 
@@ -28,35 +28,35 @@ func (s *session) manage(ctx context.Context, request element) element {
 	case request.is("start"):
 		return s.start(ctx, request)
 	case !request.is("close"):
-		return failure(codeParameter, "expected start or close")
+		return errorElement(codeParameter, "expected start or close")
 	case c == nil:
-		return failure(codeInvalid, "channel %d is not open", request.Number)
+		return errorElement(codeInvalid, "channel %d is not open", request.Number)
 	case c == s.management():
 		s.released = true
 	default:
 		s.close(c)
 	}
-	return element{XMLName: named("ok")}
+	return element{XMLName: xmlName("ok")}
 }
 
 func (s *session) start(ctx context.Context, request element) element {
-	switch limit := s.gate.Config().Limits.Channels; {
+	switch limit := s.frontend.Config().Limits.Channels; {
 	case request.Number%2 == 0 || request.Number > math.MaxInt32:
-		return failure(codeParameter, "the channel's number must be odd and below 2147483648")
+		return errorElement(codeParameter, "the channel's number must be odd and below 2147483648")
 	case s.channel(request.Number) != nil:
-		return failure(codeInvalid, "channel %d is already open", request.Number)
+		return errorElement(codeInvalid, "channel %d is already open", request.Number)
 	case len(s.channels) > limit:
-		return failure(codeUnavailable, "the session has reached its limit of %d channels", limit)
+		return errorElement(codeUnavailable, "the session has reached its limit of %d channels", limit)
 	}
 	offered := s.profiles()
 	chosen := slices.IndexFunc(request.Profiles, func(p element) bool { return slices.Contains(offered, p.URI) })
 	if chosen < 0 {
-		return s.decline(request.Profiles)
+		return s.declineProfiles(request.Profiles)
 	}
 	uri := request.Profiles[chosen].URI
 	content, err := request.Profiles[chosen].piggyback()
 	if err != nil {
-		return failure(codeParameter, "the profile's content is not base64")
+		return errorElement(codeParameter, "the profile's content is not base64")
 	}
 	s.open(request.Number, uri)
 	if !s.started && request.ServerName != "" {
@@ -67,25 +67,26 @@ func (s *session) start(ctx context.Context, request element) element {
 		return profile(uri, "")
 	}
 
-	// The channel stands even if what came with it fails (RFC 3080 section 4.1.1).
-	reply := failure(codeSyntax, "the profile's content is not XML")
+	// The channel stays open even if the message inside <start> fails (RFC 3080 section
+	// 4.1.1).
+	reply := errorElement(codeSyntax, "the profile's content is not XML")
 	if first, err := parseElement(content); err == nil {
 		reply = s.tune(ctx, uri, first)
 	}
 	if reply.is("error") {
-		s.gate.Config().Observe(outcomeAt(s.management(), reply.Code))
+		s.frontend.Config().Observe(outcomeAt(s.management(), reply.Code))
 	}
 	return profile(uri, reply.String())
 }
 
-func (s *session) decline(profiles []element) element {
+func (s *session) declineProfiles(profiles []element) element {
 	for _, p := range profiles {
 		mechanism, isSASL := strings.CutPrefix(p.URI, saslProfile)
 		if err := s.login.Check(mechanism); isSASL && errors.Is(err, sasl.ErrNeedsTLS) {
-			return failure(codeNeedsTLS, "%s", err)
+			return errorElement(codeNeedsTLS, "%s", err)
 		}
 	}
-	return failure(codeNotTaken, "none of those profiles is offered")
+	return errorElement(codeActionNotTaken, "none of those profiles is offered")
 }
 
 // tune answers a message of the TLS profile or of a SASL profile.
@@ -95,29 +96,29 @@ func (s *session) tune(ctx context.Context, uri string, request element) element
 	}
 	switch {
 	case !request.is("ready"):
-		return failure(codeParameter, "expected ready")
+		return errorElement(codeParameter, "expected ready")
 	case !slices.Contains([]string{"", "1", "1.0", "1.1", "1.2", "1.3"}, request.Version):
-		return failure(codeParameter, "that is no version of TLS")
-	case s.login.Done(): // RFC 3080 section 4.1
-		return failure(codeNotTaken, "TLS must come before a log-in")
+		return errorElement(codeParameter, "that is not a version of TLS")
+	case s.login.LoggedIn(): // RFC 3080 section 4.1
+		return errorElement(codeActionNotTaken, "TLS must come before a log-in")
 	}
 	s.tuning = true
-	return element{XMLName: named("proceed")}
+	return element{XMLName: xmlName("proceed")}
 }
 
 func (s *session) logIn(ctx context.Context, mechanism string, request element) element {
 	data, err := request.decoded()
 	switch {
 	case err != nil || !request.is("blob"):
-		return failure(codeParameter, "expected a blob of base64")
+		return errorElement(codeParameter, "expected a blob of base64")
 	case request.Status == "abort":
-		return failure(codeLoginFailed, "the client gave up")
+		return errorElement(codeLoginFailed, "the client gave up")
 	}
 	switch err := s.login.Login(ctx, mechanism, data); {
 	case errors.Is(err, iris.ErrLoginThrottled):
-		return failure(codeLoginLater, "%s", err)
+		return errorElement(codeLoginLater, "%s", err)
 	case err != nil:
-		return failure(codeLoginFailed, "%s", err)
+		return errorElement(codeLoginFailed, "%s", err)
 	}
-	return element{XMLName: named("blob"), Status: "complete"}
+	return element{XMLName: xmlName("blob"), Status: "complete"}
 }

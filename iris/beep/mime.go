@@ -11,13 +11,13 @@ import (
 // xmlType is the media type of IRIS messages (RFC 3983 section 4).
 const xmlType = "application/xml"
 
-// entity makes a payload, which is a MIME entity (RFC 3080 section 2.2).
-func entity(contentType string, body []byte) []byte {
+// mimeEntity makes a payload, which is a MIME entity (RFC 3080 section 2.2).
+func mimeEntity(contentType string, body []byte) []byte {
 	return slices.Concat([]byte("Content-Type: "+contentType+"\r\n\r\n"), body)
 }
 
-// bodyOf returns what follows a payload's headers. The content type is left
-// alone: peers get it wrong, and the body must be XML whatever they call it.
+// bodyOf returns what follows a payload's headers. It ignores the content type: peers get
+// it wrong, and the body must be XML in any case.
 func bodyOf(payload []byte) ([]byte, error) {
 	if bytes.HasPrefix(payload, []byte("<")) {
 		return payload, nil // no headers, and the empty line forgotten

@@ -6,18 +6,18 @@ import (
 	"slices"
 )
 
-// peer is one end of a session, from its greeting to its release or to TLS.
+// peer is one end of a session, from its greeting to its release or to the start of TLS.
 //
-// A single goroutine drives it by turns: flush what the windows allow, receive a
-// frame, act on it. A channel whose window is shut holds up no other.
+// One goroutine runs it in a loop: send what the windows allow, receive a frame, act on
+// it. A channel whose window is closed does not block the others.
 type peer struct {
-	conn     net.Conn
-	reader   *bufio.Reader
-	writer   *bufio.Writer
-	window   uint32
-	channels []*channel // management first
-	highest  uint32     // of all channels ever started
-	tuning   bool       // TLS is about to start, and nothing else may be sent
+	conn           net.Conn
+	reader         *bufio.Reader
+	writer         *bufio.Writer
+	window         uint32
+	channels       []*channel // management first
+	highestChannel uint32     // of all channels ever started
+	tuning         bool       // TLS is about to start, and nothing else may be sent
 }
 
 // newPeer queues our greeting, and expects the other's. Both are replies to a
@@ -40,7 +40,7 @@ func (p *peer) channel(number uint32) *channel {
 
 func (p *peer) open(number uint32, profile string) *channel {
 	opened := newChannel(number, profile)
-	p.channels, p.highest = append(p.channels, opened), max(p.highest, number)
+	p.channels, p.highestChannel = append(p.channels, opened), max(p.highestChannel, number)
 	return opened
 }
 
@@ -48,20 +48,20 @@ func (p *peer) close(closed *channel) {
 	p.channels = slices.DeleteFunc(p.channels, func(c *channel) bool { return c == closed })
 }
 
-// receive takes in one frame. Messages are kept up to limit bytes.
+// receive reads one frame. It keeps up to limit bytes of a message.
 func (p *peer) receive(limit int) error {
 	h, err := readHeader(p.reader)
 	if err != nil {
 		return err
 	}
 	switch c := p.channel(h.channel); {
-	case c == nil && h.kind == seq && h.channel <= p.highest:
-		return nil // it crossed with the channel's closing
+	case c == nil && h.kind == seqFrame && h.channel <= p.highestChannel:
+		return nil // the peer sent it before it learned that the channel was closed
 	case c == nil:
 		return poorlyFormed("channel %d is not open", h.channel)
-	case h.kind == seq:
-		return c.slide(h)
-	case h.kind == msg && p.management().received == 0:
+	case h.kind == seqFrame:
+		return c.receiveSEQ(h)
+	case h.kind == msgFrame && p.management().received == 0:
 		return poorlyFormed("a message came before the greeting")
 	default:
 		return c.receive(p.reader, h, limit)
@@ -73,7 +73,7 @@ func (p *peer) receive(limit int) error {
 func (p *peer) flush() error {
 	for _, c := range p.channels {
 		if !p.tuning {
-			c.grant(p.writer, p.window)
+			c.sendSEQ(p.writer, p.window)
 		}
 	}
 	for sent := true; sent; {
@@ -96,24 +96,24 @@ func (p *peer) backlog() (bytes int) {
 }
 
 // underTLS returns the connection on which to start TLS.
-func (p *peer) underTLS() net.Conn { return &handover{Conn: p.conn, reader: p.reader} }
+func (p *peer) underTLS() net.Conn { return &tlsStartConn{Conn: p.conn, reader: p.reader} }
 
-// handover gives TLS whatever has been read ahead, so that no plain text can
-// pass for protected. It drops the SEQ frames that some peers send on the way
-// out, which no TLS record resembles.
-type handover struct {
+// tlsStartConn gives TLS the bytes that were already read into the buffer, so that no
+// plain text can be taken for protected text. It drops the SEQ frames that some peers send
+// just before TLS starts. No TLS record looks like one.
+type tlsStartConn struct {
 	net.Conn
 	reader  *bufio.Reader
 	started bool
 }
 
-func (h *handover) Read(buffer []byte) (int, error) {
+func (h *tlsStartConn) Read(buffer []byte) (int, error) {
 	for !h.started {
 		next, err := h.reader.Peek(1)
 		if err != nil {
 			return 0, err
 		}
-		h.started = next[0] != seq[0]
+		h.started = next[0] != seqFrame[0]
 		if !h.started {
 			if _, err := readHeader(h.reader); err != nil {
 				return 0, err

@@ -7,35 +7,35 @@ import (
 	"net"
 
 	"github.com/lamewatch/lamewatch/iris"
-	"github.com/lamewatch/lamewatch/iris/internal/gate"
+	"github.com/lamewatch/lamewatch/iris/internal/frontend"
 	"github.com/lamewatch/lamewatch/iris/internal/stream"
 )
 
 // Server answers IRIS requests over BEEP.
-type Server struct{ gate *gate.Gate }
+type Server struct{ frontend *frontend.Frontend }
 
 // NewServer returns a server that is ready to [Server.Serve].
-func NewServer(config iris.ServerConfig) *Server { return &Server{gate.New(config)} }
+func NewServer(config iris.ServerConfig) *Server { return &Server{frontend.New(config)} }
 
 // Reconfigure applies a configuration from the next request on, and its TLS from
 // the next connection on.
-func (s *Server) Reconfigure(config iris.ServerConfig) { s.gate.Reconfigure(config) }
+func (s *Server) Reconfigure(config iris.ServerConfig) { s.frontend.Reconfigure(config) }
 
 // Serve answers clients until ctx ends, which gives nil, or the listener fails.
 // It closes the listener and every connection.
 func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
-	return stream.Serve(ctx, listener, s.gate, stream.Protocol{Talk: s.talk, Refuse: refuse})
+	return stream.Serve(ctx, listener, s.frontend, stream.Protocol{Serve: s.serveConn, Refuse: refuse})
 }
 
-func (s *Server) talk(ctx context.Context, conn net.Conn) {
-	config := s.gate.Config()
-	plain := newSession(s.gate, conn, config.TLS != nil)
+func (s *Server) serveConn(ctx context.Context, conn net.Conn) {
+	config := s.frontend.Config()
+	plain := newSession(s.frontend, conn, config.TLS != nil)
 	err := plain.run(ctx)
 	if err == nil && plain.tuning {
 		// TLS closes every channel, and the greetings start again (RFC 3080 section 3).
 		conn, err = stream.AcceptTLS(ctx, plain.underTLS(), config.TLS)
 		if err == nil {
-			secure := newSession(s.gate, conn, false)
+			secure := newSession(s.frontend, conn, false)
 			secure.authority = plain.authority
 			err = secure.run(ctx)
 			stream.EndWrites(conn)
@@ -51,5 +51,5 @@ func (s *Server) talk(ctx context.Context, conn net.Conn) {
 
 // refuse greets as a server that is unavailable (RFC 3080 section 2.4).
 func refuse(_ context.Context, conn net.Conn, refusal *iris.RefusalError) {
-	_ = newPeer(conn, initialWindow, neg, failureOf(refusal)).flush()
+	_ = newPeer(conn, initialWindow, errFrame, refusalElement(refusal)).flush()
 }

@@ -107,7 +107,7 @@ func TestPoorlyFormedFramesEndTheSessionInSilence(t *testing.T) {
 		})
 	}
 	t.Run("no greeting", func(t *testing.T) {
-		w := newWire(t, transporttest.Connect(t, "tcp", address))
+		w := newRawPeer(t, transporttest.Connect(t, "tcp", address))
 		w.expect("RPY 0 0", "<greeting>")
 		w.send("MSG 0 1 .", beepXML+startOf(1, "iris1/dreg2", ""))
 		w.expectEnd()
@@ -151,7 +151,7 @@ func TestALargeRequestIsRefusedBeforeItEnds(t *testing.T) {
 func TestTuning(t *testing.T) {
 	secured := transporttest.Secure(t)
 	address := serve(t, secured.Config)
-	secure := func(w *wire, own ...tls.Certificate) *wire {
+	secure := func(w *rawPeer, own ...tls.Certificate) *rawPeer {
 		config := secured.Server.Trust(own...)
 		config.ServerName = "test"
 		return greeted(t, tls.Client(w.conn, config), "dchk1' /><profile uri='http://iana.org/beep/SASL/PLAIN' />") // and no more TLS
@@ -216,15 +216,15 @@ func TestSequenceNumbersWrap(t *testing.T) {
 	const start = math.MaxUint32 - 1
 	c := newChannel(1, "")
 	c.sent, c.sendEnd, c.received, c.receiveEnd = start, 1, start, 1
-	if err := c.receive(bufio.NewReader(strings.NewReader("abcEND\r\n")), header{kind: msg, sequence: start, size: 3}, 10); err != nil {
+	if err := c.receive(bufio.NewReader(strings.NewReader("abcEND\r\n")), header{kind: msgFrame, sequence: start, size: 3}, 10); err != nil {
 		t.Fatal(err)
 	}
 	var out strings.Builder
 	w := bufio.NewWriter(&out)
-	c.queue(rpy, c.take().number, []byte("12345"))
-	c.grant(w, 100)
+	c.queue(rpyFrame, c.takeOldest().number, []byte("12345"))
+	c.sendSEQ(w, 100)
 	c.sendFrame(w)
-	if c.sendFrame(w) || c.slide(header{sequence: start, size: 9}) != nil || !c.sendFrame(w) || w.Flush() != nil {
+	if c.sendFrame(w) || c.receiveSEQ(header{sequence: start, size: 9}) != nil || !c.sendFrame(w) || w.Flush() != nil {
 		t.Fatal("the window did not shut and open")
 	}
 	if want := "SEQ 1 1 100\r\nRPY 1 0 * 4294967294 3\r\n123END\r\nRPY 1 0 . 1 2\r\n45END\r\n"; out.String() != want {

@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/lamewatch/lamewatch/iris"
-	"github.com/lamewatch/lamewatch/iris/internal/gate"
+	"github.com/lamewatch/lamewatch/iris/internal/frontend"
 	"github.com/lamewatch/lamewatch/iris/internal/sasl"
 	"github.com/lamewatch/lamewatch/iris/internal/stream"
 )
@@ -19,39 +19,39 @@ import (
 const (
 	serverWindow = 16 << 10
 
-	// maxBacklog is how much a client may leave untaken before no more of its
-	// requests are answered.
+	// maxBacklog is how many bytes of replies may wait for a client. Above it, no more of the
+	// client's requests are answered.
 	maxBacklog = 1 << 20
 )
 
 // session is the server's side of a BEEP session.
 type session struct {
 	*peer
-	gate      *gate.Gate
+	frontend  *frontend.Frontend
 	login     *sasl.Session
 	offersTLS bool
 	authority string
-	started   bool // a channel has been started, which settles the authority
+	started   bool // a channel has been started, so the authority can no longer change
 	released  bool
 }
 
-func newSession(g *gate.Gate, conn net.Conn, offersTLS bool) *session {
+func newSession(f *frontend.Frontend, conn net.Conn, offersTLS bool) *session {
 	var state *tls.ConnectionState
 	if secure, ok := conn.(*tls.Conn); ok {
 		state = new(secure.ConnectionState())
 	}
-	s := &session{gate: g, login: sasl.NewSession(g, stream.Client(conn), state), offersTLS: offersTLS}
-	greeting := element{XMLName: named("greeting")}
+	s := &session{frontend: f, login: sasl.NewSession(f, stream.Client(conn), state), offersTLS: offersTLS}
+	greeting := element{XMLName: xmlName("greeting")}
 	for _, uri := range s.profiles() {
 		greeting.Profiles = append(greeting.Profiles, profile(uri, ""))
 	}
-	s.peer = newPeer(conn, serverWindow, rpy, greeting)
+	s.peer = newPeer(conn, serverWindow, rpyFrame, greeting)
 	return s
 }
 
 func (s *session) profiles() []string {
 	var uris []string
-	for _, urn := range s.gate.Config().Handler.RegistryTypes() {
+	for _, urn := range s.frontend.Config().Handler.RegistryTypes() {
 		uris = append(uris, irisProfile+strings.TrimPrefix(urn, urnPrefix))
 	}
 	if s.offersTLS {
@@ -66,8 +66,8 @@ func (s *session) profiles() []string {
 // run returns nil when the session has been released, or is ready for TLS.
 func (s *session) run(ctx context.Context) error {
 	for answered := true; ; {
-		limits := &s.gate.Config().Limits
-		if answered { // frames alone earn no time, so that a trickle cannot hold the connection
+		limits := &s.frontend.Config().Limits
+		if answered { // only a whole request resets the timer, so a slow sender cannot hold the connection
 			_ = s.conn.SetDeadline(time.Now().Add(limits.Idle))
 		}
 		if err := s.flush(); err != nil {
@@ -86,8 +86,8 @@ func (s *session) run(ctx context.Context) error {
 			}
 		}
 		if errors.Is(err, os.ErrDeadlineExceeded) {
-			_ = s.conn.SetDeadline(time.Now().Add(stream.Parting))
-			s.management().ask(element{XMLName: named("close"), Code: codeUnavailable, Text: "idle for too long"}.payload())
+			_ = s.conn.SetDeadline(time.Now().Add(stream.CloseTimeout))
+			s.management().queueMSG(element{XMLName: xmlName("close"), Code: codeUnavailable, Text: "idle for too long"}.payload())
 			return errors.Join(err, s.flush())
 		} else if err != nil {
 			return err
@@ -102,14 +102,14 @@ func (s *session) answerWaiting(ctx context.Context) (answered bool, err error) 
 			continue
 		}
 		m := c.inbox[0]
-		if m.kind != msg {
-			if greeting, err := parseMessage(m); err != nil || m.kind != rpy || !greeting.is("greeting") {
+		if m.kind != msgFrame {
+			if greeting, err := parseMessage(m); err != nil || m.kind != rpyFrame || !greeting.is("greeting") {
 				return false, poorlyFormed("the client did not greet")
 			}
 		} else if !s.answer(ctx, c, m) {
 			continue
 		}
-		c.take()
+		c.takeOldest()
 		answered = true
 	}
 	return answered, nil
@@ -117,23 +117,23 @@ func (s *session) answerWaiting(ctx context.Context) (answered bool, err error) 
 
 // answer queues the reply to a message, unless that must wait for other channels.
 func (s *session) answer(ctx context.Context, c *channel, m *message) bool {
-	config := s.gate.Config()
+	config := s.frontend.Config()
 	var reply element
 	switch {
 	case m.oversized:
-		reply = failure(codePolicy, "the message is over the limit of %d bytes", config.Limits.RequestBytes)
+		reply = errorElement(codePolicy, "the message is over the limit of %d bytes", config.Limits.RequestBytes)
 	case strings.HasPrefix(c.profile, irisProfile):
 		response, refusal := s.serve(ctx, m)
 		if refusal == nil {
 			config.Observe(iris.Answered)
-			c.queue(rpy, m.number, entity(xmlType, response))
+			c.queue(rpyFrame, m.number, mimeEntity(xmlType, response))
 			return true
 		}
-		reply = failureOf(refusal)
+		reply = refusalElement(refusal)
 	default:
 		switch request, err := parseMessage(m); {
 		case err != nil:
-			reply = failure(codeSyntax, "%.300s", err)
+			reply = errorElement(codeSyntax, "%.300s", err)
 		case s.mustWait(c, request):
 			return false
 		case c == s.management():
@@ -144,16 +144,17 @@ func (s *session) answer(ctx context.Context, c *channel, m *message) bool {
 	}
 	if reply.is("error") {
 		config.Observe(outcomeAt(c, reply.Code))
-		c.queue(neg, m.number, reply.payload())
+		c.queue(errFrame, m.number, reply.payload())
 	} else {
-		c.queue(rpy, m.number, reply.payload())
+		c.queue(rpyFrame, m.number, reply.payload())
 	}
 	return true
 }
 
-// outcomeAt allows for 550, which is about the authority only on an IRIS channel.
+// outcomeAt returns the outcome of a reply code. 550 means an unknown authority only on an
+// IRIS channel.
 func outcomeAt(c *channel, code replyCode) iris.Outcome {
-	if code == codeNotTaken && !strings.HasPrefix(c.profile, irisProfile) {
+	if code == codeActionNotTaken && !strings.HasPrefix(c.profile, irisProfile) {
 		return iris.Malformed
 	}
 	return code.outcome()
@@ -161,12 +162,12 @@ func outcomeAt(c *channel, code replyCode) iris.Outcome {
 
 func (s *session) serve(ctx context.Context, m *message) ([]byte, *iris.RefusalError) {
 	client := s.login.Client()
-	if refusal := s.gate.Admit(client.Addr); refusal != nil {
+	if refusal := s.frontend.AllowRequest(client.Addr); refusal != nil {
 		return nil, refusal
 	}
 	body, err := bodyOf(m.payload.Bytes())
 	if err != nil {
-		return nil, gate.Refuse(iris.Malformed, "%s", err)
+		return nil, frontend.Refuse(iris.Malformed, "%s", err)
 	}
-	return s.gate.Serve(ctx, iris.Request{Authority: s.authority, Client: client, XML: body})
+	return s.frontend.Serve(ctx, iris.Request{Authority: s.authority, Client: client, XML: body})
 }

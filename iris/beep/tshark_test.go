@@ -30,7 +30,7 @@ type capture struct {
 	stream [2][]byte // from the client, and from the server
 }
 
-type tap struct {
+type recordingConn struct {
 	net.Conn
 	capture *capture
 	end     int
@@ -38,10 +38,10 @@ type tap struct {
 
 func (c *capture) Accept() (net.Conn, error) {
 	conn, err := c.Listener.Accept()
-	return tap{conn, c, 1}, err
+	return recordingConn{conn, c, 1}, err
 }
 
-func (t tap) Write(data []byte) (int, error) {
+func (t recordingConn) Write(data []byte) (int, error) {
 	t.capture.record(t.end, data)
 	return t.Conn.Write(data)
 }
@@ -87,7 +87,7 @@ func TestTsharkReadsASession(t *testing.T) {
 		recorded.Listener = listener
 		return NewServer(plain).Serve(ctx, recorded)
 	})
-	session, err := greet(tap{transporttest.Connect(t, "tcp", address), recorded, 0}, "test")
+	session, err := newInitiator(recordingConn{transporttest.Connect(t, "tcp", address), recorded, 0}, "test")
 	if err == nil {
 		err = session.logIn("ANONYMOUS", []byte("tshark"))
 	}

@@ -21,9 +21,9 @@ const (
 	hello = "RPY 0 0 . 0 52\r\n" + beepXML + "<greeting />\r\nEND\r\n"
 )
 
-// wire is a peer written from the text of RFC 3080 and 3081, which owes nothing
+// rawPeer is a peer written from the text of RFC 3080 and 3081, which owes nothing
 // to this package. It checks the sequence numbers and windows of what it reads.
-type wire struct {
+type rawPeer struct {
 	t                   *testing.T
 	conn                net.Conn
 	reader              *bufio.Reader
@@ -31,8 +31,8 @@ type wire struct {
 	seqs                []string
 }
 
-func newWire(t *testing.T, conn net.Conn) *wire {
-	return &wire{t: t, conn: conn, reader: bufio.NewReader(conn), sent: map[int]int{}, seen: map[int]int{}, granted: map[int]int{}}
+func newRawPeer(t *testing.T, conn net.Conn) *rawPeer {
+	return &rawPeer{t: t, conn: conn, reader: bufio.NewReader(conn), sent: map[int]int{}, seen: map[int]int{}, granted: map[int]int{}}
 }
 
 func serve(t *testing.T, config iris.ServerConfig) string {
@@ -40,21 +40,21 @@ func serve(t *testing.T, config iris.ServerConfig) string {
 }
 
 // greeted exchanges greetings, and checks the server's.
-func greeted(t *testing.T, conn net.Conn, pattern string) *wire {
+func greeted(t *testing.T, conn net.Conn, pattern string) *rawPeer {
 	t.Helper()
-	w := newWire(t, conn)
+	w := newRawPeer(t, conn)
 	w.raw(hello)
 	w.sent[0] = 52
 	w.expect("RPY 0 0", pattern)
 	return w
 }
 
-func connect(t *testing.T, address string) *wire {
+func connect(t *testing.T, address string) *rawPeer {
 	t.Helper()
 	return greeted(t, transporttest.Connect(t, "tcp", address), "<greeting>")
 }
 
-func (w *wire) raw(text string) {
+func (w *rawPeer) raw(text string) {
 	w.t.Helper()
 	if _, err := io.WriteString(w.conn, text); err != nil {
 		w.t.Fatal(err)
@@ -62,20 +62,20 @@ func (w *wire) raw(text string) {
 }
 
 // frame takes the start of a header, such as "MSG 1 0 *".
-func (w *wire) frame(start, payload string) string {
+func (w *rawPeer) frame(start, payload string) string {
 	var channel int
 	_, _ = fmt.Sscan(start[4:], &channel)
 	w.sent[channel] += len(payload)
 	return fmt.Sprintf("%s %d %d\r\n%sEND\r\n", start, w.sent[channel]-len(payload), len(payload), payload)
 }
 
-func (w *wire) send(start, payload string) {
+func (w *rawPeer) send(start, payload string) {
 	w.t.Helper()
 	w.raw(w.frame(start, payload))
 }
 
 // grant opens a channel's window by so many octets beyond those read.
-func (w *wire) grant(channel, window int) {
+func (w *rawPeer) grant(channel, window int) {
 	w.t.Helper()
 	w.granted[channel] = w.seen[channel] + window
 	w.raw(fmt.Sprintf("SEQ %d %d %d\r\n", channel, w.seen[channel], window))
@@ -84,7 +84,7 @@ func (w *wire) grant(channel, window int) {
 var headerForm = regexp.MustCompile(`^(MSG|RPY|ERR) \d+ \d+ [.*] \d+ \d+\r\n$`)
 
 // next reads a data frame, and notes the SEQ frames before it.
-func (w *wire) next() (start, payload string) {
+func (w *rawPeer) next() (start, payload string) {
 	w.t.Helper()
 	line, err := w.reader.ReadString('\n')
 	if strings.HasPrefix(line, "SEQ ") {
@@ -109,7 +109,7 @@ func (w *wire) next() (start, payload string) {
 }
 
 // expect reads a whole message, whose frames must start as given, such as "RPY 1 0".
-func (w *wire) expect(want, pattern string) string {
+func (w *rawPeer) expect(want, pattern string) string {
 	w.t.Helper()
 	var whole strings.Builder
 	for more := true; more; {
@@ -127,7 +127,7 @@ func (w *wire) expect(want, pattern string) string {
 }
 
 // manage sends a message on channel 0 and checks the reply.
-func (w *wire) manage(xml, kind, pattern string) {
+func (w *rawPeer) manage(xml, kind, pattern string) {
 	w.t.Helper()
 	w.send("MSG 0 1 .", beepXML+xml+"\r\n")
 	w.expect(kind+" 0 1", pattern)
@@ -137,13 +137,13 @@ func startOf(channel int, uri, content string) string {
 	return fmt.Sprintf("<start number='%d' serverName='test'><profile uri='http://iana.org/beep/%s'>%s</profile></start>", channel, uri, content)
 }
 
-func (w *wire) open(channel int) {
+func (w *rawPeer) open(channel int) {
 	w.t.Helper()
 	w.manage(startOf(channel, "iris1/dreg2", ""), "RPY", "<profile uri='http://iana.org/beep/iris1/dreg2' />")
 }
 
 // stall leaves a channel with a reply that its window cannot take.
-func (w *wire) stall(channel int) {
+func (w *rawPeer) stall(channel int) {
 	w.t.Helper()
 	w.send(fmt.Sprintf("MSG %d 0 .", channel), irisXML+"<fill 10000")
 	for w.seen[channel] < 4096 {
@@ -151,7 +151,7 @@ func (w *wire) stall(channel int) {
 	}
 }
 
-func (w *wire) expectEnd() {
+func (w *rawPeer) expectEnd() {
 	w.t.Helper()
 	if rest, err := io.ReadAll(w.reader); len(rest) > 0 || err != nil {
 		w.t.Errorf("got %q, %v in place of the session's end", rest, err)

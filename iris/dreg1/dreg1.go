@@ -14,7 +14,7 @@ import (
 
 // Type returns the registry type, for [iris.NewService].
 func Type() iris.RegistryType {
-	contacts := slices.Concat(dreg.CorrespondenceParameters, schema.Parameters{
+	contacts := slices.Concat(dreg.ContactDetailParameters, schema.Parameters{
 		{Name: "commonName", Matching: schema.Exact | schema.Ends, Field: registry.TermContactName},
 		{Name: "organization", Matching: schema.Exact | schema.Ends, Field: registry.TermContactOrganization},
 	})
@@ -26,10 +26,10 @@ func Type() iris.RegistryType {
 			{Element: "contact", Kind: registry.EntityContact, Fields: contact},
 			{Element: "registrationAuthority", Kind: registry.EntityAuthority, Fields: registrationAuthority},
 		},
-		Queries:  dreg.Dialect{Partial: schema.Ends, Contact: contacts, Roles: roles}.Queries(),
-		Classes:  dreg.Classes(),
-		OwnCodes: true,
-		Adapt:    adapt,
+		Queries:        dreg.Dialect{Partial: schema.Ends, Contact: contacts, Roles: roles}.Queries(),
+		Classes:        dreg.Classes(),
+		HasSearchCodes: true,
+		Adapt:          adapt,
 	})
 }
 

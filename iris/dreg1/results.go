@@ -42,7 +42,7 @@ func host(c *schema.Codec, r *view.Result) {
 func contact(c *schema.Codec, r *view.Result) {
 	dreg.Person(c, r)
 	schema.LabelledList(c, "IDNeMail", &r.Party.IDNEmails)
-	dreg.Correspondence(c, &r.Party)
+	dreg.ContactDetails(c, &r.Party)
 	dreg.Dates(c, r)
 	c.References(r, "translatedContact", registry.RoleTranslation)
 	c.SeeAlso(r)

@@ -26,8 +26,8 @@ func Type() iris.RegistryType {
 			{Element: "registrationAuthority", Kind: registry.EntityAuthority, Fields: registrationAuthority},
 			{Element: "registrationRule", Kind: registry.EntityRule, Fields: registrationRule},
 		},
-		Queries:  queries(),
-		Classes:  classes,
-		OwnCodes: true,
+		Queries:        queries(),
+		Classes:        classes,
+		HasSearchCodes: true,
 	})
 }

@@ -11,22 +11,22 @@ import (
 	"github.com/lamewatch/lamewatch/registry"
 )
 
-const partial = schema.Ends | schema.Contains
+const partialMatching = schema.Ends | schema.Contains
 
 func queries() map[string]schema.Query {
-	contacts := slices.Concat(dreg.CorrespondenceParameters, schema.Parameters{
-		{Name: "commonName", Matching: schema.Exact | partial, Field: registry.TermContactName},
+	contacts := slices.Concat(dreg.ContactDetailParameters, schema.Parameters{
+		{Name: "commonName", Matching: schema.Exact | partialMatching, Field: registry.TermContactName},
 	})
-	organizations := slices.Concat(dreg.CorrespondenceParameters, schema.Parameters{
-		{Name: "name", Matching: schema.Exact | partial, Field: registry.TermOrganizationName},
-		{Name: "tradingName", Matching: schema.Exact | partial, Field: registry.TermTradingName},
+	organizations := slices.Concat(dreg.ContactDetailParameters, schema.Parameters{
+		{Name: "name", Matching: schema.Exact | partialMatching, Field: registry.TermOrganizationName},
+		{Name: "tradingName", Matching: schema.Exact | partialMatching, Field: registry.TermTradingName},
 		{Name: "legalId", Matching: schema.Exact, Field: registry.TermLegalID},
 	})
-	dialect := dreg.Dialect{Partial: partial, Contact: contacts, Roles: roles}
+	dialect := dreg.Dialect{Partial: partialMatching, Contact: contacts, Roles: roles}
 	all := dialect.Queries()
 	all["findOrganizations"] = schema.Find(registry.EntityOrganization, organizations)
-	all["findOrganizationsByContact"] = dialect.ByParty(registry.EntityOrganization, schema.Contacts(contacts))
-	all["findDomainsByOrganization"] = dialect.ByParty(registry.EntityDomain, schema.Parties{
+	all["findOrganizationsByContact"] = dialect.FindByParty(registry.EntityOrganization, schema.Contacts(contacts))
+	all["findDomainsByOrganization"] = dialect.FindByParty(registry.EntityDomain, schema.Parties{
 		Kind: registry.EntityOrganization, Handle: "organizationHandle", Class: registry.ClassOrganization, Parameters: organizations,
 	})
 	all["listRegistrationRules"] = listRegistrationRules
@@ -35,8 +35,8 @@ func queries() map[string]schema.Query {
 
 var ruleSubjects = []string{"domain", "idn", "host", "organization", "contact"}
 
-// A rule has no field for its base domain or its subject. Its authority stands for
-// the one, and the words of its identifiers for the other.
+// A rule has no field for its base domain or its subject. So its authority is taken as the
+// base domain, and the words of its identifiers as the subjects.
 var listRegistrationRules = schema.Query{
 	Fields: func(c *schema.Codec, q *registry.Query) {
 		dreg.BaseDomain(c, q)
@@ -46,13 +46,13 @@ var listRegistrationRules = schema.Query{
 		base := s.BaseDomain(q)
 		return s.Where(s.All(registry.EntityRule), func(rule *registry.Entity) bool {
 			return (rule.Authority == "" || base.Within(rule.Authority) || rule.Authority.Within(base)) &&
-				(q.RuleSubject == "" || covers(rule, q.RuleSubject))
+				(q.RuleSubject == "" || coversSubject(rule, q.RuleSubject))
 		})
 	},
 }
 
-// covers reports whether a rule names a subject, as "IDN-2005-10" does, or names none.
-func covers(rule *registry.Entity, subject string) bool {
+// coversSubject reports whether a rule names a subject, as "IDN-2005-10" does, or names none.
+func coversSubject(rule *registry.Entity, subject string) bool {
 	identifiers := []string{rule.Name, rule.Rule.ID.Value}
 	for _, sub := range rule.Rule.SubRules {
 		identifiers = append(identifiers, sub.Value)

@@ -27,9 +27,9 @@ var (
 	representatives = roles[1:]
 	domainStatuses  = slices.Concat(dreg.DomainStatuses, []string{"lame", "resolvable"})
 
-	octet   = schema.Number[uint8](math.MaxUint8)
-	short   = schema.Number[uint16](math.MaxUint16)
-	seconds = schema.Number[uint32](math.MaxInt32)
+	number8  = schema.Number[uint8](math.MaxUint8)
+	number16 = schema.Number[uint16](math.MaxUint16)
+	seconds  = schema.Number[uint32](math.MaxInt32)
 )
 
 func domain(c *schema.Codec, r *view.Result) {
@@ -63,14 +63,14 @@ func domain(c *schema.Codec, r *view.Result) {
 }
 
 func signer(c *schema.Codec, s *registry.Signer) {
-	schema.Required(c, "keyTag", &s.KeyTag, short)
-	schema.Required(c, "algorithm", &s.Algorithm, octet)
-	schema.Required(c, "digestType", &s.DigestType, octet)
+	schema.Required(c, "keyTag", &s.KeyTag, number16)
+	schema.Required(c, "algorithm", &s.Algorithm, number8)
+	schema.Required(c, "digestType", &s.DigestType, number8)
 	schema.Required(c, "digest", &s.Digest, schema.Hex)
 	c.Element("keyData", s.Key != registry.DNSKey{}, func() {
-		schema.Required(c, "flags", &s.Key.Flags, short)
-		schema.Required(c, "protocol", &s.Key.Protocol, octet)
-		schema.Required(c, "algorithm", &s.Key.Algorithm, octet)
+		schema.Required(c, "flags", &s.Key.Flags, number16)
+		schema.Required(c, "protocol", &s.Key.Protocol, number8)
+		schema.Required(c, "algorithm", &s.Key.Algorithm, number8)
 		schema.Required(c, "publicKey", &s.Key.PublicKey, schema.Base64)
 	})
 }
@@ -100,7 +100,7 @@ func host(c *schema.Codec, r *view.Result) {
 
 func contact(c *schema.Codec, r *view.Result) {
 	dreg.Person(c, r)
-	dreg.Correspondence(c, &r.Party)
+	dreg.ContactDetails(c, &r.Party)
 	c.Roles(r, representatives)
 	dreg.Dates(c, r)
 	c.References(r, "translatedContact", registry.RoleTranslation)
@@ -114,7 +114,7 @@ func organizationBase(c *schema.Codec, r *view.Result) {
 	schema.LabelledList(c, "tradingName", &p.TradingNames)
 	schema.LabelledList(c, "legalId", &p.LegalIDs)
 	schema.LabelledList(c, "eMail", &p.Emails)
-	dreg.Correspondence(c, p)
+	dreg.ContactDetails(c, p)
 	c.Roles(r, representatives)
 	c.SeeAlso(r)
 }

@@ -8,25 +8,26 @@ import (
 	"github.com/lamewatch/lamewatch/registry"
 )
 
-// claim is what one result says of a domain: the domain's own, or a network's
-// whose reverse zone it is.
-type claim struct {
-	Number  int              `json:"n"`
-	Span    registry.Span    `json:"s,omitzero"` // of a network
-	Met     []need           `json:"m,omitempty"`
-	DS      []registry.DS    `json:"ds,omitempty"`
-	Verdict *registry.Domain `json:"v,omitempty"`
+// candidate is one result's version of a domain's delegation. The result is the domain
+// itself, or a network whose reverse zone the domain is. Of several, [byPrecedence]
+// chooses one.
+type candidate struct {
+	Number   int              `json:"n"`
+	Span     registry.Span    `json:"s,omitzero"` // of a network
+	Resolved []reference      `json:"m,omitempty"`
+	DS       []registry.DS    `json:"ds,omitempty"`
+	Verdict  *registry.Domain `json:"v,omitempty"`
 }
 
-// piece is a claim, or a need of one that has been met since.
-type piece struct {
-	Claim *claim `json:"c,omitempty"`
-	Met   *need  `json:"m,omitempty"`
+// domainItem is a candidate, or one of its references that was resolved later.
+type domainItem struct {
+	Candidate *candidate `json:"c,omitempty"`
+	Resolved  *reference `json:"m,omitempty"`
 }
 
-// byStanding puts the claim that counts first: a domain's own before a network's,
-// a more specific network's before a wider one's, and a later before an earlier.
-func byStanding(a, b *claim) int {
+// byPrecedence sorts the winning candidate first. A domain wins over a network, a more
+// specific network over a wider one, and a later result over an earlier one.
+func byPrecedence(a, b *candidate) int {
 	return cmp.Or(
 		cmp.Compare(min(len(a.Span.First), 1), min(len(b.Span.First), 1)),
 		cmp.Compare(b.Span.First, a.Span.First),
@@ -35,13 +36,13 @@ func byStanding(a, b *claim) int {
 }
 
 func (j *joiner) emitDelegations(partition int) error {
-	byDomain, byNumber := map[string][]*claim{}, map[int]*claim{}
-	err := j.pieces.drain(partition, func(domain string, p piece) error {
-		if p.Claim != nil {
-			byDomain[domain], byNumber[p.Claim.Number] = append(byDomain[domain], p.Claim), p.Claim
+	byDomain, byNumber := map[string][]*candidate{}, map[int]*candidate{}
+	err := j.domains.drain(partition, func(domain string, item domainItem) error {
+		if item.Candidate != nil {
+			byDomain[domain], byNumber[item.Candidate.Number] = append(byDomain[domain], item.Candidate), item.Candidate
 		} else {
-			c := byNumber[p.Met.Claim] // every claim was set aside before any need was met
-			c.Met = append(c.Met, *p.Met)
+			c := byNumber[item.Resolved.Candidate] // all candidates were queued before any resolved reference
+			c.Resolved = append(c.Resolved, *item.Resolved)
 		}
 		return nil
 	})
@@ -50,7 +51,7 @@ func (j *joiner) emitDelegations(partition int) error {
 	}
 	for _, domain := range slices.Sorted(maps.Keys(byDomain)) {
 		for _, record := range j.records(registry.Name(domain), byDomain[domain]) {
-			if err := j.add(record); err != nil {
+			if err := j.emit(record); err != nil {
 				return err
 			}
 		}
@@ -58,44 +59,46 @@ func (j *joiner) emitDelegations(partition int) error {
 	return nil
 }
 
-func (j *joiner) records(domain registry.Name, claims []*claim) []registry.Record {
-	slices.SortFunc(claims, byStanding)
+// records returns a domain's delegation from the winning candidate, and its registrar and
+// contact from the first candidates that have them.
+func (j *joiner) records(domain registry.Name, candidates []*candidate) []registry.Record {
+	slices.SortFunc(candidates, byPrecedence)
 	sponsor := registry.Record{Kind: registry.RecordSponsor, Owner: domain}
-	for _, c := range claims {
-		slices.SortStableFunc(c.Met, func(a, b need) int { return cmp.Compare(a.Order, b.Order) })
-		for _, n := range c.Met {
-			if n.Role == registry.RoleTechnical {
-				sponsor.Contact = cmp.Or(sponsor.Contact, n.Found.Email)
-			} else if n.Role != registry.RoleNameServer {
-				sponsor.Registrar = cmp.Or(sponsor.Registrar, n.Found.Name)
+	for _, c := range candidates {
+		slices.SortStableFunc(c.Resolved, func(a, b reference) int { return cmp.Compare(a.Order, b.Order) })
+		for _, ref := range c.Resolved {
+			if ref.Role == registry.RoleTechnical {
+				sponsor.Contact = cmp.Or(sponsor.Contact, ref.Referent.Email)
+			} else if ref.Role != registry.RoleNameServer {
+				sponsor.Registrar = cmp.Or(sponsor.Registrar, ref.Referent.Name)
 			}
 		}
 	}
 
-	records := j.delegation(domain, claims[0])
+	records := j.delegation(domain, candidates[0])
 	if sponsor.Registrar != "" || sponsor.Contact != "" {
 		records = append(records, sponsor)
 	}
 	return records
 }
 
-func (j *joiner) delegation(domain registry.Name, best *claim) []registry.Record {
+func (j *joiner) delegation(domain registry.Name, best *candidate) []registry.Record {
 	servers := map[registry.Name]registry.Reason{}
-	for _, n := range best.Met {
-		if n.Role != registry.RoleNameServer {
+	for _, ref := range best.Resolved {
+		if ref.Role != registry.RoleNameServer {
 			continue
 		}
-		if n.Found.Host == "" {
+		if ref.Referent.Host == "" {
 			// Judged without this server, a healthy domain could look lame.
 			if j.unresolved != nil {
-				j.unresolved(domain, n.Handle)
+				j.unresolved(domain, ref.Handle)
 			}
 			return []registry.Record{{Kind: registry.RecordListed, Owner: domain}}
 		}
-		servers[n.Found.Host] = cmp.Or(servers[n.Found.Host], n.Lame)
+		servers[ref.Referent.Host] = cmp.Or(servers[ref.Referent.Host], ref.Lame)
 	}
 	hosts := slices.Sorted(maps.Keys(servers))
-	records := []registry.Record{{Kind: registry.RecordDomain, Owner: domain, Standing: standing(best.Verdict, hosts, servers)}}
+	records := []registry.Record{{Kind: registry.RecordDomain, Owner: domain, Standing: verdictWithLinks(best.Verdict, hosts, servers)}}
 	for _, host := range hosts {
 		records = append(records, registry.Record{Kind: registry.RecordNS, Owner: domain, Host: host})
 	}
@@ -105,9 +108,9 @@ func (j *joiner) delegation(domain registry.Name, best *claim) []registry.Record
 	return records
 }
 
-// standing completes a verdict with its links. IRIS gives them no times of their
+// verdictWithLinks completes a verdict with its links. IRIS gives them no times of their
 // own, so they take the domain's.
-func standing(d *registry.Domain, hosts []registry.Name, lame map[registry.Name]registry.Reason) *registry.Domain {
+func verdictWithLinks(d *registry.Domain, hosts []registry.Name, lame map[registry.Name]registry.Reason) *registry.Domain {
 	if d == nil || len(hosts) == 0 && d.State != registry.Undelegated {
 		return nil
 	}

@@ -10,24 +10,24 @@ import (
 	"github.com/lamewatch/lamewatch/registry"
 )
 
-// joiner turns results into records. Entities pass straight through. Delegations
-// wait for the end of the dump, when their references can be resolved.
+// joiner turns results into records. It emits entities at once. Delegations wait for the
+// end of the dump, when their references can be resolved.
 type joiner struct {
-	add     func(registry.Record) error
-	scratch *scratch
+	emit func(registry.Record) error
+	file *tempFile
 
-	definitions spool[definition]   // by identifier
-	needs       spool[need]         // by identifier
-	pieces      spool[piece]        // by domain
-	addresses   spool[[]netip.Addr] // by host
+	referents  partitionedQueue[referent]     // by identifier
+	references partitionedQueue[reference]    // by identifier
+	domains    partitionedQueue[domainItem]   // by domain
+	addresses  partitionedQueue[[]netip.Addr] // by host
 
-	zones      map[registry.Name]bool // the parents of the dump's domains
-	claims     int
+	zones      map[registry.Name]bool                    // the parents of the dump's domains
+	candidates int                                       // how many there have been
 	unresolved func(domain registry.Name, handle string) // may be nil
 }
 
-// definition is what a reference to a host or a party resolves to.
-type definition struct {
+// referent is what a reference to a host or a party resolves to.
+type referent struct {
 	Host  registry.Name `json:"h,omitzero"`
 	Name  string        `json:"n,omitzero"` // set only if it is public
 	Email string        `json:"e,omitzero"`
@@ -35,76 +35,76 @@ type definition struct {
 	Authority registry.Name `json:"a,omitzero"`
 }
 
-// need is one reference of a claim.
-type need struct {
-	Domain registry.Name   `json:"d,omitzero"`
-	Claim  int             `json:"c"`
-	Order  int             `json:"o"`
-	Role   registry.Role   `json:"r"`
-	Lame   registry.Reason `json:"l,omitzero"`
-	Found  definition      `json:"f,omitzero"`
-	Handle string          `json:"h,omitzero"` // as a reference to a name server gives it
+// reference leads from a candidate to a name server, a registrar or a contact.
+type reference struct {
+	Domain    registry.Name   `json:"d,omitzero"`
+	Candidate int             `json:"c"` // its Number
+	Order     int             `json:"o"` // among the candidate's references
+	Role      registry.Role   `json:"r"`
+	Lame      registry.Reason `json:"l,omitzero"`
+	Referent  referent        `json:"f,omitzero"`
+	Handle    string          `json:"h,omitzero"` // as a reference to a name server gives it
 
 	// Authority is set if the reference names another than that of the result
 	// around it. The dump may speak for that one too.
 	Authority string `json:"a,omitzero"`
 }
 
-func newJoiner(options Options, add func(registry.Record) error) *joiner {
-	j := &joiner{add: add, unresolved: options.Unresolved, scratch: &scratch{dir: options.TempDir}, zones: map[registry.Name]bool{}}
-	j.definitions.scratch, j.needs.scratch, j.pieces.scratch, j.addresses.scratch = j.scratch, j.scratch, j.scratch, j.scratch
+func newJoiner(options Options, emit func(registry.Record) error) *joiner {
+	j := &joiner{emit: emit, unresolved: options.Unresolved, file: &tempFile{dir: options.TempDir}, zones: map[registry.Name]bool{}}
+	j.referents.file, j.references.file, j.domains.file, j.addresses.file = j.file, j.file, j.file, j.file
 	return j
 }
 
-func (j *joiner) close() { j.scratch.close() }
+func (j *joiner) close() { j.file.close() }
 
-func (j *joiner) take(r *view.Result) error {
+func (j *joiner) addResult(r *view.Result) error {
 	var err error
 	switch r.Key.Kind {
 	case registry.EntityDomain:
-		err = j.takeDomain(r)
+		err = j.addDomain(r)
 	case registry.EntityNetwork:
-		err = j.takeNetwork(r)
+		err = j.addNetwork(r)
 	case registry.EntityHost:
-		err = j.takeHost(r)
+		err = j.addHost(r)
 	case registry.EntityContact, registry.EntityOrganization, registry.EntityAuthority:
-		err = j.define(r, partyDefinition(r))
+		err = j.addReferent(r, partyReferent(r))
 	default:
 	}
 	if err != nil {
 		return err
 	}
-	return j.add(registry.Record{Kind: registry.RecordEntity, Entity: &r.Entity})
+	return j.emit(registry.Record{Kind: registry.RecordEntity, Entity: &r.Entity})
 }
 
-func (j *joiner) takeDomain(r *view.Result) error {
+func (j *joiner) addDomain(r *view.Result) error {
 	j.zones[r.DNSName.Parent()] = true
-	var c claim
+	var c candidate
 	if verdict := r.TakeDomainVerdict(); !verdict.Checked.IsZero() || len(r.LameServers) > 0 {
 		c.Verdict = &verdict
 	}
 	// A domain that is not in the DNS has no delegation that could be lame.
-	delegated := !r.SaidInactive()
+	delegated := !r.DeclaredInactive()
 	if delegated {
 		for _, signer := range r.Registration.Signers {
 			c.DS = append(c.DS, signer.DS)
 		}
 	}
-	return j.claim(r.DNSName, c, r, func(role registry.Role) bool {
+	return j.addCandidate(r.DNSName, c, r, func(role registry.Role) bool {
 		return role == registry.RoleNameServer && delegated || role == registry.RoleRegistrar || role == registry.RoleTechnical
 	})
 }
 
-func (j *joiner) takeNetwork(r *view.Result) error {
+func (j *joiner) addNetwork(r *view.Result) error {
 	if len(r.Network.NameServers) == 0 {
 		return nil
 	}
-	c := claim{Span: r.Network.Span()}
+	c := candidate{Span: r.Network.Span()}
 	for _, host := range r.Network.NameServers {
-		c.Met = append(c.Met, need{Role: registry.RoleNameServer, Found: definition{Host: host}})
+		c.Resolved = append(c.Resolved, reference{Role: registry.RoleNameServer, Referent: referent{Host: host}})
 	}
 	for _, zone := range r.Network.ReverseZones() {
-		err := j.claim(zone, c, r, func(role registry.Role) bool {
+		err := j.addCandidate(zone, c, r, func(role registry.Role) bool {
 			return role == registry.RoleOrganization || role == registry.RoleTechnical
 		})
 		if err != nil {
@@ -114,40 +114,41 @@ func (j *joiner) takeNetwork(r *view.Result) error {
 	return nil
 }
 
-// claim sets aside a claim to a domain, and those of a result's references that it needs.
-func (j *joiner) claim(domain registry.Name, c claim, r *view.Result, needed func(registry.Role) bool) error {
-	j.claims++
-	c.Number, c.Met = j.claims, slices.Clone(c.Met)
+// addCandidate queues a candidate for a domain, and the result's references in the needed
+// roles.
+func (j *joiner) addCandidate(domain registry.Name, c candidate, r *view.Result, needed func(registry.Role) bool) error {
+	j.candidates++
+	c.Number, c.Resolved = j.candidates, slices.Clone(c.Resolved)
 	for i := range r.References {
-		ref := &r.References[i]
-		if !needed(ref.Role) {
+		given := &r.References[i]
+		if !needed(given.Role) {
 			continue
 		}
-		n := need{Claim: c.Number, Order: i, Role: ref.Role}
-		if ref.Role == registry.RoleNameServer {
-			n.Lame = r.Lame(ref.Identifier)
-			n.Found.Host, _ = view.HostName(ref)
-		} else if ref.Role != registry.RoleTechnical {
-			n.Found.Name = ref.Name // until something better turns up
+		ref := reference{Candidate: c.Number, Order: i, Role: given.Role}
+		if given.Role == registry.RoleNameServer {
+			ref.Lame = r.Lame(given.Identifier)
+			ref.Referent.Host, _ = view.HostName(given)
+		} else if given.Role != registry.RoleTechnical {
+			ref.Referent.Name = given.Name // the handle, unless the dump also gives a name
 		}
-		if n.Found.Host != "" {
-			c.Met = append(c.Met, n)
+		if ref.Referent.Host != "" {
+			c.Resolved = append(c.Resolved, ref)
 			continue
 		}
-		n.Domain, n.Authority = domain, ref.Authority
-		if ref.Role == registry.RoleNameServer {
-			n.Handle = ref.Name
+		ref.Domain, ref.Authority = domain, given.Authority
+		if given.Role == registry.RoleNameServer {
+			ref.Handle = given.Name
 		}
-		if err := j.needs.add(ref.Identifier.Term().Value, n); err != nil {
+		if err := j.references.add(given.Identifier.Term().Value, ref); err != nil {
 			return err
 		}
 	}
-	return j.pieces.add(string(domain), piece{Claim: &c})
+	return j.domains.add(string(domain), domainItem{Candidate: &c})
 }
 
-func (j *joiner) takeHost(r *view.Result) error {
+func (j *joiner) addHost(r *view.Result) error {
 	if verdict := r.TakeHostVerdict(); verdict != nil {
-		if err := j.add(registry.Record{Kind: registry.RecordHost, Owner: r.DNSName, HostStanding: verdict}); err != nil {
+		if err := j.emit(registry.Record{Kind: registry.RecordHost, Owner: r.DNSName, HostStanding: verdict}); err != nil {
 			return err
 		}
 	}
@@ -156,34 +157,38 @@ func (j *joiner) takeHost(r *view.Result) error {
 			return err
 		}
 	}
-	return j.define(r, definition{Host: r.DNSName})
+	return j.addReferent(r, referent{Host: r.DNSName})
 }
 
-func partyDefinition(r *view.Result) (d definition) {
+// partyReferent returns the name and the first e-mail address of a contact, an
+// organization or a registrar.
+func partyReferent(r *view.Result) (target referent) {
 	if name := r.Party.Name; r.Key.Kind != registry.EntityContact && name.Labels == (registry.Labels{}) {
-		d.Name = name.Value
+		target.Name = name.Value
 	}
 	for _, email := range r.Party.Emails {
-		d.Email = cmp.Or(d.Email, email.Value)
+		target.Email = cmp.Or(target.Email, email.Value)
 	}
-	return d
+	return target
 }
 
-func (j *joiner) define(r *view.Result, d definition) error {
-	d.Authority = r.Authority
+// addReferent queues a referent under each identifier of its result.
+func (j *joiner) addReferent(r *view.Result, target referent) error {
+	target.Authority = r.Authority
 	for _, id := range r.Identifiers() {
-		if err := j.definitions.add(id.Term().Value, d); err != nil {
+		if err := j.referents.add(id.Term().Value, target); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
+// finish joins all that was queued, and emits the delegations and their glue.
 func (j *joiner) finish(authorities []registry.Name) error {
 	for _, authority := range authorities {
 		j.zones[authority] = true
 	}
-	for _, stage := range []func(partition int) error{j.resolve, j.emitDelegations, j.emitGlue} {
+	for _, stage := range []func(partition int) error{j.resolveReferences, j.emitDelegations, j.emitGlue} {
 		for partition := range partitions {
 			if err := stage(partition); err != nil {
 				return err
@@ -193,28 +198,30 @@ func (j *joiner) finish(authorities []registry.Name) error {
 	return nil
 }
 
-func (j *joiner) resolve(partition int) error {
-	defined := map[string]definition{}
-	err := j.definitions.drain(partition, func(id string, d definition) error {
+// resolveReferences finds each reference's referent, and queues the two under their
+// domain.
+func (j *joiner) resolveReferences(partition int) error {
+	byID := map[string]referent{}
+	err := j.referents.drain(partition, func(id string, target referent) error {
 		// Of two hosts with one handle, the server takes the first by name too.
-		if earlier := defined[id].Host; earlier == "" || d.Host != "" && d.Host < earlier {
-			defined[id] = d
+		if earlier := byID[id].Host; earlier == "" || target.Host != "" && target.Host < earlier {
+			byID[id] = target
 		}
 		return nil
 	})
 	if err != nil {
 		return err
 	}
-	return j.needs.drain(partition, func(id string, n need) error {
-		domain, found := n.Domain, defined[id]
-		if n.Authority != "" {
-			if named, err := schema.ParseAuthority(n.Authority); err != nil || named != found.Authority {
-				found = definition{} // another server's entity, which only shares a handle with ours
+	return j.references.drain(partition, func(id string, ref reference) error {
+		domain, found := ref.Domain, byID[id]
+		if ref.Authority != "" {
+			if named, err := schema.ParseAuthority(ref.Authority); err != nil || named != found.Authority {
+				found = referent{} // another server's entity, which only shares a handle with ours
 			}
 		}
-		found.Name, found.Authority = cmp.Or(found.Name, n.Found.Name), ""
-		n.Domain, n.Authority, n.Found = "", "", found
-		return j.pieces.add(string(domain), piece{Met: &n})
+		found.Name, found.Authority = cmp.Or(found.Name, ref.Referent.Name), ""
+		ref.Domain, ref.Authority, ref.Referent = "", "", found
+		return j.domains.add(string(domain), domainItem{Resolved: &ref})
 	})
 }
 
@@ -229,7 +236,7 @@ func (j *joiner) emitGlue(partition int) error {
 			}
 		}
 		for _, address := range addresses {
-			if err := j.add(registry.Record{Kind: registry.RecordAddress, Owner: host, Address: address}); err != nil {
+			if err := j.emit(registry.Record{Kind: registry.RecordAddress, Owner: host, Address: address}); err != nil {
 				return err
 			}
 		}

@@ -31,14 +31,14 @@ func allTypes() schema.Catalog {
 
 // Options adjusts [Read].
 type Options struct {
-	// SkipBad, if set, is told of each result that cannot be read, which is then
-	// left out. A fault in the document as a whole always ends the reading.
+	// SkipBad, if set, is called for each result that cannot be read, which is then left out.
+	// An error in the document as a whole always ends the reading.
 	SkipBad func(*Error)
 	// Unresolved, if set, is told of each domain that refers to a name server by a
 	// handle that no host in the dump has. Such a domain is given as
 	// [registry.RecordListed], without name servers, so that its parent is asked.
 	Unresolved func(domain registry.Name, handle string)
-	// TempDir is where a large dump's references are set aside. Empty means the system's.
+	// TempDir is the folder for a large dump's temporary file. Empty means the system's.
 	TempDir string
 }
 
@@ -47,7 +47,7 @@ type Summary struct {
 	Authority registry.Name // that of its first result to name one
 }
 
-// Error is a fault in a dump.
+// Error is something wrong in a dump, with its line.
 type Error struct {
 	Line int
 	Err  error
@@ -61,7 +61,7 @@ func (e *Error) Unwrap() error { return e.Err }
 // entity, and the records that make up the delegations: those of the domains, and
 // of the reverse zones of networks that list name servers.
 //
-// A fault in the dump is an [*Error]. The records are of use only if Read succeeds.
+// An error in the dump is an [*Error]. Use the records only if Read succeeds.
 func Read(input io.Reader, add func(registry.Record) error, options Options) (Summary, error) {
 	r := reader{catalog: allTypes(), options: options, joiner: newJoiner(options, add),
 		authorities: map[registry.Name]*registry.Entity{}}
@@ -79,6 +79,7 @@ func Read(input io.Reader, add func(registry.Record) error, options Options) (Su
 	return Summary{Authority: cmp.Or(r.authority, r.referralAuthority)}, nil
 }
 
+// reader is the state of one [Read].
 type reader struct {
 	catalog schema.Catalog
 	options Options
@@ -108,47 +109,48 @@ func (r *reader) readAll(input io.Reader) error {
 		case err != nil:
 			return err
 		case xmlio.Is(element, schema.CoreNamespace, "limits"):
-			continue // they were another server's
+			continue // they describe the server that wrote the dump
 		}
-		result, fault := r.catalog.ReadResult(element)
-		if fault != nil {
-			bad := &Error{stream.Line(fault.Element), describe(element, fault)}
+		result, bad := r.catalog.ReadResult(element)
+		if bad != nil {
+			located := &Error{stream.Line(bad.Element), withResultName(element, bad)}
 			if r.options.SkipBad == nil {
-				return bad
+				return located
 			}
-			r.options.SkipBad(bad)
+			r.options.SkipBad(located)
 			continue
 		}
 		results++
 		if len(r.authorities) > maxAuthorities {
 			return &Error{stream.Line(element), fmt.Errorf("the dump names more than %d authorities", maxAuthorities)}
 		}
-		if err := r.take(result); err != nil {
+		if err := r.addResult(result); err != nil {
 			return err
 		}
 	}
 }
 
-// describe names the result at fault, since a dump may be all on one line.
-func describe(result *etree.Element, fault *schema.Error) error {
+// withResultName adds the result's name to an error. The line is not enough, since a dump
+// may be all on one line.
+func withResultName(result *etree.Element, bad *schema.Error) error {
 	if name, found := xmlio.Attr(result, "entityName"); found {
-		return fmt.Errorf("%.80s %.255q: %w", result.Tag, xmlio.Collapse(name), fault)
+		return fmt.Errorf("%.80s %.255q: %w", result.Tag, xmlio.Collapse(name), bad)
 	}
-	return fault
+	return bad
 }
 
-func (r *reader) take(result *view.Result) error {
+func (r *reader) addResult(result *view.Result) error {
 	if result.Key.Kind == registry.EntityReferral {
 		r.referralAuthority = cmp.Or(r.referralAuthority, result.Authority)
 	} else {
 		r.authority = cmp.Or(r.authority, result.Authority)
 	}
-	r.note(result.Authority)
+	r.addAuthority(result.Authority)
 	if result.Key.Kind != registry.EntityService {
-		return r.joiner.take(result)
+		return r.joiner.addResult(result)
 	}
 	for _, authority := range result.Service.Authorities {
-		r.note(authority)
+		r.addAuthority(authority)
 		r.authority = cmp.Or(r.authority, authority)
 	}
 	result.Authority = cmp.Or(result.Authority, r.authority)
@@ -158,14 +160,15 @@ func (r *reader) take(result *view.Result) error {
 	return nil
 }
 
-func (r *reader) note(authority registry.Name) {
+func (r *reader) addAuthority(authority registry.Name) {
 	if _, known := r.authorities[authority]; !known && authority != "" {
 		r.authorities[authority] = nil
 	}
 }
 
-// finish gives the dump's own identification all the authorities that the dump
-// speaks for, which is how the server learns to answer for them.
+// finish emits the service identifications, and then the delegations. The dump's own
+// identification lists every authority in the dump, which is how the server learns to
+// answer for them.
 func (r *reader) finish() error {
 	names := slices.Sorted(maps.Keys(r.authorities))
 	for _, name := range names {
@@ -181,7 +184,7 @@ func (r *reader) finish() error {
 		if len(service.Service.Authorities) == 0 {
 			service.Service.Authorities = []registry.Name{name}
 		}
-		if err := r.joiner.add(registry.Record{Kind: registry.RecordEntity, Entity: service}); err != nil {
+		if err := r.joiner.emit(registry.Record{Kind: registry.RecordEntity, Entity: service}); err != nil {
 			return err
 		}
 	}

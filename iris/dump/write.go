@@ -27,11 +27,12 @@ const (
 	flushBytes = 64 << 10
 )
 
-// Write writes all of a store as a dump, verdicts and personal data included, one
-// result a line. The same data gives the same bytes. An empty authority means that
-// of the store's first source.
+// Write writes all of a store as a dump, verdicts and personal data included, one result a
+// line. The same data gives the same bytes. An empty authority means that of the store's
+// first source.
 //
-// If it fails, what it wrote lacks the closing tag, so that no reader takes it for whole.
+// If it fails, the output lacks the closing tag, so that a reader sees that it is
+// incomplete.
 func Write(ctx context.Context, output io.Writer, store Store, authority registry.Name) error {
 	sources := store.Sources()
 	w := writer{output: output, store: store, authority: view.PrimaryAuthority(authority, sources)}
@@ -46,7 +47,7 @@ func Write(ctx context.Context, output io.Writer, store Store, authority registr
 		if kind == registry.EntityService {
 			continue
 		}
-		if err := w.each(ctx, kind, w.writeEntity); err != nil {
+		if err := w.eachEntity(ctx, kind, w.writeEntity); err != nil {
 			return err
 		}
 	}
@@ -58,6 +59,7 @@ func Write(ctx context.Context, output io.Writer, store Store, authority registr
 	return w.flush()
 }
 
+// writer is the state of one [Write].
 type writer struct {
 	output    io.Writer
 	store     Store
@@ -69,7 +71,7 @@ type writer struct {
 // the dump's authority and all the others.
 func (w *writer) writeServices(ctx context.Context, sources []registry.Imported) error {
 	var stored []*registry.Entity
-	err := w.each(ctx, registry.EntityService, func(_ registry.EntityKey, service *registry.Entity) error {
+	err := w.eachEntity(ctx, registry.EntityService, func(_ registry.EntityKey, service *registry.Entity) error {
 		stored = append(stored, service)
 		return nil
 	})
@@ -89,9 +91,9 @@ func (w *writer) writeServices(ctx context.Context, sources []registry.Imported)
 	return nil
 }
 
-// each visits the entities of a kind in order, together with the domains or hosts
+// eachEntity visits the entities of a kind in order, together with the domains or hosts
 // that have none.
-func (w *writer) each(ctx context.Context, kind registry.EntityKind, visit func(registry.EntityKey, *registry.Entity) error) error {
+func (w *writer) eachEntity(ctx context.Context, kind registry.EntityKind, visit func(registry.EntityKey, *registry.Entity) error) error {
 	entities := pager[*registry.Entity]{
 		id:   func(e *registry.Entity) string { return e.Key.ID },
 		read: func(after string) ([]*registry.Entity, error) { return w.store.Entities(kind, after, pageSize) },
@@ -110,15 +112,15 @@ func (w *writer) each(ctx context.Context, kind registry.EntityKind, visit func(
 		if err := cmp.Or(ctx.Err(), entities.fill(), names.fill()); err != nil {
 			return fmt.Errorf("export each %s: %w", kind, err)
 		}
-		id := entities.next()
-		if name := names.next(); id == "" || name != "" && name < id {
+		id := entities.peekID()
+		if name := names.peekID(); id == "" || name != "" && name < id {
 			id = name
 		}
 		if id == "" {
 			return nil
 		}
-		names.take(id)
-		if err := visit(registry.EntityKey{Kind: kind, ID: id}, entities.take(id)); err != nil {
+		names.takeIf(id)
+		if err := visit(registry.EntityKey{Kind: kind, ID: id}, entities.takeIf(id)); err != nil {
 			return err
 		}
 	}
@@ -179,17 +181,17 @@ func (p *pager[T]) fill() (err error) {
 	return err
 }
 
-// next returns the next item's ID, or nothing at the end.
-func (p *pager[T]) next() string {
+// peekID returns the next item's ID, or nothing at the end.
+func (p *pager[T]) peekID() string {
 	if len(p.page) == 0 {
 		return ""
 	}
 	return p.id(p.page[0])
 }
 
-// take returns the next item if it has this ID, and otherwise the zero item.
-func (p *pager[T]) take(id string) (item T) {
-	if p.next() == id {
+// takeIf returns the next item if it has this ID, and otherwise the zero item.
+func (p *pager[T]) takeIf(id string) (item T) {
+	if p.peekID() == id {
 		item, p.page, p.last = p.page[0], p.page[1:], id
 	}
 	return item

@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/lamewatch/lamewatch/iris"
-	"github.com/lamewatch/lamewatch/iris/internal/gate"
+	"github.com/lamewatch/lamewatch/iris/internal/frontend"
 	"github.com/lamewatch/lamewatch/iris/internal/status"
 	"github.com/lamewatch/lamewatch/iris/internal/stream"
 )
@@ -19,15 +19,15 @@ import (
 // Retransmission (RFC 4993 section 4).
 const (
 	firstWait = time.Second
-	lastWait  = time.Minute
+	maxWait   = time.Minute
 )
 
 // Client asks one server. LWZ allows one request at a time, so a Client is not
 // safe for concurrent use.
 type Client struct {
-	conn      net.Conn
-	authority []byte
-	codec     codec
+	conn       net.Conn
+	authority  []byte
+	compressor compressor
 }
 
 // Dial prepares to ask the server at address, a HOST:PORT. It sends nothing.
@@ -66,22 +66,22 @@ func (c *Client) Close() error { return c.conn.Close() }
 
 func (c *Client) ask(ctx context.Context, kind payloadType, payload []byte) ([]byte, error) {
 	request := request{
-		kind: kind, deflateOK: true, maxResponse: unknownPathPacket, authority: c.authority, payload: payload,
-		id: rand.N[uint16](noID), // from ChaCha8, so not to be guessed
+		kind: kind, deflateOK: true, maxResponse: defaultPacketSize, authority: c.authority, payload: payload,
+		id: rand.N[uint16](noID), // from ChaCha8, so it cannot be guessed
 	}
-	if request.size() > unknownPathPacket {
-		request.payload, request.deflated = c.codec.deflate(payload), true
+	if request.size() > defaultPacketSize {
+		request.payload, request.deflated = c.compressor.deflate(payload), true
 	}
-	if request.size() > unknownPathPacket {
-		return nil, gate.Refuse(iris.TooLarge, "the request does not fit in a datagram")
+	if request.size() > defaultPacketSize {
+		return nil, frontend.Refuse(iris.TooLarge, "the request does not fit in a datagram")
 	}
 	var reply response
-	err := stream.During(ctx, c.conn, func() (err error) {
+	err := stream.WithContext(ctx, c.conn, func() (err error) {
 		reply, err = c.transmit(ctx, request)
 		return err
 	})
 	if err == nil && reply.deflated {
-		reply.payload, err = c.codec.inflate(reply.payload, stream.MaxResponse)
+		reply.payload, err = c.compressor.inflate(reply.payload, stream.MaxResponse)
 	}
 	if err != nil {
 		return nil, err
@@ -92,9 +92,11 @@ func (c *Client) ask(ctx context.Context, kind payloadType, payload []byte) ([]b
 	return bytes.Clone(reply.payload), nil
 }
 
+// transmit sends a request again and again, waiting twice as long each time, until a reply
+// comes.
 func (c *Client) transmit(ctx context.Context, request request) (response, error) {
 	packet, buffer := request.appendTo(nil), make([]byte, maxPacket)
-	for wait := firstWait; wait < lastWait; wait *= 2 {
+	for wait := firstWait; wait < maxWait; wait *= 2 {
 		_ = c.conn.SetDeadline(time.Now().Add(wait))
 		if err := ctx.Err(); err != nil { // after SetDeadline, which may have undone an interruption
 			return response{}, err
@@ -109,7 +111,7 @@ func (c *Client) transmit(ctx context.Context, request request) (response, error
 	return response{}, fmt.Errorf("no reply: %w", os.ErrDeadlineExceeded)
 }
 
-// await passes over packets that do not answer the request.
+// await returns the reply with an ID, and ignores other packets.
 func (c *Client) await(id uint16, buffer []byte) (response, error) {
 	for {
 		length, err := c.conn.Read(buffer)

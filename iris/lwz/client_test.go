@@ -47,7 +47,7 @@ func TestClientRetransmitsAndIgnoresStrangers(t *testing.T) {
 	t.Parallel()
 	address := transporttest.ServeUDP(t, func(_ context.Context, conn *net.UDPConn) error {
 		defer conn.Close()
-		_ = conn.SetDeadline(time.Now().Add(transporttest.Patience))
+		_ = conn.SetDeadline(time.Now().Add(transporttest.Timeout))
 		buffer := make([]byte, 100)
 		_, _, _ = conn.ReadFrom(buffer) // lost
 		length, from, err := conn.ReadFrom(buffer)

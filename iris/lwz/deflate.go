@@ -11,16 +11,16 @@ import (
 
 var errInflatedSize = errors.New("the payload inflates past the limit")
 
-// codec does raw DEFLATE (RFC 1951) for one goroutine. Its tables are made on
+// compressor does raw DEFLATE (RFC 1951) for one goroutine. Its tables are made on
 // first use and kept. Each result is valid until the next call of that method.
-type codec struct {
+type compressor struct {
 	writer             *flate.Writer
 	reader             io.ReadCloser
 	source             bytes.Reader
 	deflated, inflated bytes.Buffer
 }
 
-func (c *codec) deflate(data []byte) []byte {
+func (c *compressor) deflate(data []byte) []byte {
 	if c.writer == nil {
 		c.writer, _ = flate.NewWriter(nil, flate.BestSpeed) // fails only for an unknown level
 	}
@@ -32,7 +32,7 @@ func (c *codec) deflate(data []byte) []byte {
 }
 
 // inflate stops as soon as it has passed the limit.
-func (c *codec) inflate(data []byte, limit int) ([]byte, error) {
+func (c *compressor) inflate(data []byte, limit int) ([]byte, error) {
 	c.source.Reset(data)
 	if reader, ok := c.reader.(flate.Resetter); !ok || reader.Reset(&c.source, nil) != nil {
 		c.reader = flate.NewReader(&c.source)

@@ -31,7 +31,7 @@ const (
 	requestDescriptor  = 6 // without the authority
 	responseDescriptor = 3
 	maxPacket          = 4000 // section 4
-	unknownPathPacket  = 1500
+	defaultPacketSize  = 1500
 	maxAuthority       = 255
 )
 
@@ -60,7 +60,7 @@ type request struct {
 // parseRequest reads a packet without copying. Even with an error, the ID and
 // the maximum length are those to reply with.
 func parseRequest(packet []byte) (request, error) {
-	r := request{id: noID, maxResponse: unknownPathPacket}
+	r := request{id: noID, maxResponse: defaultPacketSize}
 	if len(packet) == 0 {
 		return r, errTruncated
 	}

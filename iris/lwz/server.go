@@ -9,17 +9,17 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/lamewatch/lamewatch/iris"
-	"github.com/lamewatch/lamewatch/iris/internal/gate"
+	"github.com/lamewatch/lamewatch/iris/internal/frontend"
 )
 
 // Server answers LWZ requests. Its clients are always anonymous.
-type Server struct{ gate *gate.Gate }
+type Server struct{ frontend *frontend.Frontend }
 
 // NewServer returns a server that is ready to [Server.Serve].
-func NewServer(config iris.ServerConfig) *Server { return &Server{gate.New(config)} }
+func NewServer(config iris.ServerConfig) *Server { return &Server{frontend.New(config)} }
 
 // Reconfigure applies a configuration from the next request on.
-func (s *Server) Reconfigure(config iris.ServerConfig) { s.gate.Reconfigure(config) }
+func (s *Server) Reconfigure(config iris.ServerConfig) { s.frontend.Reconfigure(config) }
 
 // Serve answers requests until ctx ends, which gives nil, or the socket fails.
 // It closes the socket.
@@ -41,7 +41,7 @@ func (s *Server) Serve(ctx context.Context, conn *net.UDPConn) error {
 }
 
 func (s *Server) work(ctx context.Context, socket *socket) error {
-	responder := responder{gate: s.gate}
+	responder := responder{frontend: s.frontend}
 	requests, replies := newBatch(), newBatch()
 	for {
 		received, err := socket.receive(requests)

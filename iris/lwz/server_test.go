@@ -15,7 +15,7 @@ import (
 
 	"github.com/lamewatch/lamewatch/internal/transporttest"
 	"github.com/lamewatch/lamewatch/iris"
-	"github.com/lamewatch/lamewatch/iris/internal/gate"
+	"github.com/lamewatch/lamewatch/iris/internal/frontend"
 )
 
 // The packets here are written out from the text of RFC 4993 section 3.1, and
@@ -104,7 +104,7 @@ func TestPacketsFromTheRFC(t *testing.T) {
 }
 
 func newResponder(limits iris.TransportLimits) func(from, packet string) []byte {
-	r := responder{gate: gate.New(iris.ServerConfig{Handler: transporttest.Echo{}, Limits: limits})}
+	r := responder{frontend: frontend.New(iris.ServerConfig{Handler: transporttest.Echo{}, Limits: limits})}
 	return func(from, packet string) []byte {
 		return r.reply(context.Background(), nil, []byte(packet), iris.Client{Addr: netip.MustParseAddr(from)})
 	}

@@ -52,7 +52,7 @@ func (s *socket) receive(batch []ipv4.Message) ([]ipv4.Message, error) {
 	return batch[:count], nil
 }
 
-// send skips a datagram that cannot be sent: its address was the client's to choose.
+// send skips a datagram that cannot be sent, since a client may have given a bad address.
 func (s *socket) send(batch []ipv4.Message) {
 	for len(batch) > 0 {
 		sent := 0

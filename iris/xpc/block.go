@@ -42,8 +42,9 @@ const (
 	appData
 )
 
-// place orders the types within a block, which holds one type at most of each place.
-func (t chunkType) place() int {
+// position gives the order of the chunk types in a block. A block holds at most one type
+// of each position.
+func (t chunkType) position() int {
 	switch t {
 	case saslData, authSuccess, authFailure:
 		return 1
@@ -66,6 +67,7 @@ type part struct {
 	data []byte
 }
 
+// block is one request or one response.
 type block struct {
 	keepOpen  bool
 	authority string // only in a request
@@ -128,9 +130,9 @@ func (b *block) readChunks(r *bufio.Reader, limit int) error {
 		switch {
 		case head[0]&chunkReservedBits != 0:
 			return fmt.Errorf("%w: reserved bits are set in a chunk descriptor", errMalformed)
-		case left < 0 || chunks > limit: // empty chunks are not free either
+		case left < 0 || chunks > limit: // the count bounds empty chunks
 			return errTooLarge
-		case last < 0 || kind.place() > b.parts[last].kind.place():
+		case last < 0 || kind.position() > b.parts[last].kind.position():
 			b.add(kind, nil)
 			last++
 		case kind != b.parts[last].kind:

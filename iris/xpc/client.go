@@ -66,7 +66,7 @@ func Dial(ctx context.Context, address string, config iris.ClientConfig) (*Clien
 // Exchange sends a request and returns the response, or an [*iris.RefusalError].
 // If ctx ends first, so does the session.
 func (c *Client) Exchange(ctx context.Context, xml []byte) (response []byte, err error) {
-	err = stream.During(ctx, c.conn, func() error {
+	err = stream.WithContext(ctx, c.conn, func() error {
 		response, err = c.ask(part{appData, xml}, appData)
 		return err
 	})

@@ -9,7 +9,7 @@ import (
 // absentLength stands for no initial response, which differs from an empty one.
 const absentLength = math.MaxUint16
 
-var errSASLData = errors.New("the lengths in the SASL chunk do not add up")
+var errSASLData = errors.New("the lengths in the SASL chunk do not match its data")
 
 // saslMessage is the data of a SASL chunk (RFC 4992 section 6.5).
 type saslMessage struct {

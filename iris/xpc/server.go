@@ -8,48 +8,48 @@ import (
 	"time"
 
 	"github.com/lamewatch/lamewatch/iris"
-	"github.com/lamewatch/lamewatch/iris/internal/gate"
+	"github.com/lamewatch/lamewatch/iris/internal/frontend"
 	"github.com/lamewatch/lamewatch/iris/internal/sasl"
 	"github.com/lamewatch/lamewatch/iris/internal/status"
 	"github.com/lamewatch/lamewatch/iris/internal/stream"
 )
 
 // Server answers XPC requests, under TLS (XPCS) if its configuration has any.
-type Server struct{ gate *gate.Gate }
+type Server struct{ frontend *frontend.Frontend }
 
 // NewServer returns a server that is ready to [Server.Serve].
-func NewServer(config iris.ServerConfig) *Server { return &Server{gate.New(config)} }
+func NewServer(config iris.ServerConfig) *Server { return &Server{frontend.New(config)} }
 
 // Reconfigure applies a configuration from the next request on, and its TLS from
 // the next connection on.
-func (s *Server) Reconfigure(config iris.ServerConfig) { s.gate.Reconfigure(config) }
+func (s *Server) Reconfigure(config iris.ServerConfig) { s.frontend.Reconfigure(config) }
 
 // Serve answers clients until ctx ends, which gives nil, or the listener fails.
 // It closes the listener and every connection.
 func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
-	return stream.Serve(ctx, listener, s.gate, stream.Protocol{Talk: s.talk, Refuse: s.refuse})
+	return stream.Serve(ctx, listener, s.frontend, stream.Protocol{Serve: s.serveConn, Refuse: s.refuse})
 }
 
-func (s *Server) talk(ctx context.Context, conn net.Conn) {
-	_ = conn.SetDeadline(time.Now().Add(s.gate.Config().Limits.Idle))
-	s.open(ctx, conn, func(conn net.Conn, state *tls.ConnectionState) error {
-		login := sasl.NewSession(s.gate, stream.Client(conn), state)
-		session := session{gate: s.gate, conn: conn, reader: bufio.NewReader(conn), login: login}
+func (s *Server) serveConn(ctx context.Context, conn net.Conn) {
+	_ = conn.SetDeadline(time.Now().Add(s.frontend.Config().Limits.Idle))
+	s.withOptionalTLS(ctx, conn, func(conn net.Conn, state *tls.ConnectionState) error {
+		login := sasl.NewSession(s.frontend, stream.Client(conn), state)
+		session := session{frontend: s.frontend, conn: conn, reader: bufio.NewReader(conn), login: login}
 		return session.run(ctx)
 	})
 }
 
 // refuse greets as a server that is unavailable (RFC 4992 section 4.2).
 func (s *Server) refuse(ctx context.Context, conn net.Conn, refusal *iris.RefusalError) {
-	s.open(ctx, conn, func(conn net.Conn, _ *tls.ConnectionState) error {
-		greeting := farewell(status.SystemError, refusal.Text)
+	s.withOptionalTLS(ctx, conn, func(conn net.Conn, _ *tls.ConnectionState) error {
+		greeting := closingBlock(status.SystemError, refusal.Text)
 		return greeting.write(conn, toClient)
 	})
 }
 
-// open runs talk, inside TLS if the server has it.
-func (s *Server) open(ctx context.Context, conn net.Conn, talk func(net.Conn, *tls.ConnectionState) error) {
-	config := s.gate.Config()
+// withOptionalTLS runs talk, inside TLS if the server has it.
+func (s *Server) withOptionalTLS(ctx context.Context, conn net.Conn, talk func(net.Conn, *tls.ConnectionState) error) {
+	config := s.frontend.Config()
 	var err error
 	if config.TLS == nil {
 		err = talk(conn, nil)

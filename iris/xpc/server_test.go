@@ -15,7 +15,7 @@ import (
 
 	"github.com/lamewatch/lamewatch/internal/transporttest"
 	"github.com/lamewatch/lamewatch/iris"
-	"github.com/lamewatch/lamewatch/iris/internal/gate"
+	"github.com/lamewatch/lamewatch/iris/internal/frontend"
 	"github.com/lamewatch/lamewatch/iris/internal/sasl"
 )
 
@@ -27,12 +27,12 @@ const (
 	request = "\xc7\x00\x04<r/>"
 )
 
-type wire struct {
+type rawClient struct {
 	t *testing.T
 	net.Conn
 }
 
-func (w wire) read(length int) []byte {
+func (w rawClient) read(length int) []byte {
 	w.t.Helper()
 	data := make([]byte, length)
 	if _, err := io.ReadFull(w, data); err != nil {
@@ -42,7 +42,7 @@ func (w wire) read(length int) []byte {
 }
 
 // block reads a response block as "HEADER DESCRIPTOR:DATA DESCRIPTOR:DATA".
-func (w wire) block() string {
+func (w rawClient) block() string {
 	w.t.Helper()
 	text := fmt.Sprintf("%02x", w.read(1))
 	for {
@@ -55,7 +55,7 @@ func (w wire) block() string {
 }
 
 // exchange checks the reply, and that the connection ends if the reply says so.
-func (w wire) exchange(send, pattern string) {
+func (w rawClient) exchange(send, pattern string) {
 	w.t.Helper()
 	if _, err := io.WriteString(w, send); err != nil {
 		w.t.Fatal(err)
@@ -71,9 +71,9 @@ func (w wire) exchange(send, pattern string) {
 	}
 }
 
-func connect(t *testing.T, address string, config *tls.Config, greeting string) wire {
+func connect(t *testing.T, address string, config *tls.Config, greeting string) rawClient {
 	t.Helper()
-	w := wire{t, transporttest.Connect(t, "tcp", address)}
+	w := rawClient{t, transporttest.Connect(t, "tcp", address)}
 	if config != nil {
 		config.ServerName = "test"
 		w.Conn = tls.Client(w.Conn, config)
@@ -178,15 +178,15 @@ func TestIdle(t *testing.T) {
 	silent.exchange("", `00 c3:.*"idle-timeout"`)
 }
 
-// script is a connection from which a fixed text arrives.
-type script struct {
+// scriptedConn is a connection from which a fixed text arrives.
+type scriptedConn struct {
 	net.Conn
 	sent bytes.Buffer
 }
 
-func (s *script) Write(data []byte) (int, error) { return s.sent.Write(data) }
-func (*script) SetReadDeadline(time.Time) error  { return nil }
-func (*script) SetWriteDeadline(time.Time) error { return nil }
+func (s *scriptedConn) Write(data []byte) (int, error) { return s.sent.Write(data) }
+func (*scriptedConn) SetReadDeadline(time.Time) error  { return nil }
+func (*scriptedConn) SetWriteDeadline(time.Time) error { return nil }
 
 func FuzzBlock(f *testing.F) {
 	for _, seed := range []string{keep + request + last + "\xc1\x00\x00", keep + "\x44\x00\x0c\x09ANONYMOUS\xff\xff" + request + keep + "\xc4\x00\x0c\x09ANONYMOUS\x00\x00",
@@ -194,7 +194,7 @@ func FuzzBlock(f *testing.F) {
 		f.Add([]byte(seed))
 	}
 	const limit = 300
-	g := gate.New(iris.ServerConfig{Handler: transporttest.Echo{}, Limits: iris.TransportLimits{RequestBytes: limit}})
+	g := frontend.New(iris.ServerConfig{Handler: transporttest.Echo{}, Limits: iris.TransportLimits{RequestBytes: limit}})
 	f.Fuzz(func(t *testing.T, input []byte) {
 		for _, dir := range []direction{toServer, toClient} {
 			if first, err := readBlock(bufio.NewReader(bytes.NewReader(input)), dir, limit); err == nil {
@@ -206,8 +206,8 @@ func FuzzBlock(f *testing.F) {
 			}
 		}
 
-		conn := new(script)
-		s := session{gate: g, conn: conn, reader: bufio.NewReader(bytes.NewReader(input)), login: sasl.NewSession(g, iris.Client{}, nil)}
+		conn := new(scriptedConn)
+		s := session{frontend: g, conn: conn, reader: bufio.NewReader(bytes.NewReader(input)), login: sasl.NewSession(g, iris.Client{}, nil)}
 		_ = s.run(t.Context())
 		replies := bufio.NewReader(&conn.sent)
 		for open := true; conn.sent.Len()+replies.Buffered() > 0; {

@@ -33,17 +33,17 @@ func Flags() []Flag {
 }
 
 var (
-	baseDomain = optional(param("base-domain", plain("baseDomain")))
-	language   = optional(parameter{flag: "language", write: plain("language"), repeated: true})
+	baseDomain = optional(param("base-domain", textElement("baseDomain")))
+	language   = optional(parameter{flag: "language", write: textElement("language"), repeated: true})
 
-	correspondence = []parameter{
-		param("email", mailbox), param("city", exact("city")),
+	contactDetails = []parameter{
+		param("email", emailMatch), param("city", exact("city")),
 		param("region", exact("region")), param("postal-code", exact("postalCode")),
 	}
 	contactHandle = []parameter{param("handle", exact("contactHandle"))}
-	byHost        = search{"domains-by-host", "findDomainsByHost", []slot{baseDomain, required(
+	byHost        = search{"domains-by-host", "findDomainsByHost", []argument{baseDomain, required(
 		param("host", exact("hostName")), param("handle", exact("hostHandle")), param("address", hostAddress))}}
-	byIDN = search{"domains-by-idn", "findDomainsByIDN", []slot{required(param("name", exact("namePart"))), language}}
+	byIDN = search{"domains-by-idn", "findDomainsByIDN", []argument{required(param("name", exact("namePart"))), language}}
 )
 
 var catalog = map[string][]search{"dreg2": dreg2(), "dreg1": dreg1(), "areg1": areg1()}
@@ -57,19 +57,19 @@ func dreg2() []search {
 		param("legal-id", exact("legalId")),
 	}
 	organizationHandle := []parameter{param("handle", exact("organizationHandle"))}
-	role := optional(param("role", word("role", domainRoles("Representative"))))
-	subjects := wordsOf("", "domain", "idn", "host", "organization", "contact")
+	role := optional(param("role", keyword("role", domainRoles("Representative"))))
+	subjects := keywordsOf("", "domain", "idn", "host", "organization", "contact")
 	return []search{
-		{"domains-by-name", "findDomainsByName", []slot{required(param("name", pattern("namePart", matchEnds|matchContains)))}},
+		{"domains-by-name", "findDomainsByName", []argument{required(param("name", pattern("namePart", matchEnds|matchContains)))}},
 		byIDN,
 		byHost,
-		{"domains-by-contact", "findDomainsByContact", []slot{baseDomain, oneOf(contactHandle, contact, correspondence), role, language}},
-		{"domains-by-organization", "findDomainsByOrganization", []slot{baseDomain, oneOf(organizationHandle, organization, correspondence), role, language}},
-		{"contacts", "findContacts", []slot{oneOf(contact, correspondence), language}},
-		{"organizations", "findOrganizations", []slot{oneOf(organization, correspondence), language}},
-		{"organizations-by-contact", "findOrganizationsByContact", []slot{oneOf(contactHandle, contact, correspondence), role, language}},
-		{"registrars-by-name", "findRegistrarsByName", []slot{baseDomain, optional(param("name", pattern("namePart", matches)))}},
-		{"registration-rules", "listRegistrationRules", []slot{baseDomain, optional(param("subject", word("ruleSubject", subjects)))}},
+		{"domains-by-contact", "findDomainsByContact", []argument{baseDomain, oneOf(contactHandle, contact, contactDetails), role, language}},
+		{"domains-by-organization", "findDomainsByOrganization", []argument{baseDomain, oneOf(organizationHandle, organization, contactDetails), role, language}},
+		{"contacts", "findContacts", []argument{oneOf(contact, contactDetails), language}},
+		{"organizations", "findOrganizations", []argument{oneOf(organization, contactDetails), language}},
+		{"organizations-by-contact", "findOrganizationsByContact", []argument{oneOf(contactHandle, contact, contactDetails), role, language}},
+		{"registrars-by-name", "findRegistrarsByName", []argument{baseDomain, optional(param("name", pattern("namePart", matches)))}},
+		{"registration-rules", "listRegistrationRules", []argument{baseDomain, optional(param("subject", keyword("ruleSubject", subjects)))}},
 	}
 }
 
@@ -77,19 +77,19 @@ func dreg2() []search {
 func dreg1() []search {
 	const matches = matchExact | matchEnds
 	contact := []parameter{param("name", pattern("commonName", matches)), param("organization", pattern("organization", matches))}
-	role := optional(param("role", word("role", domainRoles("Contact"))))
+	role := optional(param("role", keyword("role", domainRoles("Contact"))))
 	return []search{
-		{"domains-by-name", "findDomainsByName", []slot{required(param("name", pattern("namePart", matchEnds)))}},
+		{"domains-by-name", "findDomainsByName", []argument{required(param("name", pattern("namePart", matchEnds)))}},
 		byIDN,
 		byHost,
-		{"domains-by-contact", "findDomainsByContact", []slot{baseDomain, oneOf(contactHandle, contact, correspondence), role, language}},
-		{"contacts", "findContacts", []slot{oneOf(contact, correspondence), language}},
-		{"registrars-by-name", "findRegistrarsByName", []slot{baseDomain, optional(param("name", pattern("namePart", matches)))}},
+		{"domains-by-contact", "findDomainsByContact", []argument{baseDomain, oneOf(contactHandle, contact, contactDetails), role, language}},
+		{"contacts", "findContacts", []argument{oneOf(contact, contactDetails), language}},
+		{"registrars-by-name", "findRegistrarsByName", []argument{baseDomain, optional(param("name", pattern("namePart", matches)))}},
 	}
 }
 
-func domainRoles(suffix string) words {
-	roles := wordsOf(suffix, "billing", "technical", "administrative", "legal", "zone", "abuse", "security", "other")
+func domainRoles(suffix string) keywords {
+	roles := keywordsOf(suffix, "billing", "technical", "administrative", "legal", "zone", "abuse", "security", "other")
 	roles["registrant"] = "registrant"
 	return roles
 }
@@ -102,26 +102,26 @@ func areg1() []search {
 	country := []parameter{param("country", exact("country"))}
 	organizationID := []parameter{param("organization", exact("organizationId"))}
 	organizationName := []parameter{param("name", pattern("organizationName", matches))}
-	role := optional(param("role", word("role", wordsOf("Contact", "admin", "tech", "noc", "abuse", "other"))))
-	returns := func(kinds words) slot { return optional(param("returns", word("returnedResultType", kinds))) }
-	networks := words{"ipv4": "returnIPv4Networks", "ipv6": "returnIPv6Networks"}
-	anything := words{"ipv4": networks["ipv4"], "ipv6": networks["ipv6"], "as": "returnASs", "organizations": "returnOrganizations"}
+	role := optional(param("role", keyword("role", keywordsOf("Contact", "admin", "tech", "noc", "abuse", "other"))))
+	returns := func(kinds keywords) argument { return optional(param("returns", keyword("returnedResultType", kinds))) }
+	networks := keywords{"ipv4": "returnIPv4Networks", "ipv6": "returnIPv6Networks"}
+	anything := keywords{"ipv4": networks["ipv4"], "ipv6": networks["ipv6"], "as": "returnASs", "organizations": "returnOrganizations"}
 
 	nested := []string{"all-less-specific", "one-level-less-specific", "all-more-specific", "one-level-more-specific"}
-	specificity := func(rules ...string) slot {
-		return slot{choices: []parameter{param("specificity", word("specificity", wordsOf("", rules...)))}, fallback: nested[0]}
+	specificity := func(rules ...string) argument {
+		return argument{choices: []parameter{param("specificity", keyword("specificity", keywordsOf("", rules...)))}, defaultValue: nested[0]}
 	}
 	ofRange := specificity(append(nested, "exact-match")...)
 	equivalences := optional(param(AllowEquivalences, allowEquivalences))
 	return []search{
-		{"networks-by-name", "findNetworksByName", []slot{name, language}},
-		{"networks-by-address", "findNetworksByAddress", []slot{required(param("address", addressRange)), ofRange, equivalences}},
-		{"networks-by-handle", "findNetworksByHandle", []slot{required(param("handle", plain("networkHandle"))), specificity(nested...)}},
-		{"networks-by-name-server", "findNetworksByNameServer", []slot{required(param("host", plain("nameServer"))), returns(networks)}},
-		{"as-by-name", "findAutonomousSystemsByName", []slot{name, language}},
-		{"as-by-number", "findASByNumber", []slot{required(param("asn", numberRange)), ofRange, equivalences}},
-		{"by-contact", "findByContact", []slot{oneOf(contactHandle, contact, correspondence, country), returns(anything), role, language}},
-		{"contacts", "findContacts", []slot{oneOf(contact, organizationID, correspondence, country), language}},
-		{"organizations", "findOrganizations", []slot{oneOf(organizationName, correspondence, country), language}},
+		{"networks-by-name", "findNetworksByName", []argument{name, language}},
+		{"networks-by-address", "findNetworksByAddress", []argument{required(param("address", addressRange)), ofRange, equivalences}},
+		{"networks-by-handle", "findNetworksByHandle", []argument{required(param("handle", textElement("networkHandle"))), specificity(nested...)}},
+		{"networks-by-name-server", "findNetworksByNameServer", []argument{required(param("host", textElement("nameServer"))), returns(networks)}},
+		{"as-by-name", "findAutonomousSystemsByName", []argument{name, language}},
+		{"as-by-number", "findASByNumber", []argument{required(param("asn", numberRange)), ofRange, equivalences}},
+		{"by-contact", "findByContact", []argument{oneOf(contactHandle, contact, contactDetails, country), returns(anything), role, language}},
+		{"contacts", "findContacts", []argument{oneOf(contact, organizationID, contactDetails, country), language}},
+		{"organizations", "findOrganizations", []argument{oneOf(organizationName, contactDetails, country), language}},
 	}
 }

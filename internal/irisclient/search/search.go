@@ -12,17 +12,17 @@ import (
 // Values holds what was given for each parameter, by its flag's name.
 type Values map[string][]string
 
-// search is one query of a registry type: a sequence of slots, as in its schema.
+// search is one query of a registry type. Its arguments are in the order of its schema.
 type search struct {
 	name, element string
-	slots         []slot
+	arguments     []argument
 }
 
-// slot takes one of its choices.
-type slot struct {
-	choices  []parameter
-	optional bool
-	fallback string // the first choice's value if none is given
+// argument is one child of a query. The user gives one of its choices.
+type argument struct {
+	choices      []parameter
+	optional     bool
+	defaultValue string // the first choice's value if none is given
 }
 
 // parameter is a flag, and how its value becomes XML.
@@ -32,12 +32,15 @@ type parameter struct {
 	repeated bool
 }
 
+// writer adds a parameter's value to a query.
 type writer func(query *etree.Element, value string) error
 
 func param(flag string, write writer) parameter { return parameter{flag: flag, write: write} }
-func oneOf(choices ...[]parameter) slot         { return slot{choices: slices.Concat(choices...)} }
-func required(choices ...parameter) slot        { return slot{choices: choices} }
-func optional(choice parameter) slot            { return slot{choices: []parameter{choice}, optional: true} }
+func oneOf(choices ...[]parameter) argument     { return argument{choices: slices.Concat(choices...)} }
+func required(choices ...parameter) argument    { return argument{choices: choices} }
+func optional(choice parameter) argument {
+	return argument{choices: []parameter{choice}, optional: true}
+}
 
 // Build returns a search of a registry type, which is named as [Usage] lists it
 // or by its XML element.
@@ -61,29 +64,29 @@ func Build(registryType, name string, values Values) (*etree.Element, error) {
 	s, unused := searches[i], maps.Clone(values)
 	query := etree.NewElement(s.element)
 	query.CreateAttr("xmlns", urnPrefix+registryType)
-	for _, slot := range s.slots {
-		if err := slot.fill(query, unused); err != nil {
+	for _, arg := range s.arguments {
+		if err := arg.write(query, unused); err != nil {
 			return nil, fmt.Errorf("%s: %w", s.name, err)
 		}
 	}
 	if len(unused) > 0 {
-		return nil, fmt.Errorf("%s has no use for --%s: it takes %s", s.name, slices.Min(slices.Collect(maps.Keys(unused))), s.usage())
+		return nil, fmt.Errorf("%s does not take --%s: it takes %s", s.name, slices.Min(slices.Collect(maps.Keys(unused))), s.usage())
 	}
 	return query, nil
 }
 
-// fill writes the slot's parameter, and takes it out of values.
-func (s slot) fill(query *etree.Element, values Values) error {
-	given := slices.DeleteFunc(slices.Clone(s.choices), func(p parameter) bool { return len(values[p.flag]) == 0 })
+// write adds the argument to a query, and removes its flag from values.
+func (a argument) write(query *etree.Element, values Values) error {
+	given := slices.DeleteFunc(slices.Clone(a.choices), func(p parameter) bool { return len(values[p.flag]) == 0 })
 	switch {
 	case len(given) > 1:
 		return fmt.Errorf("give --%s or --%s, not both", given[0].flag, given[1].flag)
-	case len(given) == 0 && s.fallback != "":
-		return s.choices[0].write(query, s.fallback)
-	case len(given) == 0 && s.optional:
+	case len(given) == 0 && a.defaultValue != "":
+		return a.choices[0].write(query, a.defaultValue)
+	case len(given) == 0 && a.optional:
 		return nil
 	case len(given) == 0:
-		return fmt.Errorf("it needs %s", s.usage())
+		return fmt.Errorf("it needs %s", a.usage())
 	case len(values[given[0].flag]) > 1 && !given[0].repeated:
 		return fmt.Errorf("give --%s only once", given[0].flag)
 	}
@@ -113,19 +116,19 @@ func Usage() string {
 }
 
 func (s search) usage() string {
-	var slots []string
-	for _, slot := range s.slots {
-		slots = append(slots, slot.usage())
+	var arguments []string
+	for _, arg := range s.arguments {
+		arguments = append(arguments, arg.usage())
 	}
-	return strings.Join(slots, " ")
+	return strings.Join(arguments, " ")
 }
 
-func (s slot) usage() string {
+func (a argument) usage() string {
 	var flags []string
-	for _, choice := range s.choices {
+	for _, choice := range a.choices {
 		flags = append(flags, "--"+choice.flag)
 	}
-	if s.optional || s.fallback != "" {
+	if a.optional || a.defaultValue != "" {
 		return "[" + strings.Join(flags, "|") + "]"
 	}
 	return strings.Join(flags, "|")

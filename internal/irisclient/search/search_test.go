@@ -42,7 +42,7 @@ func TestBuild(t *testing.T) {
 		"dreg2 contacts name=a city=b":                "not both",
 		"dreg2 contacts name=a name=b":                "only once",
 		"dreg2 contacts name=":                        "is empty",
-		"dreg2 contacts name=a role=zone":             "no use for --role",
+		"dreg2 contacts name=a role=zone":             "does not take --role",
 		"dreg2 contacts city=a*":                      "only exactly",
 		"dreg2 domains-by-name name=a":                "write a* or *a",
 		"dreg2 domains-by-name name=**":               "needs some text",
@@ -90,15 +90,15 @@ func TestEverySearchIsValid(t *testing.T) {
 	for registryType, searches := range catalog {
 		for _, s := range searches {
 			var usual []string
-			for _, slot := range s.slots {
-				usual = append(usual, accepted(slot.choices[0])[0])
+			for _, arg := range s.arguments {
+				usual = append(usual, accepted(arg.choices[0])[0])
 			}
-			for i, slot := range s.slots {
+			for i, arg := range s.arguments {
 				var variants []string
-				for _, choice := range slot.choices {
+				for _, choice := range arg.choices {
 					variants = append(variants, accepted(choice)...)
 				}
-				if slot.optional || slot.fallback != "" {
+				if arg.optional || arg.defaultValue != "" {
 					variants = append(variants, "")
 				}
 				for _, variant := range variants {

@@ -11,7 +11,7 @@ import (
 	"github.com/beevik/etree"
 )
 
-func plain(element string) writer {
+func textElement(element string) writer {
 	return func(query *etree.Element, value string) error {
 		query.CreateElement(element).SetText(value)
 		return nil
@@ -20,18 +20,18 @@ func plain(element string) writer {
 
 func exact(element string) writer { return pattern(element, matchExact) }
 
-// matches is the set of ways in which a parameter can match.
-type matches uint8
+// matchKinds is the set of ways in which a parameter can match.
+type matchKinds uint8
 
 const (
-	matchExact matches = 1 << iota
-	matchEnds          // beginsWith and endsWith
+	matchExact matchKinds = 1 << iota
+	matchEnds             // beginsWith and endsWith
 	matchContains
 )
 
 // pattern reads TEXT, BEGIN*END or BEGIN*MIDDLE*END, any part of which may be
 // missing. \* is a star itself.
-func pattern(element string, allowed matches) writer {
+func pattern(element string, allowed matchKinds) writer {
 	return func(query *etree.Element, value string) error {
 		const star = "\x00" // which no argument can hold
 		parts := strings.Split(strings.ReplaceAll(value, `\*`, star), "*")
@@ -63,29 +63,29 @@ func pattern(element string, allowed matches) writer {
 	}
 }
 
-func mailbox(query *etree.Element, value string) error {
+func emailMatch(query *etree.Element, value string) error {
 	if domain, found := strings.CutPrefix(strings.TrimPrefix(value, "*"), "@"); found {
-		return plain("inDomain")(query.CreateElement("eMail"), domain)
+		return textElement("inDomain")(query.CreateElement("eMail"), domain)
 	}
 	return exact("eMail")(query, value)
 }
 
-// words maps what a user types to the schema's value, which may be typed too.
-type words map[string]string
+// keywords maps what a user types to the schema's value, which may be typed too.
+type keywords map[string]string
 
-func wordsOf(suffix string, stems ...string) words {
-	w := words{}
+func keywordsOf(suffix string, stems ...string) keywords {
+	w := keywords{}
 	for _, stem := range stems {
 		w[stem] = stem + suffix
 	}
 	return w
 }
 
-func word(element string, choices words) writer {
+func keyword(element string, choices keywords) writer {
 	return func(query *etree.Element, value string) error {
 		for short, full := range choices {
 			if strings.EqualFold(value, short) || strings.EqualFold(value, full) {
-				return plain(element)(query, full)
+				return textElement(element)(query, full)
 			}
 		}
 		return fmt.Errorf("%q is not one of %s", value, strings.Join(slices.Sorted(maps.Keys(choices)), ", "))

@@ -1,5 +1,6 @@
-// Package summary writes IRIS results for a person to read. It goes by the shapes
-// that all registry types share, so it also shows types that it has never met.
+// Package summary writes IRIS results for a person to read. It relies only on the
+// structure that all registry types share, so it can also show types that it does not
+// know.
 package summary
 
 import (
@@ -44,8 +45,8 @@ func Write(out io.Writer, response *irisclient.Response) error {
 // padding is what alignment leaves after a name that has no value.
 var padding = regexp.MustCompile(` +\n`)
 
-// Problem words an error code, such as "name not found: shop.example", given the
-// name that was looked up, if any.
+// Problem puts an error code into words, such as "name not found: shop.example". The name
+// is the one that was looked up, if any.
 func Problem(code *etree.Element, name string) string {
 	var details []string
 	if code.Tag == "nameNotFound" {
@@ -71,7 +72,7 @@ func writeFields(table io.Writer, parent *etree.Element, indent string) {
 		name, children := label(field.Tag), field.ChildElements()
 		switch {
 		case field.SelectAttr("entityName") != nil:
-			row(name, join("  ", reference(field), notes(field)))
+			row(name, join("  ", reference(field), attributeNotes(field)))
 		case field.Tag == "status" || field.Tag == "enhancedStatus" || field.Tag == "type" && len(children) > 0:
 			for _, child := range children {
 				row(strings.TrimPrefix(name, "enhanced "), status(child))
@@ -79,10 +80,10 @@ func writeFields(table io.Writer, parent *etree.Element, indent string) {
 		case field.Tag == "property":
 			row(attribute(field, "name"), join("  ", text(field), attribute(field, "uri")))
 		case len(children) > 0:
-			row(name, notes(field))
+			row(name, attributeNotes(field))
 			writeFields(table, field, indent+"  ")
 		default:
-			row(name, cmp.Or(join("  ", text(field), notes(field)), "yes"))
+			row(name, cmp.Or(join("  ", text(field), attributeNotes(field)), "yes"))
 		}
 	}
 }
@@ -111,11 +112,11 @@ func status(e *etree.Element) string {
 			kinds = append(kinds, text(child))
 		}
 	}
-	return join(": ", join(" ", label(e.Tag), bracket(join(", ", kinds...)), notes(e), since), join("; ", descriptions...))
+	return join(": ", join(" ", label(e.Tag), bracket(join(", ", kinds...)), attributeNotes(e), since), join("; ", descriptions...))
 }
 
-// notes words the attributes that a reader cares about.
-func notes(e *etree.Element) string {
+// attributeNotes puts into words the attributes that matter to a reader.
+func attributeNotes(e *etree.Element) string {
 	var words []string
 	for _, attr := range e.Attr {
 		value := attribute(e, attr.FullKey())

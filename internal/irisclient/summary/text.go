@@ -11,10 +11,10 @@ import (
 	"github.com/beevik/etree"
 )
 
-// Harmless makes one line of text that a terminal will show rather than obey.
-// Control characters, those that reorder text among them, are spelled out.
+// Harmless makes one line of text that is safe to print on a terminal. It escapes control
+// characters, also those that reorder text.
 func Harmless(text string) string {
-	return replaceHarmful(strings.Join(strings.Fields(text), " "), func(r rune) string {
+	return escapeControls(strings.Join(strings.Fields(text), " "), func(r rune) string {
 		return strings.Trim(strconv.QuoteRuneToASCII(r), "'")
 	})
 }
@@ -24,17 +24,17 @@ var lineEnds = strings.NewReplacer("\r\n", "\n", "\r", "\n")
 
 // HarmlessXML writes such characters as references, which XML reads as the same.
 func HarmlessXML(xml []byte) string {
-	return replaceHarmful(lineEnds.Replace(string(xml)), func(r rune) string { return fmt.Sprintf("&#x%X;", r) })
+	return escapeControls(lineEnds.Replace(string(xml)), func(r rune) string { return fmt.Sprintf("&#x%X;", r) })
 }
 
-func replaceHarmful(text string, spell func(rune) string) string {
+func escapeControls(text string, escape func(rune) string) string {
 	const joiners = "\u200c\u200d" // which Persian and Indic names need
 	var out strings.Builder
 	for _, r := range text {
 		if unicode.IsGraphic(r) || strings.ContainsRune("\t\n"+joiners, r) {
 			out.WriteRune(r)
 		} else {
-			out.WriteString(spell(r))
+			out.WriteString(escape(r))
 		}
 	}
 	return out.String()

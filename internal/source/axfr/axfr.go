@@ -97,7 +97,7 @@ func (p Primary) Transfer(ctx context.Context, sink *input.Sink, progress func(b
 		progress(x.received)
 		for i, rr := range answer {
 			if rr.Header().Rrtype == dns.TypeSOA {
-				if err := cmp.Or(p.checkClosing(answer[i:], serial), x.finish()); err != nil {
+				if err := cmp.Or(p.checkClosing(answer[i:], serial), x.checkAllSigned()); err != nil {
 					return failed(err)
 				}
 				return serial, nil
@@ -125,7 +125,7 @@ func (p Primary) emit(rr dns.RR, sink *input.Sink) error {
 		err = sink.Emit(record)
 	}
 	if err != nil {
-		return sink.Reject(input.Place{File: p.url, Text: rr.String()}, err)
+		return sink.Reject(input.Position{File: p.url, Text: rr.String()}, err)
 	}
 	return nil
 }

@@ -86,7 +86,7 @@ func (x *exchange) receive() ([]dns.RR, error) {
 	case err != nil:
 		return nil, fmt.Errorf("the primary sent a broken message: %w", err)
 	case reply.Id != x.id || !reply.Response:
-		return nil, errors.New("the primary sent a message that is no answer to the request")
+		return nil, errors.New("the primary sent a message that does not answer the request")
 	case reply.Rcode != dns.RcodeSuccess:
 		return nil, x.refusal(&reply)
 	case reply.Truncated || len(reply.Answer) != answerCount(x.buffer): // RFC 5936 section 2.2.1
@@ -97,12 +97,12 @@ func (x *exchange) receive() ([]dns.RR, error) {
 	return reply.Answer, nil
 }
 
-// answerCount returns a message's ANCOUNT, which [dns.Msg.Unpack] does not hold it to.
+// answerCount returns a message's ANCOUNT, which [dns.Msg.Unpack] does not check.
 func answerCount(wire []byte) int { return int(binary.BigEndian.Uint16(wire[6:])) }
 
-// finish checks that a signature covers all that was received.
-func (x *exchange) finish() error {
-	if x.signer != nil && x.signer.pending > 0 {
+// checkAllSigned checks that a signature covers all that was received.
+func (x *exchange) checkAllSigned() error {
+	if x.signer != nil && x.signer.unsignedCount > 0 {
 		return errUnsigned
 	}
 	return nil

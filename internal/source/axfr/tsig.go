@@ -27,8 +27,8 @@ type signer struct {
 	priorMAC string // in hexadecimal
 	answered bool   // a signed message has come
 
-	unsigned []byte // the messages since the last signed one
-	pending  int    // how many they are
+	unsigned      []byte // the messages since the last signed one
+	unsignedCount int    // how many they are
 }
 
 func (s *signer) sign(request *dns.Msg) (wire []byte, err error) {
@@ -43,8 +43,8 @@ var errUnsigned = errors.New("the primary's answer is not signed with the TSIG k
 func (s *signer) check(reply *dns.Msg, wire []byte) error {
 	tsig := reply.IsTsig()
 	if tsig == nil {
-		s.pending++
-		if !s.answered || s.pending > maxUnsigned {
+		s.unsignedCount++
+		if !s.answered || s.unsignedCount > maxUnsigned {
 			return errUnsigned
 		}
 		s.unsigned = append(s.unsigned, wire...)
@@ -56,7 +56,7 @@ func (s *signer) check(reply *dns.Msg, wire []byte) error {
 	if err := dns.TsigVerifyWithProvider(wire, s, s.priorMAC, s.answered); err != nil {
 		return fmt.Errorf("the TSIG signature of the primary's answer is not valid: %w", err)
 	}
-	s.priorMAC, s.answered, s.unsigned, s.pending = tsig.MAC, true, s.unsigned[:0], 0
+	s.priorMAC, s.answered, s.unsigned, s.unsignedCount = tsig.MAC, true, s.unsigned[:0], 0
 	return nil
 }
 

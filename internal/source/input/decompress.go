@@ -53,7 +53,7 @@ func decompress(r io.Reader) (io.Reader, error) {
 			return nil, err
 		}
 	}
-	return nil, fmt.Errorf("it is compressed more than %d times over", maxLayers)
+	return nil, fmt.Errorf("it is compressed more than %d times", maxLayers)
 }
 
 func compressionOf(head []byte) (compression, bool) {
@@ -68,22 +68,22 @@ func compressionOf(head []byte) (compression, bool) {
 func (c compression) reader(in io.Reader) (io.Reader, error) {
 	plain, err := c.open(in)
 	if err != nil {
-		return nil, c.fault(err)
+		return nil, c.readError(err)
 	}
 	return readerFunc(func(p []byte) (int, error) {
 		n, err := plain.Read(p)
 		if err != nil && !errors.Is(err, io.EOF) {
-			err = c.fault(err)
+			err = c.readError(err)
 		}
 		return n, err
 	}), nil
 }
 
-func (c compression) fault(err error) error {
-	var halt *HaltError
+func (c compression) readError(err error) error {
+	var system *SystemError
 	switch {
-	case errors.As(err, &halt):
-		return halt
+	case errors.As(err, &system):
+		return system
 	case errors.Is(err, io.ErrUnexpectedEOF), errors.Is(err, io.EOF):
 		return fmt.Errorf("%w: its %s data stops early", ErrCutOff, c.name)
 	}

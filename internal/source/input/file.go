@@ -52,14 +52,14 @@ func Open(ctx context.Context, path string, settings Settings) (*File, error) {
 // openPipe returns at once, although opening a named pipe waits for a writer and
 // cannot be interrupted.
 func openPipe(path string) io.ReadCloser {
-	stream, feed := io.Pipe()
+	stream, writer := io.Pipe()
 	go func() {
 		pipe, err := os.Open(path)
 		if err == nil {
 			defer pipe.Close()
-			_, err = io.Copy(feed, pipe)
+			_, err = io.Copy(writer, pipe)
 		}
-		feed.CloseWithError(err)
+		writer.CloseWithError(err)
 	}()
 	return stream
 }
@@ -80,7 +80,7 @@ func newFile(ctx context.Context, name string, disk *os.File, settings Settings)
 
 // OpenStream makes a File of a stream, which it closes in the end.
 func OpenStream(ctx context.Context, name string, stream io.ReadCloser, settings Settings) (*File, error) {
-	content, err := newSpool(ctx, stream, settings.TempDir)
+	content, err := newStreamCopy(ctx, stream, settings.TempDir)
 	if err != nil {
 		return nil, errors.Join(err, stream.Close())
 	}
@@ -112,12 +112,12 @@ func (f *File) Head() (string, error) {
 }
 
 // Text is like Preview, but reading it counts as progress.
-func (f *File) Text() (io.Reader, error) { return f.text(f.counted(), true) }
+func (f *File) Text() (io.Reader, error) { return f.text(f.withProgress(), true) }
 
 // StrictText is like Text, but fails at bytes that cannot be decoded.
-func (f *File) StrictText() (io.Reader, error) { return f.text(f.counted(), false) }
+func (f *File) StrictText() (io.Reader, error) { return f.text(f.withProgress(), false) }
 
-func (f *File) counted() io.Reader {
+func (f *File) withProgress() io.Reader {
 	var done, total int64
 	if f.disk != nil {
 		total = f.opened.Size()
@@ -151,7 +151,7 @@ func (f *File) text(raw io.Reader, lenient bool) (io.Reader, error) {
 func (f *File) cancellable(r io.Reader) io.Reader {
 	return readerFunc(func(p []byte) (int, error) {
 		if err := f.ctx.Err(); err != nil {
-			return 0, &HaltError{err}
+			return 0, &SystemError{err}
 		}
 		return r.Read(p)
 	})
@@ -160,8 +160,8 @@ func (f *File) cancellable(r io.Reader) io.Reader {
 // GuessedEncoding reports whether the last reading took some text for Windows-1252.
 func (f *File) GuessedEncoding() bool { return f.decoder != nil && f.decoder.Guessed() }
 
-// Digest returns a hash of the file's bytes. Call it after reading: it fails if
-// the file was written to since it was opened, as then what was read is no whole.
+// Digest returns a hash of the file's bytes. Call it after reading. It fails if the file
+// was written to since it was opened, because what was read may then mix two versions.
 func (f *File) Digest() ([]byte, error) {
 	hash := sha256.New()
 	if _, err := io.Copy(hash, f.raw()); err != nil {

@@ -12,13 +12,13 @@ import (
 // MaxLine is the most bytes in a line, and in a record that spans lines.
 const MaxLine = 1 << 20
 
-// ErrTooLong is the fault of a line or record beyond [MaxLine].
+// ErrTooLong is the error for a line or record beyond [MaxLine].
 var ErrTooLong = fmt.Errorf("a line or record is longer than the limit of %d bytes", MaxLine)
 
 // Lines reads decoded text line by line.
 type Lines struct {
-	Place        // the current line, without its line end
-	Unended bool // the current line is the last and has no line end
+	Position       // the current line, without its line end
+	NoLineEnd bool // the current line is the last and has no line end
 
 	in  *bufio.Reader
 	err error
@@ -26,7 +26,7 @@ type Lines struct {
 
 // NewLines returns the lines of text, which comes from the named file.
 func NewLines(file string, text io.Reader) *Lines {
-	return &Lines{Place: Place{File: file}, in: bufio.NewReaderSize(text, 64<<10)}
+	return &Lines{Position: Position{File: file}, in: bufio.NewReaderSize(text, 64<<10)}
 }
 
 // Pasting and joining files leaves no-break spaces and byte-order marks in mid-text.
@@ -43,14 +43,14 @@ func (l *Lines) Next() bool {
 	switch {
 	case len(line) > MaxLine+1:
 		l.Text = string(line)
-		l.err = l.Fault(ErrTooLong)
+		l.err = l.WrapError(ErrTooLong)
 		return false
 	case err == nil:
 		line = line[:len(line)-1]
 	case errors.Is(err, io.EOF):
 		line = bytes.TrimSuffix(line, []byte{0x1a}) // DOS's end-of-file mark
-		l.Unended = len(line) > 0
-		if !l.Unended {
+		l.NoLineEnd = len(line) > 0
+		if !l.NoLineEnd {
 			return false
 		}
 	default:

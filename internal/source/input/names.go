@@ -17,7 +17,7 @@ func ParseName(text string) (registry.Name, error) {
 	}
 	if all < utf8.RuneSelf {
 		text = strings.ToLower(text)
-	} else if Undecoded(text) {
+	} else if HasUndecodedBytes(text) {
 		return "", ErrEncoding
 	}
 	return registry.ParseName(text)
@@ -44,7 +44,7 @@ func CommonAncestor(a, b registry.Name) registry.Name {
 	return a
 }
 
-// OutsideZone returns the fault of a record that belongs to another zone.
+// OutsideZone returns the error for a record that belongs to another zone.
 func OutsideZone(name, zone registry.Name) error {
 	return fmt.Errorf("%s is outside the zone %s", name, zone)
 }

@@ -1,5 +1,5 @@
-// Package input holds what the readers of all source forms share: files that can
-// be read twice, their lines, the limits, and where records and faults go.
+// Package input holds what the readers of all source formats share: files that can be read
+// twice, their lines, the limits, and the [Sink] that takes records and errors.
 package input
 
 import (
@@ -16,15 +16,15 @@ import (
 // MaxNameServers is the most name servers that one domain may have.
 const MaxNameServers = 100
 
-// Place is a spot in a source, with the text that stands there.
-type Place struct {
+// Position is a line of a source, with its text.
+type Position struct {
 	File string
 	Line int // 0 in a zone transfer
 	Text string
 }
 
-// Fault returns cause as an error that gives the place and its text.
-func (p Place) Fault(cause error) error {
+// WrapError adds the file, the line number and the text to an error.
+func (p Position) WrapError(cause error) error {
 	where := p.File
 	if p.Line > 0 {
 		where = fmt.Sprintf("%s:%d", p.File, p.Line)
@@ -42,17 +42,18 @@ func Excerpt(text string) string {
 	return fmt.Sprintf("%q", text)
 }
 
-// ErrEncoding is the fault of a value that could not be decoded.
+// ErrEncoding is the error for a value that could not be decoded.
 var ErrEncoding = fmt.Errorf("%w (name its encoding with --encoding)", textfile.ErrUnknownEncoding)
 
-// Undecoded reports whether some of text could not be decoded.
-func Undecoded(text string) bool { return strings.Contains(text, "\ufffd") }
+// HasUndecodedBytes reports whether some of text could not be decoded.
+func HasUndecodedBytes(text string) bool { return strings.Contains(text, "\ufffd") }
 
-// HaltError marks an error that is no fault of the source, such as a full disk.
-type HaltError struct{ Err error }
+// SystemError marks an error that the source did not cause, such as a full disk or a
+// cancelled context.
+type SystemError struct{ Err error }
 
-func (h *HaltError) Error() string { return h.Err.Error() }
-func (h *HaltError) Unwrap() error { return h.Err }
+func (h *SystemError) Error() string { return h.Err.Error() }
+func (h *SystemError) Unwrap() error { return h.Err }
 
 // Sink receives what a reader finds.
 type Sink struct {
@@ -60,22 +61,22 @@ type Sink struct {
 	SkipBad bool
 	Warn    func(message string)
 
-	Skipped int  // bad records left out
-	Domains bool // at least one domain was found
+	Skipped    int  // bad records left out
+	HasDomains bool // at least one domain was found
 
 	owner registry.Name
 	hosts []registry.Name // owner's name servers so far
 }
 
-// ErrTooManyNameServers is the fault of a domain beyond [MaxNameServers].
+// ErrTooManyNameServers is the error for a domain beyond [MaxNameServers].
 var ErrTooManyNameServers = fmt.Errorf("more than the limit of %d name servers", MaxNameServers)
 
-// Emit hands on one record.
+// Emit passes one record to Add. It drops an NS record that has just been given.
 func (s *Sink) Emit(record registry.Record) error {
 	switch record.Kind {
 	case registry.RecordNS:
-		// Records that stand together are counted here, where their line is known.
-		// Scattered ones meet, and are counted, only in the database.
+		// A domain's NS records that follow each other are counted here, where their line is
+		// known. Those that are spread over the file are counted in the database.
 		if record.Owner != s.owner {
 			s.owner, s.hosts = record.Owner, s.hosts[:0]
 		}
@@ -85,41 +86,41 @@ func (s *Sink) Emit(record registry.Record) error {
 		if len(s.hosts) == MaxNameServers {
 			return fmt.Errorf("%s has %w", record.Owner, ErrTooManyNameServers)
 		}
-		s.hosts, s.Domains = append(s.hosts, record.Host), true
+		s.hosts, s.HasDomains = append(s.hosts, record.Host), true
 	case registry.RecordListed, registry.RecordDomain:
-		s.Domains = true
+		s.HasDomains = true
 	}
 	if err := s.Add(record); err != nil {
-		return &HaltError{err}
+		return &SystemError{err}
 	}
 	return nil
 }
 
 // Reject deals with a record that could not be read or emitted. It returns nil
 // if the record is to be skipped, and otherwise the error that ends the import.
-func (s *Sink) Reject(place Place, cause error) error {
-	var halt *HaltError
+func (s *Sink) Reject(position Position, cause error) error {
+	var system *SystemError
 	switch {
-	case errors.As(cause, &halt):
-		return halt
+	case errors.As(cause, &system):
+		return system
 	case errors.Is(cause, ErrTooManyNameServers), errors.Is(cause, ErrEncoding):
-		return place.Fault(cause)
+		return position.WrapError(cause)
 	case !s.SkipBad:
-		return fmt.Errorf("%w (--skip-bad leaves out bad records)", place.Fault(cause))
+		return fmt.Errorf("%w (--skip-bad leaves out bad records)", position.WrapError(cause))
 	}
-	s.Skip(place.Fault(cause))
+	s.Skip(position.WrapError(cause))
 	return nil
 }
 
-// MostShown is how many warnings of one kind an import gives.
-const MostShown = 100
+// MaxWarnings is how many warnings of one kind an import gives.
+const MaxWarnings = 100
 
 // Skip counts a bad record that is left out, and shows the first of them.
-func (s *Sink) Skip(fault error) {
+func (s *Sink) Skip(cause error) {
 	s.Skipped++
-	if s.Skipped <= MostShown {
-		s.Warn("skipped " + fault.Error())
-	} else if s.Skipped == MostShown+1 {
+	if s.Skipped <= MaxWarnings {
+		s.Warn("skipped " + cause.Error())
+	} else if s.Skipped == MaxWarnings+1 {
 		s.Warn("further bad records are counted but not shown")
 	}
 }

@@ -51,11 +51,11 @@ func parseFullName(text string) (registry.Name, error) {
 	return name, err
 }
 
-// bare returns a cell without the apostrophes that SQL and spreadsheets put around text.
-func bare(cell string) string { return strings.Trim(cell, "'") }
+// trimApostrophes returns a cell without the apostrophes that SQL and spreadsheets put around text.
+func trimApostrophes(cell string) string { return strings.Trim(cell, "'") }
 
 func isFullName(cell string) bool {
-	_, err := parseFullName(bare(cell))
+	_, err := parseFullName(trimApostrophes(cell))
 	return err == nil
 }
 
@@ -123,7 +123,7 @@ func holdsAddresses(cell string) bool {
 
 func holdsServers(cell string) bool { return holdsHosts(cell) || holdsAddresses(cell) }
 
-func holdsMailbox(cell string) bool { return strings.Contains(cell, "@") }
+func holdsEmail(cell string) bool { return strings.Contains(cell, "@") }
 
 const maxTextLength = 255 // bytes of a registrar's name or an e-mail address
 
@@ -132,7 +132,7 @@ func parseText(cell string) (string, error) {
 	if isNull(cell) {
 		return "", nil
 	}
-	if input.Undecoded(cell) {
+	if input.HasUndecodedBytes(cell) {
 		return "", input.ErrEncoding
 	}
 	words := strings.FieldsFunc(cell, func(r rune) bool { return unicode.IsSpace(r) || unicode.IsControl(r) })
@@ -143,14 +143,14 @@ func parseText(cell string) (string, error) {
 	return text, nil
 }
 
-// parseMailbox returns the first e-mail address in a cell, in lower case.
-func parseMailbox(cell string) (string, error) {
+// parseEmail returns the first e-mail address in a cell, in lower case.
+func parseEmail(cell string) (string, error) {
 	text, err := parseText(cell)
 	if text == "" {
 		return "", err
 	}
 	for field := range strings.FieldsFuncSeq(strings.ToLower(text), func(r rune) bool { return strings.ContainsRune(" ,;|<>", r) }) {
-		field = strings.TrimSuffix(strings.TrimPrefix(bare(field), "mailto:"), ".")
+		field = strings.TrimSuffix(strings.TrimPrefix(trimApostrophes(field), "mailto:"), ".")
 		if parsed, err := mail.ParseAddress(field); err == nil && parsed.Address == field {
 			return field, nil
 		}

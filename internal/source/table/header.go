@@ -11,7 +11,7 @@ import (
 func findHeader(samples []sample, mappings []Mapping) (best sample, at int) {
 	at, most := -1, 0
 	for _, s := range samples {
-		if s.separator == space && at >= 0 && best.rows[at].filled() > 1 {
+		if s.separator == space && at >= 0 && best.rows[at].filledCells() > 1 {
 			break // or "Name Server" would count as two headings
 		}
 		for i := range min(len(s.rows), maxTitleRows) {
@@ -28,7 +28,7 @@ func findHeader(samples []sample, mappings []Mapping) (best sample, at int) {
 func headerScore(r *row, separator byte, mappings []Mapping) int {
 	roles, numberedDomain := map[role]bool{}, false
 	for i, heading := range r.cells {
-		found := recognize(heading).role
+		found := columnForHeading(heading).role
 		for _, m := range mappings {
 			if m.position == 0 && m.matches(i, heading) {
 				found = m.role
@@ -39,10 +39,10 @@ func headerScore(r *row, separator byte, mappings []Mapping) int {
 		roles[found] = true
 	}
 	// Any title splits at spaces, so there every word must be a heading.
-	if separator == space && (roles[unknown] || !roles[roleNS]) && len(r.cells) > 1 {
+	if separator == space && (roles[roleUnknown] || !roles[roleNS]) && len(r.cells) > 1 {
 		return 0
 	}
-	delete(roles, unknown)
+	delete(roles, roleUnknown)
 	if !roles[roleDomain] && (!numberedDomain || len(roles) == 0) {
 		return 0
 	}
@@ -53,11 +53,11 @@ func headerScore(r *row, separator byte, mappings []Mapping) int {
 }
 
 func layoutFromHeader(s sample, at int, mappings []Mapping) (*layout, error) {
-	l := &layout{separator: s.separator, header: s.rows[at], firstLine: s.rows[at].Line, bareNames: true}
+	l := &layout{separator: s.separator, header: s.rows[at], firstLine: s.rows[at].Line, relativeNames: true}
 	data := s.data(at + 1)
 	for i, heading := range l.header.cells {
-		c := recognize(heading)
-		if c.certainty == vague && c.role == roleNS && data.mostly(i, holdsAddresses) {
+		c := columnForHeading(heading)
+		if c.certainty == ambiguous && c.role == roleNS && data.mostly(i, holdsAddresses) {
 			c.role = roleAddress // "server", over addresses
 		}
 		l.columns = append(l.columns, c)
@@ -66,45 +66,45 @@ func layoutFromHeader(s sample, at int, mappings []Mapping) (*layout, error) {
 		return nil, err
 	}
 	if err := l.applyMappings(mappings); err != nil {
-		return nil, l.header.Fault(err)
+		return nil, l.header.WrapError(err)
 	}
 	for _, r := range []role{roleDomain, roleNS, roleAddress, roleRegistrar, roleContact} {
-		l.weed(r, data)
+		l.dropWeakColumns(r, data)
 	}
 	if err := cmp.Or(l.checkSingle(roleDomain, data), l.checkSingle(roleRegistrar, data), l.checkSingle(roleContact, data)); err != nil {
-		return nil, l.header.Fault(err)
+		return nil, l.header.WrapError(err)
 	}
 	if err := l.checkUnknown(data); err != nil {
-		return nil, l.header.Fault(err)
+		return nil, l.header.WrapError(err)
 	}
 	l.dropEmptyColumns()
 	l.moreNS = l.columns[len(l.columns)-1].role == roleNS
 
 	// Sorting a file puts rows above its header.
 	for _, r := range slices.Backward(s.rows[:at]) {
-		if isFullName(r.cell(l.index(roleDomain))) && r.filled() > 1 {
+		if isFullName(r.cell(l.firstColumnOf(roleDomain))) && r.filledCells() > 1 {
 			l.firstLine = r.Line
 		}
 	}
 	return l, nil
 }
 
-// weed takes a role from the vague headings whose cells do not fit it, and from
-// those that a surer heading outranks.
-func (l *layout) weed(r role, data sample) {
-	claims := l.all(r)
+// dropWeakColumns takes a role away from a column whose heading is ambiguous and whose
+// cells do not fit, and from a column when another has a more certain heading.
+func (l *layout) dropWeakColumns(r role, data sample) {
+	candidates := l.columnsOf(r)
 	var most certainty
-	for _, i := range claims {
+	for _, i := range candidates {
 		c := &l.columns[i]
-		// Domains may be bare labels, which fit nothing, so a lone claim to them stands.
-		if c.certainty == vague && !data.empty(i) && !data.mostly(i, r.fits) && (r != roleDomain || len(claims) > 1) {
+		// Domains may be single labels, which fit no role, so the only candidate for them is kept.
+		if c.certainty == ambiguous && !data.empty(i) && !data.mostly(i, r.fits) && (r != roleDomain || len(candidates) > 1) {
 			*c = column{}
 		}
 		most = max(most, c.certainty)
 	}
-	for _, i := range claims {
+	for _, i := range candidates {
 		c := &l.columns[i]
-		oneOfMany := r == roleAddress || r == roleNS && (c.certainty > vague || c.number != 0)
+		oneOfMany := r == roleAddress || r == roleNS && (c.certainty > ambiguous || c.number != 0)
 		if c.certainty < most && !oneOfMany {
 			*c = column{}
 		}
@@ -114,9 +114,9 @@ func (l *layout) weed(r role, data sample) {
 // checkSingle makes sure that a role is left with at most one column, or with
 // several that say the same.
 func (l *layout) checkSingle(r role, data sample) error {
-	first := l.index(r)
-	for _, i := range l.all(r) {
-		if i != first && (r != roleDomain || !data.agree(first, i)) {
+	first := l.firstColumnOf(r)
+	for _, i := range l.columnsOf(r) {
+		if i != first && (r != roleDomain || !data.sameNames(first, i)) {
 			return fmt.Errorf("columns %s and %s may both hold the %s (choose as in --column %[3]s=%d)", l.describe(first), l.describe(i), r, first+1)
 		}
 	}
@@ -126,21 +126,21 @@ func (l *layout) checkSingle(r role, data sample) error {
 	return nil
 }
 
-// checkUnknown looks for name servers under headings that were not recognised.
-// Passing over those would turn a table of delegations into a list of domains.
+// checkUnknown looks for name servers under headings that were not recognised. Ignoring
+// them would turn a table of delegations into a list of domains.
 func (l *layout) checkUnknown(data sample) error {
-	for _, i := range l.all(unknown) {
-		if l.index(roleNS) >= 0 && data.mostly(i, holdsAddresses) {
-			l.notes = append(l.notes, fmt.Sprintf("not read: column %s may hold glue (give --column address=%d or --column ignore=%[2]d)", l.describe(i), i+1))
+	for _, i := range l.columnsOf(roleUnknown) {
+		if l.firstColumnOf(roleNS) >= 0 && data.mostly(i, holdsAddresses) {
+			l.warnings = append(l.warnings, fmt.Sprintf("not read: column %s may hold glue (give --column address=%d or --column ignore=%[2]d)", l.describe(i), i+1))
 		}
-		if !data.mostly(i, holdsHosts) || data.agree(i, l.index(roleDomain)) {
+		if !data.mostly(i, holdsHosts) || data.sameNames(i, l.firstColumnOf(roleDomain)) {
 			continue
 		}
-		doubt := fmt.Errorf("column %s may hold name servers (give --column ns=%d or --column ignore=%[2]d)", l.describe(i), i+1)
-		if l.index(roleNS) < 0 {
-			return doubt
+		unclear := fmt.Errorf("column %s may hold name servers (give --column ns=%d or --column ignore=%[2]d)", l.describe(i), i+1)
+		if l.firstColumnOf(roleNS) < 0 {
+			return unclear
 		}
-		l.notes = append(l.notes, "not read: "+doubt.Error())
+		l.warnings = append(l.warnings, "not read: "+unclear.Error())
 	}
 	return nil
 }

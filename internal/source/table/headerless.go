@@ -22,7 +22,7 @@ func layoutFromCells(name string, samples []sample, hasHeading bool, mappings []
 	}
 	domains := findDomainColumn(samples, mappings)
 	s, isTable := chooseSample(samples, domains)
-	first := slices.IndexFunc(s.rows, domains.in)
+	first := slices.IndexFunc(s.rows, domains.hasDomain)
 	if heading := slices.IndexFunc(s.rows, isLoneHeading); hasHeading && heading >= 0 && !isTable && (first < 0 || heading <= first) {
 		first = heading + 1
 	}
@@ -30,7 +30,7 @@ func layoutFromCells(name string, samples []sample, hasHeading bool, mappings []
 	case len(s.rows) == 0 || first == len(s.rows):
 		return nil, fmt.Errorf("%s holds no records", name)
 	case first < 0 || first >= maxTitleRows:
-		return nil, unrecognized(samples, s.rows[0].Place)
+		return nil, unrecognizedError(samples, s.rows[0].Position)
 	}
 	data, width := s.data(first), domains.index+1
 	for _, r := range data.rows {
@@ -38,60 +38,63 @@ func layoutFromCells(name string, samples []sample, hasHeading bool, mappings []
 			width = max(width, len(r.cells))
 		}
 	}
-	l := &layout{separator: s.separator, columns: make([]column, width), firstLine: s.rows[first].Line, bareNames: hasHeading || domains.bare}
+	l := &layout{separator: s.separator, columns: make([]column, width), firstLine: s.rows[first].Line, relativeNames: hasHeading || domains.relative}
 	l.columns[domains.index].role = roleDomain
-	if err := cmp.Or(data.checkNotRecords(), l.passTitles(s.rows[:first], len(mappings) > 0)); err != nil {
+	if err := cmp.Or(data.checkNotRecords(), l.checkTitles(s.rows[:first], len(mappings) > 0)); err != nil {
 		return nil, err
 	}
 	if err := l.applyMappings(mappings); err != nil {
-		return nil, s.rows[0].Fault(err)
+		return nil, s.rows[0].WrapError(err)
 	}
 	if err := l.inferColumns(data, len(mappings) > 0); err != nil {
-		return nil, s.rows[first].Fault(err)
+		return nil, s.rows[first].WrapError(err)
 	}
 	return l, nil
 }
 
 // domainColumn is where a table without a header has its domains.
 type domainColumn struct {
-	index int
-	bare  bool // they are single labels, which only a mapping can vouch for
+	index    int
+	relative bool // they are single labels, which only --column can identify as domains
 }
 
 func findDomainColumn(samples []sample, mappings []Mapping) domainColumn {
 	for _, m := range mappings {
 		if m.role == roleDomain && m.position > 0 {
 			c := domainColumn{index: m.position - 1}
-			c.bare = !slices.ContainsFunc(samples, func(s sample) bool { return slices.ContainsFunc(s.rows, c.in) })
+			c.relative = !slices.ContainsFunc(samples, func(s sample) bool { return slices.ContainsFunc(s.rows, c.hasDomain) })
 			return c
 		}
 	}
 	return domainColumn{}
 }
 
-// in reports whether a row has a domain in this column.
-func (c domainColumn) in(r row) bool {
-	name, err := parseName(bare(r.cell(c.index)))
-	return err == nil && (c.bare || name.Parent() != registry.Root)
+// hasDomain reports whether a row has a domain in this column.
+func (c domainColumn) hasDomain(r row) bool {
+	name, err := parseName(trimApostrophes(r.cell(c.index)))
+	return err == nil && (c.relative || name.Parent() != registry.Root)
 }
 
-// passTitles looks at the rows above the first domain, lest they be more than titles.
-func (l *layout) passTitles(titles []row, someMapped bool) error {
+// checkTitles checks that the rows above the first domain are only titles, and not a
+// header or bad rows.
+func (l *layout) checkTitles(titles []row, someMapped bool) error {
 	for _, title := range titles {
-		cell := title.cell(l.index(roleDomain))
+		cell := title.cell(l.firstColumnOf(roleDomain))
 		switch {
 		case looksMistyped(cell):
 			l.firstLine = min(l.firstLine, title.Line)
-		case !someMapped && l.separator != space && title.filled() > 1:
-			return title.Fault(errNoDomainColumn)
+		case !someMapped && l.separator != space && title.filledCells() > 1:
+			return title.WrapError(errNoDomainColumn)
 		case !isLoneHeading(title):
-			l.notes = append(l.notes, fmt.Sprintf("line %d is taken for a title: %s", title.Line, input.Excerpt(title.Text)))
+			l.warnings = append(l.warnings, fmt.Sprintf("line %d is taken for a title: %s", title.Line, input.Excerpt(title.Text)))
 		}
 	}
 	return nil
 }
 
-func isLoneHeading(r row) bool { return r.filled() <= 2 && recognize(r.Text).role == roleDomain }
+func isLoneHeading(r row) bool {
+	return r.filledCells() <= 2 && columnForHeading(r.Text).role == roleDomain
+}
 
 // looksMistyped reports whether a first line is a bad name rather than a title.
 func looksMistyped(cell string) bool {
@@ -106,7 +109,7 @@ func chooseSample(samples []sample, domains domainColumn) (best sample, isTable 
 		s = s.data(0)
 		several, alone := 0, 0
 		for _, r := range s.rows {
-			if named := domains.in(r); named && len(r.cells) > 1 {
+			if named := domains.hasDomain(r); named && len(r.cells) > 1 {
 				several++
 			} else if named {
 				alone++
@@ -119,10 +122,10 @@ func chooseSample(samples []sample, domains domainColumn) (best sample, isTable 
 	return best, most > 0
 }
 
-// unrecognized explains a file in which no domains were found where they were expected.
-func unrecognized(samples []sample, first input.Place) error {
-	if input.Undecoded(first.Text) {
-		return first.Fault(input.ErrEncoding)
+// unrecognizedError explains a file in which no domains were found where they were expected.
+func unrecognizedError(samples []sample, first input.Position) error {
+	if input.HasUndecodedBytes(first.Text) {
+		return first.WrapError(input.ErrEncoding)
 	}
 	for _, s := range samples {
 		if err := s.checkNotRecords(); err != nil {
@@ -130,29 +133,29 @@ func unrecognized(samples []sample, first input.Place) error {
 		}
 		for _, r := range s.data(0).rows {
 			if s.separator != space && slices.ContainsFunc(r.cells, isFullName) {
-				return first.Fault(errNoDomainColumn)
+				return first.WrapError(errNoDomainColumn)
 			}
 		}
 	}
-	return first.Fault(errors.New("this is not a zone file, a table, a list of domains or an IRIS dump (if it is a table, give --separator and --column)"))
+	return first.WrapError(errors.New("this is not a zone file, a table, a list of domains or an IRIS dump (if it is a table, give --separator and --column)"))
 }
 
 var serverLabel = regexp.MustCompile(`(?i)^d?ns[-\d]*\.[^.]+\.[^.]`)
 
 // inferColumns gives roles to columns by what they hold.
 func (l *layout) inferColumns(data sample, someMapped bool) error {
-	var doubt error
-	serversMapped := l.index(roleNS) >= 0
-	for _, i := range l.all(unknown) {
+	var unclear error
+	serversMapped := l.firstColumnOf(roleNS) >= 0
+	for _, i := range l.columnsOf(roleUnknown) {
 		switch c := &l.columns[i]; {
 		case data.empty(i):
-		case !someMapped && data.siblings(l.index(roleDomain), i):
+		case !someMapped && data.sameParents(l.firstColumnOf(roleDomain), i):
 			return fmt.Errorf("column %d may hold name servers or more domains (give --column ns=%[1]d, or put each domain on a line)", i+1)
 		case l.separator == space && !serversMapped && data.mostly(i, holdsServers):
 			c.role = roleNS // spaces cannot leave a cell empty, so an address follows its server anywhere
 		case data.mostly(i, holdsAddresses):
 			c.role = roleAddress
-		case data.mostly(i, holdsMailbox) && l.index(roleContact) < 0:
+		case data.mostly(i, holdsEmail) && l.firstColumnOf(roleContact) < 0:
 			c.role = roleContact
 		case data.mostly(i, holdsHosts) && !serversMapped:
 			c.role = roleNS
@@ -160,20 +163,20 @@ func (l *layout) inferColumns(data sample, someMapped bool) error {
 			c.role = roleIgnore
 		default:
 			c.role = roleIgnore
-			doubt = fmt.Errorf("there is no header to say what column %d holds (say so as in --column registrar=%[1]d or --column ignore=%[1]d)", i+1)
-			l.notes = append(l.notes, "not read: "+doubt.Error())
+			unclear = fmt.Errorf("there is no header to say what column %d holds (say so as in --column registrar=%[1]d or --column ignore=%[1]d)", i+1)
+			l.warnings = append(l.warnings, "not read: "+unclear.Error())
 		}
 	}
-	if doubt != nil && l.index(roleNS) < 0 {
-		return doubt
+	if unclear != nil && l.firstColumnOf(roleNS) < 0 {
+		return unclear
 	}
-	if !someMapped && l.index(roleNS) >= 0 && data.mostly(0, serverLabel.MatchString) {
+	if !someMapped && l.firstColumnOf(roleNS) >= 0 && data.mostly(0, serverLabel.MatchString) {
 		return errNoDomainColumn
 	}
 	// Rows further down may have more name servers than any in the sample.
-	l.moreNS = !serversMapped && l.index(roleNS) >= 0
-	for _, i := range l.all(unknown) {
-		if l.moreNS && i > l.index(roleNS) {
+	l.moreNS = !serversMapped && l.firstColumnOf(roleNS) >= 0
+	for _, i := range l.columnsOf(roleUnknown) {
+		if l.moreNS && i > l.firstColumnOf(roleNS) {
 			l.columns[i].role = roleNS
 		}
 	}

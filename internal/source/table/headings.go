@@ -13,7 +13,7 @@ import (
 type role uint8
 
 const (
-	unknown role = iota
+	roleUnknown role = iota
 	roleDomain
 	roleNS
 	roleAddress
@@ -36,7 +36,7 @@ func (r role) fits(cell string) bool {
 	case roleAddress:
 		return holdsAddresses(cell)
 	case roleContact:
-		return holdsMailbox(cell)
+		return holdsEmail(cell)
 	}
 	return true
 }
@@ -45,16 +45,16 @@ func (r role) fits(cell string) bool {
 type certainty uint8
 
 const (
-	vague  certainty = iota + 1 // the heading may mean something else, so the cells must fit too
-	plain                       // the heading can mean nothing else
-	mapped                      // by --column
+	ambiguous   certainty = iota + 1 // the heading may mean something else, so the cells must fit too
+	unambiguous                      // the heading can mean nothing else
+	mapped                           // by --column
 )
 
 type column struct {
-	role      role
-	certainty certainty
-	number    int // pairs "ip2" with "ns2"; 0 if there is none
-	hosts     int // of an address column: the index of its name servers' column
+	role         role
+	certainty    certainty
+	number       int // pairs "ip2" with "ns2"; 0 if there is none
+	serverColumn int // of an address column: the index of its name servers' column
 }
 
 const (
@@ -63,32 +63,32 @@ const (
 	hostPrefix = `(` + serverWord + `|dns|host|server|glue)?`
 )
 
-// Headings as [spelling] reduces them. The first match counts.
+// The known headings, as [normalizeHeading] writes them. The first match counts.
 var headings = []struct {
 	pattern *regexp.Regexp
 	column
 }{
-	{whole(domainWord + `(names?|naam|namn|navn)?|nomdedomaine|nombredeldominio|nombrededominio|nomededominio`), column{role: roleDomain, certainty: plain}},
-	{whole(`fqdn|name|zone(name)?|owner(name)?|delegation|child(zone)?|(domain)?(name)?(ascii|ace|alabel|punycode|idn|ulabel|unicode|fqdn)(domain)?(name)?`), column{role: roleDomain, certainty: vague}},
-	{whole(serverWord + `(name|host|hostname|fqdn|record|list)?s?`), column{role: roleNS, certainty: plain}},
-	{whole(`dns|(host|server)(name)?s?|target|`), column{role: roleNS, certainty: vague}},
-	{whole(hostPrefix + `(ips?|ipaddr(ess)?(es)?|add?r(ess)?e?ip|direccionip|glue(records?)?|aaaa)` + hostPrefix), column{role: roleAddress, certainty: plain}},
-	{whole(hostPrefix + `(a|addrs?|address(es)?)` + hostPrefix), column{role: roleAddress, certainty: vague}},
-	{whole(`(sponsoring)?registrar(name)?|sponsor|registrador|registraire|bureaudenregistrement|регистратор`), column{role: roleRegistrar, certainty: plain}},
-	{whole(`(sponsoring)?registrar(id|handle|code)|clid`), column{role: roleRegistrar, certainty: vague}},
-	{whole(`tech(nical)?(c|contact)?e?mail(address)?`), column{role: roleContact, certainty: plain}},
-	{whole(`(contact)?e?mail(address|contact)?|(tech(nical)?)?contact|techc?|courriel|correo`), column{role: roleContact, certainty: vague}},
+	{anchored(domainWord + `(names?|naam|namn|navn)?|nomdedomaine|nombredeldominio|nombrededominio|nomededominio`), column{role: roleDomain, certainty: unambiguous}},
+	{anchored(`fqdn|name|zone(name)?|owner(name)?|delegation|child(zone)?|(domain)?(name)?(ascii|ace|alabel|punycode|idn|ulabel|unicode|fqdn)(domain)?(name)?`), column{role: roleDomain, certainty: ambiguous}},
+	{anchored(serverWord + `(name|host|hostname|fqdn|record|list)?s?`), column{role: roleNS, certainty: unambiguous}},
+	{anchored(`dns|(host|server)(name)?s?|target|`), column{role: roleNS, certainty: ambiguous}},
+	{anchored(hostPrefix + `(ips?|ipaddr(ess)?(es)?|add?r(ess)?e?ip|direccionip|glue(records?)?|aaaa)` + hostPrefix), column{role: roleAddress, certainty: unambiguous}},
+	{anchored(hostPrefix + `(a|addrs?|address(es)?)` + hostPrefix), column{role: roleAddress, certainty: ambiguous}},
+	{anchored(`(sponsoring)?registrar(name)?|sponsor|registrador|registraire|bureaudenregistrement|регистратор`), column{role: roleRegistrar, certainty: unambiguous}},
+	{anchored(`(sponsoring)?registrar(id|handle|code)|clid`), column{role: roleRegistrar, certainty: ambiguous}},
+	{anchored(`tech(nical)?(c|contact)?e?mail(address)?`), column{role: roleContact, certainty: unambiguous}},
+	{anchored(`(contact)?e?mail(address|contact)?|(tech(nical)?)?contact|techc?|courriel|correo`), column{role: roleContact, certainty: ambiguous}},
 }
 
-func whole(pattern string) *regexp.Regexp { return regexp.MustCompile(`^(` + pattern + `)$`) }
+func anchored(pattern string) *regexp.Regexp { return regexp.MustCompile(`^(` + pattern + `)$`) }
 
 var (
 	synonyms = strings.NewReplacer("primary", "1", "secondary", "2", "tertiary", "3", "ipv4", "ip", "ipv6", "ip", "v4", "ip", "v6", "ip")
 	digits   = regexp.MustCompile(`\d+`)
 )
 
-// spelling reduces a heading to its letters and digits, in lower case and without accents.
-func spelling(heading string) string {
+// normalizeHeading reduces a heading to its letters and digits, in lower case and without accents.
+func normalizeHeading(heading string) string {
 	return strings.Map(func(r rune) rune {
 		if unicode.IsLetter(r) || unicode.IsDigit(r) {
 			return unicode.ToLower(r)
@@ -97,13 +97,13 @@ func spelling(heading string) string {
 	}, norm.NFKD.String(heading))
 }
 
-// recognize returns what a heading says of its column.
-func recognize(heading string) column {
+// columnForHeading returns what a heading says of its column.
+func columnForHeading(heading string) column {
 	const longest = 80
 	if len(heading) > longest || isFullName(heading) {
 		return column{}
 	}
-	word := spelling(heading)
+	word := normalizeHeading(heading)
 	if strings.TrimLeft(word, "0123456789") == "" {
 		return column{}
 	}

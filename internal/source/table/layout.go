@@ -11,13 +11,13 @@ import (
 
 // layout says where a table's values stand.
 type layout struct {
-	separator byte
-	columns   []column
-	header    row  // without cells if there is none
-	firstLine int  // what stands before this line is a title
-	bareNames bool // a heading vouches for the domains, so they may lack the origin
-	moreNS    bool // cells after the last column are name servers
-	notes     []string
+	separator     byte
+	columns       []column
+	header        row  // without cells if there is none
+	firstLine     int  // what stands before this line is a title
+	relativeNames bool // a heading says that the column holds domains, so they may lack the origin
+	moreNS        bool // cells after the last column are name servers
+	warnings      []string
 }
 
 // findLayout works out a layout from the start of a file.
@@ -26,7 +26,7 @@ func findLayout(name, head string, options Options) (*layout, error) {
 	s, at := findHeader(samples, options.Columns)
 	var l *layout
 	var err error
-	if at >= 0 && s.rows[at].filled() > 1 {
+	if at >= 0 && s.rows[at].filledCells() > 1 {
 		l, err = layoutFromHeader(s, at, options.Columns)
 	} else {
 		// A heading by itself says no more than a title does.
@@ -44,8 +44,8 @@ func findLayout(name, head string, options Options) (*layout, error) {
 	return l, nil
 }
 
-// all returns the indexes of the columns that have a role.
-func (l *layout) all(r role) (indexes []int) {
+// columnsOf returns the indexes of the columns that have a role.
+func (l *layout) columnsOf(r role) (indexes []int) {
 	for i, c := range l.columns {
 		if c.role == r {
 			indexes = append(indexes, i)
@@ -54,14 +54,14 @@ func (l *layout) all(r role) (indexes []int) {
 	return indexes
 }
 
-// index returns the index of the first column that has a role, or -1.
-func (l *layout) index(r role) int {
+// firstColumnOf returns the index of the first column that has a role, or -1.
+func (l *layout) firstColumnOf(r role) int {
 	return slices.IndexFunc(l.columns, func(c column) bool { return c.role == r })
 }
 
 // dropEmptyColumns forgets the columns that trailing separators make.
 func (l *layout) dropEmptyColumns() {
-	for last := len(l.columns) - 1; l.columns[last].role == unknown && l.header.cell(last) == ""; last-- {
+	for last := len(l.columns) - 1; l.columns[last].role == roleUnknown && l.header.cell(last) == ""; last-- {
 		l.columns = l.columns[:last]
 	}
 }
@@ -94,7 +94,7 @@ var errUnpaired = errors.New("it is unclear which name server the addresses belo
 
 // pairAddresses finds the column of name servers that each column of addresses belongs to.
 func (l *layout) pairAddresses() error {
-	servers, addresses := l.all(roleNS), l.all(roleAddress)
+	servers, addresses := l.columnsOf(roleNS), l.columnsOf(roleAddress)
 	numbered := func(address int) int {
 		return slices.IndexFunc(l.columns, func(c column) bool {
 			return c.role == roleNS && c.number != 0 && c.number == l.columns[address].number
@@ -106,12 +106,12 @@ func (l *layout) pairAddresses() error {
 		case len(servers) == 0:
 			c.role = roleIgnore
 		case len(servers) == 1:
-			c.hosts = servers[0]
+			c.serverColumn = servers[0]
 		case allNumbered:
-			c.hosts = numbered(address)
+			c.serverColumn = numbered(address)
 		case addresses[0] > servers[0] && addresses[0] < servers[1]: // each follows its own
 			before, _ := slices.BinarySearch(servers, address)
-			c.hosts = servers[before-1]
+			c.serverColumn = servers[before-1]
 		default:
 			return fmt.Errorf("column %s: %w (pair them as in --column ns1=%d --column address1=%d, or give --column ignore=%[4]d)",
 				l.describe(address), errUnpaired, servers[0]+1, address+1)

@@ -28,7 +28,7 @@ func (m Mapping) matches(index int, heading string) bool {
 	if m.position > 0 {
 		return m.position == index+1
 	}
-	return strings.EqualFold(heading, m.heading) || spelling(heading) != "" && spelling(heading) == spelling(m.heading)
+	return strings.EqualFold(heading, m.heading) || normalizeHeading(heading) != "" && normalizeHeading(heading) == normalizeHeading(m.heading)
 }
 
 const maxColumns = 1000
@@ -37,11 +37,11 @@ const maxColumns = 1000
 // ns2 and address2, pairs addresses with their name server.
 func ParseMapping(text string) (Mapping, error) {
 	left, right, _ := strings.Cut(text, "=")
-	m := Mapping{column: recognize(left), heading: strings.TrimSpace(right)}
-	if index := slices.Index(roleNames, digits.ReplaceAllString(spelling(left), "")); index > 0 {
+	m := Mapping{column: columnForHeading(left), heading: strings.TrimSpace(right)}
+	if index := slices.Index(roleNames, digits.ReplaceAllString(normalizeHeading(left), "")); index > 0 {
 		m.role = role(index)
 	}
-	if m.role == unknown || m.heading == "" {
+	if m.role == roleUnknown || m.heading == "" {
 		return m, fmt.Errorf("%q is not ROLE=HEADER or ROLE=NUMBER, where ROLE is one of %s", text, strings.Join(roleNames[1:], ", "))
 	}
 	m.certainty = mapped
@@ -51,7 +51,7 @@ func ParseMapping(text string) (Mapping, error) {
 		}
 		m.position = position
 	} else if m.number == 0 {
-		m.number = recognize(m.heading).number
+		m.number = columnForHeading(m.heading).number
 	}
 	return m, nil
 }
@@ -63,7 +63,7 @@ func ParseSeparator(text string) (byte, error) {
 	if separator, ok := separatorNames[strings.ToLower(text)]; ok {
 		return separator, nil
 	}
-	if len(text) != 1 || spelling(text) != "" || strings.ContainsAny(text, "\"\r\n.\x00") || text[0] > '~' {
+	if len(text) != 1 || normalizeHeading(text) != "" || strings.ContainsAny(text, "\"\r\n.\x00") || text[0] > '~' {
 		return 0, fmt.Errorf("%q is not a punctuation mark, or one of tab, space, comma, semicolon and pipe", text)
 	}
 	return text[0], nil

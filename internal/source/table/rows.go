@@ -15,16 +15,16 @@ const space = ' '
 
 // row is one line of a table, or several if a quoted cell holds line ends.
 type row struct {
-	input.Place          // its first line
-	cells       []string // unquoted and trimmed; valid until the next row is read
-	comment     bool
-	unended     bool // the file ends in it, without a line end
-	openEnded   bool // nothing, such as a quote, marks the end of its last cell
-	continued   int  // bytes after its first line
+	input.Position          // its first line
+	cells          []string // unquoted and trimmed; valid until the next row is read
+	comment        bool
+	noLineEnd      bool // the file ends in it, without a line end
+	lastCellOpen   bool // nothing, such as a quote, marks the end of its last cell
+	extraBytes     int  // bytes after its first line
 }
 
-// filled counts the cells that are not empty.
-func (r *row) filled() (n int) {
+// filledCells counts the cells that are not empty.
+func (r *row) filledCells() (n int) {
 	for _, cell := range r.cells {
 		if cell != "" {
 			n++
@@ -41,9 +41,9 @@ func (r *row) cell(i int) string {
 	return r.cells[i]
 }
 
-// rows splits text into rows. Unlike encoding/csv, it allows spaces around quotes
+// rowScanner splits text into rows. Unlike encoding/csv, it allows spaces around quotes
 // without letting a stray quote swallow rows, bounds a row, and keeps its text.
-type rows struct {
+type rowScanner struct {
 	row
 	lines     *input.Lines
 	separator byte
@@ -54,13 +54,13 @@ type rows struct {
 var decoration = regexp.MustCompile("(?i)^\\s*([-+=|: ]+|```\\w*|\\(\\d+ rows?\\))\\s*$")
 
 // next moves to the next row that is not empty. When it returns false, see err.
-func (r *rows) next() bool {
+func (r *rowScanner) next() bool {
 	for r.lines.Next() {
 		line := strings.TrimLeft(r.lines.Text, " ")
 		if line == "" || strings.IndexByte("-+=|`(", line[0]) >= 0 && decoration.MatchString(line) {
 			continue
 		}
-		r.row = row{Place: r.lines.Place, cells: r.cells[:0], comment: r.isComment(line)}
+		r.row = row{Position: r.lines.Position, cells: r.cells[:0], comment: r.isComment(line)}
 		if r.comment {
 			line = strings.ReplaceAll(line, `"`, "")
 		}
@@ -68,8 +68,8 @@ func (r *rows) next() bool {
 		if r.err != nil {
 			return false
 		}
-		r.unended = r.lines.Unended
-		if r.filled() > 0 {
+		r.noLineEnd = r.lines.NoLineEnd
+		if r.filledCells() > 0 {
 			return true
 		}
 	}
@@ -77,15 +77,15 @@ func (r *rows) next() bool {
 	return false
 }
 
-func (r *rows) isComment(text string) bool {
+func (r *rowScanner) isComment(text string) bool {
 	return text[0] == '#' || r.separator == space && (text[0] == ';' || strings.HasPrefix(text, "//"))
 }
 
-func (r *rows) split(rest string) (err error) {
+func (r *rowScanner) split(rest string) (err error) {
 	for more := true; more; {
 		rest = r.skipBlanks(rest)
 		if r.separator == space && (rest == "" || r.isComment(rest)) {
-			r.openEnded = false
+			r.lastCellOpen = false
 			return nil
 		}
 		cell, quoted := "", false
@@ -99,7 +99,7 @@ func (r *rows) split(rest string) (err error) {
 		if !quoted {
 			cell = rest[:end]
 		}
-		r.cells, r.openEnded = append(r.cells, strings.TrimFunc(cell, isPadding)), !quoted
+		r.cells, r.lastCellOpen = append(r.cells, strings.TrimFunc(cell, isPadding)), !quoted
 		rest, more = rest[min(end+1, len(rest)):], end < len(rest)
 	}
 	return nil
@@ -108,14 +108,14 @@ func (r *rows) split(rest string) (err error) {
 // isPadding includes NUL, with which fixed-width exports fill a field.
 func isPadding(r rune) bool { return unicode.IsSpace(r) || r == 0 || r == '\u200b' }
 
-func (r *rows) skipBlanks(text string) string {
+func (r *rowScanner) skipBlanks(text string) string {
 	for text != "" && (text[0] == ' ' || text[0] == '\t' && r.separator != '\t') {
 		text = text[1:]
 	}
 	return text
 }
 
-func (r *rows) endOfCell(text string) int {
+func (r *rowScanner) endOfCell(text string) int {
 	end := strings.IndexByte(text, r.separator)
 	if r.separator == space {
 		end = strings.IndexAny(text, " \t")
@@ -130,7 +130,7 @@ var errOpenQuote = errors.New("a quote in this row is never closed")
 
 // quotedCell reads a cell by RFC 4180. If words follow its closing quote, as in
 // `"Best" Names Ltd`, the cell is not a quoted one, and text is returned as the rest.
-func (r *rows) quotedCell(text string) (cell, rest string, quoted bool, err error) {
+func (r *rowScanner) quotedCell(text string) (cell, rest string, quoted bool, err error) {
 	var value strings.Builder
 	for rest = text[1:]; ; {
 		part, after, found := strings.Cut(rest, `"`)
@@ -144,7 +144,7 @@ func (r *rows) quotedCell(text string) (cell, rest string, quoted bool, err erro
 		case found && r.lines.Line == r.Line:
 			return "", text, false, nil
 		case found:
-			return "", "", false, r.Fault(errOpenQuote)
+			return "", "", false, r.WrapError(errOpenQuote)
 		default:
 			rest, err = r.continuation()
 			if err != nil {
@@ -156,16 +156,16 @@ func (r *rows) quotedCell(text string) (cell, rest string, quoted bool, err erro
 }
 
 // continuation returns the next line of a quoted cell.
-func (r *rows) continuation() (string, error) {
+func (r *rowScanner) continuation() (string, error) {
 	if !r.lines.Next() {
 		if err := r.lines.Err(); err != nil {
 			return "", err
 		}
-		return "", r.Fault(fmt.Errorf("%w, or %w", input.ErrCutOff, errOpenQuote))
+		return "", r.WrapError(fmt.Errorf("%w, or %w", input.ErrCutOff, errOpenQuote))
 	}
-	r.continued += len(r.lines.Text) + 1
-	if len(r.Text)+r.continued > input.MaxLine {
-		return "", r.Fault(fmt.Errorf("%w, or %w", input.ErrTooLong, errOpenQuote))
+	r.extraBytes += len(r.lines.Text) + 1
+	if len(r.Text)+r.extraBytes > input.MaxLine {
+		return "", r.WrapError(fmt.Errorf("%w, or %w", input.ErrTooLong, errOpenQuote))
 	}
 	return r.lines.Text, nil
 }

@@ -27,7 +27,7 @@ func FuzzRows(f *testing.F) {
 			t.Fatal(err)
 		}
 		a, b = strings.TrimFunc(a, isPadding), strings.TrimFunc(b, isPadding)
-		r := rows{lines: input.NewLines("", strings.NewReader(text.String())), separator: separator}
+		r := rowScanner{lines: input.NewLines("", strings.NewReader(text.String())), separator: separator}
 		for _, want := range [][]string{{"first", a, b}, {"second", b, a}} {
 			if !r.next() || !slices.Equal(r.cells, want) {
 				t.Fatalf("%q gives %q, %v; want %q", &text, r.cells, r.err, want)

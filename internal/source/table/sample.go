@@ -35,7 +35,7 @@ func takeSamples(name, head string, separator byte) []sample {
 	samples := make([]sample, len(separators))
 	for i, separator := range separators {
 		samples[i].separator = separator
-		r := rows{lines: input.NewLines(name, strings.NewReader(head)), separator: separator}
+		r := rowScanner{lines: input.NewLines(name, strings.NewReader(head)), separator: separator}
 		for len(samples[i].rows) < sampleRows && r.next() {
 			kept := r.row
 			kept.cells = slices.Clone(r.cells[:min(len(r.cells), maxColumns+1)])
@@ -69,8 +69,8 @@ func (s sample) mostly(column int, fits func(cell string) bool) bool {
 // empty reports whether a column has no values.
 func (s sample) empty(column int) bool { return !s.mostly(column, func(string) bool { return true }) }
 
-// agree reports whether two columns name the same domains, as A-labels and U-labels do.
-func (s sample) agree(a, b int) bool {
+// sameNames reports whether two columns name the same domains, as A-labels and U-labels do.
+func (s sample) sameNames(a, b int) bool {
 	return !slices.ContainsFunc(s.rows, func(r row) bool {
 		nameA, _ := parseName(r.cell(a))
 		nameB, _ := parseName(r.cell(b))
@@ -78,8 +78,8 @@ func (s sample) agree(a, b int) bool {
 	})
 }
 
-// siblings reports whether, in every row, two columns hold names with one parent.
-func (s sample) siblings(a, b int) bool {
+// sameParents reports whether, in every row, two columns hold names with one parent.
+func (s sample) sameParents(a, b int) bool {
 	return !slices.ContainsFunc(s.rows, func(r row) bool {
 		nameA, _ := parseName(r.cell(a))
 		nameB, _ := parseName(r.cell(b))
@@ -99,7 +99,7 @@ func (s sample) checkNotRecords() error {
 			}
 			for _, other := range s.rows {
 				if recordType.MatchString(other.cell(i)) && !strings.EqualFold(other.cell(i), "NS") {
-					return other.Fault(errors.New("the table holds DNS records of several types: export it as a zone file, or keep only the rows of delegations"))
+					return other.WrapError(errors.New("the table holds DNS records of several types: export it as a zone file, or keep only the rows of delegations"))
 				}
 			}
 			return nil

@@ -78,10 +78,10 @@ func (l *layout) addAddresses(found []server, cell string, column int) error {
 	if err != nil || len(addresses) == 0 {
 		return err
 	}
-	for len(found) > 0 && found[0].column != l.columns[column].hosts {
+	for len(found) > 0 && found[0].column != l.columns[column].serverColumn {
 		found = found[1:]
 	}
-	for len(found) > 0 && found[len(found)-1].column != l.columns[column].hosts {
+	for len(found) > 0 && found[len(found)-1].column != l.columns[column].serverColumn {
 		found = found[:len(found)-1]
 	}
 	switch {
@@ -94,7 +94,7 @@ func (l *layout) addAddresses(found []server, cell string, column int) error {
 			found[i].addresses = append(found[i].addresses, addresses[i])
 		}
 	default:
-		// Wrong glue would have a healthy server called lame.
+		// Wrong glue would make a healthy server look lame.
 		return fmt.Errorf("%w (give --column ignore=%d to look them up instead)", errUnpaired, column+1)
 	}
 	return nil

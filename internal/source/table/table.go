@@ -1,9 +1,9 @@
-// Package table reads delegations from CSV and TSV exports, and domains from plain
-// lists, which are tables of one column.
+// Package table reads delegations from CSV and TSV exports, and domains from plain lists,
+// which are tables of one column.
 //
 // The layout is worked out from the first rows: from the header if there is one, and
-// otherwise from what the cells hold. Where that would be a guess, it is an error
-// that names the flag to settle it.
+// otherwise from what the cells hold. If it is unclear, the error names the flag with
+// which the user can decide.
 package table
 
 import (
@@ -24,7 +24,7 @@ func Read(file *input.File, head string, options Options, sink *input.Sink) (reg
 	if err != nil {
 		return "", err
 	}
-	for _, note := range l.notes {
+	for _, note := range l.warnings {
 		sink.Warn(file.Name + ": " + note)
 	}
 	text, err := file.Text()
@@ -32,14 +32,14 @@ func Read(file *input.File, head string, options Options, sink *input.Sink) (reg
 		return "", err
 	}
 	t := reader{
-		layout: l, options: options, sink: sink, isList: l.index(roleNS) < 0,
-		domain: l.index(roleDomain), registrar: l.index(roleRegistrar), contact: l.index(roleContact),
+		layout: l, options: options, sink: sink, isList: l.firstColumnOf(roleNS) < 0,
+		domain: l.firstColumnOf(roleDomain), registrar: l.firstColumnOf(roleRegistrar), contact: l.firstColumnOf(roleContact),
 		earlier: earlierRows{lastCells: map[lastCell]bool{}, glue: map[glue]bool{}},
 	}
-	r := rows{lines: input.NewLines(file.Name, text), separator: l.separator}
+	r := rowScanner{lines: input.NewLines(file.Name, text), separator: l.separator}
 	for r.next() {
-		if r.comment && t.domain > 0 && isFullName(r.cell(t.domain)) && !t.doubted {
-			t.doubted = true
+		if r.comment && t.domain > 0 && isFullName(r.cell(t.domain)) && !t.warnedOfComment {
+			t.warnedOfComment = true
 			sink.Warn(fmt.Sprintf("%s: line %d is taken for a comment, as are any like it (if it is a row, quote its first cell): %s", file.Name, r.Line, input.Excerpt(r.Text)))
 		}
 		// Joined exports repeat their header.
@@ -55,10 +55,10 @@ func Read(file *input.File, head string, options Options, sink *input.Sink) (reg
 	switch {
 	case r.err != nil:
 		return "", r.err
-	case !sink.Domains && sink.Skipped == 0:
+	case !sink.HasDomains && sink.Skipped == 0:
 		return "", fmt.Errorf("%s holds no records", file.Name)
-	case sink.Domains && !t.isList && !t.anyServers:
-		return "", fmt.Errorf("%s: no row has a name server (to fetch them from the parent, give --column ignore=%d)", file.Name, l.index(roleNS)+1)
+	case sink.HasDomains && !t.isList && !t.anyServers:
+		return "", fmt.Errorf("%s: no row has a name server (to fetch them from the parent, give --column ignore=%d)", file.Name, l.firstColumnOf(roleNS)+1)
 	}
 	if options.Origin == "" && t.parent == registry.Root && !t.isList {
 		sink.Warn(file.Name + ": its domains are under several top-level domains, so its zone is the root (if one is mistyped, --origin will show which)")
@@ -74,11 +74,11 @@ type reader struct {
 	isList                     bool
 	domain, registrar, contact int // columns; -1 for none
 
-	parent     registry.Name // of all domains so far
-	anyServers bool
-	doubted    bool     // a comment has looked like a row
-	servers    []server // of the current row
-	earlier    earlierRows
+	parent          registry.Name // of all domains so far
+	anyServers      bool
+	warnedOfComment bool     // a comment has looked like a row
+	servers         []server // of the current row
+	earlier         earlierRows
 }
 
 func (t *reader) read(r *row) error {
@@ -93,7 +93,7 @@ func (t *reader) read(r *row) error {
 	if err := t.checkHostsAreFull(r, domain); err != nil {
 		return err
 	}
-	if r.unended && !t.options.AssumeComplete {
+	if r.noLineEnd && !t.options.AssumeComplete {
 		if err := t.checkEnding(r); err != nil {
 			return err
 		}
@@ -107,12 +107,12 @@ func (t *reader) read(r *row) error {
 }
 
 func (t *reader) domainIn(r *row) (registry.Name, error) {
-	cell, origin := bare(r.cell(t.domain)), t.options.Origin
+	cell, origin := trimApostrophes(r.cell(t.domain)), t.options.Origin
 	if cell == "" {
 		return "", errors.New("the row has no domain")
 	}
 	domain, err := parseName(cell)
-	if origin != "" && t.layout.bareNames && !strings.Contains(cell, ".") && domain != origin && (err == nil || isAddress(cell)) {
+	if origin != "" && t.layout.relativeNames && !strings.Contains(cell, ".") && domain != origin && (err == nil || isAddress(cell)) {
 		domain, err = input.ParseName(cell + "." + strings.TrimSuffix(string(origin), "."))
 	}
 	switch {
@@ -129,7 +129,7 @@ func (t *reader) domainIn(r *row) (registry.Name, error) {
 // checkHostsAreFull catches a table that leaves the origin off its hosts as well as
 // off its domains, as in "shop,ns1.shop".
 func (t *reader) checkHostsAreFull(r *row, domain registry.Name) error {
-	label := bare(r.cell(t.domain))
+	label := trimApostrophes(r.cell(t.domain))
 	if strings.Contains(label, ".") || domain == t.options.Origin || t.options.Origin == registry.Root {
 		return nil
 	}
@@ -169,7 +169,7 @@ func (t *reader) emitDelegation(domain registry.Name) error {
 // emitSponsor comes last, so that skipping a bad e-mail address skips nothing else.
 func (t *reader) emitSponsor(domain registry.Name, r *row) error {
 	registrar, badRegistrar := parseText(r.cell(t.registrar))
-	contact, badContact := parseMailbox(r.cell(t.contact))
+	contact, badContact := parseEmail(r.cell(t.contact))
 	if registrar != "" || contact != "" {
 		if err := t.sink.Emit(registry.Record{Kind: registry.RecordSponsor, Owner: domain, Registrar: registrar, Contact: contact}); err != nil {
 			return err
@@ -180,7 +180,7 @@ func (t *reader) emitSponsor(domain registry.Name, r *row) error {
 
 func (t *reader) reject(r *row, cause error) error {
 	if errors.Is(cause, errUnpaired) {
-		return r.Fault(cause)
+		return r.WrapError(cause)
 	}
-	return t.sink.RejectLine(r.Place, cause, r.unended && !t.options.AssumeComplete)
+	return t.sink.RejectLine(r.Position, cause, r.noLineEnd && !t.options.AssumeComplete)
 }

@@ -10,30 +10,30 @@ import (
 
 // entry is one record or directive: a line, or several in parentheses (RFC 1035 section 5.1).
 type entry struct {
-	input.Place          // its first line
-	fields      []string // with their quotes and escapes; valid until the next entry is read
-	indented    bool     // it begins with a blank, which stands for the last owner
-	unended     bool     // the file ends in it, without a line end
-	closed      bool     // it ends in a quote, a parenthesis or a comment, so its last field is whole
-	inQuote     bool     // a quoted text goes on in the next line
-	fault       error    // a stray quote or parenthesis
+	input.Position           // its first line
+	fields          []string // with their quotes and escapes; valid until the next entry is read
+	indented        bool     // it begins with a blank, which stands for the last owner
+	noLineEnd       bool     // the file ends in it, without a line end
+	lastFieldClosed bool     // it ends in a quote, a parenthesis or a comment, so its last field is whole
+	inQuote         bool     // a quoted text goes on in the next line
+	syntaxErr       error    // a stray quote or parenthesis
 }
 
-// entries splits a file into entries. The parser of miekg/dns is not used because it
+// entryScanner splits a file into entries. The parser of miekg/dns is not used because it
 // cannot go on after an error or tell where a record stood, and is slower.
-type entries struct {
+type entryScanner struct {
 	entry
 	lines     *input.Lines
-	onComment func(input.Place) // sees lines that hold only a comment; may be nil
+	onComment func(input.Position) // sees lines that hold only a comment; may be nil
 
 	depth int // of parentheses
 	err   error
 }
 
 // next moves to the next entry. When it returns false, see err.
-func (e *entries) next() bool {
+func (e *entryScanner) next() bool {
 	size := 0
-	e.fields, e.fault = e.fields[:0], nil
+	e.fields, e.syntaxErr = e.fields[:0], nil
 	for e.lines.Next() {
 		line := e.lines.Text
 		if !e.continues() {
@@ -41,31 +41,31 @@ func (e *entries) next() bool {
 				continue
 			}
 			if line[0] == ';' && e.onComment != nil {
-				e.onComment(e.lines.Place)
+				e.onComment(e.lines.Position)
 			}
-			e.Place, e.indented, size = e.lines.Place, classes[line[0]] == blank, 0
+			e.Position, e.indented, size = e.lines.Position, classes[line[0]] == blank, 0
 		}
 		size += len(line)
 		if size > input.MaxLine {
-			e.err = e.Fault(fmt.Errorf("%w, or %w", input.ErrTooLong, errNeverClosed))
+			e.err = e.WrapError(fmt.Errorf("%w, or %w", input.ErrTooLong, errNeverClosed))
 			return false
 		}
 		e.split(line)
-		if !e.continues() && (len(e.fields) > 0 || e.fault != nil) {
-			e.unended = e.lines.Unended
+		if !e.continues() && (len(e.fields) > 0 || e.syntaxErr != nil) {
+			e.noLineEnd = e.lines.NoLineEnd
 			return true
 		}
 	}
 	e.err = e.lines.Err()
 	if e.err == nil && e.continues() {
-		e.err = e.Fault(fmt.Errorf("%w, or %w", input.ErrCutOff, errNeverClosed))
+		e.err = e.WrapError(fmt.Errorf("%w, or %w", input.ErrCutOff, errNeverClosed))
 	}
 	return false
 }
 
 var errNeverClosed = errors.New("a parenthesis or quote in this record is never closed")
 
-func (e *entries) continues() bool { return e.depth > 0 || e.inQuote }
+func (e *entryScanner) continues() bool { return e.depth > 0 || e.inQuote }
 
 type byteClass uint8
 
@@ -82,14 +82,14 @@ var classes = [256]byteClass{
 }
 
 // split adds a line's fields to the entry.
-func (e *entries) split(line string) {
+func (e *entryScanner) split(line string) {
 	if e.inQuote {
-		line, e.inQuote = `"`+line, false // each line's share is a field, as no text is looked at
+		line, e.inQuote = `"`+line, false // each line's part becomes a field, which is harmless as quoted text is never used
 	}
 	for i := 0; i < len(line); {
 		end := i + 1
 		if classes[line[i]] != blank {
-			e.closed = classes[line[i]] == delimiter
+			e.lastFieldClosed = classes[line[i]] == delimiter
 		}
 		switch line[i] {
 		case ' ', '\t', '\f':
@@ -99,7 +99,7 @@ func (e *entries) split(line string) {
 			e.depth++
 		case ')':
 			if e.depth == 0 {
-				e.fault = errors.New("a parenthesis is closed that was never opened")
+				e.syntaxErr = errors.New("a parenthesis is closed that was never opened")
 			}
 			e.depth = max(e.depth-1, 0)
 		case '"':
@@ -120,12 +120,12 @@ func (e *entries) split(line string) {
 // leaveQuoteOpen deals with a quoted text that holds a line end. RFC 1035 allows that
 // anywhere, but then a stray quote could swallow records. So it must stand within
 // parentheses, as Knot asks, or after a backslash, as BIND does.
-func (e *entries) leaveQuoteOpen(text string) {
+func (e *entryScanner) leaveQuoteOpen(text string) {
 	e.inQuote = e.depth > 0 || endsInEscape(text)
 	if e.inQuote {
 		e.fields = append(e.fields, text+`"`)
 	} else {
-		e.fault = errors.New("a quote is never closed")
+		e.syntaxErr = errors.New("a quote is never closed")
 	}
 }
 

@@ -20,7 +20,7 @@ const (
 var (
 	rangeSyntax = regexp.MustCompile(`^(\d+)-(\d+)(?:/(\d+))?$`)
 	// An escape, $$, $ with or without modifiers, or plain text.
-	pieceSyntax    = regexp.MustCompile(`(?s)\\.?|\$\$|\$\{[^}]*\}?|\$|[^\\$]+`)
+	partSyntax     = regexp.MustCompile(`(?s)\\.?|\$\$|\$\{[^}]*\}?|\$|[^\\$]+`)
 	modifierSyntax = regexp.MustCompile(`^\$\{([+-]?\d{1,10})(?:,(\d{1,3})(?:,([doxXnN]))?)?\}$`)
 )
 
@@ -38,27 +38,27 @@ func (w *walker) generate(s scope, e *entry) error {
 	steps := (stop - start) / step
 	switch {
 	case steps >= maxGenerateRange:
-		return e.Fault(fmt.Errorf("$GENERATE makes more than the limit of %d records", maxGenerateRange))
+		return e.WrapError(fmt.Errorf("$GENERATE makes more than the limit of %d records", maxGenerateRange))
 	case w.generated+steps >= maxGenerateTotal:
-		return e.Fault(fmt.Errorf("all $GENERATE lines together make more than the limit of %d records", maxGenerateTotal))
+		return e.WrapError(fmt.Errorf("all $GENERATE lines together make more than the limit of %d records", maxGenerateTotal))
 	case stop > math.MaxInt32:
-		return e.Fault(fmt.Errorf("$GENERATE counts beyond the limit of %d", math.MaxInt32))
+		return e.WrapError(fmt.Errorf("$GENERATE counts beyond the limit of %d", math.MaxInt32))
 	case len(text) > maxGenerateTemplate:
-		return e.Fault(fmt.Errorf("$GENERATE is longer than the limit of %d bytes", maxGenerateTemplate))
+		return e.WrapError(fmt.Errorf("$GENERATE is longer than the limit of %d bytes", maxGenerateTemplate))
 	}
 	w.generated += steps + 1
 
-	pieces, err := parseTemplate(text, start)
-	var made entries
+	parts, err := parseTemplate(text, start)
+	var made entryScanner
 	var line []byte
 	for i := 0; i <= steps && err == nil; i++ {
 		line = line[:0]
-		for _, p := range pieces {
+		for _, p := range parts {
 			line = p.appendTo(line, start+i*step)
 		}
-		made.entry = entry{Place: e.Place, fields: made.fields[:0], unended: e.unended}
+		made.entry = entry{Position: e.Position, fields: made.fields[:0], noLineEnd: e.noLineEnd}
 		made.split(string(line))
-		err = w.record(&s, &made.entry)
+		err = w.visitRecord(&s, &made.entry)
 	}
 	if err != nil {
 		return w.visitor.reject(e, err)
@@ -79,40 +79,40 @@ func parseRange(text string) (start, stop, step int, err error) {
 	return start, stop, step, nil
 }
 
-// piece is literal text or, if it has a base, the counter.
-type piece struct {
+// templatePart is literal text or, if it has a base, the counter.
+type templatePart struct {
 	literal       string
 	offset, width int
 	base          byte
 }
 
-func parseTemplate(text string, start int) ([]piece, error) {
-	var pieces []piece
-	for _, part := range pieceSyntax.FindAllString(text, -1) {
-		p := piece{literal: part}
+func parseTemplate(text string, start int) ([]templatePart, error) {
+	var parts []templatePart
+	for _, field := range partSyntax.FindAllString(text, -1) {
+		p := templatePart{literal: field}
 		switch {
-		case part == "$$":
+		case field == "$$":
 			p.literal = `\$`
-		case part == "$":
+		case field == "$":
 			p.base = 'd'
-		case part[0] == '$':
-			match := modifierSyntax.FindStringSubmatch(part)
+		case field[0] == '$':
+			match := modifierSyntax.FindStringSubmatch(field)
 			if match == nil {
-				return nil, fmt.Errorf("%.40q is not of the form ${offset,width,base}", part)
+				return nil, fmt.Errorf("%.40q is not of the form ${offset,width,base}", field)
 			}
 			p.offset, _ = strconv.Atoi(match[1])
 			p.width, _ = strconv.Atoi(match[2]) // 0 if left out
 			p.base = (match[3] + "d")[0]
 			if start+p.offset < 0 || p.width > maxGenerateWidth {
-				return nil, fmt.Errorf("%s makes a negative number, or one wider than %d digits", part, maxGenerateWidth)
+				return nil, fmt.Errorf("%s makes a negative number, or one wider than %d digits", field, maxGenerateWidth)
 			}
 		}
-		pieces = append(pieces, p)
+		parts = append(parts, p)
 	}
-	return pieces, nil
+	return parts, nil
 }
 
-func (p piece) appendTo(line []byte, counter int) []byte {
+func (p templatePart) appendTo(line []byte, counter int) []byte {
 	value := counter + p.offset
 	switch p.base {
 	case 0:

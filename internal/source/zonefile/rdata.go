@@ -12,40 +12,40 @@ import (
 	"github.com/lamewatch/lamewatch/registry"
 )
 
-// fact returns what a record says of a delegation. Its Kind is zero for the types
+// delegationRecord returns what a record says of a delegation. Its Kind is zero for the types
 // that say nothing, whose data is not looked at.
-func (s *scope) fact(r record) (fact registry.Record, err error) {
-	fact.Owner = r.owner
+func (s *scope) delegationRecord(r record) (delegationRecord registry.Record, err error) {
+	delegationRecord.Owner = r.owner
 	switch r.rrtype {
 	case dns.TypeNS:
-		fact.Kind = registry.RecordNS
+		delegationRecord.Kind = registry.RecordNS
 	case dns.TypeA, dns.TypeAAAA:
-		fact.Kind = registry.RecordAddress
+		delegationRecord.Kind = registry.RecordAddress
 	case dns.TypeDS:
-		fact.Kind = registry.RecordDS
+		delegationRecord.Kind = registry.RecordDS
 	default:
-		return fact, nil
+		return delegationRecord, nil
 	}
-	data, err := ordinaryData(r)
+	data, err := presentationData(r)
 	switch {
 	case err != nil:
 	case r.rrtype == dns.TypeDS:
-		fact.DS, err = parseDS(data)
+		delegationRecord.DS, err = parseDS(data)
 	case len(data) != 1:
 		err = fmt.Errorf("an %s record holds one value, and this has %d", dns.Type(r.rrtype), len(data))
 	case r.rrtype == dns.TypeNS:
-		fact.Host, err = s.name(data[0])
+		delegationRecord.Host, err = s.parseName(data[0])
 	default:
-		fact.Address, err = input.ParseAddress(data[0])
-		if err == nil && fact.Address.Is4() != (r.rrtype == dns.TypeA) {
-			err = fmt.Errorf("%s does not belong in an %s record", fact.Address, dns.Type(r.rrtype))
+		delegationRecord.Address, err = input.ParseAddress(data[0])
+		if err == nil && delegationRecord.Address.Is4() != (r.rrtype == dns.TypeA) {
+			err = fmt.Errorf("%s does not belong in an %s record", delegationRecord.Address, dns.Type(r.rrtype))
 		}
 	}
-	return fact, err
+	return delegationRecord, err
 }
 
-// ordinaryData returns a record's data, rewritten if it is in the generic form of RFC 3597.
-func ordinaryData(r record) ([]string, error) {
+// presentationData returns a record's data, rewritten if it is in the generic form of RFC 3597.
+func presentationData(r record) ([]string, error) {
 	if r.data[0] != `\#` {
 		return r.data, nil
 	}
@@ -53,13 +53,13 @@ func ordinaryData(r record) ([]string, error) {
 	var packed dns.RFC3597
 	rr, err := dns.NewRR(fmt.Sprintf(". %s %s", dns.Type(r.rrtype), strings.Join(r.data, " ")))
 	if err == nil && packed.ToRFC3597(rr) == nil && strings.EqualFold(packed.Rdata, strings.Join(r.data[min(2, len(r.data)):], "")) {
-		var e entries
+		var e entryScanner
 		e.split(strings.TrimPrefix(rr.String(), rr.Header().String()))
 		if len(e.fields) > 0 {
 			return e.fields, nil
 		}
 	}
-	return nil, fmt.Errorf(`the data after \# is no %s record`, dns.Type(r.rrtype))
+	return nil, fmt.Errorf(`the data after \# is not a valid %s record`, dns.Type(r.rrtype))
 }
 
 // parseDS reads the fields of RFC 4034 section 5.3.
@@ -96,7 +96,7 @@ func numberOrName(field string, names map[string]uint8) (uint8, bool) {
 
 // soaSerial checks the fields of RFC 1035 section 3.3.13, and returns the serial.
 func soaSerial(r record) (string, error) {
-	data, err := ordinaryData(r)
+	data, err := presentationData(r)
 	if err != nil {
 		return "", err
 	}

@@ -19,19 +19,21 @@ type record struct {
 	data   []string
 }
 
-// scope is what the names in a file are read by.
+// scope is the state in which a record is read: the current origin and the last owner.
 type scope struct {
-	origin registry.Name
-	stated bool // origin comes from the file itself
+	origin       registry.Name
+	originStated bool // origin comes from the file itself
 
 	owner     registry.Name // of the last record; empty if that was bad
 	ownerText string        // how it was written, until the origin changes
 }
 
-func (s *scope) setOrigin(origin registry.Name) { s.origin, s.stated, s.ownerText = origin, true, "" }
+func (s *scope) setOrigin(origin registry.Name) {
+	s.origin, s.originStated, s.ownerText = origin, true, ""
+}
 
-// name reads a name that may be relative to the origin.
-func (s *scope) name(text string) (registry.Name, error) {
+// parseName reads a name that may be relative to the origin.
+func (s *scope) parseName(text string) (registry.Name, error) {
 	text = unquote(text)
 	switch {
 	case text == "@":
@@ -51,8 +53,8 @@ func isAbsolute(name string) bool {
 
 func endsInEscape(text string) bool { return (len(text)-len(strings.TrimRight(text, `\`)))%2 == 1 }
 
-// record reads an entry of the form [owner] [TTL] [class] type data.
-func (s *scope) record(e *entry) (record, error) {
+// parseRecord reads an entry of the form [owner] [TTL] [class] type data.
+func (s *scope) parseRecord(e *entry) (record, error) {
 	fields := e.fields
 	if len(fields) > 0 && (!e.indented || isIndentedOwner(fields[0])) {
 		if err := s.setOwner(fields[0]); err != nil {
@@ -60,8 +62,8 @@ func (s *scope) record(e *entry) (record, error) {
 		}
 		fields = fields[1:]
 	}
-	if e.fault != nil {
-		return record{}, e.fault
+	if e.syntaxErr != nil {
+		return record{}, e.syntaxErr
 	}
 	if s.owner == "" {
 		return record{}, errors.New("the record has no owner")
@@ -74,7 +76,7 @@ func (s *scope) setOwner(text string) (err error) {
 	if text == s.ownerText {
 		return nil
 	}
-	s.owner, err = s.name(text)
+	s.owner, err = s.parseName(text)
 	if err != nil {
 		text = ""
 	}

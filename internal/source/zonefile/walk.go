@@ -28,7 +28,7 @@ type visitor interface {
 type walker struct {
 	top       *input.File
 	visitor   visitor
-	onComment func(input.Place)                      // may be nil
+	onComment func(input.Position)                   // may be nil
 	onInclude func(path string, _ *input.File) error // called when the file has been walked; may be nil
 
 	includes, generated int
@@ -36,24 +36,24 @@ type walker struct {
 
 // walk reads one file. The path is relative to the top file's folder, or absolute.
 func (w *walker) walk(name, path string, text io.Reader, s scope, depth int) error {
-	e := entries{lines: input.NewLines(name, text), onComment: w.onComment}
+	e := entryScanner{lines: input.NewLines(name, text), onComment: w.onComment}
 	for e.next() {
-		if err := w.follow(&s, &e.entry, path, depth); err != nil {
+		if err := w.handleEntry(&s, &e.entry, path, depth); err != nil {
 			return err
 		}
 	}
 	// The file ends in a comment, or in the blanks that begin a record.
-	if last := e.lines; e.err == nil && last.Unended && !e.unended && last.Line > mostEditedLines {
-		return w.visitor.reject(&entry{Place: last.Place}, input.ErrSeemsCutOff)
+	if last := e.lines; e.err == nil && last.NoLineEnd && !e.noLineEnd && last.Line > maxHandWrittenLines {
+		return w.visitor.reject(&entry{Position: last.Position}, input.ErrSeemsCutOff)
 	}
 	return e.err
 }
 
-// follow deals with one entry.
-func (w *walker) follow(s *scope, e *entry, path string, depth int) error {
+// handleEntry deals with one entry.
+func (w *walker) handleEntry(s *scope, e *entry, path string, depth int) error {
 	switch directive := directiveOf(e); directive {
 	case "":
-		if err := w.record(s, e); err != nil {
+		if err := w.visitRecord(s, e); err != nil {
 			return w.visitor.reject(e, err)
 		}
 		return nil
@@ -63,7 +63,7 @@ func (w *walker) follow(s *scope, e *entry, path string, depth int) error {
 		return w.generate(*s, e)
 	case "$ORIGIN", "$TTL", "$DATE": // BIND writes $DATE in dumps
 		switch {
-		case e.unended: // these are written only for the sake of records that follow
+		case e.noLineEnd: // these are written only for the sake of records that follow
 			return w.visitor.reject(e, input.ErrSeemsCutOff)
 		case directive == "$ORIGIN":
 			return setOrigin(s, e)
@@ -73,18 +73,18 @@ func (w *walker) follow(s *scope, e *entry, path string, depth int) error {
 		return nil
 	}
 	// What follows may depend on it, so it cannot be skipped.
-	return e.Fault(errors.New("unknown directive"))
+	return e.WrapError(errors.New("unknown directive"))
 }
 
 func directiveOf(e *entry) string {
-	if len(e.fields) == 0 || e.fields[0][0] != '$' || e.fault != nil {
+	if len(e.fields) == 0 || e.fields[0][0] != '$' || e.syntaxErr != nil {
 		return ""
 	}
 	return strings.ToUpper(e.fields[0])
 }
 
-func (w *walker) record(s *scope, e *entry) error {
-	r, err := s.record(e)
+func (w *walker) visitRecord(s *scope, e *entry) error {
+	r, err := s.parseRecord(e)
 	if err != nil {
 		return err
 	}
@@ -93,18 +93,18 @@ func (w *walker) record(s *scope, e *entry) error {
 
 func setOrigin(s *scope, e *entry) error {
 	if len(e.fields) != 2 {
-		return e.Fault(errors.New("$ORIGIN needs one name"))
+		return e.WrapError(errors.New("$ORIGIN needs one name"))
 	}
 	// The first origin has none to be relative to, so its final dot is optional.
-	if !s.stated && e.fields[1] != "@" && !isAbsolute(e.fields[1]) {
+	if !s.originStated && e.fields[1] != "@" && !isAbsolute(e.fields[1]) {
 		if whole, err := input.ParseName(e.fields[1]); err == nil && whole.Within(s.origin) {
 			s.setOrigin(whole)
 			return nil
 		}
 	}
-	origin, err := s.name(e.fields[1])
+	origin, err := s.parseName(e.fields[1])
 	if err != nil {
-		return e.Fault(err)
+		return e.WrapError(err)
 	}
 	s.setOrigin(origin)
 	return nil
@@ -116,21 +116,21 @@ func (w *walker) include(s scope, e *entry, folder string, depth int) error {
 	w.includes++
 	switch {
 	case len(e.fields) < 2 || len(e.fields) > 3:
-		return e.Fault(errors.New("$INCLUDE needs a file name and, at most, an origin"))
+		return e.WrapError(errors.New("$INCLUDE needs a file name and, at most, an origin"))
 	case depth > maxIncludeDepth:
-		return e.Fault(fmt.Errorf("$INCLUDE is nested beyond the limit of %d, or a file includes itself", maxIncludeDepth))
+		return e.WrapError(fmt.Errorf("$INCLUDE is nested beyond the limit of %d, or a file includes itself", maxIncludeDepth))
 	case w.includes > maxIncludes:
-		return e.Fault(fmt.Errorf("$INCLUDE is used more than the limit of %d times", maxIncludes))
+		return e.WrapError(fmt.Errorf("$INCLUDE is used more than the limit of %d times", maxIncludes))
 	case len(e.fields) == 3:
-		origin, err := s.name(e.fields[2])
+		origin, err := s.parseName(e.fields[2])
 		if err != nil {
-			return e.Fault(err)
+			return e.WrapError(err)
 		}
 		s.setOrigin(origin)
 	}
 	file, path, err := w.open(unquote(e.fields[1]), folder)
 	if err != nil {
-		return e.Fault(fmt.Errorf("cannot include: %w", err))
+		return e.WrapError(fmt.Errorf("cannot include: %w", err))
 	}
 	defer file.Close()
 	text, err := file.Preview()

@@ -33,17 +33,17 @@ func Read(file *input.File, options Options, sink *input.Sink) (registry.Name, e
 		return "", err
 	}
 	r := reader{zone: zone, sink: sink, assumeComplete: options.AssumeComplete, earlier: earlierRecords{zone: zone}}
-	w := walker{top: file, visitor: &r, onComment: r.transcript.comment, onInclude: options.OnInclude}
+	w := walker{top: file, visitor: &r, onComment: r.digOutput.comment, onInclude: options.OnInclude}
 	if err := w.walk(file.Name, "", text, scope{origin: origin}, 0); err != nil {
 		return "", err
 	}
-	if err := r.transcript.check(); err != nil {
+	if err := r.digOutput.check(); err != nil {
 		return "", err
 	}
-	if r.serial == "" && !sink.Domains && sink.Skipped == 0 {
+	if r.serial == "" && !sink.HasDomains && sink.Skipped == 0 {
 		return "", fmt.Errorf("%s holds no records of delegations, and no SOA record", file.Name)
 	}
-	if r.chain.lacksEnd() && !options.AssumeComplete {
+	if r.nsecChain.lacksEnd() && !options.AssumeComplete {
 		sink.Warn(file.Name + " may be cut off: the zone is signed, but its chain of NSEC or NSEC3 records has no end (if it is whole, give --assume-complete)")
 	}
 	return zone, nil
@@ -55,10 +55,10 @@ type reader struct {
 	sink           *input.Sink
 	assumeComplete bool
 
-	serial     string // of the first SOA record
-	earlier    earlierRecords
-	transcript transcript
-	chain      chain
+	serial    string // of the first SOA record
+	earlier   earlierRecords
+	digOutput digOutput
+	nsecChain nsecChain
 }
 
 func (r *reader) visit(s *scope, e *entry, rec record) error {
@@ -70,23 +70,23 @@ func (r *reader) visit(s *scope, e *entry, rec record) error {
 	case !rec.owner.Within(r.zone):
 		return input.OutsideZone(rec.owner, r.zone)
 	}
-	fact, err := s.fact(rec)
+	parsed, err := s.delegationRecord(rec)
 	if err != nil {
 		return err
 	}
 	switch {
-	case !e.unended || r.assumeComplete:
-	case !r.earlier.seemsWhole(e, rec, fact):
+	case !e.noLineEnd || r.assumeComplete:
+	case !r.earlier.seemsWhole(e, rec, parsed):
 		return input.ErrSeemsCutOff
-	case fact.Kind == registry.RecordAddress && !e.closed && !isFullAddress(rec):
-		r.sink.WarnUnended(e.Place)
+	case parsed.Kind == registry.RecordAddress && !e.lastFieldClosed && !isFullAddress(rec):
+		r.sink.WarnNoLineEnd(e.Position)
 	}
-	r.chain.follow(s, rec, r.zone)
-	r.earlier.remember(rec, fact)
-	if fact.Kind == 0 || fact.Owner == r.zone && fact.Kind != registry.RecordAddress {
+	r.nsecChain.add(s, rec, r.zone)
+	r.earlier.remember(rec, parsed)
+	if parsed.Kind == 0 || parsed.Owner == r.zone && parsed.Kind != registry.RecordAddress {
 		return nil
 	}
-	return r.sink.Emit(fact)
+	return r.sink.Emit(parsed)
 }
 
 var errOtherZone = errors.New("a file can hold only one version of one zone")
@@ -102,16 +102,16 @@ func (r *reader) soa(rec record) error {
 		return fmt.Errorf("%w, and an earlier SOA record has the serial %s", errOtherZone, r.serial)
 	}
 	r.serial = serial
-	r.transcript.soas++
+	r.digOutput.soaCount++
 	return nil
 }
 
 func (r *reader) reject(e *entry, cause error) error {
 	switch {
 	case errors.Is(cause, errOtherZone):
-		return e.Fault(cause)
+		return e.WrapError(cause)
 	case errors.Is(cause, input.ErrSeemsCutOff) && r.assumeComplete:
 		return nil
 	}
-	return r.sink.RejectLine(e.Place, cause, e.unended && !r.assumeComplete)
+	return r.sink.RejectLine(e.Position, cause, e.noLineEnd && !r.assumeComplete)
 }

@@ -23,21 +23,21 @@ func Classes() map[registry.Class]schema.Lookup {
 	}
 }
 
-// authorityNamed takes a handle, or else "the name of a registration authority"
-// in the literal sense.
+// authorityNamed finds a registration authority by its handle, or else by its name. The
+// specifications allow both readings.
 func authorityNamed(s *search.Session, id registry.Identifier) search.Hits {
-	return search.Else(s.Identified(id), s.Matching(registry.EntityAuthority, registry.TermAuthorityName, registry.Match{Exact: id.Name}))
+	return search.FirstNonEmpty(s.Identified(id), s.Matching(registry.EntityAuthority, registry.TermAuthorityName, registry.Match{Exact: id.Name}))
 }
 
 // Dialect is what the shared queries differ in between dreg1 and dreg2.
 type Dialect struct {
 	Partial schema.Matching
-	Contact schema.Parameters // what contacts are searched on, but for their handle
+	Contact schema.Parameters // what contacts are searched on, apart from their handle
 	Roles   []schema.RoleName
 }
 
-// CorrespondenceParameters are what any party can be searched on.
-var CorrespondenceParameters = schema.Parameters{
+// ContactDetailParameters are what any party can be searched on.
+var ContactDetailParameters = schema.Parameters{
 	{Name: "eMail", Matching: schema.Exact | schema.InDomain, Field: registry.TermEmail},
 	{Name: "city", Matching: schema.Exact, Field: registry.TermCity},
 	{Name: "region", Matching: schema.Exact, Field: registry.TermRegion},
@@ -48,7 +48,7 @@ var CorrespondenceParameters = schema.Parameters{
 func (d Dialect) Queries() map[string]schema.Query {
 	return map[string]schema.Query{
 		"findRegistrarsByName": d.findRegistrars(),
-		"findDomainsByContact": d.ByParty(registry.EntityDomain, schema.Contacts(d.Contact)),
+		"findDomainsByContact": d.FindByParty(registry.EntityDomain, schema.Contacts(d.Contact)),
 		"findDomainsByName":    d.findDomainsByName(),
 		"findDomainsByIDN":     findDomainsByIDN,
 		"findContacts":         schema.Find(registry.EntityContact, d.Contact),
@@ -61,8 +61,8 @@ func BaseDomain(c *schema.Codec, q *registry.Query) {
 	schema.Optional(c, "baseDomain", &q.BaseDomain, schema.Token)
 }
 
-// ByParty describes a query for the domains or organizations that some parties act for.
-func (d Dialect) ByParty(kind registry.EntityKind, parties schema.Parties) schema.Query {
+// FindByParty describes a query for the domains or organizations that some parties act for.
+func (d Dialect) FindByParty(kind registry.EntityKind, parties schema.Parties) schema.Query {
 	return schema.Query{
 		Fields: func(c *schema.Codec, q *registry.Query) {
 			if kind == registry.EntityDomain {
@@ -73,7 +73,7 @@ func (d Dialect) ByParty(kind registry.EntityKind, parties schema.Parties) schem
 			c.Languages(q)
 		},
 		Plan: func(s *search.Session, q *registry.Query) search.Hits {
-			return s.Listing(s.Below(q, parties.ActingFor(s, q, d.Roles, kind)))
+			return s.RequireListAccess(s.Below(q, parties.FindRepresented(s, q, d.Roles, kind)))
 		},
 	}
 }
@@ -104,7 +104,9 @@ func (d Dialect) findDomainsByName() schema.Query {
 		Fields: func(c *schema.Codec, q *registry.Query) {
 			c.Parameter(q, schema.Parameter{Name: "namePart", Matching: d.Partial})
 		},
-		Plan: func(s *search.Session, q *registry.Query) search.Hits { return s.Listing(s.DomainsMatching(q.Match)) },
+		Plan: func(s *search.Session, q *registry.Query) search.Hits {
+			return s.RequireListAccess(s.DomainsMatching(q.Match))
+		},
 	}
 }
 
@@ -134,6 +136,6 @@ var findDomainsByHost = schema.Query{
 			"ipV4Address": (*search.Session).HostsAtIPv4, "ipV6Address": (*search.Session).HostsAtIPv6,
 		}[q.Parameter]
 		hosts := lookup(s, registry.Identifier{Class: registry.ClassHostHandle, Name: q.Match.Exact})
-		return s.Listing(s.Below(q, s.DomainsOn(search.OfKind(hosts, registry.EntityHost))))
+		return s.RequireListAccess(s.Below(q, s.DomainsOn(search.OfKind(hosts, registry.EntityHost))))
 	},
 }

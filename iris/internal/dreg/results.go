@@ -77,8 +77,9 @@ func Person(c *schema.Codec, r *view.Result) {
 	schema.LabelledList(c, "eMail", &p.Emails)
 }
 
-// Correspondence walks the ways to reach a party that follow its e-mail addresses.
-func Correspondence(c *schema.Codec, p *registry.Party) {
+// ContactDetails walks a party's SIP and postal addresses, and its telephone and fax
+// numbers.
+func ContactDetails(c *schema.Codec, p *registry.Party) {
 	schema.LabelledList(c, "sip", &p.SIPAddresses)
 	schema.Each(c, "postalAddress", &p.PostalAddresses, func(a *registry.PostalAddress) {
 		schema.Labelled(c, "address", &a.Street, schema.Prose)
@@ -91,8 +92,8 @@ func Correspondence(c *schema.Codec, p *registry.Party) {
 	schema.LabelledList(c, "fax", &p.Faxes)
 }
 
-// Functions walks what a registration authority is, of which there is room for
-// three, and the domains under which it registers.
+// Functions walks what a registration authority is, such as a registrar, and the domains
+// under which it registers. The schema allows at most three functions.
 func Functions(c *schema.Codec, p *registry.Party, functions []schema.RoleName) {
 	count := 0
 	for _, f := range functions {

@@ -1,6 +1,6 @@
-// Package sasl is the log-in that XPC and BEEP share: the mechanisms PLAIN (RFC
-// 4616), EXTERNAL (RFC 4422 appendix A) and ANONYMOUS (RFC 4505). In each, the
-// client sends one message and the server gives its verdict.
+// Package sasl is the log-in that XPC and BEEP share: the mechanisms PLAIN (RFC 4616),
+// EXTERNAL (RFC 4422 appendix A) and ANONYMOUS (RFC 4505). In each, the client sends one
+// message, and the server accepts or refuses it.
 package sasl
 
 import (
@@ -12,7 +12,7 @@ import (
 	"strings"
 
 	"github.com/lamewatch/lamewatch/iris"
-	"github.com/lamewatch/lamewatch/iris/internal/gate"
+	"github.com/lamewatch/lamewatch/iris/internal/frontend"
 	"github.com/lamewatch/lamewatch/registry"
 )
 
@@ -25,45 +25,45 @@ const (
 
 // Why a log-in fails. The client is shown these.
 var (
-	ErrNeedsTLS    = errors.New("that mechanism needs TLS")
-	ErrUnsupported = errors.New("that mechanism is not offered")
-	ErrRepeated    = errors.New("this session has already logged in")
-	errCredentials = errors.New("wrong account or password")
-	errCertificate = errors.New("no account has that client certificate")
-	errProxy       = errors.New("an account cannot act as another")
+	ErrNeedsTLS      = errors.New("that mechanism needs TLS")
+	ErrUnsupported   = errors.New("that mechanism is not offered")
+	ErrRepeated      = errors.New("this session has already logged in")
+	errCredentials   = errors.New("wrong account or password")
+	errCertificate   = errors.New("no account has that client certificate")
+	errOtherIdentity = errors.New("an account cannot act as another")
 )
 
-// Session is the server's knowledge of who is on one connection.
+// Session records who is logged in on one connection.
 type Session struct {
-	gate   *gate.Gate
-	client iris.Client
-	tls    *tls.ConnectionState
-	done   bool
+	frontend *frontend.Frontend
+	client   iris.Client
+	tls      *tls.ConnectionState
+	loggedIn bool
 }
 
 // NewSession starts with an anonymous client. The state is nil without TLS.
-func NewSession(g *gate.Gate, client iris.Client, state *tls.ConnectionState) *Session {
-	return &Session{gate: g, client: client, tls: state}
+func NewSession(f *frontend.Frontend, client iris.Client, state *tls.ConnectionState) *Session {
+	return &Session{frontend: f, client: client, tls: state}
 }
 
 // Mechanisms lists what can succeed on this connection.
 func (s *Session) Mechanisms() []string {
-	if s.tls == nil || s.gate.Config().Accounts == nil {
+	if s.tls == nil || s.frontend.Config().Accounts == nil {
 		return []string{Anonymous}
 	}
 	return []string{Plain, External, Anonymous}
 }
 
-// Done reports whether a log-in has succeeded.
-func (s *Session) Done() bool { return s.done }
+// LoggedIn reports whether a log-in has succeeded.
+func (s *Session) LoggedIn() bool { return s.loggedIn }
 
 // Client returns the client with its rights as of now. A known certificate
 // counts without SASL (RFC 4992 section 14.1), unless a log-in overrides it.
 func (s *Session) Client() iris.Client {
 	client := s.client
-	if !s.done {
-		client.Identity, _ = s.holder()
-	} else if accounts := s.gate.Config().Accounts; accounts != nil && client.Account != "" {
+	if !s.loggedIn {
+		client.Identity, _ = s.certificateIdentity()
+	} else if accounts := s.frontend.Config().Accounts; accounts != nil && client.Account != "" {
 		client.Identity = accounts.Identity(client.Account)
 	} else {
 		client.Identity = registry.Identity{}
@@ -74,7 +74,7 @@ func (s *Session) Client() iris.Client {
 // Check tells whether a log-in by the mechanism may begin.
 func (s *Session) Check(mechanism string) error {
 	switch {
-	case s.done:
+	case s.loggedIn:
 		return ErrRepeated
 	case slices.Contains(s.Mechanisms(), mechanism):
 		return nil
@@ -84,7 +84,7 @@ func (s *Session) Check(mechanism string) error {
 	return ErrUnsupported
 }
 
-// Login judges the client's message. The error is fit to show to the client.
+// Login checks the client's message. The error is safe to show to the client.
 func (s *Session) Login(ctx context.Context, mechanism string, message []byte) error {
 	if err := s.Check(mechanism); err != nil {
 		return err
@@ -97,22 +97,22 @@ func (s *Session) Login(ctx context.Context, mechanism string, message []byte) e
 	case External:
 		identity, err = s.external(string(message))
 	default:
-		s.gate.Config().Logger.Debug("anonymous log-in", "client", s.client.Addr, "trace", fmt.Sprintf("%.255s", message))
+		s.frontend.Config().Logger.Debug("anonymous log-in", "client", s.client.Addr, "trace", fmt.Sprintf("%.255s", message))
 	}
 	if err == nil {
-		s.client.Identity, s.done = identity, true
+		s.client.Identity, s.loggedIn = identity, true
 	}
 	return err
 }
 
 func (s *Session) plain(ctx context.Context, message string) (registry.Identity, error) {
-	fields, accounts := strings.SplitN(message, "\x00", 4), s.gate.Config().Accounts
+	fields, accounts := strings.SplitN(message, "\x00", 4), s.frontend.Config().Accounts
 	if len(fields) != 3 || accounts == nil {
 		return registry.Identity{}, errCredentials
 	}
 	actAs, account, password := fields[0], fields[1], fields[2]
 	if actAs != "" && actAs != account {
-		return registry.Identity{}, errProxy
+		return registry.Identity{}, errOtherIdentity
 	}
 	identity, err := accounts.Login(ctx, s.client.Addr, account, password)
 	if errors.Is(err, iris.ErrLoginThrottled) {
@@ -124,18 +124,20 @@ func (s *Session) plain(ctx context.Context, message string) (registry.Identity,
 }
 
 func (s *Session) external(actAs string) (registry.Identity, error) {
-	identity, known := s.holder()
+	identity, known := s.certificateIdentity()
 	if !known {
 		return identity, errCertificate
 	}
 	if actAs != "" && actAs != identity.Account {
-		return identity, errProxy
+		return identity, errOtherIdentity
 	}
 	return identity, nil
 }
 
-func (s *Session) holder() (registry.Identity, bool) {
-	accounts := s.gate.Config().Accounts
+// certificateIdentity returns the account that lists the client's certificate, if any
+// does.
+func (s *Session) certificateIdentity() (registry.Identity, bool) {
+	accounts := s.frontend.Config().Accounts
 	if accounts == nil || s.tls == nil || len(s.tls.PeerCertificates) == 0 {
 		return registry.Identity{}, false
 	}
@@ -165,5 +167,5 @@ func Choose(config iris.ClientConfig) (mechanism string, message []byte, err err
 
 // NotOffered is a client's error for a server that lacks the mechanism.
 func NotOffered(mechanism string) error {
-	return gate.Refuse(iris.LoginFailed, "the server does not offer log-in by SASL %s", mechanism)
+	return frontend.Refuse(iris.LoginFailed, "the server does not offer log-in by SASL %s", mechanism)
 }

@@ -16,10 +16,10 @@ import (
 //
 // A name is in the namespace of the result or query, unless it starts with "iris:".
 type Codec struct {
-	catalog   Catalog
-	registry  *Type
-	namespace string // empty for the core's
-	authority string // of the result; references to it are this server's own
+	catalog      Catalog
+	registryType *Type
+	namespace    string // empty for the core's
+	authority    string // of the result; references to it are this server's own
 
 	// Set when writing.
 	out          *xmlio.Writer
@@ -49,8 +49,8 @@ func (c *Codec) Check(ok bool, problem string) {
 	}
 }
 
-// Element walks an optional child, and reports whether it is there. Only writing
-// heeds present.
+// Element walks an optional child, and reports whether it is there. The argument present
+// is used only when writing.
 func (c *Codec) Element(name string, present bool, content func()) bool {
 	if c.Reading() {
 		child := c.take(name)
@@ -77,7 +77,7 @@ func (c *Codec) Required(name string, content func()) {
 	}
 }
 
-// Flag walks an empty child whose presence is its meaning.
+// Flag walks an empty child that means true if it is there.
 func (c *Codec) Flag(name string, set *bool) { *set = c.Element(name, *set, func() {}) }
 
 // Choice walks one child out of several possible, whose name is kept in chosen.
@@ -98,7 +98,7 @@ func Each[T any](c *Codec, name string, list *[]T, content func(*T)) {
 		}
 		return
 	}
-	for _, child := range c.takeAll(func(e *etree.Element) bool { return c.named(e, name) }) {
+	for _, child := range c.takeAll(func(e *etree.Element) bool { return c.hasName(e, name) }) {
 		var item T
 		c.enter(child, func() { content(&item) })
 		*list = append(*list, item)
@@ -115,7 +115,7 @@ func EachOf[T any](c *Codec, names []string, list *[]T, nameOf func(*T) *string,
 		}
 		return
 	}
-	for _, child := range c.takeAll(func(e *etree.Element) bool { return slices.Contains(names, e.Tag) && c.named(e, e.Tag) }) {
+	for _, child := range c.takeAll(func(e *etree.Element) bool { return slices.Contains(names, e.Tag) && c.hasName(e, e.Tag) }) {
 		var item T
 		*nameOf(&item) = child.Tag
 		c.enter(child, func() { content(&item) })
@@ -133,11 +133,12 @@ func (c *Codec) Rename(from, to string) {
 	}
 }
 
-// maxChildren keeps the reading of children in any order quick.
+// maxChildren bounds an element's children, since finding each one by name takes linear
+// time.
 const maxChildren = 10_000
 
-// enter reads an element. A child that content leaves unread is an error, so that
-// nothing is lost in silence.
+// enter reads an element. A child that content does not read is an error, so that no data
+// is lost without a message.
 func (c *Codec) enter(element *etree.Element, content func()) {
 	parent, siblings := c.element, c.unread
 	c.element, c.unread = element, element.ChildElements()
@@ -152,7 +153,7 @@ func (c *Codec) enter(element *etree.Element, content func()) {
 	c.element, c.unread = parent, siblings
 }
 
-func (c *Codec) named(element *etree.Element, name string) bool {
+func (c *Codec) hasName(element *etree.Element, name string) bool {
 	name, inCore := strings.CutPrefix(name, "iris:")
 	if inCore || c.namespace == "" {
 		return xmlio.Is(element, CoreNamespace, name)
@@ -160,9 +161,10 @@ func (c *Codec) named(element *etree.Element, name string) bool {
 	return xmlio.Is(element, c.namespace, name)
 }
 
+// take removes the first unread child of a name and returns it, or returns nil.
 func (c *Codec) take(name string) *etree.Element {
 	for i, child := range c.unread {
-		if c.named(child, name) {
+		if c.hasName(child, name) {
 			c.unread = slices.Delete(c.unread, i, i+1)
 			return child
 		}

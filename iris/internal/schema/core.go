@@ -14,7 +14,7 @@ var core Type
 
 var coreResults = []string{"serviceIdentification", "simpleEntity", "limits"}
 
-func init() { // the fields refer to core, by way of references
+func init() { // not an initializer, because the field functions refer to core
 	core.Results = []Result{
 		{Element: "serviceIdentification", Kind: registry.EntityService, Fields: serviceFields},
 		{Element: "simpleEntity", Kind: registry.EntityNotice, Fields: noticeFields},

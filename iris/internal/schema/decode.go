@@ -16,7 +16,7 @@ func (catalog Catalog) ReadResult(element *etree.Element) (*view.Result, *Error)
 	if xmlio.Is(element, CoreNamespace, "serializedReferral") {
 		r.Key.Kind = registry.EntityReferral
 		c.enter(element, func() {
-			c.Required("source", func() { c.readPlace(r) })
+			c.Required("source", func() { c.readLocation(r) })
 			c.authority = "" // the source's authority says nothing of the target's
 			c.referralTarget(r)
 		})
@@ -27,7 +27,7 @@ func (catalog Catalog) ReadResult(element *etree.Element) (*view.Result, *Error)
 		}
 		r.Key.Kind = result.Kind
 		c.enter(element, func() {
-			c.readPlace(r)
+			c.readLocation(r)
 			result.Fields(&c, r)
 		})
 	}
@@ -42,29 +42,29 @@ func (c *Codec) resultSchema(element *etree.Element) *Result {
 	if xmlio.Is(element, CoreNamespace, element.Tag) {
 		return core.resultNamed(element.Tag)
 	}
-	c.registry = c.catalog.Named(element.NamespaceURI())
-	if c.registry == nil {
+	c.registryType = c.catalog.Named(element.NamespaceURI())
+	if c.registryType == nil {
 		return nil
 	}
-	c.namespace = c.registry.URN()
-	return c.registry.resultNamed(element.Tag)
+	c.namespace = c.registryType.URN()
+	return c.registryType.resultNamed(element.Tag)
 }
 
-func (c *Codec) readPlace(r *view.Result) {
+func (c *Codec) readLocation(r *view.Result) {
 	var registryType string
-	c.place(&c.authority, &registryType, &r.Identifier)
+	c.locationAttrs(&c.authority, &registryType, &r.Identifier)
 	r.Class = ParseClass(string(r.Class))
 	if c.authority != "" {
 		parse(c, "authority", c.authority, &r.Authority, authorityName)
 	}
-	if c.registry == nil {
-		c.registry = c.catalog.Named(registryType)
-		if c.registry == nil {
+	if c.registryType == nil {
+		c.registryType = c.catalog.Named(registryType)
+		if c.registryType == nil {
 			c.Check(false, "is of the registry type "+registryType+", which is not served here")
 			return
 		}
 	}
-	r.RegistryType = c.registry.Name
+	r.RegistryType = c.registryType.Name
 }
 
 func (c *Codec) readContinuation() *registry.Continuation {

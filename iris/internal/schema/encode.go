@@ -26,7 +26,7 @@ func (e *Encoder) StartDocument(root string) {
 }
 
 func (e *Encoder) codec(t *Type) Codec {
-	return Codec{catalog: e.Catalog, registry: t, out: &e.Writer, ownAuthority: e.OwnAuthority}
+	return Codec{catalog: e.Catalog, registryType: t, out: &e.Writer, ownAuthority: e.OwnAuthority}
 }
 
 // CanShow reports whether any registry type of the catalog can express a result.
@@ -34,10 +34,10 @@ func (catalog Catalog) CanShow(r *view.Result) bool {
 	if r.Continuation != nil {
 		return catalog.Named(r.Continuation.Query.RegistryType) != nil
 	}
-	return r.Key.Kind == registry.EntityReferral || core.resultFor(r) != nil || catalog.showing(nil, r) != nil
+	return r.Key.Kind == registry.EntityReferral || core.resultFor(r) != nil || catalog.typeFor(nil, r) != nil
 }
 
-func (catalog Catalog) showing(preferred *Type, r *view.Result) *Type {
+func (catalog Catalog) typeFor(preferred *Type, r *view.Result) *Type {
 	return catalog.first(preferred, func(t *Type) bool { return t.resultFor(r) != nil })
 }
 
@@ -51,29 +51,29 @@ func (e *Encoder) Result(t *Type, authority string, r *view.Result) {
 	}
 	result := core.resultFor(r)
 	if result == nil {
-		c.registry = e.Catalog.showing(t, r)
-		result, c.namespace = c.registry.resultFor(r), c.registry.URN()
-		if c.registry.Adapt != nil {
-			c.registry.Adapt(r)
+		c.registryType = e.Catalog.typeFor(t, r)
+		result, c.namespace = c.registryType.resultFor(r), c.registryType.URN()
+		if c.registryType.Adapt != nil {
+			c.registryType.Adapt(r)
 		}
 	}
 	e.Start(result.Element)
 	Attr(&c, "xmlns", &c.namespace, Token)
-	c.writePlace(authority, r.Identifier)
+	c.writeLocation(authority, r.Identifier)
 	result.Fields(&c, r)
 	e.End(result.Element)
 }
 
-func (c *Codec) writePlace(authority string, id registry.Identifier) {
-	id.Class = c.registry.spell(id.Class)
-	c.place(&authority, &c.registry.Name, &id)
+func (c *Codec) writeLocation(authority string, id registry.Identifier) {
+	id.Class = c.registryType.className(id.Class)
+	c.locationAttrs(&authority, &c.registryType.Name, &id)
 }
 
 // SerializedReferral writes a referral together with the name that yields it.
 func (e *Encoder) SerializedReferral(t *Type, r *view.Result) {
 	c := e.codec(t)
 	c.Required("serializedReferral", func() {
-		c.Required("source", func() { c.writePlace(string(r.Authority), r.Identifier) })
+		c.Required("source", func() { c.writeLocation(string(r.Authority), r.Identifier) })
 		c.referralTarget(r)
 	})
 }
@@ -93,7 +93,7 @@ func (c *Codec) referralTarget(r *view.Result) {
 		Attr(c, "resolution", &r.Continuation.Resolution, Handle)
 		query := r.Continuation.Query
 		t := c.catalog.Named(query.RegistryType)
-		inner := Codec{catalog: c.catalog, registry: t, namespace: t.URN(), out: c.out}
+		inner := Codec{catalog: c.catalog, registryType: t, namespace: t.URN(), out: c.out}
 		inner.Required(query.Name, func() {
 			c.out.Attr("xmlns", inner.namespace)
 			t.Queries[query.Name].Fields(&inner, &query)
@@ -112,7 +112,7 @@ type Limits struct {
 func (e *Encoder) Limits(t *Type, limits Limits) {
 	c := e.codec(t)
 	c.Required("limits", func() {
-		c.writePlace(e.OwnAuthority, registry.Identifier{Class: registry.ClassIRIS, Name: "limits"})
+		c.writeLocation(e.OwnAuthority, registry.Identifier{Class: registry.ClassIRIS, Name: "limits"})
 		c.Element("totalQueries", limits.QueriesPerSecond > 0, func() {
 			Required(&c, "perSecond", &limits.QueriesPerSecond, Number(limits.QueriesPerSecond))
 		})

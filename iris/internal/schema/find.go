@@ -20,7 +20,8 @@ func Find(kind registry.EntityKind, choice Parameters) Query {
 	}
 }
 
-// Parties is how a query picks out contacts or organizations: by a handle, or by a field.
+// Parties describes how a query selects contacts or organizations: by a handle, or by a
+// field.
 type Parties struct {
 	Kind       registry.EntityKind
 	Handle     string // the parameter's name
@@ -28,19 +29,19 @@ type Parties struct {
 	Parameters Parameters
 }
 
-// Contacts picks out contacts.
+// Contacts selects contacts.
 func Contacts(choice Parameters) Parties {
 	return Parties{registry.EntityContact, "contactHandle", registry.ClassContact, choice}
 }
 
-// Fields walks the parameter that picks out the parties.
+// Fields walks the parameter that selects the parties.
 func (p Parties) Fields(c *Codec, q *registry.Query) {
 	c.Parameter(q, slices.Concat(p.Parameters, Parameters{{Name: p.Handle, Matching: Exact}})...)
 }
 
-// ActingFor finds the entities of some kinds for which the parties act: in the
+// FindRepresented finds the entities of some kinds for which the parties act: in the
 // role that the query names, or else in any of those given.
-func (p Parties) ActingFor(s *search.Session, q *registry.Query, roles []RoleName, kinds ...registry.EntityKind) search.Hits {
+func (p Parties) FindRepresented(s *search.Session, q *registry.Query, roles []RoleName, kinds ...registry.EntityKind) search.Hits {
 	var sought []registry.Role
 	for _, r := range roles {
 		if q.Role == "" || q.Role == r.Role {

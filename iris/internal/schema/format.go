@@ -49,6 +49,8 @@ var uriSyntax = regexp.MustCompile(strings.NewReplacer("CHAR", `(?:[-\w.~!$&'()*
 		`/?(?:CHAR+(?:/CHAR*)*)?)` + // relative
 		`(?:\?(?:CHAR|[:@/?])*)?(?:#(?:CHAR|[:@/?])*)?$`))
 
+// textFormat makes a format for text of up to limit bytes, once tidy has removed its extra
+// white space.
 func textFormat(tidy func(string) string, limit int) Format[string] {
 	return Format[string]{
 		Parse: func(text string) (string, error) {
@@ -62,6 +64,7 @@ func textFormat(tidy func(string) string, limit int) Format[string] {
 	}
 }
 
+// checked makes a format that also refuses the values that fail a test.
 func checked[T any](format Format[T], problem string, ok func(T) bool) Format[T] {
 	return Format[T]{func(text string) (T, error) {
 		value, err := format.Parse(text)

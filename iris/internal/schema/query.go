@@ -21,7 +21,7 @@ func (catalog Catalog) ReadQuery(element *etree.Element) (*Type, *registry.Query
 		return t, nil, fmt.Errorf("<%.80s> %w", element.Tag, ErrUnknownQuery)
 	}
 	q := &registry.Query{RegistryType: t.Name, Name: element.Tag}
-	c := Codec{catalog: catalog, registry: t, namespace: t.URN()}
+	c := Codec{catalog: catalog, registryType: t, namespace: t.URN()}
 	c.enter(element, func() { t.Queries[q.Name].Fields(&c, q) })
 	if c.failure != nil {
 		return t, nil, c.failure

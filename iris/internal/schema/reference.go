@@ -38,7 +38,7 @@ func (c *Codec) SeeAlso(r *view.Result) { c.References(r, "iris:seeAlso", regist
 // ReferencesWith walks references whose element may have attributes of its own.
 // Writing notes each one in the result's Shown.
 func (c *Codec) ReferencesWith(r *view.Result, name string, role registry.Role, single bool, attributes func(*registry.Reference)) {
-	for i := 0; c.has(name) || !c.Reading() && i < len(r.References); i++ {
+	for i := 0; c.hasUnread(name) || !c.Reading() && i < len(r.References); i++ {
 		if c.Reading() {
 			i = len(r.References)
 			r.References = append(r.References, registry.Reference{Role: role})
@@ -70,8 +70,8 @@ var classFormat = Format[registry.Class]{
 	func(class registry.Class) string { return string(class) },
 }
 
-// place walks the attributes that say where an entity is found.
-func (c *Codec) place(authority, registryType *string, id *registry.Identifier) {
+// locationAttrs walks the attributes that say where an entity is found.
+func (c *Codec) locationAttrs(authority, registryType *string, id *registry.Identifier) {
 	RequiredAttr(c, "authority", authority, Handle)
 	RequiredAttr(c, "registryType", registryType, URI)
 	RequiredAttr(c, "entityClass", &id.Class, classFormat)
@@ -81,7 +81,7 @@ func (c *Codec) place(authority, registryType *string, id *registry.Identifier) 
 // readTarget makes a reference within this server independent of its authority
 // and, where it can, of its registry type, so that it holds in every view.
 func (c *Codec) readTarget(ref *registry.Reference) {
-	c.place(&ref.Authority, &ref.RegistryType, &ref.Identifier)
+	c.locationAttrs(&ref.Authority, &ref.RegistryType, &ref.Identifier)
 	Attr(c, "resolution", &ref.Resolution, Handle)
 	known := c.catalog.Named(ref.RegistryType)
 	if known != nil {
@@ -97,7 +97,7 @@ func (c *Codec) readTarget(ref *registry.Reference) {
 	}
 	if ref.Authority == "" || strings.EqualFold(strings.TrimSuffix(ref.Authority, "."), strings.TrimSuffix(c.authority, ".")) {
 		ref.Authority, ref.Resolution, ref.Class = "", "", ParseClass(string(ref.Class))
-		if known == c.registry {
+		if known == c.registryType {
 			ref.RegistryType = ""
 		}
 	}
@@ -107,13 +107,13 @@ func (c *Codec) writeTarget(ref *registry.Reference) {
 	authority, registryType, id := cmp.Or(ref.Authority, c.ownAuthority), ref.RegistryType, ref.Identifier
 	var home *Type
 	if registryType == "" {
-		home = cmp.Or(c.catalog.WithClass(c.registry, id.Class), c.registry)
+		home = cmp.Or(c.catalog.WithClass(c.registryType, id.Class), c.registryType)
 		registryType = home.Name
 	} else {
 		home = c.catalog.Named(registryType)
 	}
 	if home != nil && ref.Authority == "" {
-		id.Class = home.spell(id.Class)
+		id.Class = home.className(id.Class)
 	}
 
 	// referentType is a QName, so its namespace must be in scope.
@@ -122,13 +122,13 @@ func (c *Codec) writeTarget(ref *registry.Reference) {
 		c.out.Attr("iris:referentType", "ANY")
 	case t == &core:
 		c.out.Attr("iris:referentType", "iris:"+ref.Referent)
-	case t == c.registry && c.namespace != "":
+	case t == c.registryType && c.namespace != "":
 		c.out.Attr("iris:referentType", ref.Referent)
 	default:
 		c.out.Attr("xmlns:"+t.Name, t.URN())
 		c.out.Attr("iris:referentType", t.Name+":"+ref.Referent)
 	}
-	c.place(&authority, &registryType, &id)
+	c.locationAttrs(&authority, &registryType, &id)
 	Attr(c, "resolution", &ref.Resolution, Handle)
 }
 

@@ -28,8 +28,8 @@ type Type struct {
 
 	// OrganizationClass is how the type spells [registry.ClassOrganization].
 	OrganizationClass registry.Class
-	// OwnCodes says that the type has <searchTooWide> and <languageNotSupported>.
-	OwnCodes bool
+	// HasSearchCodes says that the type has <searchTooWide> and <languageNotSupported>.
+	HasSearchCodes bool
 	// Adapt, if set, restates in the type's own terms what it has no field for.
 	Adapt func(*view.Result)
 }
@@ -39,11 +39,11 @@ type Result struct {
 	Element string
 	Kind    registry.EntityKind
 	Fields  func(*Codec, *view.Result)
-	Suits   func(*view.Result) bool // set where two elements share a kind
+	Accepts func(*view.Result) bool // set where two elements share a kind
 }
 
-// Query describes one query element. Plan checks parameters and permissions at
-// once, and reads the store only as its hits are drawn.
+// Query describes one query element. Plan checks parameters and permissions at once, but
+// reads the store only while the caller iterates over its hits.
 type Query struct {
 	Fields func(*Codec, *registry.Query)
 	Plan   func(*search.Session, *registry.Query) search.Hits
@@ -66,15 +66,15 @@ func (t *Type) resultNamed(element string) *Result {
 
 func (t *Type) resultFor(r *view.Result) *Result {
 	for i := range t.Results {
-		if s := &t.Results[i]; s.Kind == r.Key.Kind && (s.Suits == nil || s.Suits(r)) {
+		if s := &t.Results[i]; s.Kind == r.Key.Kind && (s.Accepts == nil || s.Accepts(r)) {
 			return s
 		}
 	}
 	return nil
 }
 
-// Sealed is a registry type as the public packages hand it out. Their callers can
-// reach none of its fields, so none of those is promised.
+// Sealed is a registry type as the public packages return it. Their callers cannot reach
+// its fields, so those may change between releases.
 type Sealed struct{ t *Type }
 
 // Seal hides a type's fields.
@@ -104,11 +104,11 @@ func (c Catalog) WithClass(preferred *Type, class registry.Class) *Type {
 	return c.first(preferred, func(t *Type) bool { return t.Classes[class] != nil })
 }
 
-func (c Catalog) first(preferred *Type, suits func(*Type) bool) *Type {
-	if preferred != nil && suits(preferred) {
+func (c Catalog) first(preferred *Type, accepts func(*Type) bool) *Type {
+	if preferred != nil && accepts(preferred) {
 		return preferred
 	}
-	if i := slices.IndexFunc(c, suits); i >= 0 {
+	if i := slices.IndexFunc(c, accepts); i >= 0 {
 		return c[i]
 	}
 	return nil
@@ -128,7 +128,7 @@ func ParseClass(text string) registry.Class {
 	return registry.Class(text)
 }
 
-func (t *Type) spell(class registry.Class) registry.Class {
+func (t *Type) className(class registry.Class) registry.Class {
 	if class == registry.ClassOrganization && t.OrganizationClass != "" {
 		return t.OrganizationClass
 	}

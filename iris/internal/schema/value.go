@@ -27,8 +27,8 @@ func parse[T any](c *Codec, attribute, text string, value *T, format Format[T]) 
 	}
 }
 
-// blank reports whether the element being read has no text.
-func (c *Codec) blank() bool { return c.Reading() && xmlio.Collapse(xmlio.Text(c.element)) == "" }
+// isBlank reports whether the element being read has no text.
+func (c *Codec) isBlank() bool { return c.Reading() && xmlio.Collapse(xmlio.Text(c.element)) == "" }
 
 // Required walks a child that holds a value.
 func Required[T any](c *Codec, name string, value *T, format Format[T]) {
@@ -39,7 +39,7 @@ func Required[T any](c *Codec, name string, value *T, format Format[T]) {
 func Optional[T comparable](c *Codec, name string, value *T, format Format[T]) {
 	var zero T
 	c.Element(name, *value != zero, func() {
-		if !c.blank() {
+		if !c.isBlank() {
 			Value(c, value, format)
 		}
 	})
@@ -90,7 +90,7 @@ func Labelled[T comparable](c *Codec, name string, field *registry.Labelled[T], 
 		switch {
 		case !c.Reading() && field.Value == zero:
 			c.out.Attr("xsi:nil", "true")
-		case !c.blank():
+		case !c.isBlank():
 			Value(c, &field.Value, format)
 		}
 	})
@@ -114,7 +114,7 @@ func PlainList(c *Codec, name string, fields *[]registry.Labelled[string]) {
 
 // walkList is [Each] for items that walk their own element, and may leave it out.
 func walkList[T any](c *Codec, name string, list *[]T, walk func(*T)) {
-	for i := 0; c.has(name) || !c.Reading() && i < len(*list); i++ {
+	for i := 0; c.hasUnread(name) || !c.Reading() && i < len(*list); i++ {
 		if c.Reading() {
 			*list = append(*list, *new(T))
 		}
@@ -122,9 +122,9 @@ func walkList[T any](c *Codec, name string, list *[]T, walk func(*T)) {
 	}
 }
 
-func (c *Codec) has(name string) bool {
+func (c *Codec) hasUnread(name string) bool {
 	for _, child := range c.unread {
-		if c.named(child, name) {
+		if c.hasName(child, name) {
 			return true
 		}
 	}

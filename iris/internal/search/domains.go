@@ -21,7 +21,7 @@ func hostKey(name registry.Name) registry.EntityKey {
 
 const hostPage = 64
 
-func (s *Session) name(text string) registry.Name {
+func (s *Session) parseName(text string) registry.Name {
 	name, err := registry.ParseName(text)
 	if err != nil {
 		s.Refuse(InvalidName, "%v.", err)
@@ -34,7 +34,7 @@ func (s *Session) BaseDomain(q *registry.Query) registry.Name {
 	if q.BaseDomain == "" {
 		return registry.Root
 	}
-	return s.name(q.BaseDomain)
+	return s.parseName(q.BaseDomain)
 }
 
 // Below keeps the domains that lie underneath a query's <baseDomain>.
@@ -46,10 +46,14 @@ func (s *Session) Below(q *registry.Query, domains Hits) Hits {
 }
 
 // DomainNamed finds a domain by its name, in A-labels or U-labels.
-func (s *Session) DomainNamed(id registry.Identifier) Hits { return just(domainKey(s.name(id.Name))) }
+func (s *Session) DomainNamed(id registry.Identifier) Hits {
+	return hitsOf(domainKey(s.parseName(id.Name)))
+}
 
 // HostNamed finds a host by its name, in A-labels or U-labels.
-func (s *Session) HostNamed(id registry.Identifier) Hits { return just(hostKey(s.name(id.Name))) }
+func (s *Session) HostNamed(id registry.Identifier) Hits {
+	return hitsOf(hostKey(s.parseName(id.Name)))
+}
 
 // HostsAtIPv4 finds the hosts that have an IPv4 address.
 func (s *Session) HostsAtIPv4(id registry.Identifier) Hits { return s.hostsAt(s.Address(id.Name, 4)) }
@@ -59,13 +63,13 @@ func (s *Session) HostsAtIPv6(id registry.Identifier) Hits { return s.hostsAt(s.
 
 func (s *Session) hostsAt(address netip.Addr) Hits {
 	inUse := func(yield func(registry.EntityKey) bool) {
-		for cursor := registry.Cursor(""); s.spend(seekCost); {
+		for cursor := registry.Cursor(""); s.countWork(seekCost); {
 			page, err := s.Store.HostsByAddress(address, cursor, hostPage)
 			if s.Failed(err) {
 				return
 			}
 			for i := range page.Items {
-				if !s.spend(1) || !yield(hostKey(page.Items[i].Name)) {
+				if !s.countWork(1) || !yield(hostKey(page.Items[i].Name)) {
 					return
 				}
 			}
@@ -116,12 +120,13 @@ func (s *Session) DomainsMatching(m registry.Match) Hits {
 	if len(m.EndsWith) > 1 {
 		m.EndsWith = strings.TrimSuffix(m.EndsWith, ".")
 	}
-	// The scan starts after its place, so the beginning itself is tried apart.
+	// A scan starts after the name that it is given, so that name itself is looked up
+	// separately.
 	beginning := registry.Name(m.BeginsWith)
 	rest := scan(s, beginning, s.Store.DomainNames, func(n registry.Name) bool { return strings.HasPrefix(string(n), m.BeginsWith) })
 	hits := keysOf(rest, domainKey)
 	if beginning != "" {
-		hits = Concat(just(domainKey(beginning)), hits)
+		hits = Concat(hitsOf(domainKey(beginning)), hits)
 	}
 	return filter(hits, func(key registry.EntityKey) bool { return matches(m, key.ID) })
 }
@@ -131,13 +136,13 @@ var idna2003 = idna.New(idna.MapForLookup(), idna.Transitional(true), idna.Stric
 
 // Variants finds a domain, those that it names as its variants, and those that name it.
 func (s *Session) Variants(idn string) Hits {
-	names := []registry.Name{s.name(idn)}
+	names := []registry.Name{s.parseName(idn)}
 	if mapped, err := idna2003.ToASCII(names[0].Unicode()); err == nil && mapped != "" {
 		names = slices.Compact(append(names, registry.Name(mapped)))
 	}
 	variant := []registry.Role{registry.RoleVariant}
 	return flatMap(slices.Values(names), func(name registry.Name) Hits {
-		domain := just(domainKey(name))
+		domain := hitsOf(domainKey(name))
 		return Concat(domain,
 			OfKind(s.follow(domain, func(e *registry.Entity) Hits { return s.referents(e, registry.RoleVariant) }), registry.EntityDomain),
 			s.Referring(domain, variant, registry.EntityDomain),

@@ -40,18 +40,18 @@ func (s *Session) WithHandle(kind registry.EntityKind, class registry.Class, han
 // Matching finds the entities of one kind in which the client can see a value that matches.
 func (s *Session) Matching(kind registry.EntityKind, field registry.TermField, m registry.Match) Hits {
 	if !s.maySearch(kind, field) {
-		return just()
+		return hitsOf()
 	}
 	switch {
 	case m.InDomain != "":
 		if strings.Contains(m.InDomain, "@") {
 			return s.Refuse(InvalidName, "<inDomain> takes a domain name, not an e-mail address.")
 		}
-		field, m = registry.TermEmailDomain, registry.Match{Exact: string(s.name(m.InDomain))}
+		field, m = registry.TermEmailDomain, registry.Match{Exact: string(s.parseName(m.InDomain))}
 	case field == registry.TermEmail:
 		m.Exact = registry.FoldEmail(m.Exact)
 	case field == registry.TermNameServer:
-		m.Exact = string(s.name(m.Exact))
+		m.Exact = string(s.parseName(m.Exact))
 	default:
 		m = folded(m, registry.Fold)
 	}
@@ -67,10 +67,10 @@ func (s *Session) Matching(kind registry.EntityKind, field registry.TermField, m
 	})
 }
 
-// ContactsAt finds the contacts that refer to an organization as their own.
-func (s *Session) ContactsAt(organization string) Hits {
+// ContactsOf finds the contacts that refer to an organization as their own.
+func (s *Session) ContactsOf(organization string) Hits {
 	if !s.maySearch(registry.EntityContact, registry.TermContactOrganization) {
-		return just()
+		return hitsOf()
 	}
 	return s.ReferringTo(registry.Identifier{Class: registry.ClassOrganization, Name: organization},
 		[]registry.Role{registry.RoleOrganization}, registry.EntityContact)
@@ -130,9 +130,9 @@ func (s *Session) referents(e *registry.Entity, role registry.Role) Hits {
 	return flatMap(slices.Values(e.References), func(ref registry.Reference) Hits {
 		switch {
 		case ref.Role != role || ref.Authority != "":
-			return just()
+			return hitsOf()
 		case ref.Class == registry.ClassDomainName:
-			return just(domainKey(registry.Name(ref.Name)))
+			return hitsOf(domainKey(registry.Name(ref.Name)))
 		}
 		return s.Identified(ref.Identifier)
 	})

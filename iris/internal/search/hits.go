@@ -7,19 +7,19 @@ import (
 	"github.com/lamewatch/lamewatch/registry"
 )
 
-// just returns the hits given.
-func just(keys ...registry.EntityKey) Hits { return slices.Values(keys) }
+// hitsOf returns the hits given.
+func hitsOf(keys ...registry.EntityKey) Hits { return slices.Values(keys) }
 
 // Concat returns the hits of several searches in turn.
 func Concat(searches ...Hits) Hits {
 	return flatMap(slices.Values(searches), func(hits Hits) Hits { return hits })
 }
 
-// Else returns the hits of the first search, or if it has none, of the second.
-func Else(first, second Hits) Hits {
+// FirstNonEmpty returns the hits of the first search, or if it has none, of the second.
+func FirstNonEmpty(first, second Hits) Hits {
 	return func(yield func(registry.EntityKey) bool) {
 		if found := slices.Collect(first); len(found) > 0 {
-			just(found...)(yield)
+			hitsOf(found...)(yield)
 		} else {
 			second(yield)
 		}
@@ -35,18 +35,18 @@ func OfKind(hits Hits, kinds ...registry.EntityKind) Hits {
 func (s *Session) Where(hits Hits, test func(*registry.Entity) bool) Hits {
 	return s.follow(hits, func(e *registry.Entity) Hits {
 		if test(e) {
-			return just(e.Key)
+			return hitsOf(e.Key)
 		}
-		return just()
+		return hitsOf()
 	})
 }
 
-// follow leads from the entity of each hit to further hits.
+// follow loads the entity of each hit, and returns the hits that next finds from it.
 func (s *Session) follow(hits Hits, next func(*registry.Entity) Hits) Hits {
 	return flatMap(hits, func(key registry.EntityKey) Hits {
 		entity, found, err := s.Entity(key)
 		if s.Failed(err) || !found {
-			return just()
+			return hitsOf()
 		}
 		return next(entity)
 	})
@@ -90,20 +90,21 @@ const (
 	largestPage = 1024
 )
 
-// scan pages through an index from after a place, while entries are within a range.
+// scan reads an index a page at a time. It starts after a given entry, and stops at the
+// first that is not within the range.
 func scan[T any](s *Session, after T, page func(after T, limit int) ([]T, error), within func(T) bool) iter.Seq[T] {
 	return func(yield func(T) bool) {
-		place := after
-		for limit := firstPage; s.spend(seekCost) && !s.Failed(s.Context.Err()); limit = min(4*limit, largestPage) {
-			entries, err := page(place, limit)
+		last := after
+		for limit := firstPage; s.countWork(seekCost) && !s.Failed(s.Context.Err()); limit = min(4*limit, largestPage) {
+			entries, err := page(last, limit)
 			if s.Failed(err) {
 				return
 			}
 			for _, entry := range entries {
-				if !within(entry) || !s.spend(1) || !yield(entry) {
+				if !within(entry) || !s.countWork(1) || !yield(entry) {
 					return
 				}
-				place = entry
+				last = entry
 			}
 			if len(entries) < limit {
 				return
@@ -114,5 +115,5 @@ func scan[T any](s *Session, after T, page func(after T, limit int) ([]T, error)
 
 // OrNotFound refuses the search if it turns out to have no hits.
 func (s *Session) OrNotFound(hits Hits, explanation string) Hits {
-	return Else(hits, func(func(registry.EntityKey) bool) { s.Refuse(NameNotFound, "%s", explanation) })
+	return FirstNonEmpty(hits, func(func(registry.EntityKey) bool) { s.Refuse(NameNotFound, "%s", explanation) })
 }

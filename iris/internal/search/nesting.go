@@ -16,49 +16,50 @@ const (
 	OneLevelMoreSpecific = "one-level-more-specific"
 )
 
-// spanned is a network or an autonomous system, as an index knows it.
-type spanned struct {
+// spanEntry is a network or an autonomous system, as an index knows it.
+type spanEntry struct {
 	registry.Span
 	key registry.EntityKey
 }
 
-// spannedBy reads a posting whose value ends with a span, each end of which has this width.
-func spannedBy(p registry.Posting, width int) spanned {
+// spanEntryOf reads a posting whose value ends with a span, each end of which has this width.
+func spanEntryOf(p registry.Posting, width int) spanEntry {
 	ends := p.Value[len(p.Value)-2*width:]
-	return spanned{registry.Span{First: ends[:width], Last: ends[width:]}, p.Key}
+	return spanEntry{registry.Span{First: ends[:width], Last: ends[width:]}, p.Key}
 }
 
-// Nested finds networks or autonomous systems by how they lie against a span.
-// Those equal to it count only for an exact match, or if equivalents is set.
+// Nested finds the networks or autonomous systems that contain a span or lie within it, as
+// specificity says. Those equal to it count only for an exact match, or if equivalents is
+// set.
 func (s *Session) Nested(span registry.Span, specificity string, equivalents bool) Hits {
 	if span.First > span.Last {
 		return s.Refuse(InvalidSearch, "The range ends before it starts.")
 	}
-	counts := func(x spanned) bool { return equivalents || x.Span != span }
-	var found iter.Seq[spanned]
+	counts := func(x spanEntry) bool { return equivalents || x.Span != span }
+	var found iter.Seq[spanEntry]
 	switch specificity {
 	case AllLessSpecific:
 		found = filter(s.containing(span), counts)
 	case OneLevelLessSpecific:
 		found = innermost(filter(s.containing(span), counts))
 	case AllMoreSpecific:
-		found = filter(s.startingIn(span.First, span), func(x spanned) bool { return span.Contains(x.Span) && counts(x) })
+		found = filter(s.startingIn(span.First, span), func(x spanEntry) bool { return span.Contains(x.Span) && counts(x) })
 	case OneLevelMoreSpecific:
-		found = s.outermost(span, func(x spanned) bool { return span.Contains(x.Span) && counts(x) })
+		found = s.outermost(span, func(x spanEntry) bool { return span.Contains(x.Span) && counts(x) })
 	default:
 		return keysOf(s.withPrefix(registry.TermSpan, span.First+span.Last), postingKey)
 	}
-	return keysOf(found, func(x spanned) registry.EntityKey { return x.key })
+	return keysOf(found, func(x spanEntry) registry.EntityKey { return x.key })
 }
 
-// containing finds the spans that contain one. Their stems are the beginnings of
-// its stem, so there is one short stretch of the index to read for each digit.
-func (s *Session) containing(span registry.Span) iter.Seq[spanned] {
-	return func(yield func(spanned) bool) {
+// containing finds the spans that contain the given one. The [registry.Span.Stem] of each
+// is a prefix of its stem, so it reads one short range of the index for each digit.
+func (s *Session) containing(span registry.Span) iter.Seq[spanEntry] {
+	return func(yield func(spanEntry) bool) {
 		stem := span.Stem()
 		for length := 1; length <= len(stem); length++ {
 			for p := range s.withPrefix(registry.TermSpanStem, stem[:length]+"/") {
-				if x := spannedBy(p, len(span.First)); x.Contains(span) && !yield(x) {
+				if x := spanEntryOf(p, len(span.First)); x.Contains(span) && !yield(x) {
 					return
 				}
 			}
@@ -67,11 +68,11 @@ func (s *Session) containing(span registry.Span) iter.Seq[spanned] {
 }
 
 // innermost keeps the spans that contain no smaller one of the set, which is small.
-func innermost(spans iter.Seq[spanned]) iter.Seq[spanned] {
-	return func(yield func(spanned) bool) {
+func innermost(spans iter.Seq[spanEntry]) iter.Seq[spanEntry] {
+	return func(yield func(spanEntry) bool) {
 		all := slices.Collect(spans)
 		for _, x := range all {
-			if !slices.ContainsFunc(all, func(y spanned) bool { return x.Contains(y.Span) && x.Span != y.Span }) && !yield(x) {
+			if !slices.ContainsFunc(all, func(y spanEntry) bool { return x.Contains(y.Span) && x.Span != y.Span }) && !yield(x) {
 				return
 			}
 		}
@@ -80,24 +81,24 @@ func innermost(spans iter.Seq[spanned]) iter.Seq[spanned] {
 
 // startingIn finds the spans from an index value on that start no later than a
 // span ends, ordered by their starts and then by their ends.
-func (s *Session) startingIn(from string, span registry.Span) iter.Seq[spanned] {
-	return func(yield func(spanned) bool) {
+func (s *Session) startingIn(from string, span registry.Span) iter.Seq[spanEntry] {
+	return func(yield func(spanEntry) bool) {
 		start := registry.Posting{Term: registry.Term{Field: registry.TermSpan, Value: from}}
-		for p := range scan(s, start, s.Store.Postings, func(p registry.Posting) bool { return p.Value < past(span.Last) }) {
-			if !yield(spannedBy(p, len(span.First))) {
+		for p := range scan(s, start, s.Store.Postings, func(p registry.Posting) bool { return p.Value < valueAfter(span.Last) }) {
+			if !yield(spanEntryOf(p, len(span.First))) {
 				return
 			}
 		}
 	}
 }
 
-// past returns an index value beyond all the spans that start at a point.
-func past(point string) string { return point + "~" }
+// valueAfter returns an index value beyond all the spans that start at a point.
+func valueAfter(point string) string { return point + "~" }
 
-// outermost finds the wanted spans that no other contains. It steps over the
-// inside of each, trusting as RFC 4698 does that spans do not partly overlap.
-func (s *Session) outermost(span registry.Span, wanted func(spanned) bool) iter.Seq[spanned] {
-	return func(yield func(spanned) bool) {
+// outermost finds the wanted spans that no other contains. It skips the inside of each,
+// and assumes, as RFC 4698 does, that spans do not partly overlap.
+func (s *Session) outermost(span registry.Span, wanted func(spanEntry) bool) iter.Seq[spanEntry] {
+	return func(yield func(spanEntry) bool) {
 		for from := span.First; ; {
 			widest := widestOfFirst(filter(s.startingIn(from, span), wanted))
 			if len(widest) == 0 || s.Refusal != nil {
@@ -108,13 +109,13 @@ func (s *Session) outermost(span registry.Span, wanted func(spanned) bool) iter.
 					return
 				}
 			}
-			from = past(widest[0].Last)
+			from = valueAfter(widest[0].Last)
 		}
 	}
 }
 
 // widestOfFirst returns the widest of the spans that start where the first does.
-func widestOfFirst(ordered iter.Seq[spanned]) (widest []spanned) {
+func widestOfFirst(ordered iter.Seq[spanEntry]) (widest []spanEntry) {
 	for x := range ordered {
 		if len(widest) > 0 && x.First != widest[0].First {
 			break
@@ -141,7 +142,7 @@ func (s *Session) Relatives(networks Hits, specificity string) Hits {
 			seen[key] = true
 		}
 		for ; len(queue) > 0; queue = queue[1:] {
-			for key := range OfKind(s.follow(just(queue[0]), step), registry.EntityNetwork) {
+			for key := range OfKind(s.follow(hitsOf(queue[0]), step), registry.EntityNetwork) {
 				if seen[key] {
 					continue
 				}
@@ -157,20 +158,20 @@ func (s *Session) Relatives(networks Hits, specificity string) Hits {
 	}
 }
 
-// statesParent reports whether the registry says which parent a network has, if
+// declaresParent reports whether the registry says which parent a network has, if
 // any. Where it does not, the ranges decide.
-func statesParent(e *registry.Entity) bool {
+func declaresParent(e *registry.Entity) bool {
 	return e.Network.NoParent || slices.ContainsFunc(e.References, func(r registry.Reference) bool { return r.Role == registry.RoleParent })
 }
 
 func (s *Session) parents(e *registry.Entity) Hits {
-	if statesParent(e) {
+	if declaresParent(e) {
 		return s.referents(e, registry.RoleParent)
 	}
 	return s.Nested(e.Network.Span(), OneLevelLessSpecific, false)
 }
 
 func (s *Session) children(e *registry.Entity) Hits {
-	return Concat(s.Referring(just(e.Key), []registry.Role{registry.RoleParent}, registry.EntityNetwork),
-		s.Where(s.Nested(e.Network.Span(), OneLevelMoreSpecific, false), func(child *registry.Entity) bool { return !statesParent(child) }))
+	return Concat(s.Referring(hitsOf(e.Key), []registry.Role{registry.RoleParent}, registry.EntityNetwork),
+		s.Where(s.Nested(e.Network.Span(), OneLevelMoreSpecific, false), func(child *registry.Entity) bool { return !declaresParent(child) }))
 }

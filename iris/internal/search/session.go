@@ -1,8 +1,8 @@
 // Package search is the one search engine behind every registry type.
 //
-// A search is built from the methods of a [Session]. They check parameters and
-// permissions at once, and return [Hits] that read the store only as they are
-// drawn. The first fault is kept in the session, and ends all of its hits.
+// A search is built from the methods of a [Session]. They check parameters and permissions
+// at once, and return [Hits] that read the store only while the caller iterates. The
+// session keeps the first error, and all its iterators then stop.
 package search
 
 import (
@@ -64,7 +64,7 @@ const (
 // cachedEntities bounds the entities kept between matching and showing them.
 const cachedEntities = 256
 
-// Session is the searching done for one request.
+// Session holds the state that the searches of one request share.
 type Session struct {
 	Context context.Context
 	Store   Store
@@ -78,15 +78,15 @@ type Session struct {
 	cache map[registry.EntityKey]*registry.Entity
 }
 
-// Refuse ends the search, unless something has already, and returns no hits.
+// Refuse ends the search and returns no hits. An earlier refusal is kept.
 func (s *Session) Refuse(code Code, format string, args ...any) Hits {
 	if s.Refusal == nil {
 		s.Refusal = &Refusal{Code: code, Explanation: fmt.Sprintf(format, args...)}
 	}
-	return just()
+	return hitsOf()
 }
 
-// Failed ends the search if err is not nil, and reports whether it was.
+// Failed reports whether err is not nil, and if so ends the search.
 func (s *Session) Failed(err error) bool {
 	if err != nil {
 		s.Refusal = &Refusal{Code: InsufficientResources, Explanation: "The server cannot answer at present.", Cause: err}
@@ -94,17 +94,17 @@ func (s *Session) Failed(err error) bool {
 	return err != nil
 }
 
-// Listing returns the hits of a search that could list the registry's domains,
-// if the client may make one.
-func (s *Session) Listing(hits Hits) Hits {
+// RequireListAccess returns hits if the client may list the registry's domains, and
+// otherwise refuses the search.
+func (s *Session) RequireListAccess(hits Hits) Hits {
 	if !s.Policy.Lists.Includes(s.Level) {
 		return s.Refuse(PermissionDenied, "This search lists domains, and needs %s access.", s.Policy.Lists)
 	}
 	return hits
 }
 
-// spend counts work, and reports whether the search may go on.
-func (s *Session) spend(work int) bool {
+// countWork counts work, and reports whether the search may go on.
+func (s *Session) countWork(work int) bool {
 	s.work += work
 	if s.work > s.MaxWork {
 		s.Refuse(SearchTooWide, "The search reached the bound on one request's work, %d index entries, so the answer may be incomplete.", s.MaxWork)

@@ -14,8 +14,8 @@ import (
 	"github.com/lamewatch/lamewatch/iris"
 )
 
-// report has room for any of the elements of RFC 4991.
-type report struct {
+// anyStatus has room for any of the elements of RFC 4991.
+type anyStatus struct {
 	XMLName     xml.Name
 	Fault       Fault  `xml:"type,attr"`
 	Description string `xml:"description"`
@@ -31,10 +31,10 @@ type report struct {
 	} `xml:"transferProtocol"`
 }
 
-func read(data []byte) (report, error) {
+func read(data []byte) (anyStatus, error) {
 	decoder := xml.NewDecoder(transform.NewReader(bytes.NewReader(data), unicode.BOMOverride(transform.Nop)))
 	decoder.CharsetReader = func(_ string, decoded io.Reader) (io.Reader, error) { return decoded, nil }
-	var r report
+	var r anyStatus
 	if err := decoder.Decode(&r); err != nil {
 		return r, fmt.Errorf("read the server's status: %w", err)
 	}
@@ -81,7 +81,7 @@ func ReadRefusal(data []byte) error {
 	return refusal
 }
 
-func (r report) sizeText() string {
+func (r anyStatus) sizeText() string {
 	switch {
 	case r.Request != nil && r.Request.Octets > 0:
 		return fmt.Sprintf("the request is over the server's limit of %d bytes", r.Request.Octets)

@@ -1,5 +1,5 @@
-// Package status writes and reads the XML in which LWZ and XPC speak for
-// themselves (RFC 4991).
+// Package status writes and reads the XML that LWZ and XPC use for their own messages:
+// versions, sizes, log-in results and errors (RFC 4991).
 package status
 
 import (
@@ -82,10 +82,10 @@ func Other(fault Fault, text string) []byte {
 	return fmt.Appendf(nil, `<other%s type="%s">%s</other>`, xmlns, fault, description(text))
 }
 
-// AuthenticationSuccess ends a SASL exchange well.
+// AuthenticationSuccess says that a log-in succeeded.
 func AuthenticationSuccess() []byte { return []byte(`<authenticationSuccess` + xmlns + `/>`) }
 
-// AuthenticationFailure ends a SASL exchange badly.
+// AuthenticationFailure says that a log-in failed, and why.
 func AuthenticationFailure(text string) []byte {
 	return fmt.Appendf(nil, `<authenticationFailure%s>%s</authenticationFailure>`, xmlns, description(text))
 }
@@ -97,7 +97,7 @@ func description(text string) string {
 	return `<description language="en">` + Escape(text) + `</description>`
 }
 
-// Escape makes any bytes fit to stand as XML text or as an attribute's value.
+// Escape makes any bytes safe as XML text or as an attribute's value.
 func Escape(text string) string {
 	var out bytes.Buffer
 	_ = xml.EscapeText(&out, []byte(text)) // a Buffer cannot fail

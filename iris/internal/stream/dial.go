@@ -16,16 +16,16 @@ func Dial(ctx context.Context, address string, setUp func(net.Conn) error) error
 	if err != nil {
 		return err
 	}
-	err = During(ctx, conn, func() error { return setUp(conn) })
+	err = WithContext(ctx, conn, func() error { return setUp(conn) })
 	if err != nil {
 		_ = conn.Close()
 	}
 	return err
 }
 
-// During runs talk, and interrupts its reads and writes if ctx ends. The
+// WithContext runs talk, and interrupts its reads and writes if ctx ends. The
 // connection is of no further use after that.
-func During(ctx context.Context, conn net.Conn, talk func() error) error {
+func WithContext(ctx context.Context, conn net.Conn, talk func() error) error {
 	defer context.AfterFunc(ctx, func() { _ = conn.SetDeadline(time.Unix(1, 0)) })()
 	err := talk()
 	if err != nil && ctx.Err() != nil {

@@ -13,29 +13,29 @@ import (
 	"time"
 
 	"github.com/lamewatch/lamewatch/iris"
-	"github.com/lamewatch/lamewatch/iris/internal/gate"
+	"github.com/lamewatch/lamewatch/iris/internal/frontend"
 )
 
 const (
-	// Parting is how long a peer is given to take our last words.
-	Parting = 2 * time.Second
+	// CloseTimeout is how long a peer has to read our last message.
+	CloseTimeout = 2 * time.Second
 
-	// maxRefusing bounds the connections that are being told that there are too
-	// many connections. Beyond it they are closed without a word.
+	// maxRefusing bounds the connections that are being told that there are too many
+	// connections. Further ones are closed without a message.
 	maxRefusing = 64
 
-	acceptPause = 100 * time.Millisecond
+	acceptRetryDelay = 100 * time.Millisecond
 )
 
 // Protocol is a transport's part in [Serve]. Neither method closes the connection.
 type Protocol struct {
-	Talk   func(context.Context, net.Conn)
+	Serve  func(context.Context, net.Conn)
 	Refuse func(context.Context, net.Conn, *iris.RefusalError)
 }
 
 // Serve accepts connections until ctx ends, which gives nil, or the listener is
 // closed. Before it returns it closes the listener and every connection.
-func Serve(ctx context.Context, listener net.Listener, g *gate.Gate, protocol Protocol) error {
+func Serve(ctx context.Context, listener net.Listener, f *frontend.Frontend, protocol Protocol) error {
 	var sessions sync.WaitGroup
 	defer sessions.Wait()
 	ctx, cancel := context.WithCancel(ctx)
@@ -55,26 +55,26 @@ func Serve(ctx context.Context, listener net.Listener, g *gate.Gate, protocol Pr
 			if errors.Is(err, net.ErrClosed) {
 				return fmt.Errorf("accept a connection: %w", err)
 			}
-			// Most likely out of descriptors, which passes.
-			g.Config().Logger.Warn("cannot accept a connection", "error", err)
-			time.Sleep(acceptPause)
+			// Most likely there are no free file descriptors, which is temporary.
+			f.Config().Logger.Warn("cannot accept a connection", "error", err)
+			time.Sleep(acceptRetryDelay)
 			continue
 		}
-		release, refusal := g.Connect(Client(conn).Addr)
+		release, refusal := f.AllowConnection(Client(conn).Addr)
 		if refusal == nil {
 			sessions.Go(func() {
 				defer release()
-				attend(ctx, conn, func() { protocol.Talk(ctx, conn) })
+				runAndClose(ctx, conn, func() { protocol.Serve(ctx, conn) })
 			})
 			continue
 		}
-		g.Config().Observe(refusal.Outcome)
+		f.Config().Observe(refusal.Outcome)
 		select {
 		case refusing <- struct{}{}:
 			sessions.Go(func() {
 				defer func() { <-refusing }()
-				_ = conn.SetDeadline(time.Now().Add(Parting))
-				attend(ctx, conn, func() { protocol.Refuse(ctx, conn, refusal) })
+				_ = conn.SetDeadline(time.Now().Add(CloseTimeout))
+				runAndClose(ctx, conn, func() { protocol.Refuse(ctx, conn, refusal) })
 			})
 		default:
 			_ = conn.Close()
@@ -82,14 +82,14 @@ func Serve(ctx context.Context, listener net.Listener, g *gate.Gate, protocol Pr
 	}
 }
 
-// attend runs talk and closes the connection, early if ctx ends.
-func attend(ctx context.Context, conn net.Conn, talk func()) {
+// runAndClose runs talk and closes the connection, early if ctx ends.
+func runAndClose(ctx context.Context, conn net.Conn, talk func()) {
 	defer context.AfterFunc(ctx, func() { _ = conn.Close() })()
 	talk()
-	// Closing with input unread resets the connection, and the peer may then
-	// lose the very reply that says why.
+	// Closing with unread input resets the connection, and the peer may then lose the reply
+	// that says why it was closed.
 	if EndWrites(conn) {
-		_ = conn.SetDeadline(time.Now().Add(Parting))
+		_ = conn.SetDeadline(time.Now().Add(CloseTimeout))
 		_, _ = io.Copy(io.Discard, conn)
 	}
 	_ = conn.Close()

@@ -24,8 +24,8 @@ func AcceptTLS(ctx context.Context, conn net.Conn, config *tls.Config) (*tls.Con
 	return secure, nil
 }
 
-// StartTLS does the client's side of a handshake, and holds the server to the
-// basic authentication method of RFC 3983 section 6.2.
+// StartTLS does the client's side of a handshake, and checks the server's certificate by
+// the basic authentication method of RFC 3983 section 6.2.
 func StartTLS(ctx context.Context, conn net.Conn, client iris.ClientConfig) (*tls.Conn, error) {
 	config := client.TLS.Clone()
 	names := slices.Compact([]string{hostOf(client.Authority), cmp.Or(config.ServerName, hostOf(client.Authority))})
@@ -66,7 +66,7 @@ func verify(chain []*x509.Certificate, roots *x509.CertPool, names []string) err
 	if _, err := chain[0].Verify(options); err != nil {
 		return err
 	}
-	if !slices.ContainsFunc(names, func(name string) bool { return represents(chain[0], name) }) {
+	if !slices.ContainsFunc(names, func(name string) bool { return isCertificateFor(chain[0], name) }) {
 		return fmt.Errorf("the server's certificate is not for %s", strings.Join(names, " or "))
 	}
 	return nil
@@ -74,9 +74,9 @@ func verify(chain []*x509.Certificate, roots *x509.CertPool, names []string) err
 
 var domainComponent = asn1.ObjectIdentifier{0, 9, 2342, 19200300, 100, 1, 25}
 
-// represents falls back on the subject only for a certificate with no dNSName,
-// as RFC 6125 section 6.4.4 has since required.
-func represents(certificate *x509.Certificate, name string) bool {
+// isCertificateFor reports whether a certificate is for a name. It uses the subject only
+// if there is no dNSName, as RFC 6125 section 6.4.4 requires.
+func isCertificateFor(certificate *x509.Certificate, name string) bool {
 	if name == "" {
 		return false
 	}

@@ -18,9 +18,8 @@ type Store interface {
 // Loader makes results.
 type Loader struct {
 	Store Store
-	// ForDump leaves out the addresses that checks have found: read back from a
-	// dump they would pass for glue. It also leaves out the hosts of which there
-	// is nothing but a reference.
+	// ForDump leaves out the addresses that checks have found, because an import would take
+	// them for glue. It also leaves out the hosts of which only a reference is known.
 	ForDump bool
 }
 
@@ -106,7 +105,7 @@ func (l Loader) addDomain(r *Result, d *registry.Domain) error {
 		r.setNameServers(d.Links, named, unresolved)
 	} else if d.State != registry.Undelegated || d.Checked.IsZero() {
 		// Known name servers that the delegation lacks mean that a zone left the domain out.
-		active = d.Listed || len(named) == 0 && !r.SaidInactive() && (r.saidActive() || len(unresolved) > 0)
+		active = d.Listed || len(named) == 0 && !r.DeclaredInactive() && (r.declaredActive() || len(unresolved) > 0)
 	}
 	if len(d.Links) > 0 || len(r.Registration.Signers) == 0 {
 		r.setSigners(d.DS)
@@ -116,16 +115,17 @@ func (l Loader) addDomain(r *Result, d *registry.Domain) error {
 	r.Statuses = slices.Grow(r.Statuses, 2+len(d.Findings))
 	if active {
 		r.Statuses, *classic = without(r.Statuses, "inactive"), without(*classic, classicInactive...)
-		r.ensure("active")
+		r.ensureStatus("active")
 	} else {
 		r.Statuses, *classic = without(r.Statuses, "active"), without(*classic, classicActive...)
-		r.ensure("inactive")
+		r.ensureStatus("inactive")
 	}
 	r.addDomainVerdict(d)
 	return nil
 }
 
-// nameServers sorts a domain's references to name servers by the host that they lead to.
+// nameServers returns a domain's references to name servers, by host, and those that lead
+// to no known host.
 func (l Loader) nameServers(r *Result) (named map[registry.Name]registry.Reference, unresolved []registry.Reference, err error) {
 	for _, ref := range r.References {
 		if ref.Role != registry.RoleNameServer {
@@ -213,12 +213,13 @@ func (l Loader) addHost(r *Result, h *registry.Host) {
 	slices.SortFunc(r.Addresses, netip.Addr.Compare)
 	r.Addresses = slices.Compact(r.Addresses)
 	if h.Domains > 0 {
-		r.ensure("linked")
+		r.ensureStatus("linked")
 		r.addHostVerdict(h)
 	}
 }
 
-// addReverseZones refers to the domains that stand for a network's name servers.
+// addReverseZones adds references to the reverse zones that a network's name servers
+// serve.
 func (r *Result) addReverseZones() {
 	if len(r.Network.NameServers) == 0 {
 		return

@@ -1,6 +1,6 @@
-// Package view joins what the store keeps apart, which is registration data,
-// delegations and verdicts, into the results that IRIS shows, and takes a dump's
-// results apart again.
+// Package view builds the results that IRIS shows from what the store keeps separately:
+// registration data, delegations and verdicts. It also splits a dump's results into those
+// parts again.
 package view
 
 import (
@@ -21,7 +21,7 @@ type Result struct {
 	Checked     registry.Labelled[time.Time]
 	LastGood    registry.Labelled[time.Time]
 
-	Shown []*registry.Reference // the references that writing it has shown
+	Shown []*registry.Reference // the references that were written with it
 }
 
 // SetKey gives a result that was just read its key, and canonical names.
@@ -70,7 +70,7 @@ func byName(key registry.EntityKey) registry.Identifier {
 	return registry.Identifier{Class: registry.ClassDomainName, Name: key.ID}
 }
 
-// HostName returns the name of the host that a reference names outright.
+// HostName returns a host's name, if a reference gives that and not a handle.
 func HostName(ref *registry.Reference) (registry.Name, bool) {
 	if ref.Class != registry.ClassHostName {
 		return "", false
@@ -88,8 +88,8 @@ func without(statuses []registry.RegistrationStatus, kinds ...string) []registry
 	return slices.DeleteFunc(statuses, func(s registry.RegistrationStatus) bool { return slices.Contains(kinds, s.Kind) })
 }
 
-// ensure adds a bare status, unless the registry gave one of that kind.
-func (r *Result) ensure(kind string) {
+// ensureStatus adds a bare status, unless the registry gave one of that kind.
+func (r *Result) ensureStatus(kind string) {
 	if !HasStatus(r.Statuses, kind) {
 		r.Statuses = append(r.Statuses, registry.RegistrationStatus{Kind: kind})
 	}
@@ -101,11 +101,11 @@ var (
 	classicInactive = []string{"assignedAndInactive", "reservedDelegation"}
 )
 
-// SaidInactive reports whether the registry says that a domain is not in the DNS.
-func (r *Result) SaidInactive() bool {
-	return !r.saidActive() && (HasStatus(r.Statuses, "inactive") || HasStatus(r.Registration.ClassicStatuses, classicInactive...))
+// DeclaredInactive reports whether the registry says that a domain is not in the DNS.
+func (r *Result) DeclaredInactive() bool {
+	return !r.declaredActive() && (HasStatus(r.Statuses, "inactive") || HasStatus(r.Registration.ClassicStatuses, classicInactive...))
 }
 
-func (r *Result) saidActive() bool {
+func (r *Result) declaredActive() bool {
 	return HasStatus(r.Statuses, "active") || HasStatus(r.Registration.ClassicStatuses, classicActive...)
 }

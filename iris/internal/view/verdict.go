@@ -114,7 +114,7 @@ func (r *Result) TakeDomainVerdict() registry.Domain {
 	d.Checked = cmp.Or(r.Checked.Value.Truncate(time.Second), d.Since, d.LastGood)
 	d.Since = cmp.Or(d.Since, d.Checked)
 	switch {
-	case d.State == registry.Unchecked && !d.Checked.IsZero() && r.SaidInactive():
+	case d.State == registry.Unchecked && !d.Checked.IsZero() && r.DeclaredInactive():
 		d.State = registry.Undelegated
 	case d.State == registry.Unchecked || d.Checked.IsZero():
 		d.Status = registry.Status{}

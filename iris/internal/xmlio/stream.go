@@ -29,7 +29,7 @@ func (e *SyntaxError) Error() string { return fmt.Sprintf("line %d: %v", e.Line,
 type Stream struct {
 	Root *etree.Element
 
-	input   meteredReader
+	input   limitedReader
 	decoder *xml.Decoder
 	current *etree.Element
 	lines   map[*etree.Element]int
@@ -37,19 +37,19 @@ type Stream struct {
 
 // NewStream reads as far as the root's start tag.
 func NewStream(r io.Reader) (*Stream, error) {
-	s := &Stream{input: meteredReader{Reader: bufio.NewReaderSize(r, 64<<10)}, lines: map[*etree.Element]int{}}
+	s := &Stream{input: limitedReader{Reader: bufio.NewReaderSize(r, 64<<10)}, lines: map[*etree.Element]int{}}
 	s.decoder = xml.NewDecoder(&s.input)
 	s.decoder.CharsetReader = func(_ string, input io.Reader) (io.Reader, error) { return input, nil }
 	token, err := s.nextTag()
 	if errors.Is(err, io.EOF) {
-		return nil, s.syntax(errEmpty)
+		return nil, s.syntaxError(errEmpty)
 	}
 	if err != nil {
 		return nil, err
 	}
 	start, ok := token.(xml.StartElement)
 	if !ok {
-		return nil, s.syntax(errOutside)
+		return nil, s.syntaxError(errOutside)
 	}
 	s.Root = s.element(start)
 	return s, nil
@@ -64,7 +64,7 @@ func (s *Stream) Next() (*etree.Element, error) {
 	}
 	token, err := s.nextTag()
 	if err != nil {
-		return nil, s.cutOff(err)
+		return nil, s.unexpectedEOF(err)
 	}
 	start, _ := token.(xml.StartElement)
 	if end, ok := token.(xml.EndElement); ok {
@@ -73,13 +73,13 @@ func (s *Stream) Next() (*etree.Element, error) {
 		}
 		_, err = s.nextTag()
 		if err == nil {
-			err = s.syntax(errOutside)
+			err = s.syntaxError(errOutside)
 		}
 		return nil, err
 	}
 	s.current = s.element(start)
 	s.Root.AddChild(s.current) // for the namespaces that the root declares
-	if err := s.fill(s.current, 2); err != nil {
+	if err := s.readChildren(s.current, 2); err != nil {
 		return nil, err
 	}
 	return s.current, nil
@@ -88,7 +88,7 @@ func (s *Stream) Next() (*etree.Element, error) {
 // Line returns the line on which the current child, or an element in it, starts.
 func (s *Stream) Line(element *etree.Element) int { return s.lines[element] }
 
-// nextTag skips to a start or end tag, with a fresh allowance of bytes.
+// nextTag skips to a start or end tag, and resets the limit on bytes.
 func (s *Stream) nextTag() (xml.Token, error) {
 	for {
 		s.input.left = MaxElementBytes
@@ -101,20 +101,20 @@ func (s *Stream) nextTag() (xml.Token, error) {
 			return token, nil
 		case xml.CharData:
 			if text := bytes.TrimSpace(bytes.TrimPrefix(token, []byte(byteOrderMark))); len(text) > 0 {
-				return nil, s.syntax(fmt.Errorf("it has stray text: %.40q", text))
+				return nil, s.syntaxError(fmt.Errorf("it has stray text: %.40q", text))
 			}
 		}
 	}
 }
 
-func (s *Stream) fill(parent *etree.Element, depth int) error {
+func (s *Stream) readChildren(parent *etree.Element, depth int) error {
 	if depth > MaxDepth {
-		return s.syntax(errTooDeep)
+		return s.syntaxError(errTooDeep)
 	}
 	for {
 		token, err := s.token()
 		if err != nil {
-			return s.cutOff(err)
+			return s.unexpectedEOF(err)
 		}
 		switch token := token.(type) {
 		case xml.CharData:
@@ -124,7 +124,7 @@ func (s *Stream) fill(parent *etree.Element, depth int) error {
 		case xml.StartElement:
 			child := s.element(token)
 			parent.AddChild(child)
-			if err := s.fill(child, depth+1); err != nil {
+			if err := s.readChildren(child, depth+1); err != nil {
 				return err
 			}
 		}
@@ -134,7 +134,7 @@ func (s *Stream) fill(parent *etree.Element, depth int) error {
 func (s *Stream) token() (xml.Token, error) {
 	token, err := s.decoder.RawToken()
 	if _, isDirective := token.(xml.Directive); isDirective {
-		return nil, s.syntax(errDTD)
+		return nil, s.syntaxError(errDTD)
 	}
 	syntax, isSyntax := errors.AsType[*xml.SyntaxError](err)
 	switch {
@@ -143,11 +143,11 @@ func (s *Stream) token() (xml.Token, error) {
 	case s.input.failure != nil:
 		return nil, s.input.failure
 	case isSyntax && s.input.ended:
-		return nil, s.syntax(errCutOff)
+		return nil, s.syntaxError(errCutOff)
 	case isSyntax:
-		return nil, s.syntax(errors.New("it is not well-formed XML: " + syntax.Msg))
+		return nil, s.syntaxError(errors.New("it is not well-formed XML: " + syntax.Msg))
 	}
-	return nil, s.syntax(err)
+	return nil, s.syntaxError(err)
 }
 
 func (s *Stream) element(start xml.StartElement) *etree.Element {
@@ -161,43 +161,43 @@ func (s *Stream) element(start xml.StartElement) *etree.Element {
 
 func (s *Stream) checkEnd(element *etree.Element, end xml.EndElement) error {
 	if element.Space != end.Name.Space || element.Tag != end.Name.Local {
-		return s.syntax(fmt.Errorf("<%.80s> is closed by </%.80s>", element.Tag, end.Name.Local))
+		return s.syntaxError(fmt.Errorf("<%.80s> is closed by </%.80s>", element.Tag, end.Name.Local))
 	}
 	return nil
 }
 
 var errCutOff = errors.New("it is cut off before its closing tag")
 
-func (s *Stream) cutOff(err error) error {
+func (s *Stream) unexpectedEOF(err error) error {
 	if errors.Is(err, io.EOF) {
-		return s.syntax(errCutOff)
+		return s.syntaxError(errCutOff)
 	}
 	return err
 }
 
-func (s *Stream) syntax(err error) error {
+func (s *Stream) syntaxError(err error) error {
 	line, _ := s.decoder.InputPos()
 	return &SyntaxError{Line: line, Err: err}
 }
 
-// meteredReader bounds what the decoder can gather, and tells why its input stopped.
-type meteredReader struct {
+// limitedReader bounds how much the decoder can read, and records why its input stopped.
+type limitedReader struct {
 	*bufio.Reader
 	left    int
 	ended   bool
 	failure error
 }
 
-func (m *meteredReader) ReadByte() (byte, error) {
-	m.left--
-	if m.left < 0 {
+func (r *limitedReader) ReadByte() (byte, error) {
+	r.left--
+	if r.left < 0 {
 		return 0, errTooBig
 	}
-	b, err := m.Reader.ReadByte()
+	b, err := r.Reader.ReadByte()
 	if err != nil {
-		m.ended = errors.Is(err, io.EOF)
-		if !m.ended {
-			m.failure = err
+		r.ended = errors.Is(err, io.EOF)
+		if !r.ended {
+			r.failure = err
 		}
 	}
 	return b, err

@@ -1,5 +1,5 @@
-// Package xmlio reads and writes the XML of IRIS: within limits, without DTDs,
-// and so that text stays text.
+// Package xmlio reads and writes the XML of IRIS. It limits size and depth, refuses DTDs,
+// and escapes all text.
 package xmlio
 
 import "unicode/utf8"
@@ -59,7 +59,7 @@ func (w *Writer) closeTag() {
 
 const replacement = string(utf8.RuneError)
 
-// escapes holds what stands for each ASCII character that cannot stand for itself.
+// escapes holds the replacement for each ASCII character that needs one.
 var escapes = func() (table [utf8.RuneSelf]string) {
 	for c := range ' ' {
 		table[c] = replacement

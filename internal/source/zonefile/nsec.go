@@ -8,12 +8,12 @@ import (
 	"github.com/lamewatch/lamewatch/registry"
 )
 
-// chain follows a signed zone's NSEC or NSEC3 records. The last one leads back to
-// the first, and signers write them in order, so a file that is cut between two
-// lines usually lacks it. But so may one that was filtered on purpose.
-type chain struct{ begun, closed bool }
+// nsecChain follows a signed zone's NSEC or NSEC3 records. The last one leads back to the
+// first, and signers write them in order. So a file that is cut between two lines usually
+// lacks it, but so may a file that was filtered on purpose.
+type nsecChain struct{ begun, closed bool }
 
-func (c *chain) follow(s *scope, rec record, zone registry.Name) {
+func (c *nsecChain) add(s *scope, rec record, zone registry.Name) {
 	const nextHash = 4 // the field, after the algorithm, flags, iterations and salt
 	switch {
 	case rec.rrtype != dns.TypeNSEC && rec.rrtype != dns.TypeNSEC3 && rec.rrtype != dns.TypeNSEC3PARAM:
@@ -21,7 +21,7 @@ func (c *chain) follow(s *scope, rec record, zone registry.Name) {
 	case rec.data[0] == `\#`: // not decoded, so nothing can be told
 		c.closed = true
 	case rec.rrtype == dns.TypeNSEC:
-		next, _ := s.name(rec.data[0])
+		next, _ := s.parseName(rec.data[0])
 		c.closed = c.closed || next == zone
 	case rec.rrtype == dns.TypeNSEC3 && len(rec.data) > nextHash:
 		hash, _, _ := strings.Cut(string(rec.owner), ".")
@@ -30,4 +30,4 @@ func (c *chain) follow(s *scope, rec record, zone registry.Name) {
 	c.begun = true
 }
 
-func (c *chain) lacksEnd() bool { return c.begun && !c.closed }
+func (c *nsecChain) lacksEnd() bool { return c.begun && !c.closed }

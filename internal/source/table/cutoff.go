@@ -13,8 +13,8 @@ type earlierRows struct {
 	domains, hosts input.SeenNames
 	lastCells      map[lastCell]bool
 	glue           map[glue]bool
-	short          bool // some had fewer cells than there are columns
-	undelegated    bool // some had no name server
+	hasShortRow    bool // some had fewer cells than there are columns
+	hasUndelegated bool // some had no name server
 }
 
 type lastCell struct {
@@ -27,7 +27,7 @@ type glue struct {
 	address netip.Addr
 }
 
-const mostRemembered = 10_000 // last cells, and addresses
+const maxRemembered = 10_000 // last cells, and addresses
 
 func (t *reader) remember(r *row, domain registry.Name) {
 	e := &t.earlier
@@ -35,16 +35,16 @@ func (t *reader) remember(r *row, domain registry.Name) {
 	for _, s := range t.servers {
 		e.hosts.Add(s.host)
 		for _, address := range s.addresses {
-			if len(e.glue) < mostRemembered && !e.glue[glue{s.host, address}] {
+			if len(e.glue) < maxRemembered && !e.glue[glue{s.host, address}] {
 				e.glue[glue{registry.Name(strings.Clone(string(s.host))), address}] = true
 			}
 		}
 	}
-	if cell := t.lastCell(r); len(e.lastCells) < mostRemembered && !e.lastCells[cell] {
+	if cell := t.lastCell(r); len(e.lastCells) < maxRemembered && !e.lastCells[cell] {
 		e.lastCells[lastCell{strings.Clone(cell.text), cell.role}] = true // or it would keep its whole line
 	}
-	e.short = e.short || len(r.cells) < len(t.layout.columns)
-	e.undelegated = e.undelegated || len(t.servers) == 0
+	e.hasShortRow = e.hasShortRow || len(r.cells) < len(t.layout.columns)
+	e.hasUndelegated = e.hasUndelegated || len(t.servers) == 0
 }
 
 func (t *reader) lastCell(r *row) lastCell {
@@ -55,16 +55,16 @@ func (t *reader) lastCell(r *row) lastCell {
 	return lastCell{r.cells[last], t.layout.columns[last].role}
 }
 
-// checkEnding judges a row in which the file ends without a line end. Even one that
-// seems whole may not be, which matters if it ends in where queries or mail are sent.
+// checkEnding checks a last row that has no line end. Even a row that seems whole may be
+// cut off. So it warns if the last cell decides where queries or mail are sent.
 func (t *reader) checkEnding(r *row) error {
 	if !t.seemsWhole(r) {
 		return input.ErrSeemsCutOff
 	}
 	cell := t.lastCell(r)
 	matters := cell.role == roleNS || cell.role == roleAddress || cell.role == roleContact
-	if matters && r.openEnded && !isNull(cell.text) && !t.earlier.lastCells[cell] {
-		t.sink.WarnUnended(r.Place)
+	if matters && r.lastCellOpen && !isNull(cell.text) && !t.earlier.lastCells[cell] {
+		t.sink.WarnNoLineEnd(r.Position)
 	}
 	return nil
 }
@@ -72,33 +72,33 @@ func (t *reader) checkEnding(r *row) error {
 func (t *reader) seemsWhole(r *row) bool {
 	cell := t.lastCell(r)
 	switch e := &t.earlier; {
-	case len(r.cells) < len(t.layout.columns) && !e.short:
+	case len(r.cells) < len(t.layout.columns) && !e.hasShortRow:
 		return false
-	case !r.openEnded:
+	case !r.lastCellOpen:
 		return true
-	case e.cutsGlue(t.servers, cell.text):
+	case e.isCutGlue(t.servers, cell.text):
 		return false
 	case cell.role == roleRegistrar:
-		return !e.cutsRegistrar(cell)
+		return !e.isCutRegistrar(cell)
 	case cell.role == roleDomain:
-		domain, err := parseFullName(bare(cell.text))
+		domain, err := parseFullName(trimApostrophes(cell.text))
 		return err != nil || e.domains.SeemsWhole(domain) || domain.Parent() == t.options.Origin
 	case cell.role == roleNS && len(t.servers) == 0:
-		return e.undelegated
+		return e.hasUndelegated
 	case cell.role == roleNS:
 		s := t.servers[len(t.servers)-1]
 		return s.column != len(r.cells)-1 || len(s.addresses) > 0 || e.hosts.SeemsWhole(s.host)
 	case cell.role == roleContact:
-		mailbox, _ := parseMailbox(cell.text) // a bad one is reported later
+		mailbox, _ := parseEmail(cell.text) // a bad one is reported later
 		host, err := parseName(mailbox[strings.LastIndexByte(mailbox, '@')+1:])
 		return err != nil || new(input.SeenNames).SeemsWhole(host)
 	}
 	return true
 }
 
-// cutsGlue reports whether a cell ends in the start of an address that an earlier
-// row gave the same name server. Wrong glue would have a healthy server called lame.
-func (e *earlierRows) cutsGlue(servers []server, cell string) bool {
+// isCutGlue reports whether a cell ends in the start of an address that an earlier row
+// gave the same name server. Wrong glue would make a healthy server look lame.
+func (e *earlierRows) isCutGlue(servers []server, cell string) bool {
 	for _, s := range servers {
 		for _, address := range s.addresses {
 			if e.glue[glue{s.host, address}] || !strings.HasSuffix(strings.ToLower(cell), address.String()) {
@@ -114,8 +114,8 @@ func (e *earlierRows) cutsGlue(servers []server, cell string) bool {
 	return false
 }
 
-// cutsRegistrar reports whether a cell is new, and the start of the registrar that an earlier row ends in.
-func (e *earlierRows) cutsRegistrar(cell lastCell) bool {
+// isCutRegistrar reports whether a cell is new, and the start of the registrar that an earlier row ends in.
+func (e *earlierRows) isCutRegistrar(cell lastCell) bool {
 	if cell.text == "" || e.lastCells[cell] {
 		return false
 	}

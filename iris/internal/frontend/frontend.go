@@ -1,7 +1,7 @@
-// Package gate stands between a transport and its handler. It holds what the
-// three servers share: their configuration, the limits on clients, and the
-// turning of a handler's errors into refusals.
-package gate
+// Package frontend is the part of a server that LWZ, XPC and BEEP share. It holds the
+// configuration, applies the limits on clients, calls the handler, and turns the handler's
+// errors into refusals.
+package frontend
 
 import (
 	"cmp"
@@ -18,25 +18,25 @@ import (
 	"github.com/lamewatch/lamewatch/iris"
 )
 
-// Gate is safe for concurrent use.
-type Gate struct {
+// Frontend is the shared part of one server. It is safe for concurrent use.
+type Frontend struct {
 	config          atomic.Pointer[iris.ServerConfig]
-	requests, bytes *meter
+	requests, bytes *rateLimiter
 
 	mu          sync.Mutex
 	connections int
 	byClient    map[netip.Prefix]int
 }
 
-// New returns a gate that no client has used yet.
-func New(config iris.ServerConfig) *Gate {
-	g := &Gate{requests: newMeter(), bytes: newMeter(), byClient: map[netip.Prefix]int{}}
-	g.Reconfigure(config)
-	return g
+// New returns a Frontend that no client has used yet.
+func New(config iris.ServerConfig) *Frontend {
+	f := &Frontend{requests: newRateLimiter(), bytes: newRateLimiter(), byClient: map[netip.Prefix]int{}}
+	f.Reconfigure(config)
+	return f
 }
 
 // Reconfigure swaps the configuration, and remembers what clients have used.
-func (g *Gate) Reconfigure(config iris.ServerConfig) {
+func (f *Frontend) Reconfigure(config iris.ServerConfig) {
 	limits, defaults := &config.Limits, iris.DefaultTransportLimits()
 	limits.RequestBytes = cmp.Or(limits.RequestBytes, defaults.RequestBytes)
 	limits.InflatedBytes = cmp.Or(limits.InflatedBytes, defaults.InflatedBytes)
@@ -48,16 +48,16 @@ func (g *Gate) Reconfigure(config iris.ServerConfig) {
 	if config.Observe == nil {
 		config.Observe = func(iris.Outcome) {}
 	}
-	g.config.Store(&config)
+	f.config.Store(&config)
 }
 
 // Config returns the current configuration, with its defaults filled in. It is
 // shared: never modify it.
-func (g *Gate) Config() *iris.ServerConfig { return g.config.Load() }
+func (f *Frontend) Config() *iris.ServerConfig { return f.config.Load() }
 
 // Serve returns the handler's response, or else what to tell the client.
-func (g *Gate) Serve(ctx context.Context, request iris.Request) ([]byte, *iris.RefusalError) {
-	config := g.Config()
+func (f *Frontend) Serve(ctx context.Context, request iris.Request) ([]byte, *iris.RefusalError) {
+	config := f.Config()
 	response, err := serveSafely(ctx, config.Handler, request)
 	refusal, refused := errors.AsType[*iris.RefusalError](err)
 	switch {
@@ -88,7 +88,7 @@ func serveSafely(ctx context.Context, handler iris.Handler, request iris.Request
 	return handler.Serve(ctx, request)
 }
 
-// Refuse words a refusal.
+// Refuse returns a refusal with a formatted text.
 func Refuse(outcome iris.Outcome, format string, args ...any) *iris.RefusalError {
 	return &iris.RefusalError{Outcome: outcome, Text: fmt.Sprintf(format, args...)}
 }
@@ -96,45 +96,45 @@ func Refuse(outcome iris.Outcome, format string, args ...any) *iris.RefusalError
 // errOverRate is short, so that LWZ can send it in fewer bytes than a lookup takes.
 var errOverRate = Refuse(iris.RateLimited, "rate limit exceeded")
 
-// Admit counts a request against its client's rate, or refuses it.
-func (g *Gate) Admit(client netip.Addr) *iris.RefusalError {
-	limits := &g.Config().Limits
-	if limits.ClientRate == 0 || exempt(limits, client) || g.requests.take(clientOf(client), 1, limits.ClientRate) {
+// AllowRequest counts a request against its client's rate, or refuses it.
+func (f *Frontend) AllowRequest(client netip.Addr) *iris.RefusalError {
+	limits := &f.Config().Limits
+	if limits.ClientRate == 0 || exempt(limits, client) || f.requests.allow(clientPrefix(client), 1, limits.ClientRate) {
 		return nil
 	}
 	return errOverRate
 }
 
-// AdmitBytes counts bytes about to be sent to an unproven address against the
-// rate of its network, or refuses them. Asking for none tells whether any are left.
-func (g *Gate) AdmitBytes(to netip.Addr, count int) *iris.RefusalError {
-	limits := &g.Config().Limits
-	if limits.PrefixBytes == 0 || exempt(limits, to) || g.bytes.take(prefixOf(to, 24, 56), count, limits.PrefixBytes) {
+// AllowBytes counts bytes about to be sent to an address that may be forged against the
+// rate of its network, or refuses them. A count of zero asks whether any are left.
+func (f *Frontend) AllowBytes(to netip.Addr, count int) *iris.RefusalError {
+	limits := &f.Config().Limits
+	if limits.PrefixBytes == 0 || exempt(limits, to) || f.bytes.allow(prefixOf(to, 24, 56), count, limits.PrefixBytes) {
 		return nil
 	}
 	return errOverRate
 }
 
-// Connect counts a connection until release is called, or refuses it.
-func (g *Gate) Connect(from netip.Addr) (release func(), refusal *iris.RefusalError) {
-	limits, client := &g.Config().Limits, clientOf(from)
-	g.mu.Lock()
-	defer g.mu.Unlock()
-	if g.connections >= limits.Connections {
+// AllowConnection counts a connection until release is called, or refuses it.
+func (f *Frontend) AllowConnection(from netip.Addr) (release func(), refusal *iris.RefusalError) {
+	limits, client := &f.Config().Limits, clientPrefix(from)
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if f.connections >= limits.Connections {
 		return nil, Refuse(iris.Busy, "the server has reached its limit of %d connections", limits.Connections)
 	}
-	if g.byClient[client] >= limits.ClientConnections && !exempt(limits, from) {
+	if f.byClient[client] >= limits.ClientConnections && !exempt(limits, from) {
 		return nil, Refuse(iris.Busy, "you have reached the limit of %d connections for one client", limits.ClientConnections)
 	}
-	g.connections++
-	g.byClient[client]++
+	f.connections++
+	f.byClient[client]++
 	return func() {
-		g.mu.Lock()
-		defer g.mu.Unlock()
-		g.connections--
-		g.byClient[client]--
-		if g.byClient[client] == 0 {
-			delete(g.byClient, client)
+		f.mu.Lock()
+		defer f.mu.Unlock()
+		f.connections--
+		f.byClient[client]--
+		if f.byClient[client] == 0 {
+			delete(f.byClient, client)
 		}
 	}, nil
 }
@@ -143,8 +143,9 @@ func exempt(limits *iris.TransportLimits, addr netip.Addr) bool {
 	return slices.ContainsFunc(limits.Exempt, func(network netip.Prefix) bool { return network.Contains(addr.WithZone("")) })
 }
 
-// clientOf returns the addresses that one machine can be assumed to command.
-func clientOf(addr netip.Addr) netip.Prefix { return prefixOf(addr, 32, 64) }
+// clientPrefix returns the addresses that count as one client: an IPv4 address or an IPv6
+// /64.
+func clientPrefix(addr netip.Addr) netip.Prefix { return prefixOf(addr, 32, 64) }
 
 func prefixOf(addr netip.Addr, bits4, bits6 int) netip.Prefix {
 	if addr.Is4() {

@@ -22,8 +22,8 @@ const (
 	neverAfterLetter = "³¹¼¾¿±¶£¥"
 )
 
-// wholeRuns returns how much of chunk can be judged without what follows it.
-func wholeRuns(chunk []byte) int {
+// endOfWholeRuns returns how much of chunk can be judged without what follows it.
+func endOfWholeRuns(chunk []byte) int {
 	for end := len(chunk); end > 1; end-- {
 		if chunk[end-1] < utf8.RuneSelf {
 			return end - 1 // the next chunk then shows what stood before its first run
@@ -36,9 +36,9 @@ func wholeRuns(chunk []byte) int {
 	return end
 }
 
-// repair returns chunk with the runs that are not UTF-8 decoded. Unless the
+// decodeInvalidUTF8 returns chunk with the runs that are not UTF-8 decoded. Unless the
 // reader is lenient, it stops at the first that is not Windows-1252 either.
-func (r *Reader) repair(chunk []byte) (text []byte, readable bool) {
+func (r *Reader) decodeInvalidUTF8(chunk []byte) (text []byte, readable bool) {
 	text = make([]byte, 0, len(chunk)+len(chunk)/8)
 	for start := 0; start < len(chunk); {
 		end := start + 1
@@ -49,7 +49,7 @@ func (r *Reader) repair(chunk []byte) (text []byte, readable bool) {
 		start = end
 		if utf8.Valid(run) {
 			text = append(text, run...)
-		} else if letters, ok := western(run, afterLetter); ok {
+		} else if letters, ok := decodeWestern(run, afterLetter); ok {
 			text, r.guessed = append(text, letters...), true
 		} else if r.lenient {
 			text = utf8.AppendRune(text, utf8.RuneError)
@@ -60,8 +60,8 @@ func (r *Reader) repair(chunk []byte) (text []byte, readable bool) {
 	return text, true
 }
 
-// western decodes a run as Windows-1252, if that gives likely text.
-func western(run []byte, afterLetter bool) (text []byte, ok bool) {
+// decodeWestern decodes a run as Windows-1252, if that gives likely text.
+func decodeWestern(run []byte, afterLetter bool) (text []byte, ok bool) {
 	letters := 0
 	for _, b := range run {
 		r := charmap.Windows1252.DecodeByte(b)

@@ -1,4 +1,4 @@
-package gate
+package frontend
 
 import (
 	"net/netip"
@@ -9,9 +9,9 @@ import (
 	"github.com/lamewatch/lamewatch/iris"
 )
 
-func admitted(g *Gate, client string, requests int) (count int) {
+func admitted(f *Frontend, client string, requests int) (count int) {
 	for range requests {
-		if g.Admit(netip.MustParseAddr(client)) == nil {
+		if f.AllowRequest(netip.MustParseAddr(client)) == nil {
 			count++
 		}
 	}
@@ -22,7 +22,7 @@ func TestRateIsByClient(t *testing.T) {
 	exempt := []netip.Prefix{netip.MustParsePrefix("198.51.100.0/24")}
 	config := iris.ServerConfig{Limits: iris.TransportLimits{ClientRate: 10, Exempt: exempt}}
 	synctest.Test(t, func(t *testing.T) {
-		g := New(config)
+		f := New(config)
 		for _, step := range []struct {
 			after  time.Duration
 			client string
@@ -35,13 +35,13 @@ func TestRateIsByClient(t *testing.T) {
 			{time.Hour, "2001:db8::1", 20}, // quiet earns no more than the burst
 		} {
 			time.Sleep(step.after)
-			g.Reconfigure(config) // forgives nothing
-			if got := admitted(g, step.client, 100); got != step.want {
+			f.Reconfigure(config) // forgives nothing
+			if got := admitted(f, step.client, 100); got != step.want {
 				t.Errorf("%+v: %d admitted", step, got)
 			}
 		}
 		// Two neighbours, since one may by rare chance share the slot.
-		if admitted(g, "2001:db8:0:1::1", 1)+admitted(g, "2001:db8:0:2::1", 1) == 0 {
+		if admitted(f, "2001:db8:0:1::1", 1)+admitted(f, "2001:db8:0:2::1", 1) == 0 {
 			t.Error("other clients are refused too")
 		}
 	})
@@ -53,8 +53,8 @@ func TestBytesAreByNetwork(t *testing.T) {
 			{"192.0.2.1", "192.0.2.200", "192.0.3.1", "192.0.1.1"},
 			{"2001:db8::1", "2001:db8:0:ff::1", "2001:db8:0:100::1", "2001:db8:0:200::1"},
 		} {
-			g := New(iris.ServerConfig{Limits: iris.TransportLimits{PrefixBytes: 1000}})
-			admits := func(i, bytes int) bool { return g.AdmitBytes(netip.MustParseAddr(c[i]), bytes) == nil }
+			f := New(iris.ServerConfig{Limits: iris.TransportLimits{PrefixBytes: 1000}})
+			admits := func(i, bytes int) bool { return f.AllowBytes(netip.MustParseAddr(c[i]), bytes) == nil }
 			if !admits(0, 4000) || admits(1, 0) || !admits(2, 0) && !admits(3, 0) {
 				t.Errorf("the networks of %q are not told apart", c)
 			}

@@ -15,7 +15,7 @@ import (
 // A file whose last line has no line end was either saved that way or cut off.
 // What is here tells the two apart, as far as that can be done.
 
-// ErrCutOff is the fault of a source that surely stops before its end.
+// ErrCutOff is the error for a source that surely stops before its end.
 var ErrCutOff = errors.New("the file is cut off")
 
 // HTML matches text that begins as a web page does.
@@ -23,37 +23,38 @@ var HTML = regexp.MustCompile(`(?is)^\s*(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)*<(!doc
 
 // RejectLine is like [Sink.Reject], but never skips a line that shows the file to
 // be cut off, such as a last one that has no line end and makes no sense.
-func (s *Sink) RejectLine(place Place, cause error, unended bool) error {
+func (s *Sink) RejectLine(position Position, cause error, noLineEnd bool) error {
 	switch {
 	case errors.Is(cause, ErrSeemsCutOff):
-		return place.Fault(cause)
-	case HTML.MatchString(place.Text):
-		return place.Fault(fmt.Errorf("%w by an HTML page, such as a failed download leaves", ErrCutOff))
-	case unended && !errors.As(cause, new(*HaltError)):
-		return place.Fault(fmt.Errorf("the last line is cut off or bad: %w", cause))
+		return position.WrapError(cause)
+	case HTML.MatchString(position.Text):
+		return position.WrapError(fmt.Errorf("%w by an HTML page, such as a failed download leaves", ErrCutOff))
+	case noLineEnd && !errors.As(cause, new(*SystemError)):
+		return position.WrapError(fmt.Errorf("the last line is cut off or bad: %w", cause))
 	}
-	return s.Reject(place, cause)
+	return s.Reject(position, cause)
 }
 
-// ErrSeemsCutOff is the fault of a last line that can be read, but seems to lack its end.
+// ErrSeemsCutOff is the error for a last line that can be read, but seems to lack its end.
 var ErrSeemsCutOff = errors.New("the file seems cut off in its last line (if it is whole, end that line or give --assume-complete)")
 
-// WarnUnended tells of a last line that is taken as it is, though it may lack its end.
-func (s *Sink) WarnUnended(place Place) {
-	s.Warn(place.Fault(errors.New("the last line has no line end, so check that its last value is whole")).Error())
+// WarnNoLineEnd warns that a last line is accepted, although it may be incomplete.
+func (s *Sink) WarnNoLineEnd(position Position) {
+	s.Warn(position.WrapError(errors.New("the last line has no line end, so check that its last value is whole")).Error())
 }
 
-// SeenNames remembers a source's first names, to judge its last one by.
+// SeenNames remembers a source's first names, to help decide whether its last name is cut
+// off.
 type SeenNames struct{ names map[registry.Name]struct{} }
 
-const mostSeenNames = 10_000
+const maxSeenNames = 10_000
 
 // Add remembers name, if there is room.
 func (s *SeenNames) Add(name registry.Name) {
 	if s.names == nil {
 		s.names = map[registry.Name]struct{}{}
 	}
-	if len(s.names) < mostSeenNames && !s.Has(name) {
+	if len(s.names) < maxSeenNames && !s.Has(name) {
 		s.names[registry.Name(strings.Clone(string(name)))] = struct{}{} // or it would keep its whole line
 	}
 }

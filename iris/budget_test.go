@@ -32,7 +32,7 @@ func (s *countingStore) Domain(name registry.Name) (registry.Domain, bool, error
 	return s.Store.Domain(name)
 }
 
-func TestForgeableRequestsShareOneAllowanceOfWork(t *testing.T) {
+func TestForgeableRequestsShareOneBudgetOfWork(t *testing.T) {
 	store, config := &countingStore{Store: zoneOf(t, 4000)}, openToAll
 	config.Limits.Work = 10_000
 	synctest.Test(t, func(t *testing.T) {

@@ -27,9 +27,9 @@ type catalog struct {
 	LastFinished registry.SweepSummary `json:"last_finished,omitzero"`
 
 	// Counters that hand out numbers.
-	Imports  uint32 `json:"imports"`
-	Rechecks uint32 `json:"rechecks"`
-	Moments  uint32 `json:"moments"`
+	Imports       uint32 `json:"imports"`
+	Rechecks      uint32 `json:"rechecks"`
+	HistorySerial uint32 `json:"moments"`
 }
 
 type sourceID uint32

@@ -19,22 +19,22 @@ type domainRecord struct {
 
 // domainHeader is the part that scans read without decoding the rest.
 type domainHeader struct {
-	flags  domainFlags
-	source sourceID         // the one that decides the delegation
-	epoch  uint32           // the import that last changed the delegation
-	stamps [runKinds]uint32 // the last sweep and recheck that stored a verdict
+	flags      domainFlags
+	source     sourceID         // the one that decides the delegation
+	lastImport uint32           // the import that last changed the delegation
+	lastRun    [runKinds]uint32 // the last sweep and recheck that stored a verdict
 }
 
 type domainFlags byte
 
 const (
-	listed     domainFlags = 1 << iota // mirrors Domain.Listed
-	idle                               // it has no name servers and is not listed: nothing to check
-	shared                             // claims is not empty
-	fromDump                           // a dump decides the delegation
-	fresh                              // imported before the first sweep, and never checked
-	pending                            // added or changed since it was last checked
-	chronicled                         // it has been in the history
+	listed           domainFlags = 1 << iota // mirrors Domain.Listed
+	nothingToCheck                           // it has no name servers and is not listed: nothing to check
+	multiSource                              // claims is not empty
+	fromDump                                 // a dump decides the delegation
+	awaitsFirstSweep                         // imported before the first sweep, and never checked
+	pending                                  // added or changed since it was last checked
+	hasHistory                               // it has been in the history
 )
 
 func (f domainFlags) has(flag domainFlags) bool { return f&flag != 0 }
@@ -54,12 +54,12 @@ const (
 
 func (d *domainRecord) encode(b, key []byte) []byte {
 	d.flags.set(listed, d.Listed)
-	d.flags.set(idle, d.idle())
-	d.flags.set(shared, d.claims != "")
+	d.flags.set(nothingToCheck, d.idle())
+	d.flags.set(multiSource, d.claims != "")
 	b = append(b[:0], byte(d.flags))
 	b = wire.AppendInt(b, int(d.source))
-	b = wire.AppendUint32(b, d.epoch)
-	for _, stamp := range d.stamps {
+	b = wire.AppendUint32(b, d.lastImport)
+	for _, stamp := range d.lastRun {
 		b = wire.AppendUint32(b, stamp)
 	}
 	b = wire.AppendUint32(b, uint32(d.Sweeps))
@@ -81,16 +81,16 @@ func (d *domainRecord) encode(b, key []byte) []byte {
 	for _, text := range [...]string{string(d.Zone), d.Registrar, d.Contact, d.claims} {
 		b = wire.AppendString(b, text)
 	}
-	if d.Checked.IsZero() && !d.flags.has(idle) {
+	if d.Checked.IsZero() && !d.flags.has(nothingToCheck) {
 		b = append(b, make([]byte, roomForStatus+roomForLink*len(d.Links))...)
 	}
 	return wire.Seal(key, b)
 }
 
 func readDomainHeader(r *wire.Reader) (h domainHeader) {
-	h.flags, h.source, h.epoch = domainFlags(r.Byte()), sourceID(r.Int()), r.Uint32()
-	for i := range h.stamps {
-		h.stamps[i] = r.Uint32()
+	h.flags, h.source, h.lastImport = domainFlags(r.Byte()), sourceID(r.Int()), r.Uint32()
+	for i := range h.lastRun {
+		h.lastRun[i] = r.Uint32()
 	}
 	return h
 }
@@ -195,9 +195,9 @@ func (d *domainRecord) sameHosts(other *domainRecord) bool {
 	return true
 }
 
-// settle derives the domain's state from the links that a change of delegation
+// deriveState derives the domain's state from the links that a change of delegation
 // has left it. It never makes the domain lame: that takes a check.
-func (d *domainRecord) settle() {
+func (d *domainRecord) deriveState() {
 	var remaining registry.Verdict
 	for _, link := range d.Links {
 		remaining.Links = append(remaining.Links, registry.LinkVerdict{State: link.State, Reason: link.Reason})

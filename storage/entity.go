@@ -102,13 +102,13 @@ func (m *merge) mergeEntities(ctx context.Context) error {
 		default:
 			return nil
 		}
-		m.post(key, before.terms, tombstone)
-		m.post(key, after.terms, nil)
+		m.putPostings(key, before.terms, tombstone)
+		m.putPostings(key, after.terms, nil)
 		return err
 	})
 }
 
-func (m *merge) post(key []byte, terms []registry.Term, value []byte) {
+func (m *merge) putPostings(key []byte, terms []registry.Term, value []byte) {
 	for _, t := range terms {
 		m.key = append(postingPrefix(m.key[:0], t), key...)
 		m.put(entityIndexBucket, m.key, value)

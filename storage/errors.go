@@ -43,8 +43,8 @@ func badRecord(kind string, key []byte, err error) error {
 	return damaged("%s %q: %w", kind, string(key[:min(len(key), 255)]), err)
 }
 
-// guard runs code that reads bbolt's memory map, where damage shows as a panic or a fault.
-func guard(read func() error) (err error) {
+// recoverDamage runs code that reads bbolt's memory map, where damage shows as a panic or a fault.
+func recoverDamage(read func() error) (err error) {
 	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
 	defer func() {
 		if cause := recover(); cause != nil {

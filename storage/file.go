@@ -17,16 +17,16 @@ import (
 
 const lockWait = 200 * time.Millisecond
 
-var errJammed = damaged("a page cannot be read, since the file was cut off or overwritten while open")
+var errDeadlocked = damaged("a page cannot be read, since the file was cut off or overwritten while open")
 
 // file is a bbolt database together with the descriptor that it works on.
 type file struct {
 	db *bolt.DB
 	os *os.File
 
-	// jammed is set once bbolt has panicked with one of its locks held, as it does
+	// deadlocked is set once bbolt has panicked with one of its locks held, as it does
 	// when the meta pages are gone. Any further call would wait for ever.
-	jammed atomic.Bool
+	deadlocked atomic.Bool
 }
 
 func openFile(path string, readOnly bool) (*file, error) {
@@ -44,10 +44,10 @@ func openFile(path string, readOnly bool) (*file, error) {
 		f.db, err = bolt.Open(path, 0o600, options)
 		return err
 	}
-	err := guard(open)
+	err := recoverDamage(open)
 	if errors.Is(err, syscall.ENOMEM) { // address space is limited after all
 		options.InitialMmapSize = 0
-		err = guard(open)
+		err = recoverDamage(open)
 	}
 	var errno syscall.Errno
 	switch {
@@ -56,7 +56,7 @@ func openFile(path string, readOnly bool) (*file, error) {
 	case errors.As(err, &errno):
 		return nil, withoutPath(err)
 	case err != nil:
-		return nil, errForeign
+		return nil, errNotADatabase
 	case !f.isAt(path): // the lock came free because its holder moved on to a rewritten file
 		return nil, errors.Join(ErrLocked, f.db.Close())
 	}
@@ -103,21 +103,21 @@ func (f *file) checkPages() error {
 
 // begin starts a read, which the caller must end.
 func (f *file) begin() (tx *bolt.Tx, err error) {
-	if f.jammed.Load() {
-		return nil, errJammed
+	if f.deadlocked.Load() {
+		return nil, errDeadlocked
 	}
-	err = guard(func() (err error) {
+	err = recoverDamage(func() (err error) {
 		tx, err = f.db.Begin(false)
 		return err
 	})
 	if errors.Is(err, ErrDamaged) {
-		f.jammed.Store(true)
+		f.deadlocked.Store(true)
 	}
 	return tx, err
 }
 
 func (f *file) end(tx *bolt.Tx) {
-	if !f.jammed.Load() {
+	if !f.deadlocked.Load() {
 		_ = tx.Rollback() // fails only if closed already
 	}
 }
@@ -126,20 +126,20 @@ func (f *file) end(tx *bolt.Tx) {
 func (f *file) update(write func(*bolt.Tx) error) error {
 	f.db.AllocSize = int(max(f.size()/128, 32<<10)) // bbolt's own step is 16 MB, whatever the size
 	var begun *bolt.Tx
-	err := guard(func() error {
+	err := recoverDamage(func() error {
 		return f.db.Update(func(tx *bolt.Tx) error {
 			begun = tx
 			return write(tx)
 		})
 	})
 	if errors.Is(err, ErrDamaged) && (begun == nil || begun.DB() != nil) { // it was not rolled back
-		f.jammed.Store(true)
+		f.deadlocked.Store(true)
 	}
 	return err
 }
 
 func (f *file) close() error {
-	if f.jammed.Load() { // the map has to stay, and would keep the file locked
+	if f.deadlocked.Load() { // the map has to stay, and would keep the file locked
 		return errors.Join(syscall.Flock(int(f.os.Fd()), syscall.LOCK_UN), f.os.Close())
 	}
 	return f.db.Close()

@@ -23,7 +23,7 @@ func (s *Store) HostHistory(name registry.Name, limit int) ([]registry.Change, e
 	return s.timeline(hostSubject(name), pageLimit(limit))
 }
 
-func (s *Store) timeline(of subject, limit int) ([]registry.Change, error) {
+func (s *Store) timeline(of historySubject, limit int) ([]registry.Change, error) {
 	prefix := of.appendTo(nil)
 	return fetch(s, "read history", func(tx *bolt.Tx) (list []registry.Change, _ error) {
 		cursor := timelineBucket.in(tx).Cursor()
@@ -58,8 +58,8 @@ func (s *Store) ChangesSince(since time.Time, after registry.Cursor, limit int) 
 	}
 	return fetch(s, "read history", func(tx *bolt.Tx) (page registry.Page[registry.Change], err error) {
 		var last []byte
-		err = each(tx, journalBucket, from, func(moment, value []byte) (bool, error) {
-			key, err := timelineKey(moment, value)
+		err = each(tx, journalBucket, from, func(timestamp, value []byte) (bool, error) {
+			key, err := timelineKey(timestamp, value)
 			if err != nil {
 				return false, err
 			}
@@ -68,7 +68,7 @@ func (s *Store) ChangesSince(since time.Time, after registry.Cursor, limit int) 
 				page.Next = keyCursor(last)
 				return false, err
 			}
-			page.Items, last = append(page.Items, changes...), moment
+			page.Items, last = append(page.Items, changes...), timestamp
 			return true, err
 		})
 		return page, err
@@ -97,7 +97,7 @@ func decodeSweep(key, value []byte) (registry.SweepSummary, error) {
 }
 
 // saveSweep files the catalog's latest sweep among the summaries.
-func (d *draft) saveSweep() error {
+func (d *writeTx) saveSweep() error {
 	return putJSON(d.patch, sweepBucket, sweepKey(d.catalog.Sweep.Number), &d.catalog.Sweep)
 }
 

@@ -16,8 +16,8 @@ type hostDelta struct {
 	provider *impact // a short cut into account.providers
 
 	// From verdicts.
-	seen     sighting
-	seenAt   time.Time
+	best     hostResult
+	bestAt   time.Time
 	evidence []registry.Evidence // of the link that was seen
 
 	// From an import.
@@ -25,7 +25,7 @@ type hostDelta struct {
 	stale bool        // its glue changed, so its verdict is about other addresses
 	glue  *sourceGlue // what the source now says, if that is new
 
-	standing []byte // the verdict that a dump carries, as an encoded hostRecord
+	dumpVerdict []byte // the verdict that a dump carries, as an encoded hostRecord
 }
 
 // apply changes a host by a delta, and reports whether anything came of it.
@@ -40,7 +40,7 @@ func (h *hostRecord) apply(d *hostDelta, sweep uint32, kind runKind) (changed bo
 		h.forgetVerdict()
 		return changed
 	}
-	if d.seen.state == registry.Unchecked {
+	if d.best.state == registry.Unchecked {
 		return changed
 	}
 	return h.observe(d, sweep, kind) || changed
@@ -48,15 +48,15 @@ func (h *hostRecord) apply(d *hostDelta, sweep uint32, kind runKind) (changed bo
 
 // observe folds a sighting into the host's verdict. One reply shows that a host
 // is alive, so that counts at once. Failure counts only when a whole sweep has
-// brought no reply, so it is merely noted here, for condemnHosts.
+// brought no reply, so it is merely noted here, for markLameHosts.
 func (h *hostRecord) observe(d *hostDelta, sweep uint32, kind runKind) (changed bool) {
 	if h.sweep != sweep {
-		h.sweep, h.seen = sweep, sighting{}
+		h.sweep, h.best = sweep, hostResult{}
 	}
-	replied := d.seen.state == registry.OK
-	switch news := d.seen.outranks(h.seen); {
-	case news && (replied || kind == fullSweep):
-		h.seen, h.seenAt = d.seen, d.seenAt
+	replied := d.best.state == registry.OK
+	switch better := d.best.beats(h.best); {
+	case better && (replied || kind == fullSweep):
+		h.best, h.bestAt = d.best, d.bestAt
 	case kind == fullSweep || !replied:
 		return false
 	}
@@ -68,44 +68,44 @@ func (h *hostRecord) observe(d *hostDelta, sweep uint32, kind runKind) (changed 
 	}
 	h.addresses = sortedAddresses(addresses)
 	if replied {
-		h.status.Update(registry.OK, 0, d.seenAt)
-		h.code = h.seen.code
+		h.status.Update(registry.OK, 0, d.bestAt)
+		h.code = h.best.code
 	}
 	return true
 }
 
-// postHosts writes what the account holds for hosts.
-func (l *ledger) postHosts(kind runKind, at time.Time) error {
-	stored := newSeeker(l.tx, hostBucket, nil)
-	for _, name := range slices.Sorted(maps.Keys(l.hosts)) {
+// writeHosts writes what the account holds for hosts.
+func (u *updater) writeHosts(kind runKind, at time.Time) error {
+	stored := newSeeker(u.tx, hostBucket, nil)
+	for _, name := range slices.Sorted(maps.Keys(u.hosts)) {
 		key := []byte(name)
-		if err := l.postHost(key, stored.get(key), l.hosts[name], kind, at); err != nil {
+		if err := u.writeHost(key, stored.get(key), u.hosts[name], kind, at); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (l *ledger) postHost(key, stored []byte, delta *hostDelta, kind runKind, at time.Time) error {
+func (u *updater) writeHost(key, stored []byte, delta *hostDelta, kind runKind, at time.Time) error {
 	before, err := decodeHost(key, stored)
 	if err != nil {
 		return err
 	}
 	after := before
-	changed := after.apply(delta, uint32(l.catalog.Sweep.Number), kind)
-	if delta.standing != nil && after.domains > 0 && neverChecked(&before.status, before.chronicled) {
-		standing, err := decodeHost(key, delta.standing)
+	changed := after.apply(delta, uint32(u.catalog.Sweep.Number), kind)
+	if delta.dumpVerdict != nil && after.domains > 0 && neverChecked(&before.status, before.hasHistory) {
+		dumped, err := decodeHost(key, delta.dumpVerdict)
 		if err != nil {
 			return err
 		}
-		after.status, after.code = standing.status, standing.code
-		return l.replaceHost(&before, &after)
+		after.status, after.code = dumped.status, dumped.code
+		return u.replaceHost(&before, &after)
 	}
 	if !changed {
 		return nil
 	}
-	if !delta.seenAt.IsZero() {
-		at = delta.seenAt
+	if !delta.bestAt.IsZero() {
+		at = delta.bestAt
 	}
-	return l.changeHost(&before, &after, at)
+	return u.changeHost(&before, &after, at)
 }

@@ -22,13 +22,13 @@ type hostRecord struct {
 	glue      []sourceGlue // in order of source
 	domains   int
 	impact
-	chronicled bool // it has been in the history
+	hasHistory bool // it has been in the history
 
 	// What the links have said of the host since the given sweep began. It is
 	// kept with the verdicts, so a resumed sweep goes on from it.
 	sweep  uint32
-	seen   sighting
-	seenAt time.Time
+	best   hostResult
+	bestAt time.Time
 }
 
 // sourceGlue is the addresses that one source gives a host.
@@ -38,26 +38,26 @@ type sourceGlue struct {
 	addresses []netip.Addr // sorted
 }
 
-// sighting is what one link says of its host.
-type sighting struct {
+// hostResult is what one link says of its host.
+type hostResult struct {
 	state  registry.State
 	reason registry.Reason
 	code   registry.Code
 }
 
-func sightingOf(link *registry.LinkVerdict) sighting {
+func hostResultOf(link *registry.LinkVerdict) hostResult {
 	if len(link.Evidence) == 1 && link.Evidence[0].Code == registry.CodeAuthoritative { // nearly all
-		return sighting{state: registry.OK, code: registry.CodeAuthoritative}
+		return hostResult{state: registry.OK, code: registry.CodeAuthoritative}
 	}
-	s := sighting{state: link.HostState(), code: registry.Strongest(link.Evidence).Code}
+	s := hostResult{state: link.HostState(), code: registry.Strongest(link.Evidence).Code}
 	if s.state == registry.Lame {
 		s.reason = link.Reason
 	}
 	return s
 }
 
-// outranks reports whether s says more of the host than other: any reply beats any failure.
-func (s sighting) outranks(other sighting) bool {
+// beats reports whether s says more of the host than other: any reply beats any failure.
+func (s hostResult) beats(other hostResult) bool {
 	if s.state != other.state {
 		return s.state == registry.OK || other.state == registry.Unchecked
 	}
@@ -104,7 +104,7 @@ func (h *hostRecord) setGlue(to sourceGlue) {
 }
 
 func (h *hostRecord) forgetVerdict() {
-	h.status, h.code, h.addresses, h.seen = registry.Status{LastGood: h.status.LastGood}, 0, nil, sighting{}
+	h.status, h.code, h.addresses, h.best = registry.Status{LastGood: h.status.LastGood}, 0, nil, hostResult{}
 }
 
 func (h *hostRecord) public() registry.Host {
@@ -121,9 +121,9 @@ func (h *hostRecord) encode(b, key []byte) []byte {
 	for _, g := range h.glue {
 		b = wire.AppendAddrs(wire.AppendBool(wire.AppendInt(b, int(g.source)), g.dump), g.addresses)
 	}
-	b = wire.AppendBool(h.appendTo(wire.AppendInt(b, h.domains)), h.chronicled)
-	b = append(wire.AppendUint32(b, h.sweep), byte(h.seen.state), byte(h.seen.reason), byte(h.seen.code))
-	return wire.Seal(key, wire.AppendTime(b, h.seenAt))
+	b = wire.AppendBool(h.appendTo(wire.AppendInt(b, h.domains)), h.hasHistory)
+	b = append(wire.AppendUint32(b, h.sweep), byte(h.best.state), byte(h.best.reason), byte(h.best.code))
+	return wire.Seal(key, wire.AppendTime(b, h.bestAt))
 }
 
 // decodeHost takes a nil value for a host that is not stored.
@@ -138,9 +138,9 @@ func decodeHost(key, value []byte) (hostRecord, error) {
 	for range r.Len() {
 		h.glue = append(h.glue, sourceGlue{sourceID(r.Int()), r.Bool(), r.Addrs()})
 	}
-	h.domains, h.impact, h.chronicled, h.sweep = r.Int(), readImpact(&r), r.Bool(), r.Uint32()
-	h.seen = sighting{registry.State(r.Byte()), registry.Reason(r.Byte()), registry.Code(r.Byte())}
-	h.seenAt = r.Time()
+	h.domains, h.impact, h.hasHistory, h.sweep = r.Int(), readImpact(&r), r.Bool(), r.Uint32()
+	h.best = hostResult{registry.State(r.Byte()), registry.Reason(r.Byte()), registry.Code(r.Byte())}
+	h.bestAt = r.Time()
 	return h, badRecord("host", key, r.Err())
 }
 

@@ -19,7 +19,7 @@ const (
 	maxRegistrars = 50_000
 
 	// An import may remove a tenth of what its source had, if that was this much or more.
-	guardedFrom = 100
+	lossCheckMinimum = 100
 )
 
 // ImportOptions say how to commit an [Import].
@@ -39,7 +39,7 @@ type Import struct {
 
 	// Sources mostly give a domain's records together, so they are sorted together.
 	owner []byte
-	facts []byte
+	items []byte
 
 	key, value       []byte // scratch
 	sawNS, sawListed bool
@@ -72,25 +72,25 @@ func (imp *Import) add(r *registry.Record) error {
 		if r.Kind == registry.RecordHost && r.HostStanding == nil {
 			return nil
 		}
-		imp.key, imp.value = append(imp.key[:0], r.Owner...), appendHostFact(imp.value[:0], r)
+		imp.key, imp.value = append(imp.key[:0], r.Owner...), appendHostItem(imp.value[:0], r)
 		imp.hosts.Add(imp.key, imp.value)
 		return imp.hosts.Err()
 	}
 	const enough = 4 << 10
-	if string(imp.owner) != string(r.Owner) || len(imp.facts) > enough {
+	if string(imp.owner) != string(r.Owner) || len(imp.items) > enough {
 		imp.flushOwner()
 		imp.owner = append(imp.owner[:0], r.Owner...)
 	}
-	imp.facts = appendFact(imp.facts, r)
+	imp.items = appendDomainItem(imp.items, r)
 	imp.sawNS = imp.sawNS || r.Kind == registry.RecordNS
 	imp.sawListed = imp.sawListed || r.Kind == registry.RecordListed
 	return imp.domains.Err()
 }
 
 func (imp *Import) flushOwner() {
-	if len(imp.facts) > 0 {
-		imp.domains.Add(imp.owner, imp.facts)
-		imp.facts = imp.facts[:0]
+	if len(imp.items) > 0 {
+		imp.domains.Add(imp.owner, imp.items)
+		imp.items = imp.items[:0]
 	}
 }
 
@@ -112,7 +112,7 @@ func (imp *Import) Commit(ctx context.Context, from registry.Source, options Imp
 	}
 	imp.flushOwner()
 	var changes registry.Changes
-	err := imp.store.writeAny(ctx, func(d *draft) error {
+	err := imp.store.writeAny(ctx, func(d *writeTx) error {
 		m := imp.newMerge(d, from, options.now)
 		defer m.hostDeltas.Close()
 		if err := m.run(ctx); err != nil {

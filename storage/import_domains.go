@@ -10,14 +10,14 @@ import (
 )
 
 func (m *merge) mergeDomains(ctx context.Context) error {
-	return m.join(ctx, domainBucket, m.imp.domains, func(key, stored []byte, facts *extsort.Iterator) error {
-		if !facts.At(key) {
+	return m.join(ctx, domainBucket, m.imp.domains, func(key, stored []byte, items *extsort.Iterator) error {
+		if !items.At(key) {
 			header, err := peekDomainHeader(key, stored)
-			if err != nil || header.source != m.id && !header.flags.has(shared|fromDump) {
+			if err != nil || header.source != m.id && !header.flags.has(multiSource|fromDump) {
 				return err // another zone's, and no concern of this one
 			}
 		}
-		if err := m.input.read(key, facts); err != nil {
+		if err := m.input.read(key, items); err != nil {
 			return err
 		}
 		if err := m.mergeDomain(key, stored); err != nil {
@@ -64,7 +64,7 @@ func (m *merge) mergeDomain(key, stored []byte) (err error) {
 	}
 	m.count(earlier, glueChanged)
 	after.Zone, after.Registrar, after.Contact, after.claims = zone, ruling.registrar, ruling.contact, encodeClaims(claims, &ruling)
-	restored, err := m.restore(key, after)
+	restored, err := m.restoreVerdicts(key, after)
 	switch {
 	case err != nil:
 	case stored == nil:
@@ -103,7 +103,7 @@ func (m *merge) count(earlier *claim, glueChanged bool) {
 	m.changes.Domains++
 	m.changes.Links += len(now.hosts)
 	for _, host := range now.hosts {
-		entry(m.hosts, host).named = true
+		getOrCreate(m.hosts, host).named = true
 	}
 	switch {
 	case earlier == nil:
@@ -136,10 +136,10 @@ func (m *merge) redelegate(before, d *domainRecord, ruling *claim) (glueChanged 
 			d.Status, d.Sweeps = registry.Status{State: registry.Undelegated, LastGood: d.LastGood, Since: m.now}, 0
 		}
 		d.Findings = nil
-		d.flags.set(fresh|pending, false)
+		d.flags.set(awaitsFirstSweep|pending, false)
 	case hostsChanged || glueChanged || dsChanged:
 		d.dropOutdated(hostsChanged || glueChanged, dsChanged)
-		m.markNew(d)
+		m.markChanged(d)
 	}
 	return glueChanged, err
 }
@@ -165,7 +165,7 @@ func (d *domainRecord) dropOutdated(servers, ds bool) {
 			forgetLink(&d.Links[i])
 		}
 	}
-	d.settle()
+	d.deriveState()
 }
 
 func forgetLink(link *registry.Link) {
@@ -176,30 +176,30 @@ func (d *domainRecord) dropFindings(drop func(registry.Finding) bool) {
 	d.Findings = slices.DeleteFunc(slices.Clone(d.Findings), drop)
 }
 
-// markNew queues a domain for the next recheck, and voids the verdicts that are
+// markChanged queues a domain for the next recheck, and voids the verdicts that are
 // on their way. Before the first sweep there is no need to queue it.
-func (m *merge) markNew(d *domainRecord) {
-	d.epoch = m.catalog.Imports
-	isFresh := m.catalog.Sweep.Number == 0 && neverChecked(&d.Status, d.flags.has(chronicled))
-	d.flags.set(fresh, isFresh)
+func (m *merge) markChanged(d *domainRecord) {
+	d.lastImport = m.catalog.Imports
+	isFresh := m.catalog.Sweep.Number == 0 && neverChecked(&d.Status, d.flags.has(hasHistory))
+	d.flags.set(awaitsFirstSweep, isFresh)
 	d.flags.set(pending, !isFresh)
 }
 
-func neverChecked(s *registry.Status, chronicled bool) bool {
-	return s.State == registry.Unchecked && s.LastGood.IsZero() && !chronicled
+func neverChecked(s *registry.Status, hasHistory bool) bool {
+	return s.State == registry.Unchecked && s.LastGood.IsZero() && !hasHistory
 }
 
-// restore gives a domain that was never checked the verdicts that a dump carries,
+// restoreVerdicts gives a domain that was never checked the verdicts that a dump carries,
 // if they are about the same name servers.
-func (m *merge) restore(key []byte, d *domainRecord) (restored bool, err error) {
-	if m.input.standing == "" || len(d.Links) == 0 || !neverChecked(&d.Status, d.flags.has(chronicled)) {
+func (m *merge) restoreVerdicts(key []byte, d *domainRecord) (restored bool, err error) {
+	if m.input.dumpVerdict == "" || len(d.Links) == 0 || !neverChecked(&d.Status, d.flags.has(hasHistory)) {
 		return false, nil
 	}
-	var standing domainRecord
-	if err := standing.decode(key, []byte(m.input.standing)); err != nil || !standing.sameHosts(d) {
+	var dumped domainRecord
+	if err := dumped.decode(key, []byte(m.input.dumpVerdict)); err != nil || !dumped.sameHosts(d) {
 		return false, err
 	}
-	d.Status, d.Links, d.Findings = standing.Status, standing.Links, standing.Findings
-	d.flags, d.epoch = d.flags&^fresh|pending, m.catalog.Imports // a running sweep is past its pending domains
+	d.Status, d.Links, d.Findings = dumped.Status, dumped.Links, dumped.Findings
+	d.flags, d.lastImport = d.flags&^awaitsFirstSweep|pending, m.catalog.Imports // a running sweep is past its pending domains
 	return true, nil
 }

@@ -11,8 +11,8 @@ import (
 
 // mergeGlue finds the hosts whose glue changes, and tells their domains.
 func (m *merge) mergeGlue(ctx context.Context) error {
-	return m.join(ctx, hostBucket, m.imp.hosts, func(key, stored []byte, facts *extsort.Iterator) error {
-		in, err := readHostInput(key, facts)
+	return m.join(ctx, hostBucket, m.imp.hosts, func(key, stored []byte, items *extsort.Iterator) error {
+		in, err := readHostInput(key, items)
 		if err != nil {
 			return err
 		}
@@ -21,18 +21,18 @@ func (m *merge) mergeGlue(ctx context.Context) error {
 			return err
 		}
 		defer m.spillHostsIfFull()
-		if in.standing != nil {
-			entry(m.hosts, before.name).standing = in.standing
+		if in.dumpVerdict != nil {
+			getOrCreate(m.hosts, before.name).dumpVerdict = in.dumpVerdict
 		}
 		if slices.Equal(before.glueOf(m.id), in.addresses) {
 			return nil
 		}
 		after, glue := before, sourceGlue{m.id, m.from.Dump, in.addresses}
 		after.setGlue(glue)
-		delta, changes := entry(m.hosts, before.name), compareGlue(&before, &after)
+		delta, changes := getOrCreate(m.hosts, before.name), compareGlue(&before, &after)
 		delta.glue, delta.stale = &glue, changes.affect(true, true)
 		if before.domains > 0 && (changes.affect(false, false) || changes.affect(true, true)) {
-			m.tellDomains(staleGlue{before.name, changes})
+			m.markStaleGlue(staleGlue{before.name, changes})
 		}
 		return nil
 	})
@@ -83,25 +83,25 @@ func (m *merge) dropStaleLinks(before, after *domainRecord) (dropped bool, _ err
 		if changes.affect(wasDump, isDump) {
 			forgetLink(link)
 			after.dropFindings(func(f registry.Finding) bool { return f.Host == link.Host })
-			entry(m.hosts, link.Host).stale, dropped = true, true
+			getOrCreate(m.hosts, link.Host).stale, dropped = true, true
 		}
 	}
 	return dropped, nil
 }
 
-func (m *merge) tellDomains(stale staleGlue) {
-	news := append(wire.AppendString([]byte{byte(staleGlueFact)}, stale.host), byte(stale.changes))
+func (m *merge) markStaleGlue(stale staleGlue) {
+	item := append(wire.AppendString([]byte{byte(staleGlueItem)}, stale.host), byte(stale.changes))
 	domains := domainTable.with(m.tx, hashed(hostTerm, stale.host))
 	var from []byte
 	for name := domains.seek(from); name != nil; name = domains.seek(from) {
-		m.imp.domains.Add(name, news)
+		m.imp.domains.Add(name, item)
 		from = append(append(from[:0], name...), 0)
 	}
 }
 
 // spillHostsIfFull bounds the memory for hosts, of which a zone may have as many as domains.
 func (m *merge) spillHostsIfFull() {
-	if len(m.hosts) >= m.imp.store.tuning.hostsHeld {
+	if len(m.hosts) >= m.imp.store.tuning.maxHosts {
 		m.spillHosts()
 	}
 }
@@ -109,7 +109,7 @@ func (m *merge) spillHostsIfFull() {
 func (m *merge) spillHosts() {
 	for name, d := range m.hosts {
 		b := d.appendTo(wire.AppendInt(m.value[:0], d.domains))
-		b = wire.AppendString(wire.AppendBool(wire.AppendBool(b, d.named), d.stale), string(d.standing))
+		b = wire.AppendString(wire.AppendBool(wire.AppendBool(b, d.named), d.stale), string(d.dumpVerdict))
 		if d.glue != nil {
 			b = wire.AppendAddrs(b, d.glue.addresses)
 		}
@@ -125,8 +125,8 @@ func (m *merge) addSpilled(d *hostDelta, spilled []byte) {
 	d.domains += r.Int()
 	d.impact = d.plus(readImpact(&r))
 	d.named, d.stale = r.Bool() || d.named, r.Bool() || d.stale
-	if standing := r.Text(); standing != "" {
-		d.standing = []byte(standing)
+	if dumped := r.Text(); dumped != "" {
+		d.dumpVerdict = []byte(dumped)
 	}
 	if r.More() {
 		d.glue = &sourceGlue{m.id, m.from.Dump, r.Addrs()}
@@ -146,6 +146,6 @@ func (m *merge) mergeHosts(ctx context.Context) error {
 		if sum.named {
 			m.changes.Hosts++
 		}
-		return m.postHost(key, stored, &sum, oneOff, m.now)
+		return m.writeHost(key, stored, &sum, singleCheck, m.now)
 	})
 }

@@ -15,7 +15,7 @@ import (
 
 // merge plans an import by walking the sorted input beside what is stored.
 type merge struct {
-	*ledger
+	*updater
 	imp   *Import
 	judge judge
 	id    sourceID
@@ -34,14 +34,14 @@ type merge struct {
 	encoded       []byte
 }
 
-func (imp *Import) newMerge(d *draft, from registry.Source, now time.Time) *merge {
+func (imp *Import) newMerge(d *writeTx, from registry.Source, now time.Time) *merge {
 	c := d.catalog
 	id := slices.IndexFunc(c.Sources, func(s source) bool { return s.Zone == from.Zone && s.Dump == from.Dump })
 	if id < 0 {
 		id, c.Sources = len(c.Sources), append(c.Sources, source{})
 	}
 	m := &merge{
-		ledger: newLedger(d), imp: imp, id: sourceID(id), from: from, now: wholeSeconds(now),
+		updater: newUpdater(d), imp: imp, id: sourceID(id), from: from, now: wholeSeconds(now),
 		hostDeltas: extsort.New(d.dir, d.budget), previous: c.Sources[id].Changes,
 	}
 	c.Imports++
@@ -63,7 +63,7 @@ func (m *merge) run(ctx context.Context) error {
 			return err
 		}
 	}
-	return m.postTotals()
+	return m.writeTotals()
 }
 
 // join calls visit for each key of a bucket or of the input, in order, with the
@@ -79,7 +79,7 @@ func (m *merge) join(ctx context.Context, b bucket, sorter *extsort.Sorter, visi
 				return err
 			}
 		}
-		next := least(storedKey, input)
+		next := firstKey(storedKey, input)
 		if next == nil {
 			break
 		}
@@ -101,7 +101,7 @@ func (m *merge) join(ctx context.Context, b bucket, sorter *extsort.Sorter, visi
 func (m *merge) checkLosses() error {
 	emptied := m.changes.Domains+m.changes.Entities == 0
 	check := func(lost, had int, what string) error {
-		if lost*10 > had && (had >= guardedFrom || emptied) {
+		if lost*10 > had && (had >= lossCheckMinimum || emptied) {
 			return fmt.Errorf("%w: %d of the %d %s of %s", ErrTooManyRemoved, lost, had, what, m.from.Zone)
 		}
 		return nil

@@ -181,12 +181,12 @@ func TestZonesOfADump(t *testing.T) {
 func TestVerdictsOfADump(t *testing.T) {
 	lame := registry.Status{State: registry.Lame, Reason: registry.QueryTimeout, Checked: day(-1), LastGood: day(-20), Since: day(-19)}
 	links := []registry.Link{{Host: "ns.a.test", Status: lame, Evidence: []registry.Evidence{{Code: registry.CodeTimeout}}}}
-	standing := func(name registry.Name) registry.Record {
+	dumped := func(name registry.Name) registry.Record {
 		return registry.Record{Kind: registry.RecordDomain, Owner: name, Standing: &registry.Domain{Status: lame, Links: links}}
 	}
 	zone := []registry.Record{ns("a.test", "ns.a.test"), ns("other.test", "ns.example"), glue("ns.a.test", "192.0.2.1")}
 	dump := slices.Clone(zone)
-	dump = append(dump, standing("a.test"), standing("other.test"),
+	dump = append(dump, dumped("a.test"), dumped("other.test"),
 		registry.Record{Kind: registry.RecordHost, Owner: "ns.a.test", HostStanding: &registry.Host{Status: lame, Code: registry.CodeTimeout}})
 
 	s := newStore(t)

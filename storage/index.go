@@ -50,8 +50,8 @@ func termOfAddress(addr netip.Addr) term {
 
 func (t term) appendTo(key []byte) []byte { return binary.BigEndian.AppendUint64(key, uint64(t)) }
 
-// placeTerms appends the terms that follow from the delegation.
-func (d *domainRecord) placeTerms(terms []term) []term {
+// delegationTerms appends the terms that follow from the delegation.
+func (d *domainRecord) delegationTerms(terms []term) []term {
 	terms = append(terms, hashed(zoneTerm, d.Zone))
 	if d.Registrar != "" {
 		terms = append(terms, hashed(registrarTerm, registry.FoldRegistrar(d.Registrar)))
@@ -66,7 +66,7 @@ func (d *domainRecord) placeTerms(terms []term) []term {
 // ok or fresh have none for their state: they are the bulk, which a scan finds
 // at once, and indexing them would double the cost of the first sweep.
 func (d *domainRecord) verdictTerms(terms []term) []term {
-	if d.State != registry.OK && !d.flags.has(fresh) {
+	if d.State != registry.OK && !d.flags.has(awaitsFirstSweep) {
 		terms = append(terms, termOfState(d.State, d.Since))
 	}
 	if d.flags.has(pending) {

@@ -135,7 +135,7 @@ func (m *model) redelegate(d *modelDomain, c modelClaim, list bool, oldGlue map[
 
 func (d *modelDomain) settle() {
 	record := domainRecord{Domain: d.Domain}
-	record.settle()
+	record.deriveState()
 	d.Domain = record.Domain
 }
 

@@ -12,9 +12,9 @@ import (
 )
 
 // Up to this size it takes only moments to check every page when opening.
-const checkedWhole = 64 << 20
+const maxSizeCheckedAtOpen = 64 << 20
 
-var errForeign = damaged("it is not a lamewatch database, or its start is overwritten")
+var errNotADatabase = damaged("it is not a lamewatch database, or its start is overwritten")
 
 func (s *Store) open(path string) (err error) {
 	if err := s.locate(path); err != nil {
@@ -75,9 +75,9 @@ func (s *Store) openForWriting() (err error) {
 	}
 	s.file.db.NoSync, s.file.db.NoGrowSync = s.options.NoSync, s.options.NoSync
 	_ = os.Remove(s.rewritePath()) // there only if a rewrite was killed
-	var isBlank bool
-	err = s.view(func(tx *bolt.Tx) error { isBlank = blank(tx); return nil })
-	if err == nil && isBlank {
+	var empty bool
+	err = s.view(func(tx *bolt.Tx) error { empty = isEmpty(tx); return nil })
+	if err == nil && empty {
 		err = s.file.update(createSchema)
 	}
 	if err != nil {
@@ -95,15 +95,15 @@ func (s *Store) load(tx *bolt.Tx) error {
 	return err
 }
 
-// blank reports whether the file is new, or its creation was cut short.
-func blank(tx *bolt.Tx) bool {
+// isEmpty reports whether the file is new, or its creation was cut short.
+func isEmpty(tx *bolt.Tx) bool {
 	first, _ := tx.Cursor().First()
 	return first == nil && tx.ID() <= 1
 }
 
 func checkFormat(tx *bolt.Tx) error {
 	if metaBucket.in(tx) == nil {
-		return errForeign
+		return errNotADatabase
 	}
 	version, err := strconv.Atoi(string(metaBucket.in(tx).Get(formatKey)))
 	switch {
@@ -121,7 +121,7 @@ func checkFormat(tx *bolt.Tx) error {
 }
 
 func (f *file) inspect() (err error) {
-	if f.size() <= checkedWhole {
+	if f.size() <= maxSizeCheckedAtOpen {
 		err = f.checkPages()
 	} else {
 		_, err = f.structure()
@@ -129,9 +129,9 @@ func (f *file) inspect() (err error) {
 	if err != nil {
 		return err
 	}
-	return guard(func() error {
+	return recoverDamage(func() error {
 		return f.db.View(func(tx *bolt.Tx) error {
-			if blank(tx) {
+			if isEmpty(tx) {
 				return nil
 			}
 			if err := checkFormat(tx); err != nil {

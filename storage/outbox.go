@@ -19,23 +19,23 @@ import (
 // events, and the last to do so removes them.
 const outboxBucket bucket = "outbox"
 
-// shelf is the first byte of a key in the outbox bucket.
-type shelf byte
+// outboxPrefix is the first byte of a key in the outbox bucket.
+type outboxPrefix byte
 
 const (
-	headShelf     shelf = iota + 1 // outboxHead
-	goodNewsShelf                  // name: a mark, without a value
-	badNewsShelf                   // name: a mark, which waits for the end of a sweep
-	caseShelf                      // name: toldCase
-	causeShelf                     // cause: causeRecord
-	eventShelf                     // number: registry.Event
-	noticeShelf                    // name: []registry.Notice
+	headPrefix         outboxPrefix = iota + 1 // outboxHead
+	recoveryMarkPrefix                         // name: a mark, without a value
+	faultMarkPrefix                            // name: a mark, which waits for the end of a sweep
+	reportedPrefix                             // name: toldCase
+	causePrefix                                // cause: causeRecord
+	eventPrefix                                // number: registry.Event
+	noticePrefix                               // name: []registry.Notice
 )
 
-func (s shelf) key(name registry.Name) []byte { return append([]byte{byte(s)}, name...) }
+func (s outboxPrefix) key(name registry.Name) []byte { return append([]byte{byte(s)}, name...) }
 
 func eventKey(number uint64) []byte {
-	return binary.BigEndian.AppendUint64(eventShelf.key(""), number)
+	return binary.BigEndian.AppendUint64(eventPrefix.key(""), number)
 }
 
 // outboxHead is the one record about the outbox as a whole.
@@ -57,10 +57,10 @@ func decodeOutbox[T any](key, value []byte) (T, error) {
 	return unsealJSON[T]("outbox record", key, value)
 }
 
-func readHead(tx *bolt.Tx) (outboxHead, error) { return readOutbox[outboxHead](tx, headShelf.key("")) }
+func readHead(tx *bolt.Tx) (outboxHead, error) { return readOutbox[outboxHead](tx, headPrefix.key("")) }
 
-// eachOnShelf visits the records from a key to the end of its shelf, as each does.
-func eachOnShelf[T any](tx *bolt.Tx, from []byte, visit func(key []byte, record *T) (bool, error)) error {
+// eachInOutbox visits the records from a key to the end of its shelf, as each does.
+func eachInOutbox[T any](tx *bolt.Tx, from []byte, visit func(key []byte, record *T) (bool, error)) error {
 	return each(tx, outboxBucket, from, func(key, value []byte) (bool, error) {
 		if key[0] != from[0] {
 			return false, nil
@@ -104,7 +104,7 @@ func (s *Store) Events(receiver string, limit int) (events []registry.Event, wai
 			return nil, err
 		}
 		waiting = int(head.Last - delivered)
-		err = eachOnShelf(tx, eventKey(delivered+1), func(_ []byte, event *registry.Event) (bool, error) {
+		err = eachInOutbox(tx, eventKey(delivered+1), func(_ []byte, event *registry.Event) (bool, error) {
 			list = append(list, *event)
 			return len(list) < pageLimit(limit), nil
 		})
@@ -124,8 +124,8 @@ func (s *Store) Acknowledge(receiver string, number uint64) error {
 
 // changeHead stores a change to the head, and removes the events that nobody waits for after it.
 func (s *Store) changeHead(action string, change func(*outboxHead)) error {
-	key := headShelf.key("")
-	err := s.write(func(d *draft) error {
+	key := headPrefix.key("")
+	err := s.write(func(d *writeTx) error {
 		head, err := readHead(d.tx)
 		if err != nil {
 			return err
@@ -158,7 +158,7 @@ func (s *Store) changeHead(action string, change func(*outboxHead)) error {
 // and for at least a day those that have ceased to.
 func (s *Store) Incidents() ([]registry.Incident, error) {
 	return fetch(s, "read incidents", func(tx *bolt.Tx) (list []registry.Incident, err error) {
-		err = eachOnShelf(tx, causeShelf.key(""), func(_ []byte, c *causeRecord) (bool, error) {
+		err = eachInOutbox(tx, causePrefix.key(""), func(_ []byte, c *causeRecord) (bool, error) {
 			for _, incident := range []registry.Incident{c.Lame, c.Overdue} {
 				if !incident.Started.IsZero() {
 					list = append(list, incident)
@@ -172,22 +172,22 @@ func (s *Store) Incidents() ([]registry.Incident, error) {
 
 // checkOutbox is the auditor's visit to the outbox bucket. Each cause must count
 // the cases that name it.
-func (a *auditor) checkOutbox(key, value []byte) (err error) {
-	switch shelf(key[0]) {
-	case goodNewsShelf, badNewsShelf:
-	case headShelf:
+func (v *verifier) checkOutbox(key, value []byte) (err error) {
+	switch outboxPrefix(key[0]) {
+	case recoveryMarkPrefix, faultMarkPrefix:
+	case headPrefix:
 		_, err = decodeOutbox[outboxHead](key, value)
-	case caseShelf:
+	case reportedPrefix:
 		var c toldCase
 		c, err = decodeOutbox[toldCase](key, value)
-		a.expectCounts(outboxBucket, causeName(c.Cause), 1, 1, c.overdue())
-	case causeShelf:
+		v.expectCounts(outboxBucket, causeName(c.Cause), 1, 1, c.overdue())
+	case causePrefix:
 		var c causeRecord
 		c, err = decodeOutbox[causeRecord](key, value)
-		a.expectCounts(outboxBucket, registry.Name(key[1:]), -1, c.Lame.Domains, c.Overdue.Domains)
-	case eventShelf:
+		v.expectCounts(outboxBucket, registry.Name(key[1:]), -1, c.Lame.Domains, c.Overdue.Domains)
+	case eventPrefix:
 		_, err = decodeOutbox[registry.Event](key, value)
-	case noticeShelf:
+	case noticePrefix:
 		_, err = decodeOutbox[[]registry.Notice](key, value)
 	default:
 		err = damaged("the %s has the malformed key %.255q", outboxBucket, key)

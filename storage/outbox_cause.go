@@ -76,7 +76,7 @@ type causeRecords map[registry.Cause]*causeRecord
 
 func readCauses(tx *bolt.Tx) (causeRecords, error) {
 	all := causeRecords{}
-	return all, eachOnShelf(tx, causeShelf.key(""), func(_ []byte, c *causeRecord) (bool, error) {
+	return all, eachInOutbox(tx, causePrefix.key(""), func(_ []byte, c *causeRecord) (bool, error) {
 		all[c.Lame.Cause] = c
 		return true, nil
 	})
@@ -93,7 +93,7 @@ func (all causeRecords) of(cause registry.Cause) *causeRecord {
 }
 
 // publish turns the drafts into events: by kind, and the largest first.
-func (all causeRecords) publish(d *draft, now time.Time) error {
+func (all causeRecords) publish(d *writeTx, now time.Time) error {
 	head, err := readHead(d.tx)
 	if err != nil {
 		return err
@@ -115,11 +115,11 @@ func (all causeRecords) publish(d *draft, now time.Time) error {
 			err = cmp.Or(err, putJSON(d.patch, outboxBucket, eventKey(event.Number), &event))
 		}
 	}
-	return cmp.Or(err, putJSON(d.patch, outboxBucket, headShelf.key(""), &head))
+	return cmp.Or(err, putJSON(d.patch, outboxBucket, headPrefix.key(""), &head))
 }
 
 // write starts and ends the incidents as their counts say, and stores the records.
-func (all causeRecords) write(d *draft, now time.Time) (err error) {
+func (all causeRecords) write(d *writeTx, now time.Time) (err error) {
 	for cause, c := range all {
 		for _, incident := range []*registry.Incident{&c.Lame, &c.Overdue} {
 			switch open := !incident.Started.IsZero() && incident.Ended.IsZero(); {
@@ -129,7 +129,7 @@ func (all causeRecords) write(d *draft, now time.Time) (err error) {
 				incident.Ended = now
 			}
 		}
-		if key := causeShelf.key(causeName(cause)); c.Lame.Domains == 0 && c.Drafts == nil && now.Sub(c.Lame.Ended) > keepEnded {
+		if key := causePrefix.key(causeName(cause)); c.Lame.Domains == 0 && c.Drafts == nil && now.Sub(c.Lame.Ended) > keepEnded {
 			d.delete(outboxBucket, key)
 		} else {
 			err = cmp.Or(err, putJSON(d.patch, outboxBucket, key, c))

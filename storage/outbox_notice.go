@@ -13,16 +13,16 @@ import (
 // whose Since is not the domain's are about an earlier spell.
 func (s *Store) Notices(name registry.Name) ([]registry.Notice, error) {
 	return fetch(s, "read notices", func(tx *bolt.Tx) ([]registry.Notice, error) {
-		return readOutbox[[]registry.Notice](tx, noticeShelf.key(name))
+		return readOutbox[[]registry.Notice](tx, noticePrefix.key(name))
 	})
 }
 
 // RecordNotices stores, in one transaction, a notice for each of some domains.
 // Each replaces the one for its address, and those about an earlier spell.
 func (s *Store) RecordNotices(notices []registry.Notice) error {
-	err := s.write(func(d *draft) error {
+	err := s.write(func(d *writeTx) error {
 		for _, notice := range notices {
-			key := noticeShelf.key(notice.Domain)
+			key := noticePrefix.key(notice.Domain)
 			kept, err := readOutbox[[]registry.Notice](d.tx, key)
 			if err != nil {
 				return err
@@ -45,8 +45,8 @@ func (s *Store) RecordNotices(notices []registry.Notice) error {
 // PruneNotices forgets the notices about spells that are over, and so their addresses.
 func (s *Store) PruneNotices() error {
 	const domainsAtOnce = 10_000
-	for from := noticeShelf.key(""); from != nil; {
-		err := s.write(func(d *draft) (err error) {
+	for from := noticePrefix.key(""); from != nil; {
+		err := s.write(func(d *writeTx) (err error) {
 			if from, err = d.pruneNotices(from, domainsAtOnce); err == nil && d.len() == 0 {
 				return errNoChange
 			}
@@ -60,10 +60,10 @@ func (s *Store) PruneNotices() error {
 }
 
 // pruneNotices returns the key at which to go on, or nil at the end.
-func (d *draft) pruneNotices(from []byte, work int) (next []byte, err error) {
+func (d *writeTx) pruneNotices(from []byte, work int) (next []byte, err error) {
 	domains := newSeeker(d.tx, domainBucket, nil)
 	var domain domainRecord
-	err = eachOnShelf(d.tx, from, func(key []byte, notices *[]registry.Notice) (bool, error) {
+	err = eachInOutbox(d.tx, from, func(key []byte, notices *[]registry.Notice) (bool, error) {
 		if work--; work < 0 {
 			next = slices.Clone(key)
 			return false, nil

@@ -67,8 +67,8 @@ func TestAgainstModel(t *testing.T) {
 			}}
 			for range 60 {
 				g.store.tuning = pick(g, []tuning{
-					{sortBytes: 200, hostsHeld: 2, pageWork: 0, patchBytes: 1 << 30},
-					{sortBytes: 1 << 20, hostsHeld: 100, pageWork: 100, patchBytes: 1},
+					{sortBytes: 200, maxHosts: 2, pageWork: 0, patchBytes: 1 << 30},
+					{sortBytes: 1 << 20, maxHosts: 100, pageWork: 100, patchBytes: 1},
 				})
 				g.now = g.now.Add(time.Duration(1+g.IntN(150)) * time.Minute)
 				pick(g, []func(){g.reimport, g.reimport, g.sweep, g.sweep, g.sweep, g.sweep, g.recheck, g.checkOne, g.maintain})()
@@ -246,13 +246,13 @@ func (g *game) sweep() {
 }
 
 func (g *game) recheck() {
-	if g.runs[recheck] == nil {
-		g.begin(recheck, must(g.store.BeginRecheck(g.now)), func(d *modelDomain) bool {
+	if g.runs[recheckRun] == nil {
+		g.begin(recheckRun, must(g.store.BeginRecheck(g.now)), func(d *modelDomain) bool {
 			return d.pending || (&registry.Filter{LameLink: true}).Match(&d.Domain)
 		})
-	} else if g.answer(recheck); len(g.runs[recheck].out) == 0 {
-		check(g.t, g.runs[recheck].Finish(g.now))
-		g.runs[recheck] = nil
+	} else if g.answer(recheckRun); len(g.runs[recheckRun].out) == 0 {
+		check(g.t, g.runs[recheckRun].Finish(g.now))
+		g.runs[recheckRun] = nil
 	}
 }
 
@@ -265,7 +265,7 @@ func (g *game) checkOne() {
 		equal(g.t, "delegation", d, g.model.delegation(name))
 		v := g.verdict(d)
 		check(g.t, g.store.Record([]registry.Verdict{v}))
-		g.model.record(&v, oneOff)
+		g.model.record(&v, singleCheck)
 	}
 }
 

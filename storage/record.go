@@ -9,9 +9,9 @@ import (
 	"github.com/lamewatch/lamewatch/registry"
 )
 
-// overtakenWithin is how much older than the stored verdict a straggler is taken
+// maxVerdictDelay is how much older than the stored verdict a straggler is taken
 // to be at most. Beyond that, it is likelier that the clock was set back.
-const overtakenWithin = time.Hour
+const maxVerdictDelay = time.Hour
 
 // Record stores the verdicts of checks made outside a sweep, in one transaction.
 // They make no host lame. A verdict is ignored if its domain is gone, or no
@@ -21,8 +21,8 @@ func (s *Store) Record(verdicts []registry.Verdict) error {
 	for i := range verdicts {
 		batch[i] = &verdicts[i]
 	}
-	err := s.write(func(d *draft) error {
-		_, _, err := (&recorder{run: run{kind: oneOff}}).record(d, batch)
+	err := s.write(func(d *writeTx) error {
+		_, _, err := (&recorder{run: run{kind: singleCheck}}).record(d, batch)
 		return err
 	})
 	if err != nil {
@@ -35,17 +35,17 @@ func (s *Store) Record(verdicts []registry.Verdict) error {
 type recorder struct {
 	run
 
-	// told holds the most that a full sweep has told each host's record since the
-	// import toldSince. Most links add nothing to it, and then that record need
+	// bestResults holds the most that a full sweep has told each host's record since the
+	// import resultsImport. Most links add nothing to it, and then that record need
 	// not even be read.
-	told      map[registry.Name]sighting
-	toldSince uint32
-	hostsHeld int
+	bestResults   map[registry.Name]hostResult
+	resultsImport uint32
+	maxHosts      int
 }
 
 // record plans the storing of a batch. It returns how many verdicts were wanted,
 // and how many of those took a domain from one verdict to another.
-func (r *recorder) record(d *draft, verdicts []*registry.Verdict) (stored, changed int, err error) {
+func (r *recorder) record(d *writeTx, verdicts []*registry.Verdict) (stored, changed int, err error) {
 	slices.SortFunc(verdicts, func(a, b *registry.Verdict) int {
 		if order := cmp.Compare(a.Domain, b.Domain); order != 0 {
 			return order
@@ -54,10 +54,10 @@ func (r *recorder) record(d *draft, verdicts []*registry.Verdict) (stored, chang
 	})
 	verdicts = slices.CompactFunc(verdicts, func(a, b *registry.Verdict) bool { return a.Domain == b.Domain })
 
-	if r.told == nil || len(r.told) >= r.hostsHeld || r.toldSince != d.catalog.Imports {
-		r.told, r.toldSince = map[registry.Name]sighting{}, d.catalog.Imports
+	if r.bestResults == nil || len(r.bestResults) >= r.maxHosts || r.resultsImport != d.catalog.Imports {
+		r.bestResults, r.resultsImport = map[registry.Name]hostResult{}, d.catalog.Imports
 	}
-	l, domains := newLedger(d), newSeeker(d.tx, domainBucket, nil)
+	u, domains := newUpdater(d), newSeeker(d.tx, domainBucket, nil)
 	var before, after domainRecord
 	var key []byte
 	var latest time.Time
@@ -70,32 +70,32 @@ func (r *recorder) record(d *draft, verdicts []*registry.Verdict) (stored, chang
 		if err := before.decode(key, value); err != nil {
 			return 0, 0, err
 		}
-		if wanted, err := r.accepts(l, &before, v); err != nil {
+		if wanted, err := r.accepts(u, &before, v); err != nil {
 			return 0, 0, err
 		} else if !wanted {
 			continue
 		}
 		after.copyFrom(&before)
-		r.apply(l, &after, v)
-		l.changeDomain(&before, &after, v.Checked)
+		r.apply(u, &after, v)
+		u.changeDomain(&before, &after, v.Checked)
 		if stored++; before.State != after.State && before.State != registry.Unchecked {
 			changed++
 		}
 		latest = v.Checked
 	}
-	if err := l.postHosts(r.kind, latest); err != nil {
+	if err := u.writeHosts(r.kind, latest); err != nil {
 		return 0, 0, err
 	}
-	return stored, changed, l.postTotals()
+	return stored, changed, u.writeTotals()
 }
 
 // accepts reports whether a verdict is about the domain as it now is. A run knows
 // from the epoch; a lone verdict has to be compared.
-func (r *recorder) accepts(l *ledger, d *domainRecord, v *registry.Verdict) (bool, error) {
+func (r *recorder) accepts(u *updater, d *domainRecord, v *registry.Verdict) (bool, error) {
 	if !r.wants(&d.domainHeader) || v.Fetched != nil && !d.Listed {
 		return false, nil
 	}
-	if r.kind != oneOff || d.Listed {
+	if r.kind != singleCheck || d.Listed {
 		return true, nil
 	}
 	for i := range v.Links {
@@ -103,7 +103,7 @@ func (r *recorder) accepts(l *ledger, d *domainRecord, v *registry.Verdict) (boo
 		if d.link(link.Host) == nil {
 			return false, nil
 		}
-		host, err := loadHost(l.tx, link.Host)
+		host, err := loadHost(u.tx, link.Host)
 		glue := host.glueFor(d.flags.has(fromDump))
 		foreign := func(e registry.Evidence) bool {
 			return e.Code.Reason() == registry.UnknownHostName || e.Address.IsValid() && !slices.ContainsFunc(glue, sameAddress(e.Address))
@@ -115,66 +115,66 @@ func (r *recorder) accepts(l *ledger, d *domainRecord, v *registry.Verdict) (boo
 	return len(v.Links) == len(d.Links), nil
 }
 
-func (r *recorder) apply(l *ledger, d *domainRecord, v *registry.Verdict) {
-	if r.kind != oneOff {
-		d.stamps[r.kind] = r.number
+func (r *recorder) apply(u *updater, d *domainRecord, v *registry.Verdict) {
+	if r.kind != singleCheck {
+		d.lastRun[r.kind] = r.number
 	}
-	d.flags.set(fresh, false)
+	d.flags.set(awaitsFirstSweep, false)
 	was := d.State
 	state, _ := v.State()
 	age := d.Checked.Unix() - v.Checked.Unix()
-	overtaken := age > 0 && age <= int64(overtakenWithin/time.Second)
-	if !overtaken {
-		d.takeVerdict(tidy(v))
+	outdated := age > 0 && age <= int64(maxVerdictDelay/time.Second)
+	if !outdated {
+		d.applyVerdict(normalizeFetched(v))
 	}
 	for i := range v.Links {
-		r.observeHost(l, d, &v.Links[i], v.Checked)
+		r.observeHost(u, d, &v.Links[i], v.Checked)
 	}
 	if d.State != was {
 		d.Sweeps = 0
 	}
 	if state != registry.Unchecked {
 		d.flags.set(pending, false)
-		if r.kind == fullSweep && (!overtaken || state == d.State) {
+		if r.kind == fullSweep && (!outdated || state == d.State) {
 			d.Sweeps++
 		}
 	}
 }
 
-// takeVerdict treats other name servers at the parent as an import would, so that
+// applyVerdict treats other name servers at the parent as an import would, so that
 // a holder who has just moved is not overdue for the faults of the old ones.
-func (d *domainRecord) takeVerdict(v *registry.Verdict) {
+func (d *domainRecord) applyVerdict(v *registry.Verdict) {
 	same := func(l registry.Link, s registry.NameServer) bool { return l.Host == s.Host }
 	if v.Fetched != nil && !slices.EqualFunc(d.Links, v.Fetched.NameServers, same) {
 		d.Redelegate(v.Fetched)
-		d.settle()
+		d.deriveState()
 	}
 	d.Apply(v)
 }
 
-func (r *recorder) observeHost(l *ledger, d *domainRecord, link *registry.LinkVerdict, at time.Time) {
-	seen := sightingOf(link)
+func (r *recorder) observeHost(u *updater, d *domainRecord, link *registry.LinkVerdict, at time.Time) {
+	result := hostResultOf(link)
 	remembered := r.kind == fullSweep && !d.Listed // the hosts of listed domains come and go
-	if seen.state == registry.Unchecked || remembered && !seen.outranks(r.told[link.Host]) || d.link(link.Host) == nil {
+	if result.state == registry.Unchecked || remembered && !result.beats(r.bestResults[link.Host]) || d.link(link.Host) == nil {
 		return
 	}
 	if remembered {
-		r.told[link.Host] = seen
+		r.bestResults[link.Host] = result
 	}
-	if host := entry(l.hosts, link.Host); seen.outranks(host.seen) {
-		host.seen, host.seenAt, host.evidence = seen, at, link.Evidence
+	if host := getOrCreate(u.hosts, link.Host); result.beats(host.best) {
+		host.best, host.bestAt, host.evidence = result, at, link.Evidence
 	}
 }
 
-// tidy puts what a parent answered in the order and the limits of an import.
-func tidy(v *registry.Verdict) *registry.Verdict {
+// normalizeFetched puts what a parent answered in the order and the limits of an import.
+func normalizeFetched(v *registry.Verdict) *registry.Verdict {
 	if v.Fetched == nil {
 		return v
 	}
 	servers := slices.SortedFunc(slices.Values(v.Fetched.NameServers), func(a, b registry.NameServer) int { return cmp.Compare(a.Host, b.Host) })
 	servers = slices.CompactFunc(servers, func(a, b registry.NameServer) bool { return a.Host == b.Host })
 	ds := slices.Compact(slices.SortedFunc(slices.Values(v.Fetched.DS), compareDS))
-	tidied := *v
-	tidied.Fetched = &registry.Delegation{NameServers: servers[:min(len(servers), maxNameServers)], DS: ds[:min(len(ds), maxNameServers)]}
-	return &tidied
+	normalized := *v
+	normalized.Fetched = &registry.Delegation{NameServers: servers[:min(len(servers), maxNameServers)], DS: ds[:min(len(ds), maxNameServers)]}
+	return &normalized
 }

@@ -55,8 +55,8 @@ func TestListedDomainWithANewNameServerStartsAnew(t *testing.T) {
 // lameInDump is a dump's domain that it says has been lame since a time.
 func lameInDump(name registry.Name, since time.Time) []registry.Record {
 	lame := registry.Status{State: registry.Lame, Reason: registry.QueryTimeout, Checked: day(1), Since: since}
-	standing := &registry.Domain{Status: lame, Links: []registry.Link{{Host: "h.example", Status: lame}}}
-	return []registry.Record{ns(name, "h.example"), {Kind: registry.RecordDomain, Owner: name, Standing: standing}}
+	dumped := &registry.Domain{Status: lame, Links: []registry.Link{{Host: "h.example", Status: lame}}}
+	return []registry.Record{ns(name, "h.example"), {Kind: registry.RecordDomain, Owner: name, Standing: dumped}}
 }
 
 func TestDumpsVerdictDoesNotStrandARunningSweep(t *testing.T) {

@@ -20,20 +20,20 @@ func faultyDomains(t registry.Tally) int {
 	return t.Domains[registry.Lame] + t.Domains[registry.Partial]
 }
 
-func (l *ledger) postRegistrars() error {
-	for folded, change := range l.registrarTallies() {
+func (u *updater) writeRegistrars() error {
+	for folded, change := range u.registrarTallies() {
 		key := []byte(folded)
-		tally, err := decodeRegistrar(key, registrarBucket.in(l.tx).Get(key))
+		tally, err := decodeRegistrar(key, registrarBucket.in(u.tx).Get(key))
 		if err != nil {
 			return err
 		}
 		before := faultyDomains(tally.Tally)
 		tally.Registrar = cmp.Or(change.Registrar, tally.Registrar)
 		addTally(&tally.Tally, change.Tally)
-		l.rescore(registrarLeague, folded, before, faultyDomains(tally.Tally))
+		u.updateRank(registrarRanks, folded, before, faultyDomains(tally.Tally))
 		if tally.DomainCount() == 0 {
-			l.delete(registrarBucket, key)
-		} else if err := putJSON(l.patch, registrarBucket, key, &tally); err != nil {
+			u.delete(registrarBucket, key)
+		} else if err := putJSON(u.patch, registrarBucket, key, &tally); err != nil {
 			return err
 		}
 	}
@@ -60,5 +60,5 @@ func (s *Store) Registrars(after registry.Cursor, limit int) (registry.Page[regi
 // TopRegistrars returns the n registrars with the most lame and partial domains,
 // leaving out those that have none.
 func (s *Store) TopRegistrars(n int) ([]registry.RegistrarTally, error) {
-	return top(s, registrarLeague, registrarBucket, n, decodeRegistrar)
+	return top(s, registrarRanks, registrarBucket, n, decodeRegistrar)
 }

@@ -19,7 +19,7 @@ func (s *Store) Compact(ctx context.Context) (before, after int64, err error) {
 	if err := s.Verify(ctx); err != nil {
 		return 0, 0, err
 	}
-	err = s.writeWith(s.newPatch(), func(*draft) error { return nil }, func(p *patch) error {
+	err = s.writeWith(s.newPatch(), func(*writeTx) error { return nil }, func(p *patch) error {
 		before = s.file.size()
 		err := s.rewrite(ctx, p)
 		after = s.file.size()
@@ -123,7 +123,7 @@ func newMerger(old cursor, changes *extsort.Iterator) *merger {
 
 func (m *merger) next() bool {
 	for {
-		key := least(m.oldKey, m.changes)
+		key := firstKey(m.oldKey, m.changes)
 		if key == nil {
 			return false
 		}
@@ -143,8 +143,8 @@ func (m *merger) next() bool {
 	}
 }
 
-// least returns whichever comes first of a stored key and an iterator's, or nil if both have ended.
-func least(stored []byte, sorted *extsort.Iterator) []byte {
+// firstKey returns whichever comes first of a stored key and an iterator's, or nil if both have ended.
+func firstKey(stored []byte, sorted *extsort.Iterator) []byte {
 	if sorted.Valid() && (stored == nil || bytes.Compare(sorted.Key(), stored) < 0) {
 		return sorted.Key()
 	}

@@ -35,14 +35,14 @@ func (s *seeker) seek(from []byte) []byte {
 		if i == steps {
 			break
 		}
-		s.land(s.cursor.Next())
+		s.moveTo(s.cursor.Next())
 	}
 	s.started, s.target = true, append(append(s.target[:0], s.prefix...), from...)
-	s.land(s.cursor.Seek(s.target))
+	s.moveTo(s.cursor.Seek(s.target))
 	return s.name
 }
 
-func (s *seeker) land(key, value []byte) {
+func (s *seeker) moveTo(key, value []byte) {
 	s.name, s.value = nil, value
 	if key != nil && bytes.HasPrefix(key, s.prefix) {
 		s.name = key[len(s.prefix):]

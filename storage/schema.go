@@ -24,8 +24,8 @@ const (
 	hostIndexBucket   bucket = "host-index"   // term, name
 	providerBucket    bucket = "providers"    // name: impact
 	registrarBucket   bucket = "registrars"   // folded name: registry.RegistrarTally
-	rankBucket        bucket = "ranks"        // league, inverted score, name
-	timelineBucket    bucket = "timelines"    // subject, moment: changes
+	rankBucket        bucket = "ranks"        // rankList, inverted score, name
+	timelineBucket    bucket = "timelines"    // historySubject, moment: changes
 	journalBucket     bucket = "journal"      // moment: subject
 	sweepBucket       bucket = "sweeps"       // number: registry.SweepSummary
 	entityBucket      bucket = "entities"     // kind, ID: source, registry.Entity

@@ -49,12 +49,12 @@ type Store struct {
 // tuning holds the sizes at which work changes its manner. Tests shrink them.
 type tuning struct {
 	sortBytes  int // memory for one buffer of a sorter
-	hostsHeld  int // hosts held in memory by an import or a sweep
+	maxHosts   int // hosts held in memory by an import or a sweep
 	pageWork   int // records that a page may examine, beyond a multiple of its limit
 	patchBytes int // bytes of file for each entry that an import may patch in place
 }
 
-var defaultTuning = tuning{sortBytes: 8 << 20, hostsHeld: 100_000, pageWork: 1000, patchBytes: 160 << 10}
+var defaultTuning = tuning{sortBytes: 8 << 20, maxHosts: 100_000, pageWork: 1000, patchBytes: 160 << 10}
 
 // Open opens the database at path. A file that it refuses is left untouched.
 func Open(path string, options Options) (*Store, error) {
@@ -68,7 +68,7 @@ func Open(path string, options Options) (*Store, error) {
 
 // Close stores the verdicts that open sweeps still hold, and releases the file.
 func (s *Store) Close() error {
-	err := errors.Join(s.closeRun(fullSweep), s.closeRun(recheck))
+	err := errors.Join(s.closeRun(fullSweep), s.closeRun(recheckRun))
 	s.writing.Lock()
 	defer s.writing.Unlock()
 	s.retired.Wait()
@@ -85,7 +85,7 @@ func (s *Store) view(read func(*bolt.Tx) error) error {
 	s.current.RUnlock()
 	if err == nil {
 		defer f.end(tx)
-		err = guard(func() error { return read(tx) })
+		err = recoverDamage(func() error { return read(tx) })
 	}
 	return s.noteDamage(err)
 }

@@ -18,25 +18,25 @@ type runKind int
 
 const (
 	fullSweep runKind = iota
-	recheck
-	oneOff // not a run: it has no number, and leaves no stamp
+	recheckRun
+	singleCheck // not a run: it has no number, and leaves no stamp
 
-	runKinds = int(oneOff)
+	runKinds = int(singleCheck)
 )
 
 // run identifies a sweep or a recheck. Each domain is stamped with the number of
 // the last run that stored its verdict, in the same record. That stamp is the
 // whole checkpoint: it holds however far out of order verdicts come.
 type run struct {
-	kind   runKind
-	number uint32
-	epoch  uint32 // the last import before the run began or resumed
+	kind       runKind
+	number     uint32
+	lastImport uint32 // the last import before the run began or resumed
 }
 
 // wants reports whether the run has yet to store a verdict for a domain. One
 // that changed after the run began is left to the next recheck or sweep.
 func (r run) wants(h *domainHeader) bool {
-	return !h.flags.has(idle) && (r.kind == oneOff || h.epoch <= r.epoch && h.stamps[r.kind] != r.number)
+	return !h.flags.has(nothingToCheck) && (r.kind == singleCheck || h.lastImport <= r.lastImport && h.lastRun[r.kind] != r.number)
 }
 
 // Sweep is one pass over the domains: all of them, or for a recheck those that
@@ -52,7 +52,7 @@ type Sweep struct {
 	recorder recorder
 
 	reading sync.Mutex
-	feed    feed
+	reader  delegationReader
 
 	mu      sync.Mutex
 	summary registry.SweepSummary
@@ -79,7 +79,7 @@ func (s *Store) BeginSweep(now time.Time) (*Sweep, error) {
 // since the first sweep began, and then over those with a lame link. It may run
 // beside a sweep. It is never resumed, makes no host lame, and leaves no summary.
 func (s *Store) BeginRecheck(now time.Time) (*Sweep, error) {
-	return s.beginRun(recheck, func(c *catalog) registry.SweepSummary {
+	return s.beginRun(recheckRun, func(c *catalog) registry.SweepSummary {
 		c.Rechecks++
 		return registry.SweepSummary{Number: int(c.Rechecks), Started: wholeSeconds(now)}
 	})
@@ -92,11 +92,11 @@ func (s *Store) beginRun(kind runKind, start func(*catalog) registry.SweepSummar
 		return nil, errors.New("begin sweep: another is running")
 	}
 	w := &Sweep{store: s, patch: s.newPatch()}
-	err := s.write(func(d *draft) error {
+	err := s.write(func(d *writeTx) error {
 		w.summary = start(d.catalog)
 		w.run = run{kind, uint32(w.summary.Number), d.catalog.Imports}
 		w.summary.Total = d.catalog.totals().DomainCount() - d.catalog.Idle
-		if kind == recheck || w.summary.Done > 0 {
+		if kind == recheckRun || w.summary.Done > 0 {
 			left, err := w.run.countLeft(d.tx)
 			if err != nil {
 				return err
@@ -108,8 +108,8 @@ func (s *Store) beginRun(kind runKind, start func(*catalog) registry.SweepSummar
 	if err != nil {
 		return nil, fmt.Errorf("begin sweep: %w", err)
 	}
-	w.feed = feed{run: w.run, hostsHeld: s.tuning.hostsHeld}
-	w.recorder = recorder{run: w.run, hostsHeld: s.tuning.hostsHeld}
+	w.reader = delegationReader{run: w.run, maxHosts: s.tuning.maxHosts}
+	w.recorder = recorder{run: w.run, maxHosts: s.tuning.maxHosts}
 	w.queue = newVerdictQueue(batchSize(s.Totals().DomainCount()), w.commit)
 	s.runs[kind] = w
 	return w, nil
@@ -120,7 +120,7 @@ func (s *Store) beginRun(kind runKind, start func(*catalog) registry.SweepSummar
 // file's, and two are in memory at a time.
 func batchSize(domains int) int { return min(max(domains/32, 256), 16<<10) }
 
-func (w *Sweep) save(d *draft, summary registry.SweepSummary) error {
+func (w *Sweep) save(d *writeTx, summary registry.SweepSummary) error {
 	if w.run.kind != fullSweep {
 		return nil
 	}
@@ -132,9 +132,9 @@ func (w *Sweep) save(d *draft, summary registry.SweepSummary) error {
 }
 
 // update commits a write together with its change to the summary.
-func (w *Sweep) update(plan func(*draft, *registry.SweepSummary) error) error {
+func (w *Sweep) update(plan func(*writeTx, *registry.SweepSummary) error) error {
 	summary := w.Summary()
-	err := w.store.writeWith(w.patch, func(d *draft) error {
+	err := w.store.writeWith(w.patch, func(d *writeTx) error {
 		if err := plan(d, &summary); err != nil {
 			return err
 		}
@@ -155,7 +155,7 @@ func (w *Sweep) update(plan func(*draft, *registry.SweepSummary) error) error {
 func (w *Sweep) Record(verdicts []registry.Verdict) error { return w.queue.add(verdicts) }
 
 func (w *Sweep) commit(verdicts []*registry.Verdict) error {
-	err := w.update(func(d *draft, summary *registry.SweepSummary) error {
+	err := w.update(func(d *writeTx, summary *registry.SweepSummary) error {
 		stored, changed, err := w.recorder.record(d, verdicts)
 		summary.Done += stored
 		summary.Changed += changed

@@ -19,21 +19,21 @@ func (w *Sweep) Finish(now time.Time) error {
 			return flushErr
 		}
 		if w.run.kind == fullSweep {
-			if err := w.conclude(now); err != nil {
+			if err := w.finishFullSweep(now); err != nil {
 				return err
 			}
 		}
 		if err := w.store.raiseEvents(w.run.kind, now); err != nil {
 			return err
 		}
-		return w.update(func(d *draft, summary *registry.SweepSummary) error {
+		return w.update(func(d *writeTx, summary *registry.SweepSummary) error {
 			summary.Finished, summary.Total, summary.Result = wholeSeconds(now), summary.Done, d.catalog.totals().Tally
 			return nil
 		})
 	})
 }
 
-func (w *Sweep) conclude(now time.Time) error {
+func (w *Sweep) finishFullSweep(now time.Time) error {
 	if done, total := w.Progress(); done < total { // or else imports have taken domains out of the sweep
 		left, err := fetch(w.store, "count domains", w.run.countLeft)
 		if err != nil {
@@ -46,13 +46,13 @@ func (w *Sweep) conclude(now time.Time) error {
 	if err := w.store.prune(now.Add(-w.store.options.KeepHistory)); err != nil {
 		return err
 	}
-	return w.store.condemnHosts()
+	return w.store.markLameHosts()
 }
 
 // Abandon is Close, and also notes in the summary why the sweep was given up.
 func (w *Sweep) Abandon(cause error) error {
 	return w.end("abandon", func(flushErr error) error {
-		noteErr := w.update(func(_ *draft, summary *registry.SweepSummary) error {
+		noteErr := w.update(func(_ *writeTx, summary *registry.SweepSummary) error {
 			summary.Abandoned = fmt.Sprint(cause)
 			return nil
 		})

@@ -2,8 +2,8 @@ package storage
 
 import "github.com/lamewatch/lamewatch/registry"
 
-// counts is a change to a [registry.Tally], in a form that is quick to update.
-type counts struct {
+// tallyDelta is a change to a [registry.Tally], in a form that is quick to update.
+type tallyDelta struct {
 	domains   [stateBits + 1]int
 	links     int
 	lameLinks [32]int
@@ -11,7 +11,7 @@ type counts struct {
 }
 
 // add counts a domain in (sign 1) or out (sign -1).
-func (c *counts) add(d *domainRecord, sign int) {
+func (c *tallyDelta) add(d *domainRecord, sign int) {
 	c.domains[d.State&stateBits] += sign
 	c.links += sign * len(d.Links)
 	for i := range d.Links {
@@ -28,23 +28,23 @@ func (c *counts) add(d *domainRecord, sign int) {
 	}
 }
 
-func (c *counts) tally() registry.Tally {
+func (c *tallyDelta) tally() registry.Tally {
 	return registry.Tally{
-		Domains: sparse[registry.State](c.domains[:]), Links: c.links,
-		LameLinks: sparse[registry.Reason](c.lameLinks[:]), Findings: sparse[registry.FindingKind](c.findings[:]),
+		Domains: nonZero[registry.State](c.domains[:]), Links: c.links,
+		LameLinks: nonZero[registry.Reason](c.lameLinks[:]), Findings: nonZero[registry.FindingKind](c.findings[:]),
 	}
 }
 
-func sparse[K ~uint8](dense []int) map[K]int {
+func nonZero[K ~uint8](dense []int) map[K]int {
 	counts := map[K]int{}
 	for key, n := range dense {
-		bump(counts, K(key), n)
+		addCount(counts, K(key), n)
 	}
 	return counts
 }
 
-// bump adds to a count, and keeps zeros out of the map.
-func bump[K comparable](counts map[K]int, key K, by int) {
+// addCount adds to a count, and keeps zeros out of the map.
+func addCount[K comparable](counts map[K]int, key K, by int) {
 	if by == 0 {
 		return
 	}
@@ -58,7 +58,7 @@ func addCounts[K comparable](sum *map[K]int, more map[K]int) {
 		*sum = map[K]int{}
 	}
 	for key, n := range more {
-		bump(*sum, key, n)
+		addCount(*sum, key, n)
 	}
 }
 

@@ -40,7 +40,7 @@ func (s *Store) checkContent(ctx context.Context) error {
 		if err := pages.CheckPages(); err != nil {
 			return damaged("%w", err)
 		}
-		return audit(ctx, tx, s.tuning.hostsHeld)
+		return verifyRecords(ctx, tx, s.tuning.maxHosts)
 	})
 }
 

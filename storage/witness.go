@@ -52,7 +52,7 @@ func chooseWitnesses(candidates []witnessCandidate, inFamily func(netip.Addr) bo
 
 // witnessCandidates returns each good address in a sample of the domains.
 func witnessCandidates(tx *bolt.Tx) (candidates []witnessCandidate, _ error) {
-	seen := map[netip.Addr]bool{}
+	result := map[netip.Addr]bool{}
 	var d domainRecord
 	for key, value := range sampleDomains(tx, witnessSample) {
 		if err := d.decode(key, value); err != nil {
@@ -60,8 +60,8 @@ func witnessCandidates(tx *bolt.Tx) (candidates []witnessCandidate, _ error) {
 		}
 		for _, link := range d.Links {
 			for _, e := range link.Evidence {
-				if e.Code == registry.CodeAuthoritative && !e.TCP && e.Address.IsValid() && !seen[e.Address] {
-					seen[e.Address] = true
+				if e.Code == registry.CodeAuthoritative && !e.TCP && e.Address.IsValid() && !result[e.Address] {
+					result[e.Address] = true
 					witness := registry.Witness{Domain: d.Name, Host: link.Host, Address: e.Address}
 					candidates = append(candidates, witnessCandidate{witness, link.Host.Provider()})
 				}

@@ -7,9 +7,9 @@ import (
 	bolt "go.etcd.io/bbolt"
 )
 
-// draft is a write in the making: a snapshot to read, and what will change.
+// writeTx is a write in the making: a snapshot to read, and what will change.
 // Reads do not see the patch, so a draft changes each record at most once.
-type draft struct {
+type writeTx struct {
 	*patch
 	tx      *bolt.Tx
 	catalog *catalog
@@ -19,7 +19,7 @@ type draft struct {
 var errNoChange = errors.New("nothing to write")
 
 // write plans a change that is small enough for one transaction, and commits it.
-func (s *Store) write(plan func(*draft) error) error {
+func (s *Store) write(plan func(*writeTx) error) error {
 	return s.writeWith(s.newPatch(), plan, s.applyInPlace)
 }
 
@@ -28,7 +28,7 @@ func (s *Store) applyInPlace(p *patch) error { return s.file.update(p.applyTo) }
 // writeAny plans a change of any size. Patching in place costs up to two new
 // pages an entry, in memory and in the file, so beyond a few per cent of the
 // file it is cheaper to write a new one.
-func (s *Store) writeAny(ctx context.Context, plan func(*draft) error) error {
+func (s *Store) writeAny(ctx context.Context, plan func(*writeTx) error) error {
 	const fewest, most = 4, 10_000
 	return s.writeWith(s.newPatch(), plan, func(p *patch) error {
 		if err := ctx.Err(); err != nil {
@@ -42,7 +42,7 @@ func (s *Store) writeAny(ctx context.Context, plan func(*draft) error) error {
 }
 
 // writeWith has plan fill an empty patch, commits that, and leaves it empty again.
-func (s *Store) writeWith(p *patch, plan func(*draft) error, commit func(*patch) error) error {
+func (s *Store) writeWith(p *patch, plan func(*writeTx) error, commit func(*patch) error) error {
 	if s.options.ReadOnly {
 		return errors.New("the database is open for reading only")
 	}
@@ -71,12 +71,12 @@ func (s *Store) writeWith(p *patch, plan func(*draft) error, commit func(*patch)
 }
 
 // plan fills a patch, and returns the catalog that goes with it.
-func (s *Store) plan(p *patch, plan func(*draft) error) (next *catalog, err error) {
+func (s *Store) plan(p *patch, plan func(*writeTx) error) (next *catalog, err error) {
 	err = s.view(func(tx *bolt.Tx) (err error) {
 		if next, err = loadCatalog(tx); err != nil {
 			return err
 		}
-		if err := plan(&draft{p, tx, next}); err != nil {
+		if err := plan(&writeTx{p, tx, next}); err != nil {
 			return err
 		}
 		return next.save(p)

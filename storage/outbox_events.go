@@ -18,23 +18,23 @@ const marksAtOnce = 10_000
 // end. It leaves them to a sweep that is unfinished, or to a running recheck.
 func (s *Store) RaiseGoodNews(now time.Time) error {
 	s.running.Lock()
-	rechecking := s.runs[recheck] != nil
+	rechecking := s.runs[recheckRun] != nil
 	s.running.Unlock()
 	if rechecking || s.catalog.Load().sweepUnfinished() {
 		return nil
 	}
-	return s.raiseEvents(oneOff, now)
+	return s.raiseEvents(singleCheck, now)
 }
 
 // raiseEvents groups the marks into events. Only a whole sweep raises bad news,
 // since only then are all the domains of a cause known.
 func (s *Store) raiseEvents(after runKind, now time.Time) error {
-	last := goodNewsShelf
+	last := recoveryMarkPrefix
 	if after == fullSweep {
-		last = badNewsShelf
+		last = faultMarkPrefix
 	}
 	head, err := fetch(s, "raise events", func(tx *bolt.Tx) (none outboxHead, _ error) {
-		if key, _ := outboxBucket.in(tx).Cursor().Seek(goodNewsShelf.key("")); key == nil || shelf(key[0]) > last {
+		if key, _ := outboxBucket.in(tx).Cursor().Seek(recoveryMarkPrefix.key("")); key == nil || outboxPrefix(key[0]) > last {
 			return none, nil
 		}
 		return readHead(tx)
@@ -42,13 +42,13 @@ func (s *Store) raiseEvents(after runKind, now time.Time) error {
 	if err != nil || head.Policy == nil {
 		return err
 	}
-	g := &grouping{policy: head.Policy, last: last, now: wholeSeconds(now), rank: map[registry.Name]int{}}
+	g := &eventPass{policy: head.Policy, last: last, now: wholeSeconds(now), rank: map[registry.Name]int{}}
 	top, err := s.TopHosts(registry.ByLameLinks, g.policy.Hosts)
 	for i, host := range top {
 		g.rank[host.Name] = i
 	}
 	for g.more = true; g.more && err == nil; {
-		err = s.write(g.page)
+		err = s.write(g.processPage)
 	}
 	if err != nil {
 		return fmt.Errorf("raise events: %w", err)
@@ -56,29 +56,29 @@ func (s *Store) raiseEvents(after runKind, now time.Time) error {
 	return nil
 }
 
-// grouping is one pass over the marks. It holds a record for each cause, and no
+// eventPass is one pass over the marks. It holds a record for each cause, and no
 // more than a page of domains.
-type grouping struct {
+type eventPass struct {
 	policy *registry.EventPolicy
-	last   shelf // of the marks to take
+	last   outboxPrefix // of the marks to take
 	now    time.Time
 	rank   map[registry.Name]int // of the hosts that are causes of their own
 	more   bool                  // marks are left
 
-	*draft
+	*writeTx
 	causes causeRecords
 }
 
-// page takes some marks. What they add up to waits in the causes' records until
+// processPage takes some marks. What they add up to waits in the causes' records until
 // the last page, so a pass that is killed is completed by the next.
-func (g *grouping) page(d *draft) (err error) {
-	g.draft, g.more = d, false
+func (g *eventPass) processPage(d *writeTx) (err error) {
+	g.writeTx, g.more = d, false
 	if g.causes, err = readCauses(d.tx); err != nil {
 		return err
 	}
 	taken := map[registry.Name]bool{} // a domain may have both marks, and a draft changes it once
-	err = each(d.tx, outboxBucket, goodNewsShelf.key(""), func(key, _ []byte) (bool, error) {
-		if shelf(key[0]) > g.last {
+	err = each(d.tx, outboxBucket, recoveryMarkPrefix.key(""), func(key, _ []byte) (bool, error) {
+		if outboxPrefix(key[0]) > g.last {
 			return false, nil
 		}
 		if g.more = len(taken) == marksAtOnce; g.more {
@@ -90,7 +90,7 @@ func (g *grouping) page(d *draft) (err error) {
 			return true, nil
 		}
 		taken[name] = true
-		return true, g.take(name)
+		return true, g.processMark(name)
 	})
 	if err == nil && !g.more {
 		err = g.causes.publish(d, g.now)
@@ -98,21 +98,21 @@ func (g *grouping) page(d *draft) (err error) {
 	return cmp.Or(err, g.causes.write(d, g.now))
 }
 
-// take tells a domain's news, as it stands now.
-func (g *grouping) take(name registry.Name) error {
+// processMark tells a domain's news, as it stands now.
+func (g *eventPass) processMark(name registry.Name) error {
 	var d domainRecord
 	if value := domainBucket.in(g.tx).Get([]byte(name)); value != nil {
 		if err := d.decode([]byte(name), value); err != nil {
 			return err
 		}
 	}
-	if !d.mayHaveCase() { // it is gone, or has been registered anew since
+	if !d.mayBeReported() { // it is gone, or has been registered anew since
 		d.Domain = registry.Domain{Name: name}
 	}
-	key := caseShelf.key(name)
+	key := reportedPrefix.key(name)
 	told, err := readOutbox[toldCase](g.tx, key)
 	n := newsOf(&d.Domain, told, g.policy)
-	if err != nil || n.kind == 0 || n.bad() && g.last != badNewsShelf {
+	if err != nil || n.kind == 0 || n.bad() && g.last != faultMarkPrefix {
 		return err
 	}
 	if told.Stage != unreported {
@@ -139,7 +139,7 @@ func (g *grouping) take(name registry.Name) error {
 }
 
 // causeOf blames the one of a domain's lame hosts that has the most lame links.
-func (g *grouping) causeOf(name registry.Name, n news) (cause registry.Cause) {
+func (g *eventPass) causeOf(name registry.Name, n news) (cause registry.Cause) {
 	if slices.Contains(g.policy.Watch, name) {
 		return registry.Cause{Domain: name, Partial: n.stage == partialStage}
 	}

@@ -29,7 +29,7 @@ func (r run) walk(tx *bolt.Tx, p phase, after registry.Cursor, work int, take fu
 	s := scan{table: domainTable, after: after, work: work}
 	if p == pendingPhase {
 		s.clauses = []clause{domainTable.with(tx, pendingTerm)}
-	} else if r.kind == recheck {
+	} else if r.kind == recheckRun {
 		s.clauses = []clause{withLameLink(tx)}
 	}
 	return s.run(tx, func(key, value []byte) (bool, error) {
@@ -48,19 +48,19 @@ func (r run) countLeft(tx *bolt.Tx) (left int, err error) {
 	return left, err
 }
 
-// feed turns a run's domains into delegations.
-type feed struct {
+// reader turns a run's domains into delegations.
+type delegationReader struct {
 	run   run
 	phase phase
 	after registry.Cursor
 
 	// An entry cannot go stale: when glue changes, the run drops the host's domains.
-	hosts     map[registry.Name]*feedHost
-	hostsHeld int
-	record    domainRecord // scratch
+	hosts    map[registry.Name]*cachedHost
+	maxHosts int
+	record   domainRecord // scratch
 }
 
-type feedHost struct {
+type cachedHost struct {
 	name               registry.Name
 	zoneGlue, dumpGlue []netip.Addr
 }
@@ -70,17 +70,17 @@ func (w *Sweep) Next(ctx context.Context) ([]registry.Delegation, error) {
 	w.reading.Lock()
 	defer w.reading.Unlock()
 	for {
-		if err := cmp.Or(ctx.Err(), w.queue.check()); err != nil || w.feed.phase == donePhase {
+		if err := cmp.Or(ctx.Err(), w.queue.check()); err != nil || w.reader.phase == donePhase {
 			return nil, err
 		}
-		if page, err := fetch(w.store, "read delegations", w.feed.next); err != nil || len(page) > 0 {
+		if page, err := fetch(w.store, "read delegations", w.reader.next); err != nil || len(page) > 0 {
 			return page, err
 		}
 	}
 }
 
-func (f *feed) next(tx *bolt.Tx) (page []registry.Delegation, _ error) {
-	if len(f.hosts) >= f.hostsHeld {
+func (f *delegationReader) next(tx *bolt.Tx) (page []registry.Delegation, _ error) {
+	if len(f.hosts) >= f.maxHosts {
 		f.hosts = nil
 	}
 	after, err := f.run.walk(tx, f.phase, f.after, skippedAtOnce, func(key, value []byte) (bool, error) {
@@ -105,7 +105,7 @@ func (f *feed) next(tx *bolt.Tx) (page []registry.Delegation, _ error) {
 
 // delegation shares no memory between domains but that of hosts, so that a slow
 // domain does not keep its whole page alive.
-func (f *feed) delegation(tx *bolt.Tx, key, value []byte) (registry.Delegation, error) {
+func (f *delegationReader) delegation(tx *bolt.Tx, key, value []byte) (registry.Delegation, error) {
 	d := &f.record
 	if err := d.decodeDelegation(key, value); err != nil {
 		return registry.Delegation{}, err
@@ -128,7 +128,7 @@ func (f *feed) delegation(tx *bolt.Tx, key, value []byte) (registry.Delegation, 
 	return registry.Delegation{Name: d.Name, NameServers: servers, DS: d.DS, AskParent: d.Listed}, nil
 }
 
-func (f *feed) host(tx *bolt.Tx, name registry.Name) (*feedHost, error) {
+func (f *delegationReader) host(tx *bolt.Tx, name registry.Name) (*cachedHost, error) {
 	if host := f.hosts[name]; host != nil {
 		return host, nil
 	}
@@ -140,9 +140,9 @@ func (f *feed) host(tx *bolt.Tx, name registry.Name) (*feedHost, error) {
 		return nil, err
 	}
 	if f.hosts == nil {
-		f.hosts = map[registry.Name]*feedHost{}
+		f.hosts = map[registry.Name]*cachedHost{}
 	}
-	host := &feedHost{record.name, record.glueFor(false), record.glueFor(true)}
+	host := &cachedHost{record.name, record.glueFor(false), record.glueFor(true)}
 	f.hosts[host.name] = host
 	return host, nil
 }
@@ -151,6 +151,6 @@ func (f *feed) host(tx *bolt.Tx, name registry.Name) (*feedHost, error) {
 // domain exists. One without name servers and AskParent has nothing to check.
 func (s *Store) Delegation(name registry.Name) (registry.Delegation, bool, error) {
 	return lookupIn(s, domainBucket, []byte(name), func(tx *bolt.Tx, key, value []byte) (registry.Delegation, error) {
-		return new(feed).delegation(tx, key, value)
+		return new(delegationReader).delegation(tx, key, value)
 	})
 }

@@ -77,43 +77,43 @@ func causeHolds(cause registry.Cause, d *registry.Domain) bool {
 	})
 }
 
-// newsDesk is the ledger's part in the outbox.
-type newsDesk struct {
-	opened bool
+// cachedPolicy is the ledger's part in the outbox.
+type cachedPolicy struct {
+	loaded bool
 	policy *registry.EventPolicy
 	err    error // the first met
 }
 
-// markNews marks a domain that a change has given news, in the change's own draft.
-func (l *ledger) markNews(before, after *domainRecord, at time.Time) {
-	if !before.mayHaveCase() && !after.State.Faulty() {
+// markForEvent marks a domain that a change has given news, in the change's own draft.
+func (u *updater) markForEvent(before, after *domainRecord, at time.Time) {
+	if !before.mayBeReported() && !after.State.Faulty() {
 		return
 	}
-	if !l.desk.opened {
-		head, err := readHead(l.tx)
-		l.desk = newsDesk{true, head.Policy, cmp.Or(l.desk.err, err)}
+	if !u.eventPolicy.loaded {
+		head, err := readHead(u.tx)
+		u.eventPolicy = cachedPolicy{true, head.Policy, cmp.Or(u.eventPolicy.err, err)}
 	}
-	if l.desk.policy == nil {
+	if u.eventPolicy.policy == nil {
 		return
 	}
-	told, err := readOutbox[toldCase](l.tx, caseShelf.key(after.Name))
-	l.desk.err = cmp.Or(l.desk.err, err)
-	switch n := newsOf(&after.Domain, told, l.desk.policy); {
+	told, err := readOutbox[toldCase](u.tx, reportedPrefix.key(after.Name))
+	u.eventPolicy.err = cmp.Or(u.eventPolicy.err, err)
+	switch n := newsOf(&after.Domain, told, u.eventPolicy.policy); {
 	case n.kind == 0:
 	case !n.bad():
-		l.put(outboxBucket, goodNewsShelf.key(after.Name), nil)
+		u.put(outboxBucket, recoveryMarkPrefix.key(after.Name), nil)
 	case after.Checked.Unix() == at.Unix(): // never on the word of an earlier check
-		l.put(outboxBucket, badNewsShelf.key(after.Name), nil)
+		u.put(outboxBucket, faultMarkPrefix.key(after.Name), nil)
 	}
 }
 
 // markRemoval marks a domain that goes, also while there is no policy: nothing
 // else would ever close its case.
-func (l *ledger) markRemoval(d *domainRecord) {
-	if d.mayHaveCase() && outboxBucket.in(l.tx).Get(caseShelf.key(d.Name)) != nil {
-		l.put(outboxBucket, goodNewsShelf.key(d.Name), nil)
+func (u *updater) markRemoval(d *domainRecord) {
+	if d.mayBeReported() && outboxBucket.in(u.tx).Get(reportedPrefix.key(d.Name)) != nil {
+		u.put(outboxBucket, recoveryMarkPrefix.key(d.Name), nil)
 	}
 }
 
-// mayHaveCase spares the domains that have never had a fault any look at the outbox.
-func (d *domainRecord) mayHaveCase() bool { return d.State.Faulty() || d.flags.has(chronicled) }
+// mayBeReported spares the domains that have never had a fault any look at the outbox.
+func (d *domainRecord) mayBeReported() bool { return d.State.Faulty() || d.flags.has(hasHistory) }

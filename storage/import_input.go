@@ -12,18 +12,18 @@ import (
 	"github.com/lamewatch/lamewatch/storage/internal/extsort"
 )
 
-// fact tags a piece of an import's input on its way through a sorter.
-type fact byte
+// inputItem tags a piece of an import's input on its way through a sorter.
+type inputItem byte
 
 const (
-	nameServerFact fact = iota
-	dsFact
-	listedFact
-	registeredFact
-	sponsorFact
-	standingFact
-	staleGlueFact // not from the source: mergeGlue tells mergeDomains
-	addressFact
+	nameServerItem inputItem = iota
+	dsItem
+	listedItem
+	registeredItem
+	sponsorItem
+	dumpVerdictItem
+	staleGlueItem // not from the source: mergeGlue tells mergeDomains
+	addressItem
 )
 
 func checkRecord(r *registry.Record) error {
@@ -47,39 +47,39 @@ func checkRecord(r *registry.Record) error {
 	return nil
 }
 
-func appendFact(b []byte, r *registry.Record) []byte {
+func appendDomainItem(b []byte, r *registry.Record) []byte {
 	switch r.Kind {
 	case registry.RecordNS:
-		return wire.AppendString(append(b, byte(nameServerFact)), r.Host)
+		return wire.AppendString(append(b, byte(nameServerItem)), r.Host)
 	case registry.RecordDS:
-		return appendDS(append(b, byte(dsFact)), r.DS)
+		return appendDS(append(b, byte(dsItem)), r.DS)
 	case registry.RecordListed:
-		return append(b, byte(listedFact))
+		return append(b, byte(listedItem))
 	case registry.RecordSponsor:
-		return wire.AppendString(wire.AppendString(append(b, byte(sponsorFact)), r.Registrar), r.Contact)
+		return wire.AppendString(wire.AppendString(append(b, byte(sponsorItem)), r.Registrar), r.Contact)
 	}
 	if r.Standing == nil {
-		return append(b, byte(registeredFact))
+		return append(b, byte(registeredItem))
 	}
-	standing := domainRecord{Domain: registry.Domain{Status: r.Standing.Status, Findings: r.Standing.Findings}}
-	standing.Links = slices.SortedFunc(slices.Values(r.Standing.Links), func(a, b registry.Link) int { return cmp.Compare(a.Host, b.Host) })
-	return wire.AppendString(append(b, byte(standingFact)), string(standing.encode(nil, []byte(r.Owner))))
+	dumped := domainRecord{Domain: registry.Domain{Status: r.Standing.Status, Findings: r.Standing.Findings}}
+	dumped.Links = slices.SortedFunc(slices.Values(r.Standing.Links), func(a, b registry.Link) int { return cmp.Compare(a.Host, b.Host) })
+	return wire.AppendString(append(b, byte(dumpVerdictItem)), string(dumped.encode(nil, []byte(r.Owner))))
 }
 
-func appendHostFact(b []byte, r *registry.Record) []byte {
+func appendHostItem(b []byte, r *registry.Record) []byte {
 	if r.Kind == registry.RecordAddress {
-		return wire.AppendAddr(append(b, byte(addressFact)), r.Address)
+		return wire.AppendAddr(append(b, byte(addressItem)), r.Address)
 	}
-	standing := hostRecord{status: r.HostStanding.Status, code: r.HostStanding.Code}
-	return append(append(b, byte(standingFact)), standing.encode(nil, []byte(r.Owner))...)
+	dumped := hostRecord{status: r.HostStanding.Status, code: r.HostStanding.Code}
+	return append(append(b, byte(dumpVerdictItem)), dumped.encode(nil, []byte(r.Owner))...)
 }
 
 // domainInput is all that an import has on one name.
 type domainInput struct {
 	claim
-	exists   bool // DS records or a registrar alone do not make a domain
-	stale    []staleGlue
-	standing string // an encoded domainRecord
+	exists      bool // DS records or a registrar alone do not make a domain
+	stale       []staleGlue
+	dumpVerdict string // an encoded domainRecord
 }
 
 // staleGlue says that a host of the domain has other glue than before.
@@ -89,11 +89,11 @@ type staleGlue struct {
 }
 
 // read consumes the facts on a name. The result does not depend on their order.
-func (in *domainInput) read(key []byte, facts *extsort.Iterator) error {
+func (in *domainInput) read(key []byte, items *extsort.Iterator) error {
 	*in = domainInput{claim: claim{source: in.source, hosts: in.hosts[:0]}, stale: in.stale[:0]}
-	for ; facts.At(key); facts.Next() {
-		for r := wire.NewReader(facts.Value()); r.More(); {
-			in.readFact(&r)
+	for ; items.At(key); items.Next() {
+		for r := wire.NewReader(items.Value()); r.More(); {
+			in.readItem(&r)
 		}
 		slices.Sort(in.hosts)
 		slices.SortFunc(in.ds, compareDS)
@@ -111,21 +111,21 @@ func (in *domainInput) read(key []byte, facts *extsort.Iterator) error {
 	return nil
 }
 
-func (in *domainInput) readFact(r *wire.Reader) {
-	switch fact(r.Byte()) {
-	case nameServerFact:
+func (in *domainInput) readItem(r *wire.Reader) {
+	switch inputItem(r.Byte()) {
+	case nameServerItem:
 		in.exists, in.hosts = true, append(in.hosts, registry.Name(r.Text()))
-	case dsFact:
+	case dsItem:
 		in.ds = append(in.ds, readDS(r))
-	case listedFact:
+	case listedItem:
 		in.exists, in.listed = true, true
-	case registeredFact:
+	case registeredItem:
 		in.exists = true
-	case sponsorFact:
+	case sponsorItem:
 		in.registrar, in.contact = max(in.registrar, r.Text()), max(in.contact, r.Text())
-	case standingFact:
-		in.exists, in.standing = true, r.Text()
-	case staleGlueFact:
+	case dumpVerdictItem:
+		in.exists, in.dumpVerdict = true, r.Text()
+	case staleGlueItem:
 		in.stale = append(in.stale, staleGlue{registry.Name(r.Text()), glueChanges(r.Byte())})
 	}
 }
@@ -137,17 +137,17 @@ func compareDS(a, b registry.DS) int {
 
 // hostInput is all that an import has on one host.
 type hostInput struct {
-	addresses []netip.Addr
-	standing  []byte // an encoded hostRecord
+	addresses   []netip.Addr
+	dumpVerdict []byte // an encoded hostRecord
 }
 
-func readHostInput(key []byte, facts *extsort.Iterator) (in hostInput, _ error) {
-	for ; facts.At(key); facts.Next() {
-		if fact(facts.Value()[0]) == standingFact {
-			in.standing = bytes.Clone(facts.Value()[1:])
+func readHostInput(key []byte, items *extsort.Iterator) (in hostInput, _ error) {
+	for ; items.At(key); items.Next() {
+		if inputItem(items.Value()[0]) == dumpVerdictItem {
+			in.dumpVerdict = bytes.Clone(items.Value()[1:])
 			continue
 		}
-		r := wire.NewReader(facts.Value()[1:])
+		r := wire.NewReader(items.Value()[1:])
 		if in.addresses = sortedAddresses(append(in.addresses, r.Addr())); len(in.addresses) > maxNameServers {
 			return in, refused("%s has more than %d addresses", key, maxNameServers)
 		}

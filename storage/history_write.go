@@ -1,0 +1,157 @@
+package storage
+
+import (
+	"bytes"
+	"time"
+
+	"github.com/lamewatch/lamewatch/internal/wire"
+	"github.com/lamewatch/lamewatch/registry"
+)
+
+// History is kept twice over. The timeline bucket holds, under a subject and a
+// moment, the steps that the subject took then. The journal lists the subjects by
+// moment. A moment is a time and a serial number.
+const timestampSize = 8
+
+// historySubject is a domain or a host, in the form that starts its timeline's keys.
+type historySubject struct {
+	kind byte
+	name registry.Name
+}
+
+const domainKind, hostKind = 'd', 'h'
+
+func domainSubject(name registry.Name) historySubject { return historySubject{domainKind, name} }
+func hostSubject(name registry.Name) historySubject   { return historySubject{hostKind, name} }
+
+func (s historySubject) appendTo(key []byte) []byte {
+	return append(append(append(key, s.kind), s.name...), 0)
+}
+
+// appendChange appends a change of verdict, if there is one worth keeping. Until a
+// subject has had a fault its first ok is not, nor losing that to an import.
+func appendChange(b []byte, link registry.Name, from, to *registry.Status, hasHistory bool) []byte {
+	if from.State == to.State && from.Reason == to.Reason || !hasHistory && from.State <= registry.OK && to.State <= registry.OK {
+		return b
+	}
+	return append(wire.AppendString(b, link), byte(from.State), byte(from.Reason), byte(to.State), byte(to.Reason))
+}
+
+func (u *updater) addDomainHistory(before, after *domainRecord, at time.Time) {
+	known := before.flags.has(hasHistory)
+	u.value = appendChange(u.value[:0], "", &before.Status, &after.Status, known)
+	for i := range after.Links {
+		link, from := &after.Links[i], new(registry.Status)
+		if old := before.link(link.Host); old != nil {
+			from = &old.Status
+		}
+		u.value = appendChange(u.value, link.Host, from, &link.Status, known)
+	}
+	if len(u.value) > 0 {
+		after.flags |= hasHistory
+		u.addHistory(domainSubject(after.Name), at)
+	}
+}
+
+func (u *updater) addHostHistory(before, after *hostRecord, at time.Time) {
+	if u.value = appendChange(u.value[:0], "", &before.status, &after.status, before.hasHistory); len(u.value) > 0 {
+		after.hasHistory = true
+		u.addHistory(hostSubject(after.name), at)
+	}
+}
+
+// addHistory writes the steps that l.value holds.
+func (u *updater) addHistory(of historySubject, at time.Time) {
+	u.catalog.HistorySerial++
+	u.key = wire.AppendUint32(wire.AppendTime(of.appendTo(u.key[:0]), at), u.catalog.HistorySerial)
+	u.value = wire.Seal(u.key, u.value)
+	u.put(timelineBucket, u.key, u.value)
+	prefix, timestamp := splitTimelineKey(u.key)
+	u.value = wire.Seal(timestamp, append(u.value[:0], prefix...))
+	u.put(journalBucket, timestamp, u.value)
+}
+
+func splitTimelineKey(key []byte) (prefix, timestamp []byte) {
+	return key[:len(key)-timestampSize], key[len(key)-timestampSize:]
+}
+
+// timelineKey returns the key that a journal entry points to.
+func timelineKey(timestamp, value []byte) ([]byte, error) {
+	prefix, err := wire.Unseal(timestamp, value)
+	return append(bytes.Clone(prefix), timestamp...), badRecord("journal entry", timestamp, err)
+}
+
+func decodeChanges(key, value []byte) (changes []registry.Change, err error) {
+	r := wire.Open(key, value)
+	for r.More() {
+		prefix, timestamp := splitTimelineKey(key)
+		when, name := wire.NewReader(timestamp), registry.Name(prefix[1:len(prefix)-1])
+		c := registry.Change{
+			At: when.Time(), Domain: name, Host: registry.Name(r.Text()),
+			From: registry.State(r.Byte()), FromReason: registry.Reason(r.Byte()),
+			To: registry.State(r.Byte()), Reason: registry.Reason(r.Byte()),
+		}
+		if prefix[0] == hostKind {
+			c.Domain, c.Host = "", name
+		}
+		changes = append(changes, c)
+	}
+	return changes, badRecord("history of", key, r.Err())
+}
+
+// deleteTimeline removes the history of a subject that goes, if it has any.
+func (u *updater) deleteTimeline(of historySubject, hasHistory bool) error {
+	if !hasHistory {
+		return nil
+	}
+	prefix := of.appendTo(nil)
+	return each(u.tx, timelineBucket, prefix, func(key, _ []byte) (bool, error) {
+		timestamp, ours := bytes.CutPrefix(key, prefix)
+		if ours {
+			u.delete(timelineBucket, key)
+			u.delete(journalBucket, timestamp)
+		}
+		return ours, nil
+	})
+}
+
+// prune removes the changes and the summaries of sweeps from before a time.
+func (s *Store) prune(before time.Time) error {
+	const entriesAtOnce = 4000
+	end := wire.AppendTime(nil, before)
+	for more := true; more; {
+		err := s.write(func(d *writeTx) error {
+			err := each(d.tx, journalBucket, nil, func(timestamp, value []byte) (bool, error) {
+				if bytes.Compare(timestamp, end) >= 0 {
+					return false, nil
+				}
+				key, err := timelineKey(timestamp, value)
+				d.delete(timelineBucket, key)
+				d.delete(journalBucket, timestamp)
+				return d.len() < entriesAtOnce, err
+			})
+			if more = d.len() >= entriesAtOnce; err == nil && !more {
+				err = d.pruneSweeps(before)
+			}
+			if err == nil && d.len() == 0 {
+				return errNoChange
+			}
+			return err
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (d *writeTx) pruneSweeps(before time.Time) error {
+	return each(d.tx, sweepBucket, nil, func(key, value []byte) (bool, error) {
+		summary, err := decodeSweep(key, value)
+		old := summary.Started.Before(before) && summary.Number != d.catalog.Sweep.Number
+		if old {
+			d.delete(sweepBucket, key)
+		}
+		return old, err
+	})
+}

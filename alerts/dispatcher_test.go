@@ -256,6 +256,7 @@ func TestAlertsAreKeptFiringAndThenResolved(t *testing.T) {
 		expect("LameDelegation firing, LameDelegationOverdue firing")
 
 		am.take(http.StatusServiceUnavailable)
+		time.Sleep(alerttest.Day) // until a recheck of so old a fault is due
 		s.mendHost()
 		if health := s.runFor(time.Minute); !health[0].Failing {
 			t.Errorf("got %+v", health)

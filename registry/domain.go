@@ -26,6 +26,10 @@ type Link struct {
 	Host Name `json:"host"`
 	Status
 	Evidence []Evidence `json:"evidence,omitempty"`
+
+	// Unchecked is nil unless the link has not been judged since a full sweep left
+	// it unchecked. The fields above are then those of an earlier check, if any.
+	Unchecked *UncheckedStreak `json:"unchecked,omitempty"`
 }
 
 // Host is a name server, apart from any one domain.
@@ -37,6 +41,8 @@ type Host struct {
 	Addresses []netip.Addr `json:"addresses,omitempty"` // what the last check found or used
 	Domains   int          `json:"domains"`             // how many domains name it
 	LameLinks int          `json:"lame_links"`          // for how many of them it is lame
+
+	UncheckedLinks int `json:"unchecked_links,omitzero"` // for how many it stays unchecked, sweep after sweep
 }
 
 // Apply takes in a verdict. What the verdict left unchecked keeps its earlier
@@ -52,6 +58,9 @@ func (d *Domain) Apply(v *Verdict) {
 			link.Update(checked.State, checked.Reason, v.Checked)
 			link.Evidence = checked.Evidence
 		}
+		if link != nil && checked.State != Unchecked {
+			link.Unchecked = nil
+		}
 	}
 	state, reason := v.State()
 	if state == Unchecked {
@@ -62,11 +71,18 @@ func (d *Domain) Apply(v *Verdict) {
 	}
 	d.Update(state, reason, v.Checked)
 
-	// A shallow check cannot tell whether a deep finding still holds.
-	kept := slices.DeleteFunc(slices.Clone(d.Findings), func(f Finding) bool {
-		return v.Deep || !f.Kind.Deep() || !state.Resolvable()
-	})
+	kept := slices.DeleteFunc(slices.Clone(d.Findings), func(f Finding) bool { return v.replaces(f.Kind, state) })
 	d.Findings = slices.Concat(kept, v.Findings)
+}
+
+// replaces reports whether the verdict, which left its domain in a state, makes
+// earlier findings of a kind out of date.
+func (v *Verdict) replaces(kind FindingKind, state State) bool {
+	if int(kind) >= len(findingKinds) { // a later version found it, and only such a version can look again
+		return slices.ContainsFunc(v.Findings, func(f Finding) bool { return f.Kind == kind })
+	}
+	// A shallow check cannot tell whether a deep finding still holds.
+	return v.Deep || !kind.Deep() || !state.Resolvable()
 }
 
 // Redelegate gives the domain another set of name servers and DS records. Links

@@ -3,12 +3,14 @@ package registry
 import (
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 )
 
 // The numbers behind this package's enumerations are stored in databases and
-// sent to workers: append new values, and never renumber. An earlier version cannot
-// read a new value, so one that is stored also needs a new format version.
+// sent to workers: append new values, and never renumber. An earlier version keeps
+// a code or a kind of finding that it does not know, and calls it "unknown-N". A
+// new value of any other stored enumeration needs a new database format.
 
 func enumName[T ~uint8](names []string, value T) string {
 	if int(value) < len(names) {
@@ -19,12 +21,26 @@ func enumName[T ~uint8](names []string, value T) string {
 
 func parseEnum[T ~uint8](kind string, names []string, text []byte, value *T) error {
 	index := slices.IndexFunc(names, func(name string) bool { return strings.EqualFold(name, string(text)) })
+	if number, ok := strings.CutPrefix(string(text), "unknown-"); ok && extensible(*value) {
+		if n, err := strconv.ParseUint(number, 10, 8); err == nil {
+			index = int(n)
+		}
+	}
 	if index < 0 {
 		choices := strings.TrimPrefix(strings.Join(names, ", "), ", ")
 		return fmt.Errorf("unknown %s %q: choose from %s", kind, text, choices)
 	}
 	*value = T(index)
 	return nil
+}
+
+// extensible reports whether a value's enumeration may grow within one database format.
+func extensible(value any) bool {
+	switch value.(type) {
+	case Code, FindingKind:
+		return true
+	}
+	return false
 }
 
 // enumValues lists the values of an enumeration whose zero means "none".

@@ -15,10 +15,11 @@ type Filter struct {
 	Finding   FindingKind
 	Prefix    string // of the name in canonical form
 
-	// These three describe one link, which the domain must have.
-	Host     Name
-	LameLink bool
-	Reason   Reason
+	// These four describe one link, which the domain must have.
+	Host      Name
+	LameLink  bool
+	Reason    Reason
+	Unchecked bool // it stays unchecked, sweep after sweep
 
 	// LameSince selects domains that have been in their state since this time or
 	// longer. The state must be Lame, unless States says otherwise.
@@ -46,11 +47,12 @@ func (f *Filter) matchAge(d *Domain) bool {
 }
 
 func (f *Filter) matchLinks(links []Link) bool {
-	if f.Host == "" && !f.LameLink && f.Reason == 0 {
+	if f.Host == "" && !f.LameLink && f.Reason == 0 && !f.Unchecked {
 		return true
 	}
 	return slices.ContainsFunc(links, func(l Link) bool {
-		return (f.Host == "" || f.Host == l.Host) && (!f.LameLink || l.State == Lame) && (f.Reason == 0 || f.Reason == l.Reason)
+		return (f.Host == "" || f.Host == l.Host) && (!f.LameLink || l.State == Lame) &&
+			(f.Reason == 0 || f.Reason == l.Reason) && (!f.Unchecked || l.Unchecked.Repeated())
 	})
 }
 

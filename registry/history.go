@@ -27,6 +27,11 @@ type SweepSummary struct {
 	Changed int `json:"changed"` // those of Done that went from one verdict to another
 
 	Result Tally `json:"result,omitzero"` // the whole database, as the finished sweep left it
+
+	// The links that the finished sweep left unchecked because a server shut the
+	// prober out, and the ten providers that have the most of them.
+	ShutOutLinks int              `json:"shut_out_links,omitzero"`
+	ShutOutBy    []UncheckedLinks `json:"shut_out_by,omitempty"`
 }
 
 // Imported describes the last import of one source.

@@ -19,6 +19,8 @@ type Totals struct {
 	Tally
 	Zones map[Name]Tally `json:"zones"`
 	Hosts map[State]int  `json:"hosts"` // the hosts that some domain names
+
+	UncheckedLinks map[Code]int `json:"unchecked_links,omitempty"` // those that stay unchecked sweep after sweep, by cause
 }
 
 // HostCount returns the number of hosts that some domain names.

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"reflect"
+	"strings"
 	"testing"
 	"time"
 )
@@ -81,7 +82,7 @@ func TestADomainOverTime(t *testing.T) {
 			t.Errorf("day %d: got %+v, want %+v", i+1, d.Status, step.want)
 		}
 	}
-	want := Link{"ns1", Status{Lame, QueryTimeout, day(7), day(2), day(3)}, []Evidence{{Code: CodeTimeout}}}
+	want := Link{"ns1", Status{Lame, QueryTimeout, day(7), day(2), day(3)}, []Evidence{{Code: CodeTimeout}}, nil}
 	if !reflect.DeepEqual(d.Links[1], want) {
 		t.Errorf("got %+v, want %+v", d.Links[1], want)
 	}
@@ -128,19 +129,33 @@ func TestADomainsJSON(t *testing.T) {
 	}
 }
 
-// These numbers are in every database.
+// These numbers are in every database. New values may follow them.
 func TestEnumerationsKeepTheirNumbers(t *testing.T) {
-	got := fmt.Sprintf("%v %v %v %v", States(), Reasons(), Codes(), FindingKinds())
-	const want = "[unchecked ok partial lame undelegated] " +
-		"[queryTimeout nonAuthoritativeAnswer unknownDomainName unknownHostName queryRefused connectionRefused " +
-		"canonicalName soaVersionNotInSync dnsProtocolLevelError other] " +
-		"[authoritative serial-differs refused servfail formerr notimp other-rcode malformed apex-cname nxdomain no-soa " +
-		"referral upward-referral not-authoritative tcp-refused tcp-timeout port-unreachable timeout special-address " +
-		"host-cname host-nxdomain host-no-address host-lookup-failed cannot-send family-silent too-lossy resolver-failing excluded no-quorum " +
-		"address-only shut-out erratic family-outage empty-lookup source-outdated cut-short other-address-unchecked] " +
-		"[address-failing glue-mismatch single-name-server tcp-only host-domain-unregistered vantage-failing ns-mismatch " +
-		"no-tcp open-recursion no-matching-dnskey signature-invalid signature-expired signature-expiring soa-unanswered]"
-	if got != want {
-		t.Errorf("got %s", got)
+	for want, values := range map[string]any{
+		"unchecked ok partial lame undelegated": States(),
+		"queryTimeout nonAuthoritativeAnswer unknownDomainName unknownHostName queryRefused connectionRefused " +
+			"canonicalName soaVersionNotInSync dnsProtocolLevelError other": Reasons(),
+		"authoritative serial-differs refused servfail formerr notimp other-rcode malformed apex-cname nxdomain no-soa " +
+			"referral upward-referral not-authoritative tcp-refused tcp-timeout port-unreachable timeout special-address " +
+			"host-cname host-nxdomain host-no-address host-lookup-failed cannot-send family-silent too-lossy resolver-failing excluded no-quorum " +
+			"address-only shut-out erratic family-outage empty-lookup source-outdated cut-short other-address-unchecked": Codes(),
+		"address-failing glue-mismatch single-name-server tcp-only host-domain-unregistered vantage-failing ns-mismatch " +
+			"no-tcp open-recursion no-matching-dnskey signature-invalid signature-expired signature-expiring soa-unanswered": FindingKinds(),
+	} {
+		if got := strings.Trim(fmt.Sprint(values), "[]"); !strings.HasPrefix(got+" ", want+" ") {
+			t.Errorf("got %s\nwant it to start with %s", got, want)
+		}
+	}
+}
+
+func TestValuesOfALaterVersionSurviveJSON(t *testing.T) {
+	d := Domain{Links: []Link{{Evidence: []Evidence{{Code: 200}}}}, Findings: []Finding{{Kind: 201}}}
+	text, _ := json.Marshal(d)
+	var back Domain
+	if err := json.Unmarshal(text, &back); err != nil || !reflect.DeepEqual(back, d) {
+		t.Errorf("%s was read as %+v, %v", text, back, err)
+	}
+	if new(State).UnmarshalText([]byte("unknown-9")) == nil {
+		t.Error("an unknown state was accepted")
 	}
 }

@@ -2,6 +2,7 @@ package storage
 
 import (
 	"bufio"
+	"errors"
 	"flag"
 	"fmt"
 	"os"
@@ -108,6 +109,18 @@ func BenchmarkSweep(b *testing.B) {
 		measure(b, "first", func() { check(b, w.sweep(s, day(1))) })
 		measure(b, "second", func() { check(b, w.sweep(s, day(2))) })
 		reportSize(b, "file", s)
+	}
+}
+
+// BenchmarkIdleRecheck measures a recheck that finds nothing due, among many old faults.
+func BenchmarkIdleRecheck(b *testing.B) {
+	w, s := newSynthetic(*benchDomains), benchStore(b)
+	must(w.load(s, 0))
+	check(b, errors.Join(w.sweep(s, day(1)), w.sweep(s, day(9))))
+	for now := day(9).Add(time.Hour); b.Loop(); {
+		recheck := must(s.BeginRecheck(now))
+		equal(b, "asked", len(drain(recheck)), 0)
+		check(b, recheck.Finish(now))
 	}
 }
 

@@ -22,16 +22,36 @@ type cursor interface {
 }
 
 func (b bucket) cursor(tx *bolt.Tx) cursor {
-	if b.isIndex() {
-		return keyset.NewCursor(b.in(tx))
+	switch stored := b.in(tx); {
+	case stored == nil:
+		return emptyCursor{}
+	case b.isIndex():
+		return keyset.NewCursor(stored)
+	default:
+		return stored.Cursor()
 	}
-	return b.in(tx).Cursor()
 }
+
+// emptyCursor stands for a bucket that a file of an earlier format lacks.
+type emptyCursor struct{}
+
+func (emptyCursor) Seek([]byte) (key, value []byte) { return nil, nil }
+func (emptyCursor) Next() (key, value []byte)       { return nil, nil }
 
 // each calls visit with the entries of a bucket from a key onwards, for as long as that returns true.
 func each(tx *bolt.Tx, b bucket, from []byte, visit func(key, value []byte) (bool, error)) error {
+	return eachInRange(tx, b, nil, from, visit)
+}
+
+// eachWithPrefix is each for the entries whose keys start with a prefix.
+func eachWithPrefix(tx *bolt.Tx, b bucket, prefix []byte, visit func(key, value []byte) (bool, error)) error {
+	return eachInRange(tx, b, prefix, prefix, visit)
+}
+
+// eachInRange is eachWithPrefix from a key onwards.
+func eachInRange(tx *bolt.Tx, b bucket, prefix, from []byte, visit func(key, value []byte) (bool, error)) error {
 	cursor := b.cursor(tx)
-	for key, value := cursor.Seek(from); key != nil; key, value = cursor.Next() {
+	for key, value := cursor.Seek(from); key != nil && bytes.HasPrefix(key, prefix); key, value = cursor.Next() {
 		if more, err := visit(key, value); !more || err != nil {
 			return err
 		}

@@ -9,8 +9,8 @@ import (
 
 	bolt "go.etcd.io/bbolt"
 
-	"github.com/lamewatch/lamewatch/internal/wire"
 	"github.com/lamewatch/lamewatch/registry"
+	"github.com/lamewatch/lamewatch/storage/internal/backoff"
 )
 
 // catalog is the one record about the database as a whole. Every write saves it,
@@ -18,13 +18,16 @@ import (
 type catalog struct {
 	Sources []source `json:"sources"` // indexed by sourceID
 
-	Zones map[registry.Name]registry.Tally `json:"zones"`
-	Hosts map[registry.State]int           `json:"hosts"`
-	Idle  int                              `json:"idle"`  // domains with nothing to check
-	Fresh int                              `json:"fresh"` // domains with the fresh flag
+	Zones     map[registry.Name]registry.Tally `json:"-"`
+	Hosts     map[registry.State]int           `json:"hosts"`
+	Idle      int                              `json:"idle"`  // domains with the flag nothingToCheck
+	Fresh     int                              `json:"fresh"` // domains with the flag awaitsFirstSweep
+	Unchecked map[registry.Code]int            `json:"-"`     // links that stay unchecked
 
-	Sweep        registry.SweepSummary `json:"sweep,omitzero"` // the latest, finished or not
-	LastFinished registry.SweepSummary `json:"last_finished,omitzero"`
+	Sweep        registry.SweepSummary `json:"-"` // the latest, finished or not
+	LastFinished registry.SweepSummary `json:"-"`
+
+	RecheckBudget backoff.Budget `json:"recheck_budget,omitzero"`
 
 	// Counters that hand out numbers.
 	Imports       uint32 `json:"imports"`
@@ -45,32 +48,57 @@ type source struct {
 	Changes     registry.Changes `json:"changes"`
 }
 
-func loadCatalog(tx *bolt.Tx) (*catalog, error) {
-	c, err := unsealJSON[catalog]("record", catalogKey, metaBucket.in(tx).Get(catalogKey))
-	if c.Zones == nil {
-		c.Zones, c.Hosts = map[registry.Name]registry.Tally{}, map[registry.State]int{}
-	}
-	return &c, err
+// storedCatalog adds the fields that are stored in another form than they are used in.
+type storedCatalog struct {
+	catalog
+	Zones        map[registry.Name]storedTally `json:"zones"`
+	Unchecked    map[uint8]int                 `json:"unchecked,omitempty"`
+	Sweep        storedSweep                   `json:"sweep,omitzero"`
+	LastFinished storedSweep                   `json:"last_finished,omitzero"`
 }
 
-// save refuses a catalog that could not be read back, such as one that counts a
-// kind of finding that has no name: the file could never be opened again.
-func (c *catalog) save(p *patch) error {
-	text, err := json.Marshal(c)
+func (c *catalog) stored() *storedCatalog {
+	stored := &storedCatalog{*c, map[registry.Name]storedTally{}, convertKeys[uint8](c.Unchecked), storeSweep(c.Sweep), storeSweep(c.LastFinished)}
+	for zone, tally := range c.Zones {
+		stored.Zones[zone] = storeTally(tally)
+	}
+	return stored
+}
+
+func loadCatalog(tx *bolt.Tx) (*catalog, error) {
+	stored, err := unsealJSON[storedCatalog]("record", catalogKey, metaBucket.in(tx).Get(catalogKey))
+	c := &stored.catalog
+	c.Zones = map[registry.Name]registry.Tally{}
+	for zone, tally := range stored.Zones {
+		c.Zones[zone] = tally.load()
+	}
+	addCounts(&c.Hosts, nil) // so that the map exists
+	addCounts(&c.Unchecked, convertKeys[registry.Code](stored.Unchecked))
+	c.Sweep, c.LastFinished = stored.Sweep.load(), stored.LastFinished.load()
+	return c, err
+}
+
+// saveCatalog refuses a catalog that could not be read back, such as one that
+// counts a state that has no name: the file could never be opened again.
+func (w *writeTx) saveCatalog() error {
+	stored := w.catalog.stored()
+	text, err := json.Marshal(stored)
 	if err == nil {
-		err = json.Unmarshal(text, new(catalog))
+		err = json.Unmarshal(text, new(storedCatalog))
 	}
 	if err != nil {
 		return fmt.Errorf("encode the totals: %w", err)
 	}
-	p.put(metaBucket, catalogKey, wire.Seal(catalogKey, text))
-	return nil
+	return putJSON(w, metaBucket, catalogKey, stored)
 }
 
 func (c *catalog) sweepUnfinished() bool { return c.Sweep.Number > c.LastFinished.Number }
 
 func (c *catalog) totals() registry.Totals {
 	totals := registry.Totals{Tally: cloneTally(registry.Tally{}), Zones: map[registry.Name]registry.Tally{}, Hosts: maps.Clone(c.Hosts)}
+	if len(c.Unchecked) > 0 {
+		totals.UncheckedLinks = maps.Clone(c.Unchecked)
+	}
 	for zone, tally := range c.Zones {
 		totals.Zones[zone] = cloneTally(tally)
 		addTally(&totals.Tally, tally)

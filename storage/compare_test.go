@@ -33,7 +33,7 @@ func (g *game) filter() registry.Filter {
 		States: subset(g, registry.States(), 6), Zone: maybe[registry.Name](g, "test", "co.test", registry.Root),
 		Registrar: maybe(g, "acme", "Bolt"), Finding: maybe(g, registry.TCPOnly), Prefix: maybe(g, "a", "b.", "zz"),
 		Host: maybe(g, someHosts...), LameLink: maybe(g, true), Reason: maybe(g, registry.QueryRefused, registry.QueryTimeout),
-		LameSince: maybe(g, g.now, g.now.Add(-20*time.Hour)),
+		Unchecked: maybe(g, true), LameSince: maybe(g, g.now, g.now.Add(-20*time.Hour)),
 	}
 }
 
@@ -49,6 +49,7 @@ func (g *game) compareHosts() {
 		equal(g.t, "domains of the host", got.Domains, len(g.model.list(registry.Filter{Host: name})))
 		equal(g.t, "names of those", len(must(s.DomainNamesByHost(name, "", 100))), got.Domains)
 		equal(g.t, "lame links of the host", got.LameLinks, len(g.model.list(registry.Filter{Host: name, LameLink: true})))
+		equal(g.t, "unchecked links of the host", got.UncheckedLinks, len(g.model.list(registry.Filter{Host: name, Unchecked: true})))
 		if inUse {
 			equal(g.t, "state of "+string(name), got.State, want.State)
 			equal(g.t, "reason of "+string(name), got.Reason, want.Reason)
@@ -84,6 +85,11 @@ func (g *game) compareTotals() {
 	}
 	equal(g.t, "totals", totals.Tally, g.model.tally(registry.Filter{}))
 	equal(g.t, "totals by zone", totals.Zones, zones)
+	unchecked := map[string]int{}
+	for _, group := range must(g.store.UncheckedLinks(100)) {
+		unchecked[uncheckedKey(group.Code, group.Provider)] = group.Links
+	}
+	equal(g.t, "unchecked links", unchecked, g.model.unchecked())
 	for _, name := range registrars[1:] {
 		got, _, err := g.store.Registrar(name)
 		check(g.t, err)

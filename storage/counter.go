@@ -15,6 +15,7 @@ type counter struct {
 	registrars  map[string]*tallyDelta
 	hosts       map[registry.Name]*hostDelta
 	providers   map[registry.Name]*impact
+	unchecked   map[string]*uncheckedCount // by uncheckedKey
 	fresh, idle int
 
 	owners []*impact // scratch
@@ -23,7 +24,7 @@ type counter struct {
 func newCounter() counter {
 	return counter{
 		zones: map[registry.Name]*tallyDelta{}, registrars: map[string]*tallyDelta{},
-		hosts: map[registry.Name]*hostDelta{}, providers: map[registry.Name]*impact{},
+		hosts: map[registry.Name]*hostDelta{}, providers: map[registry.Name]*impact{}, unchecked: map[string]*uncheckedCount{},
 	}
 }
 
@@ -59,6 +60,7 @@ func (a *counter) countVerdicts(d *domainRecord, sign int) {
 	}
 	a.countLameLinks(d, sign, func(host registry.Name) *impact { return &getOrCreate(a.hosts, host).impact })
 	a.countLameLinks(d, sign, a.providerImpact)
+	a.countUnchecked(d, sign)
 }
 
 func (a *counter) providerImpact(host registry.Name) *impact {
@@ -95,7 +97,7 @@ func countsEqual(a, b *domainRecord) bool {
 		return false
 	}
 	for i := range a.Links {
-		if x, y := &a.Links[i], &b.Links[i]; x.State != y.State || x.Reason != y.Reason {
+		if x, y := &a.Links[i], &b.Links[i]; x.State != y.State || x.Reason != y.Reason || !streaksCountEqually(x.Unchecked, y.Unchecked) {
 			return false
 		}
 	}
@@ -106,7 +108,7 @@ func countsEqual(a, b *domainRecord) bool {
 func (a *counter) registrarTallies() map[string]*registry.RegistrarTally {
 	tallies := map[string]*registry.RegistrarTally{}
 	for name, c := range a.registrars {
-		if *c == (tallyDelta{}) {
+		if c.isZero() {
 			continue
 		}
 		t := getOrCreate(tallies, registry.FoldRegistrar(name))

@@ -19,9 +19,11 @@ import (
 // intactFile returns the content of a database with something in every bucket.
 func intactFile(t *testing.T) []byte {
 	s := newStore(t)
-	s.load(testZone, append(numbered(200, "h.example"), sponsor("d0001.test", "Acme", ""))...)
+	s.load(testZone, append(numbered(200, "h.example"), sponsor("d0001.test", "Acme", ""), ns("u.test", "u.example"))...)
 	s.load(testDump, contact("a"))
-	s.sweep(day(1), silent)
+	for range 2 {
+		s.sweep(day(1), faults{"h.example": registry.CodeTimeout, "u.example": registry.CodeShutOut})
+	}
 	_, _, err := s.Compact(t.Context())
 	check(t, err)
 	return must(os.ReadFile(s.path))
@@ -61,9 +63,9 @@ func TestOpenRefuses(t *testing.T) {
 		"half":           {intact[:len(intact)/2], ErrDamaged, "cut off"},
 		"zeroed pages":   {append(bytes.Clone(intact[:2*page]), make([]byte, len(intact))...), ErrDamaged, "overwritten"},
 		"another's bolt": {tamper(t, nil, func(tx *bolt.Tx) error { _, err := tx.CreateBucket([]byte("x")); return err }), ErrDamaged, "not a lamewatch database"},
-		"lost bucket":    {tamper(t, intact, func(tx *bolt.Tx) error { return tx.DeleteBucket([]byte(hostBucket)) }), ErrDamaged, "hosts are missing"},
+		"lost bucket":    {tamper(t, intact, func(tx *bolt.Tx) error { return tx.DeleteBucket([]byte(hostBucket)) }), ErrDamaged, `"hosts" is missing`},
 		"no version":     {format("one"), ErrDamaged, "format version"},
-		"newer":          {format("2"), ErrNewerFormat, "its format is 2"},
+		"newer":          {format("99"), ErrNewerFormat, "its format is 99"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			path := writeFile(t, c.content)
@@ -82,7 +84,7 @@ func TestVerifyFinds(t *testing.T) {
 		"wrong totals": func(tx *bolt.Tx) error {
 			c := must(loadCatalog(tx))
 			c.Zones["test"].Domains[registry.OK]++
-			return metaBucket.in(tx).Put(catalogKey, must(sealJSON(catalogKey, c)))
+			return metaBucket.in(tx).Put(catalogKey, must(sealJSON(catalogKey, c.stored())))
 		},
 		"wrong count on a host": func(tx *bolt.Tx) error {
 			h, key := must(loadHost(tx, "h.example")), []byte("h.example")

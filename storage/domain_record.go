@@ -12,7 +12,9 @@ import (
 type domainRecord struct {
 	domainHeader
 	registry.Domain
-	claims string // see claimsOf; empty if one source says all that the record does
+	claims  string // see claimsOf; empty if one source says all that the record does
+	recheck recheckTimes
+	unknown []unknownField
 
 	evidence []registry.Evidence // backs the links' slices, and is reused by decode
 }
@@ -35,12 +37,14 @@ const (
 	awaitsFirstSweep                         // imported before the first sweep, and never checked
 	pending                                  // added or changed since it was last checked
 	hasHistory                               // it has been in the history
+	sweptLast                                // it has a lame link, or had when the sweep under way began
 )
 
 func (f domainFlags) has(flag domainFlags) bool { return f&flag != 0 }
 
 func (f *domainFlags) set(flag domainFlags, on bool) {
-	if *f &^= flag; on {
+	*f &^= flag
+	if on {
 		*f |= flag
 	}
 }
@@ -81,6 +85,7 @@ func (d *domainRecord) encode(b, key []byte) []byte {
 	for _, text := range [...]string{string(d.Zone), d.Registrar, d.Contact, d.claims} {
 		b = wire.AppendString(b, text)
 	}
+	b = d.appendOptionalFields(b)
 	if d.Checked.IsZero() && !d.flags.has(nothingToCheck) {
 		b = append(b, make([]byte, roomForStatus+roomForLink*len(d.Links))...)
 	}
@@ -111,7 +116,7 @@ func (d *domainRecord) readDelegation(key []byte, r *wire.Reader) {
 	d.Links = slices.Grow(d.Links[:0], count)[:count]
 	for i := range d.Links {
 		link := &d.Links[i]
-		link.Host, link.Evidence = registry.Name(r.Text()), nil
+		link.Host, link.Evidence, link.Unchecked = registry.Name(r.Text()), nil, nil
 		readStatus(r, &link.Status, &d.Status)
 	}
 	d.DS = readDSSet(r)
@@ -139,6 +144,7 @@ func (d *domainRecord) decode(key, value []byte) error {
 	}
 	d.Findings = readFindings(&r)
 	d.Zone, d.Registrar, d.Contact, d.claims = registry.Name(r.Text()), r.Text(), r.Text(), r.Text()
+	d.readOptionalFields(&r)
 	return badRecord("domain", key, r.Err())
 }
 
@@ -169,6 +175,15 @@ func (d *domainRecord) link(host registry.Name) *registry.Link {
 		}
 	}
 	return nil
+}
+
+func (d *domainRecord) hasLameLink() bool {
+	for i := range d.Links {
+		if d.Links[i].State == registry.Lame {
+			return true
+		}
+	}
+	return false
 }
 
 func (d *domainRecord) hosts() []registry.Name {

@@ -62,10 +62,12 @@ const (
 	overTCP = 1 << iota
 	hasSerial
 	hasVantage
+	hasSeen
 )
 
 func appendEvidence(b []byte, e *registry.Evidence, serial *uint32) []byte {
-	flags := wire.Flag(e.TCP, overTCP) | wire.Flag(e.Serial != *serial, hasSerial) | wire.Flag(e.Vantage != "", hasVantage)
+	flags := wire.Flag(e.TCP, overTCP) | wire.Flag(e.Serial != *serial, hasSerial) | wire.Flag(e.Vantage != "", hasVantage) |
+		wire.Flag(e.Seen != 0, hasSeen)
 	b = wire.AppendAddr(append(b, flags, byte(e.Code), e.Tries), e.Address)
 	b = wire.AppendUint32(b, uint32(min(max(time.Duration(e.RTT).Microseconds(), 0), math.MaxUint32)))
 	if flags&hasSerial != 0 {
@@ -73,6 +75,9 @@ func appendEvidence(b []byte, e *registry.Evidence, serial *uint32) []byte {
 	}
 	if flags&hasVantage != 0 {
 		b = wire.AppendString(b, e.Vantage)
+	}
+	if flags&hasSeen != 0 {
+		b = append(b, byte(e.Seen))
 	}
 	return b
 }
@@ -86,6 +91,9 @@ func readEvidence(r *wire.Reader, serial *uint32) registry.Evidence {
 	}
 	if flags&hasVantage != 0 {
 		e.Vantage = r.Text()
+	}
+	if flags&hasSeen != 0 {
+		e.Seen = registry.Code(r.Byte())
 	}
 	e.Serial = *serial
 	return e

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 	"testing"
 
 	"github.com/lamewatch/lamewatch/registry"
@@ -15,22 +16,47 @@ import (
 
 var update = flag.Bool("update", false, "write the fixture of the present format anew; never do so once that format is released")
 
-// TestFormat1 reads a database that the first release wrote, and goes on working with it.
-func TestFormat1(t *testing.T) {
+func fixture(format int) []byte {
+	packed := bytes.NewReader(must(os.ReadFile(fmt.Sprintf("testdata/format%d.db.gz", format))))
+	return must(io.ReadAll(must(gzip.NewReader(packed))))
+}
+
+func TestFormat1(t *testing.T) { testFixture(t, 1) }
+
+func TestFormat2(t *testing.T) {
 	if *update {
 		writeFixture(t)
 	}
-	packed := bytes.NewReader(must(os.ReadFile("testdata/format1.db.gz")))
-	s := openStore(t, writeFile(t, must(io.ReadAll(must(gzip.NewReader(packed))))))
-	check(t, s.Verify(t.Context()))
-	equal(t, "content", describe(s), string(must(os.ReadFile("testdata/format1.jsonl"))))
+	s := testFixture(t, 2)
+	equal(t, "a host that shut us out", s.shutUsOut("banned.example"), true)
+}
 
+// testFixture reads a database that a release wrote, and goes on working with it.
+func testFixture(t *testing.T, format int) *testStore {
+	path, want := writeFile(t, fixture(format)), string(must(os.ReadFile(fmt.Sprintf("testdata/format%d.jsonl", format))))
+	reader := &testStore{must(Open(path, Options{ReadOnly: true})), t}
+	check(t, reader.Verify(t.Context()))
+	equal(t, "content, read only", describe(reader), want)
+	must(reader.UncheckedLinks(10))
+	check(t, reader.Close())
+	wantUntouched(t, path, fixture(format))
+
+	s := openStore(t, path)
+	equal(t, "format", must(fetch(s.Store, "", checkFormat)), formatVersion)
+	check(t, s.Verify(t.Context()))
+	equal(t, "content", describe(s), want)
+
+	inTest := func(page []registry.Delegation) []registry.Name {
+		return slices.DeleteFunc(namesOf(page), func(n registry.Name) bool { return n == "banned.example" })
+	}
 	w := must(s.BeginSweep(day(4)))
-	equal(t, "the rest of its unfinished sweep", namesOf(drain(w)), []registry.Name{"new.test", "listed.example", "partial.test", "shop.test"})
+	equal(t, "the rest of its unfinished sweep", inTest(drain(w)), []registry.Name{"new.test", "listed.example", "shop.test", "partial.test"})
+	equal(t, "its next recheck", inTest(drain(must(s.BeginRecheck(day(4))))), []registry.Name{"new.test", "lame.test", "partial.test"})
 	equal(t, "its zone again", s.load(testZone, fixtureZone...), registry.Changes{Domains: 4, Links: 5, Hosts: 2})
 	s.load(testZone)
 	equal(t, "what its dump says", found(s.Delegation("shop.test")).NameServers, []registry.NameServer{})
 	equal(t, "what its dump says", s.domain("shop.test").Registrar, "Acme")
+	return s
 }
 
 func describe(s *testStore) string {
@@ -54,8 +80,9 @@ func writeFixture(t *testing.T) {
 	s.load(testDump, ns("shop.test", "old.example"), glue("old.example", "192.0.2.9"), sponsor("shop.test", "Acme", "noc@shop.test"),
 		registry.Record{Kind: registry.RecordDomain, Owner: "held.test"}, contact("c1"))
 	s.load(registry.Source{Zone: "example", Location: "list.txt", Fingerprint: "1"}, registry.Record{Kind: registry.RecordListed, Owner: "listed.example"})
-	s.sweep(day(1), nil)
-	s.sweep(day(2), silent)
+	s.load(registry.Source{Zone: registry.Root}, ns("banned.example", "ns.strict.example"))
+	s.sweep(day(1), faults{"ns.strict.example": registry.CodeShutOut})
+	s.sweep(day(2), faults{"ns.strict.example": registry.CodeShutOut, "h.example": registry.CodeTimeout})
 	verdicts := silent.judge(day(3), found(s.Delegation("shop.test")))
 	verdicts[0].Findings = []registry.Finding{{Kind: registry.TCPOnly, Host: "ns.shop.test", Detail: "192.0.2.1"}}
 	e := &verdicts[0].Links[0].Evidence[0]

@@ -129,6 +129,9 @@ func (f faults) judge(at time.Time, page ...registry.Delegation) (verdicts []reg
 			if code, faulty := f[server.Host]; faulty {
 				e.Code = code
 			}
+			if e.Code == registry.CodeShutOut {
+				e.Seen = registry.CodeTimeout
+			}
 			v.Links = append(v.Links, registry.JudgeLink(server.Host, []registry.Evidence{e}))
 		}
 		verdicts = append(verdicts, v)
@@ -151,6 +154,16 @@ func (s *testStore) sweep(at time.Time, f faults) {
 	w := must(s.BeginSweep(at))
 	check(s.t, w.Record(f.judge(at, drain(w)...)))
 	check(s.t, w.Finish(at))
+}
+
+// recheck returns the delegations that it asked about.
+func (s *testStore) recheck(at time.Time, f faults) []registry.Delegation {
+	s.t.Helper()
+	w := must(s.BeginRecheck(at))
+	asked := drain(w)
+	check(s.t, w.Record(f.judge(at, asked...)))
+	check(s.t, w.Finish(at))
+	return asked
 }
 
 func (s *testStore) domain(name registry.Name) registry.Domain { return found(s.Domain(name)) }

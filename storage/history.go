@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/hex"
 	"fmt"
+	"slices"
 	"time"
 
 	bolt "go.etcd.io/bbolt"
@@ -93,12 +94,13 @@ func resumeAt(first []byte, after registry.Cursor) ([]byte, error) {
 func sweepKey(number int) []byte { return wire.AppendUint32(nil, uint32(number)) }
 
 func decodeSweep(key, value []byte) (registry.SweepSummary, error) {
-	return unsealJSON[registry.SweepSummary]("sweep", key, value)
+	stored, err := unsealJSON[storedSweep]("sweep", key, value)
+	return stored.load(), err
 }
 
 // saveSweep files the catalog's latest sweep among the summaries.
 func (d *writeTx) saveSweep() error {
-	return putJSON(d.patch, sweepBucket, sweepKey(d.catalog.Sweep.Number), &d.catalog.Sweep)
+	return putJSON(d, sweepBucket, sweepKey(d.catalog.Sweep.Number), new(storeSweep(d.catalog.Sweep)))
 }
 
 // Sweeps returns the summaries of the latest sweeps, finished or not, newest first.
@@ -119,7 +121,7 @@ func (s *Store) Sweeps(limit int) ([]registry.SweepSummary, error) {
 // LastSweep returns the last sweep that finished, and whether there is one.
 func (s *Store) LastSweep() (registry.SweepSummary, bool) {
 	summary := s.catalog.Load().LastFinished
-	summary.Result = cloneTally(summary.Result)
+	summary.Result, summary.ShutOutBy = cloneTally(summary.Result), slices.Clone(summary.ShutOutBy)
 	return summary, summary.Number > 0
 }
 

@@ -11,14 +11,17 @@ import (
 
 // hostDelta is what the domains of one write have to say about a host.
 type hostDelta struct {
-	domains int
+	domains        int
+	uncheckedLinks int
 	impact
 	provider *impact // a short cut into account.providers
 
 	// From verdicts.
-	best     hostResult
-	bestAt   time.Time
-	evidence []registry.Evidence // of the link that was seen
+	best        hostResult
+	bestAt      time.Time
+	evidence    []registry.Evidence // of the link that gave best
+	shutOutAt   time.Time           // when a full sweep left a link unchecked, since the host shut us out
+	servedAfter time.Time           // it has served a domain, in a run that began at this time
 
 	// From an import.
 	named bool        // a domain of the source names the host
@@ -30,8 +33,9 @@ type hostDelta struct {
 
 // apply changes a host by a delta, and reports whether anything came of it.
 func (h *hostRecord) apply(d *hostDelta, sweep uint32, kind runKind) (changed bool) {
-	changed = d.domains != 0 || d.impact != impact{} || d.stale || d.glue != nil
+	changed = d.domains != 0 || d.uncheckedLinks != 0 || d.impact != impact{} || d.stale || d.glue != nil
 	h.domains += d.domains
+	h.uncheckedLinks += d.uncheckedLinks
 	h.impact = h.plus(d.impact)
 	if d.glue != nil {
 		h.setGlue(*d.glue)
@@ -40,10 +44,24 @@ func (h *hostRecord) apply(d *hostDelta, sweep uint32, kind runKind) (changed bo
 		h.forgetVerdict()
 		return changed
 	}
+	changed = h.updateShutOut(d, sweep) || changed
 	if d.best.state == registry.Unchecked {
 		return changed
 	}
 	return h.observe(d, sweep, kind) || changed
+}
+
+// updateShutOut takes only a run that began later as proof that the host serves us
+// again. A run's verdicts come out of order, so its own good ones may be from before.
+func (h *hostRecord) updateShutOut(d *hostDelta, sweep uint32) (changed bool) {
+	before := h.shutOut
+	switch {
+	case !d.shutOutAt.IsZero():
+		h.shutOut = shutOut{sweep, wholeSeconds(d.shutOutAt)}
+	case d.servedAfter.After(h.shutOut.at):
+		h.shutOut = shutOut{}
+	}
+	return h.shutOut != before
 }
 
 // observe folds a sighting into the host's verdict. One reply shows that a host

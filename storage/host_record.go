@@ -22,13 +22,24 @@ type hostRecord struct {
 	glue      []sourceGlue // in order of source
 	domains   int
 	impact
-	hasHistory bool // it has been in the history
+	uncheckedLinks int  // those that stay unchecked
+	hasHistory     bool // it has been in the history
 
 	// What the links have said of the host since the given sweep began. It is
 	// kept with the verdicts, so a resumed sweep goes on from it.
 	sweep  uint32
 	best   hostResult
 	bestAt time.Time
+
+	shutOut shutOut
+	unknown []unknownField
+}
+
+// shutOut is the last time that a full sweep left a link of a host unchecked with
+// [registry.CodeShutOut]. It is zero once the host has served a domain again.
+type shutOut struct {
+	sweep uint32
+	at    time.Time
 }
 
 // sourceGlue is the addresses that one source gives a host.
@@ -105,12 +116,13 @@ func (h *hostRecord) setGlue(to sourceGlue) {
 
 func (h *hostRecord) forgetVerdict() {
 	h.status, h.code, h.addresses, h.best = registry.Status{LastGood: h.status.LastGood}, 0, nil, hostResult{}
+	h.shutOut = shutOut{}
 }
 
 func (h *hostRecord) public() registry.Host {
 	return registry.Host{
 		Name: h.name, Status: h.status, Code: h.code, Glue: h.glueFor(true), Addresses: h.addresses,
-		Domains: h.domains, LameLinks: h.lameLinks,
+		Domains: h.domains, LameLinks: h.lameLinks, UncheckedLinks: h.uncheckedLinks,
 	}
 }
 
@@ -123,7 +135,7 @@ func (h *hostRecord) encode(b, key []byte) []byte {
 	}
 	b = wire.AppendBool(h.appendTo(wire.AppendInt(b, h.domains)), h.hasHistory)
 	b = append(wire.AppendUint32(b, h.sweep), byte(h.best.state), byte(h.best.reason), byte(h.best.code))
-	return wire.Seal(key, wire.AppendTime(b, h.bestAt))
+	return wire.Seal(key, h.appendOptionalFields(wire.AppendTime(b, h.bestAt)))
 }
 
 // decodeHost takes a nil value for a host that is not stored.
@@ -141,6 +153,7 @@ func decodeHost(key, value []byte) (hostRecord, error) {
 	h.domains, h.impact, h.hasHistory, h.sweep = r.Int(), readImpact(&r), r.Bool(), r.Uint32()
 	h.best = hostResult{registry.State(r.Byte()), registry.Reason(r.Byte()), registry.Code(r.Byte())}
 	h.bestAt = r.Time()
+	h.readOptionalFields(&r)
 	return h, badRecord("host", key, r.Err())
 }
 

@@ -169,7 +169,7 @@ func (d *domainRecord) dropOutdated(servers, ds bool) {
 }
 
 func forgetLink(link *registry.Link) {
-	link.Status, link.Evidence = registry.Status{LastGood: link.LastGood}, nil
+	*link = registry.Link{Host: link.Host, Status: registry.Status{LastGood: link.LastGood}}
 }
 
 func (d *domainRecord) dropFindings(drop func(registry.Finding) bool) {
@@ -179,7 +179,7 @@ func (d *domainRecord) dropFindings(drop func(registry.Finding) bool) {
 // markChanged queues a domain for the next recheck, and voids the verdicts that are
 // on their way. Before the first sweep there is no need to queue it.
 func (m *merge) markChanged(d *domainRecord) {
-	d.lastImport = m.catalog.Imports
+	d.lastImport, d.recheck = m.catalog.Imports, recheckTimes{}
 	isFresh := m.catalog.Sweep.Number == 0 && neverChecked(&d.Status, d.flags.has(hasHistory))
 	d.flags.set(awaitsFirstSweep, isFresh)
 	d.flags.set(pending, !isFresh)
@@ -200,6 +200,7 @@ func (m *merge) restoreVerdicts(key []byte, d *domainRecord) (restored bool, err
 		return false, err
 	}
 	d.Status, d.Links, d.Findings = dumped.Status, dumped.Links, dumped.Findings
+	d.recheck = recheckTimes{}
 	d.flags, d.lastImport = d.flags&^awaitsFirstSweep|pending, m.catalog.Imports // a running sweep is past its pending domains
 	return true, nil
 }

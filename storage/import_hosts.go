@@ -108,7 +108,7 @@ func (m *merge) spillHostsIfFull() {
 
 func (m *merge) spillHosts() {
 	for name, d := range m.hosts {
-		b := d.appendTo(wire.AppendInt(m.value[:0], d.domains))
+		b := d.appendTo(wire.AppendInt(wire.AppendInt(m.value[:0], d.domains), d.uncheckedLinks))
 		b = wire.AppendString(wire.AppendBool(wire.AppendBool(b, d.named), d.stale), string(d.dumpVerdict))
 		if d.glue != nil {
 			b = wire.AppendAddrs(b, d.glue.addresses)
@@ -123,6 +123,7 @@ func (m *merge) spillHosts() {
 func (m *merge) addSpilled(d *hostDelta, spilled []byte) {
 	r := wire.NewReader(spilled)
 	d.domains += r.Int()
+	d.uncheckedLinks += r.Int()
 	d.impact = d.plus(readImpact(&r))
 	d.named, d.stale = r.Bool() || d.named, r.Bool() || d.stale
 	if dumped := r.Text(); dumped != "" {

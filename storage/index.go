@@ -25,6 +25,8 @@ const (
 	pendingTerm
 	addressTerm
 	providerTerm
+	uncheckedTerm // a link stays unchecked
+	recheckTerm   // with the time from which its rechecks back off, latest first
 )
 
 const termSize = 8
@@ -42,6 +44,8 @@ func termOfState(state registry.State, since time.Time) term {
 	const day = 24 * 60 * 60
 	return stateTerm | term(state)<<32 | term(wire.Seconds(since)/day)
 }
+
+func termOfRecheck(start time.Time) term { return recheckTerm | term(^wire.Seconds(start)) }
 
 func termOfAddress(addr netip.Addr) term {
 	octets := addr.As16()
@@ -73,9 +77,16 @@ func (d *domainRecord) verdictTerms(terms []term) []term {
 		terms = append(terms, pendingTerm)
 	}
 	for i := range d.Links {
-		if link := &d.Links[i]; link.State == registry.Lame {
+		link := &d.Links[i]
+		if link.State == registry.Lame {
 			terms = append(terms, reasonTerm|term(link.Reason))
 		}
+		if link.Unchecked.Repeated() {
+			terms = append(terms, uncheckedTerm)
+		}
+	}
+	if !d.recheck.asked.IsZero() {
+		terms = append(terms, termOfRecheck(d.backoffStart()))
 	}
 	for _, finding := range d.Findings {
 		terms = append(terms, findingTerm|term(finding.Kind))

@@ -33,10 +33,11 @@ type modelClaim struct {
 
 type modelDomain struct {
 	registry.Domain
-	dump    bool
-	pending bool
-	version int // of the delegation
-	history []registry.Change
+	dump         bool
+	pending      bool
+	version      int // of the delegation
+	askedVersion int // at its last check
+	history      []registry.Change
 }
 
 type modelHost struct {
@@ -182,6 +183,7 @@ func (d *modelDomain) note(before map[registry.Name]registry.Status, at time.Tim
 
 func (m *model) record(v *registry.Verdict, kind runKind) {
 	d := m.domains[v.Domain]
+	d.askedVersion = d.version
 	before := d.snapshot()
 	if old := hostsOf(&d.Domain); v.Fetched != nil {
 		if d.Redelegate(v.Fetched); !slices.Equal(old, hostsOf(&d.Domain)) {
@@ -189,6 +191,12 @@ func (m *model) record(v *registry.Verdict, kind runKind) {
 		}
 	}
 	d.Apply(v)
+	for i, link := range v.Links {
+		if e := link.Evidence[0]; link.State == registry.Unchecked && kind == fullSweep {
+			earlier := cmp.Or(d.Links[i].Unchecked, new(registry.UncheckedStreak))
+			d.Links[i].Unchecked = &registry.UncheckedStreak{Sweeps: earlier.Sweeps + 1, Code: e.Code, Seen: e.Seen, Address: e.Address}
+		}
+	}
 	state, _ := v.State()
 	if d.State != before[""].State {
 		d.Sweeps = 0
@@ -238,7 +246,7 @@ func (m *model) delegation(name registry.Name) registry.Delegation {
 	d := m.domains[name]
 	delegation := registry.Delegation{Name: name, DS: d.DS, AskParent: d.Listed, NameServers: []registry.NameServer{}}
 	for _, link := range d.Links {
-		server := registry.NameServer{Host: link.Host, WasGood: link.State == registry.OK}
+		server := registry.NameServer{Host: link.Host, WasGood: link.State == registry.OK, WasLame: link.State == registry.Lame}
 		if !d.Listed {
 			server.Glue = m.glueFor(link.Host, d.dump)
 		}
@@ -275,6 +283,19 @@ func (m *model) tally(f registry.Filter) registry.Tally {
 		}
 	}
 	return t
+}
+
+// unchecked counts the links that stay unchecked, by the key of their provider and cause.
+func (m *model) unchecked() map[string]int {
+	counts := map[string]int{}
+	for _, d := range m.domains {
+		for _, link := range d.Links {
+			if link.Unchecked != nil && link.Unchecked.Sweeps > 1 {
+				counts[uncheckedKey(link.Unchecked.Code, link.Host.Parent())]++
+			}
+		}
+	}
+	return counts
 }
 
 // top ranks owners by trying each one's repair on each domain.

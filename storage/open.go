@@ -37,7 +37,11 @@ func (s *Store) open(path string) (err error) {
 			return err
 		}
 	}
-	if err := s.view(s.load); err != nil {
+	err = s.view(s.load)
+	if err == nil && !s.options.ReadOnly {
+		err = s.migrate()
+	}
+	if err != nil {
 		return errors.Join(err, s.file.close())
 	}
 	return nil
@@ -87,7 +91,7 @@ func (s *Store) openForWriting() (err error) {
 }
 
 func (s *Store) load(tx *bolt.Tx) error {
-	if err := checkFormat(tx); err != nil {
+	if _, err := checkFormat(tx); err != nil {
 		return err
 	}
 	c, err := loadCatalog(tx)
@@ -101,23 +105,24 @@ func isEmpty(tx *bolt.Tx) bool {
 	return first == nil && tx.ID() <= 1
 }
 
-func checkFormat(tx *bolt.Tx) error {
+// checkFormat returns the file's format, if this version can read it.
+func checkFormat(tx *bolt.Tx) (version int, err error) {
 	if metaBucket.in(tx) == nil {
-		return errNotADatabase
+		return 0, errNotADatabase
 	}
-	version, err := strconv.Atoi(string(metaBucket.in(tx).Get(formatKey)))
+	version, err = strconv.Atoi(string(metaBucket.in(tx).Get(formatKey)))
 	switch {
 	case err != nil || version < 1:
-		return damaged("its format version is unreadable")
+		return 0, damaged("its format version is unreadable")
 	case version > formatVersion:
-		return fmt.Errorf("%w: its format is %d, and this version reads up to %d", ErrNewerFormat, version, formatVersion)
+		return 0, fmt.Errorf("%w: its format is %d, and this version reads up to %d", ErrNewerFormat, version, formatVersion)
 	}
 	for _, b := range buckets {
-		if b.in(tx) == nil {
-			return damaged("its %s are missing", b)
+		if b.in(tx) == nil && b.firstFormat() <= version {
+			return 0, damaged("its bucket %q is missing", b)
 		}
 	}
-	return nil
+	return version, nil
 }
 
 func (f *file) inspect() (err error) {
@@ -134,7 +139,7 @@ func (f *file) inspect() (err error) {
 			if isEmpty(tx) {
 				return nil
 			}
-			if err := checkFormat(tx); err != nil {
+			if _, err := checkFormat(tx); err != nil {
 				return err
 			}
 			_, err := loadCatalog(tx)

@@ -3,6 +3,7 @@ package storage
 import (
 	"bytes"
 	"encoding/binary"
+	"encoding/json"
 	"fmt"
 	"maps"
 	"math"
@@ -130,15 +131,14 @@ func (s *Store) changeHead(action string, change func(*outboxHead)) error {
 		if err != nil {
 			return err
 		}
-		before, _ := sealJSON(key, &head) // it has just been read from JSON
+		before, _ := json.Marshal(&head) // it has just been read from JSON
 		change(&head)
-		after, err := sealJSON(key, &head)
-		if err != nil {
-			return err
-		} else if bytes.Equal(before, after) {
+		if after, err := json.Marshal(&head); err == nil && bytes.Equal(before, after) {
 			return errNoChange
 		}
-		d.put(outboxBucket, key, after)
+		if err := putJSON(d, outboxBucket, key, &head); err != nil {
+			return err
+		}
 		done := eventKey(slices.Min(append(slices.Collect(maps.Values(head.Delivered)), math.MaxUint64)))
 		return each(d.tx, outboxBucket, eventKey(0), func(key, _ []byte) (bool, error) {
 			unwanted := bytes.Compare(key, done) <= 0

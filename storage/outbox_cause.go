@@ -112,10 +112,10 @@ func (all causeRecords) publish(d *writeTx, now time.Time) error {
 	for _, event := range events {
 		head.Last++
 		if event.Number = head.Last; len(head.Delivered) > 0 {
-			err = cmp.Or(err, putJSON(d.patch, outboxBucket, eventKey(event.Number), &event))
+			err = cmp.Or(err, putJSON(d, outboxBucket, eventKey(event.Number), &event))
 		}
 	}
-	return cmp.Or(err, putJSON(d.patch, outboxBucket, headPrefix.key(""), &head))
+	return cmp.Or(err, putJSON(d, outboxBucket, headPrefix.key(""), &head))
 }
 
 // write starts and ends the incidents as their counts say, and stores the records.
@@ -132,7 +132,7 @@ func (all causeRecords) write(d *writeTx, now time.Time) (err error) {
 		if key := causePrefix.key(causeName(cause)); c.Lame.Domains == 0 && c.Drafts == nil && now.Sub(c.Lame.Ended) > keepEnded {
 			d.delete(outboxBucket, key)
 		} else {
-			err = cmp.Or(err, putJSON(d.patch, outboxBucket, key, c))
+			err = cmp.Or(err, putJSON(d, outboxBucket, key, c))
 		}
 	}
 	return err

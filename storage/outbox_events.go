@@ -135,7 +135,7 @@ func (g *eventPass) processMark(name registry.Name) error {
 		cause.report(registry.EventLame, &d.Domain) // nothing is overdue that was never lame
 	}
 	cause.report(n.kind, &d.Domain)
-	return putJSON(g.patch, outboxBucket, key, &next)
+	return putJSON(g.writeTx, outboxBucket, key, &next)
 }
 
 // causeOf blames the one of a domain's lame hosts that has the most lame links.

@@ -3,6 +3,7 @@ package storage
 import (
 	"fmt"
 	"slices"
+	"time"
 
 	bolt "go.etcd.io/bbolt"
 
@@ -18,10 +19,13 @@ func (s *Store) Notices(name registry.Name) ([]registry.Notice, error) {
 }
 
 // RecordNotices stores, in one transaction, a notice for each of some domains.
-// Each replaces the one for its address, and those about an earlier spell.
+// Each replaces the one for its address, and those about an earlier spell. The
+// domains are rechecked often for a while, since a fix is now likely.
 func (s *Store) RecordNotices(notices []registry.Notice) error {
 	err := s.write(func(d *writeTx) error {
+		told := map[registry.Name]time.Time{}
 		for _, notice := range notices {
+			told[notice.Domain] = notice.Last
 			key := noticePrefix.key(notice.Domain)
 			kept, err := readOutbox[[]registry.Notice](d.tx, key)
 			if err != nil {
@@ -30,7 +34,13 @@ func (s *Store) RecordNotices(notices []registry.Notice) error {
 			kept = append(slices.DeleteFunc(kept, func(n registry.Notice) bool {
 				return n.Address == notice.Address || !n.Since.Equal(notice.Since)
 			}), notice)
-			if err := putJSON(d.patch, outboxBucket, key, &kept); err != nil {
+			if err := putJSON(d, outboxBucket, key, &kept); err != nil {
+				return err
+			}
+		}
+		u := newUpdater(d)
+		for name, at := range told {
+			if err := u.restartBackoff(name, at); err != nil {
 				return err
 			}
 		}

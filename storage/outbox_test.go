@@ -144,6 +144,7 @@ func TestEventTimelines(t *testing.T) {
 			n.nextDay("overdue 2 ns1.x")
 			n.nextDay()
 			clear(n.Answers)
+			time.Sleep(2 * alerttest.Day) // until so old a fault is due
 			n.Recheck()
 			n.expect("recovered 2 ns1.x", "recovered 1 ns2.y")
 			n.nextDay()

@@ -34,12 +34,6 @@ func (p *patch) put(b bucket, key, value []byte) {
 
 func (p *patch) delete(b bucket, key []byte) { p.put(b, key, tombstone) }
 
-func putJSON[T any](p *patch, b bucket, key []byte, record *T) error {
-	value, err := sealJSON(key, record)
-	p.put(b, key, value)
-	return err
-}
-
 func (p *patch) len() (entries int) {
 	for _, sorter := range p.sorters {
 		entries += sorter.Len()

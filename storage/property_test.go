@@ -178,6 +178,9 @@ func (g *game) verdict(d registry.Delegation) registry.Verdict {
 		if server.Host == someHosts[4] && g.IntN(8) > 0 {
 			e.Code = registry.CodeTimeout
 		}
+		if e.Code == registry.CodeTooLossy {
+			e.Seen = maybe(g, registry.CodeTimeout)
+		}
 		if server.Glue != nil {
 			e.Address = server.Glue[0]
 		}
@@ -189,22 +192,64 @@ func (g *game) verdict(d registry.Delegation) registry.Verdict {
 	return v
 }
 
-// begin starts a run, and checks that it offers what wanted selects, the pending domains first.
-func (g *game) begin(kind runKind, w *Sweep, wanted func(*modelDomain) bool) {
-	run := &gameRun{Sweep: w}
-	var want []registry.Delegation
-	for _, first := range []bool{true, false} {
-		for _, name := range slices.Sorted(maps.Keys(g.model.domains)) {
-			if d := g.model.domains[name]; (d.Listed || len(d.Links) > 0) && d.pending == first && wanted(d) {
-				want = append(want, g.model.delegation(name))
-				run.out = append(run.out, outstanding{g.model.delegation(name), d, d.version})
-			}
+// begin starts a run, and returns the names of the domains that it offers.
+func (g *game) begin(kind runKind, w *Sweep) []registry.Name {
+	done, total := w.Progress()
+	run, offered := &gameRun{Sweep: w}, drain(w)
+	equal(g.t, "domains left", total-done, len(offered))
+	for _, delegation := range offered {
+		g.compareDelegation(delegation)
+		d := g.model.domains[delegation.Name]
+		run.out = append(run.out, outstanding{delegation, d, d.version})
+	}
+	g.runs[kind] = run
+	return namesOf(offered)
+}
+
+func (g *game) compareDelegation(got registry.Delegation) {
+	for i := range got.NameServers {
+		got.NameServers[i].Resolved = false // the model keeps no addresses of hosts
+	}
+	equal(g.t, "delegation", got, g.model.delegation(got.Name))
+}
+
+// toCheck lists the domains that have something to check, and meet a condition.
+func (g *game) toCheck(wanted func(*modelDomain) bool) (names []registry.Name) {
+	for _, name := range slices.Sorted(maps.Keys(g.model.domains)) {
+		if d := g.model.domains[name]; (d.Listed || len(d.Links) > 0) && wanted(d) {
+			names = append(names, name)
 		}
 	}
-	done, total := w.Progress()
-	equal(g.t, "domains left", total-done, len(want))
-	equal(g.t, "delegations", drain(w), want)
-	g.runs[kind] = run
+	return names
+}
+
+func (d *modelDomain) hasLameLink() bool { return (&registry.Filter{LameLink: true}).Match(&d.Domain) }
+
+func (g *game) beginSweep() {
+	offered := g.begin(fullSweep, must(g.store.BeginSweep(g.now)))
+	if g.done != nil {
+		equal(g.t, "the rest of the sweep", slices.Sorted(slices.Values(offered)), g.toCheck(func(d *modelDomain) bool { return !g.done[d] }))
+		return
+	}
+	g.model.beginSweep()
+	g.done = map[*modelDomain]bool{}
+	equal(g.t, "the sweep's order", offered, slices.Concat(
+		g.toCheck(func(d *modelDomain) bool { return !d.hasLameLink() && d.pending }),
+		g.toCheck(func(d *modelDomain) bool { return !d.hasLameLink() && !d.pending }),
+		g.toCheck((*modelDomain).hasLameLink)))
+}
+
+// beginRecheck checks which domains must and may be offered. When each is due is left to other tests.
+func (g *game) beginRecheck() {
+	offered := g.begin(recheckRun, must(g.store.BeginRecheck(g.now)))
+	for name, d := range g.model.domains {
+		times := len(slices.DeleteFunc(slices.Clone(offered), func(n registry.Name) bool { return n != name }))
+		checkable := d.Listed || len(d.Links) > 0
+		required, allowed := checkable && d.pending && d.askedVersion != d.version, d.pending || d.hasLameLink()
+		if times > 1 || times == 0 && required || times == 1 && !allowed {
+			g.t.Fatalf("a recheck offered %s %d times: %+v", name, times, d)
+		}
+	}
 }
 
 // answer records verdicts on some of what is outstanding, and repeats them with other results.
@@ -230,11 +275,7 @@ func (g *game) answer(kind runKind) {
 func (g *game) sweep() {
 	switch run := g.runs[fullSweep]; {
 	case run == nil:
-		if g.done == nil {
-			g.model.beginSweep()
-			g.done = map[*modelDomain]bool{}
-		}
-		g.begin(fullSweep, must(g.store.BeginSweep(g.now)), func(d *modelDomain) bool { return !g.done[d] })
+		g.beginSweep()
 	case len(run.out) > 0:
 		g.answer(fullSweep)
 	default:
@@ -247,9 +288,7 @@ func (g *game) sweep() {
 
 func (g *game) recheck() {
 	if g.runs[recheckRun] == nil {
-		g.begin(recheckRun, must(g.store.BeginRecheck(g.now)), func(d *modelDomain) bool {
-			return d.pending || (&registry.Filter{LameLink: true}).Match(&d.Domain)
-		})
+		g.beginRecheck()
 	} else if g.answer(recheckRun); len(g.runs[recheckRun].out) == 0 {
 		check(g.t, g.runs[recheckRun].Finish(g.now))
 		g.runs[recheckRun] = nil
@@ -262,7 +301,7 @@ func (g *game) checkOne() {
 	check(g.t, err)
 	equal(g.t, "found", ok, g.model.domains[name] != nil)
 	if ok && (d.AskParent || len(d.NameServers) > 0) {
-		equal(g.t, "delegation", d, g.model.delegation(name))
+		g.compareDelegation(d)
 		v := g.verdict(d)
 		check(g.t, g.store.Record([]registry.Verdict{v}))
 		g.model.record(&v, singleCheck)

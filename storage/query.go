@@ -42,6 +42,9 @@ func domainClauses(tx *bolt.Tx, c *catalog, f *registry.Filter) (clauses []claus
 	if f.Host != "" {
 		clauses = append(clauses, domainTable.with(tx, hashed(hostTerm, f.Host)))
 	}
+	if f.Unchecked {
+		clauses = append(clauses, domainTable.with(tx, uncheckedTerm))
+	}
 	if f.Finding != 0 {
 		clauses = append(clauses, domainTable.with(tx, findingTerm|term(f.Finding)))
 	}

@@ -65,7 +65,10 @@ var (
 	providerRanks = rankLists{registry.ByLameLinks: 3, registry.ByMends: 4}
 )
 
-const registrarRanks rankList = 5
+const (
+	registrarRanks rankList = 5
+	uncheckedRanks rankList = 6
+)
 
 const rankPrefixSize = 5
 

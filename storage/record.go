@@ -3,6 +3,7 @@ package storage
 import (
 	"cmp"
 	"fmt"
+	"reflect"
 	"slices"
 	"time"
 
@@ -22,7 +23,8 @@ func (s *Store) Record(verdicts []registry.Verdict) error {
 		batch[i] = &verdicts[i]
 	}
 	err := s.write(func(d *writeTx) error {
-		_, _, err := (&recorder{run: run{kind: singleCheck}}).record(d, batch)
+		r := recorder{run: run{kind: singleCheck}, maxPages: unbounded}
+		_, err := r.record(d, sortVerdicts(batch))
 		return err
 	})
 	if err != nil {
@@ -35,58 +37,91 @@ func (s *Store) Record(verdicts []registry.Verdict) error {
 type recorder struct {
 	run
 
-	// bestResults holds the most that a full sweep has told each host's record since the
-	// import resultsImport. Most links add nothing to it, and then that record need
-	// not even be read.
+	maxPages int // of domains, that one transaction may change
+
+	// bestResults holds the best result that a full sweep has given each host since
+	// the import numbered resultsImport. Most links add nothing to it, and then the
+	// host's record need not even be read.
 	bestResults   map[registry.Name]hostResult
 	resultsImport uint32
 	maxHosts      int
 }
 
-// record plans the storing of a batch. It returns how many verdicts were wanted,
-// and how many of those took a domain from one verdict to another.
-func (r *recorder) record(d *writeTx, verdicts []*registry.Verdict) (stored, changed int, err error) {
+// sortVerdicts puts verdicts in name order, and keeps only the latest on each domain.
+func sortVerdicts(verdicts []*registry.Verdict) []*registry.Verdict {
 	slices.SortFunc(verdicts, func(a, b *registry.Verdict) int {
 		if order := cmp.Compare(a.Domain, b.Domain); order != 0 {
 			return order
 		}
 		return b.Checked.Compare(a.Checked)
 	})
-	verdicts = slices.CompactFunc(verdicts, func(a, b *registry.Verdict) bool { return a.Domain == b.Domain })
+	return slices.CompactFunc(verdicts, func(a, b *registry.Verdict) bool { return a.Domain == b.Domain })
+}
 
+// recorded says what one transaction did with a list of verdicts.
+type recorded struct {
+	taken   int // from the front of the list
+	stored  int // those of them that were wanted
+	changed int // those that took a domain from one verdict to another
+}
+
+// record plans the storing of sorted verdicts, as many as maxPages allows.
+func (r *recorder) record(d *writeTx, verdicts []*registry.Verdict) (result recorded, err error) {
 	if r.bestResults == nil || len(r.bestResults) >= r.maxHosts || r.resultsImport != d.catalog.Imports {
 		r.bestResults, r.resultsImport = map[registry.Name]hostResult{}, d.catalog.Imports
 	}
 	u, domains := newUpdater(d), newSeeker(d.tx, domainBucket, nil)
+	pages := pageCounter{pageSize: uintptr(d.tx.DB().Info().PageSize)}
 	var before, after domainRecord
 	var key []byte
 	var latest time.Time
 	for _, v := range verdicts {
+		if pages.count >= r.maxPages {
+			break
+		}
+		result.taken++
 		key = append(key[:0], v.Domain...)
 		value := domains.get(key)
 		if value == nil {
 			continue
 		}
 		if err := before.decode(key, value); err != nil {
-			return 0, 0, err
+			return result, err
 		}
 		if wanted, err := r.accepts(u, &before, v); err != nil {
-			return 0, 0, err
+			return result, err
 		} else if !wanted {
 			continue
 		}
 		after.copyFrom(&before)
 		r.apply(u, &after, v)
 		u.changeDomain(&before, &after, v.Checked)
-		if stored++; before.State != after.State && before.State != registry.Unchecked {
-			changed++
+		pages.add(value)
+		result.stored++
+		if before.State != after.State && before.State != registry.Unchecked {
+			result.changed++
 		}
 		latest = v.Checked
 	}
 	if err := u.writeHosts(r.kind, latest); err != nil {
-		return 0, 0, err
+		return result, err
 	}
-	return stored, changed, u.writeTotals()
+	return result, u.writeTotals()
+}
+
+// pageCounter counts the pages that some values lie in, given in key order. bbolt
+// holds each page that a transaction changes in memory, twice over.
+type pageCounter struct {
+	pageSize, last uintptr
+	count          int
+}
+
+// add takes a value as bbolt returned it, which is a part of the mapped file.
+func (c *pageCounter) add(value []byte) {
+	if page := reflect.ValueOf(&value[0]).Pointer() / c.pageSize; page != c.last {
+		c.last = page
+		c.count++
+	}
 }
 
 // accepts reports whether a verdict is about the domain as it now is. A run knows
@@ -126,6 +161,10 @@ func (r *recorder) apply(u *updater, d *domainRecord, v *registry.Verdict) {
 	outdated := age > 0 && age <= int64(maxVerdictDelay/time.Second)
 	if !outdated {
 		d.applyVerdict(normalizeFetched(v))
+		d.noteCheck(v.Checked)
+	}
+	if !outdated && r.kind == fullSweep {
+		d.extendStreaks(v)
 	}
 	for i := range v.Links {
 		r.observeHost(u, d, &v.Links[i], v.Checked)
@@ -152,7 +191,11 @@ func (d *domainRecord) applyVerdict(v *registry.Verdict) {
 	d.Apply(v)
 }
 
+// observeHost passes on what a link's verdict says of its host.
 func (r *recorder) observeHost(u *updater, d *domainRecord, link *registry.LinkVerdict, at time.Time) {
+	if r.kind == fullSweep && link.State == registry.Unchecked && wasShutOut(link) && d.link(link.Host) != nil {
+		getOrCreate(u.hosts, link.Host).shutOutAt = at
+	}
 	result := hostResultOf(link)
 	remembered := r.kind == fullSweep && !d.Listed // the hosts of listed domains come and go
 	if result.state == registry.Unchecked || remembered && !result.beats(r.bestResults[link.Host]) || d.link(link.Host) == nil {
@@ -161,9 +204,17 @@ func (r *recorder) observeHost(u *updater, d *domainRecord, link *registry.LinkV
 	if remembered {
 		r.bestResults[link.Host] = result
 	}
-	if host := getOrCreate(u.hosts, link.Host); result.beats(host.best) {
+	host := getOrCreate(u.hosts, link.Host)
+	if result.beats(host.best) {
 		host.best, host.bestAt, host.evidence = result, at, link.Evidence
 	}
+	if link.State == registry.OK && !wasShutOut(link) {
+		host.servedAfter = cmp.Or(r.began, wholeSeconds(at))
+	}
+}
+
+func wasShutOut(link *registry.LinkVerdict) bool {
+	return slices.ContainsFunc(link.Evidence, func(e registry.Evidence) bool { return e.Code == registry.CodeShutOut })
 }
 
 // normalizeFetched puts what a parent answered in the order and the limits of an import.

@@ -82,7 +82,7 @@ func TestUnknownValueDoesNotRuinTheDatabase(t *testing.T) {
 	s := newStore(t)
 	s.load(testZone, ns("a.test", "h.example"))
 	verdicts := silent.judge(day(1), found(s.Delegation("a.test")))
-	verdicts[0].Findings = []registry.Finding{{Kind: 60}}
+	verdicts[0].Links[0].Reason = 60
 	if err := s.Record(verdicts); err == nil || errors.Is(err, ErrDamaged) {
 		t.Errorf("got the error %v", err)
 	}

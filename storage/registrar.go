@@ -13,7 +13,8 @@ func decodeRegistrar(key, value []byte) (registry.RegistrarTally, error) {
 	if value == nil {
 		return registry.RegistrarTally{}, nil
 	}
-	return unsealJSON[registry.RegistrarTally]("registrar", key, value)
+	stored, err := unsealJSON[storedRegistrar]("registrar", key, value)
+	return registry.RegistrarTally{Registrar: stored.Registrar, Tally: stored.load()}, err
 }
 
 func faultyDomains(t registry.Tally) int {
@@ -33,7 +34,7 @@ func (u *updater) writeRegistrars() error {
 		u.updateRank(registrarRanks, folded, before, faultyDomains(tally.Tally))
 		if tally.DomainCount() == 0 {
 			u.delete(registrarBucket, key)
-		} else if err := putJSON(u.patch, registrarBucket, key, &tally); err != nil {
+		} else if err := putJSON(u.writeTx, registrarBucket, key, &storedRegistrar{tally.Registrar, storeTally(tally.Tally)}); err != nil {
 			return err
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"context"
 	"fmt"
 	"os"
+	"slices"
 
 	bolt "go.etcd.io/bbolt"
 
@@ -65,10 +66,12 @@ func (s *Store) rewrite(ctx context.Context, p *patch) error {
 func (s *Store) fill(ctx context.Context, next *file, p *patch) error {
 	next.db.NoSync, next.db.NoGrowSync = true, true
 	err := s.view(func(tx *bolt.Tx) error {
-		return tx.ForEach(func(name []byte, _ *bolt.Bucket) error {
-			b := bucket(name)
-			return copyBucket(ctx, next, b, newMerger(b.cursor(tx), p.changes(b)))
-		})
+		for _, b := range allBuckets(tx) {
+			if err := copyBucket(ctx, next, b, newMerger(b.cursor(tx), p.changes(b))); err != nil {
+				return err
+			}
+		}
+		return nil
 	})
 	if err != nil {
 		return err
@@ -78,6 +81,18 @@ func (s *Store) fill(ctx context.Context, next *file, p *patch) error {
 		return err
 	}
 	return next.db.Sync()
+}
+
+// allBuckets lists the buckets of the present format, and any others that the file has.
+func allBuckets(tx *bolt.Tx) []bucket {
+	all := slices.Clone(buckets)
+	names := tx.Cursor()
+	for name, _ := names.First(); name != nil; name, _ = names.Next() {
+		if !slices.Contains(all, bucket(name)) {
+			all = append(all, bucket(name))
+		}
+	}
+	return all
 }
 
 // copyBucket loads a bucket in transactions that are small enough to stay in the CPU's cache.

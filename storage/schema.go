@@ -1,16 +1,15 @@
 package storage
 
 import (
-	"encoding/json"
 	"strconv"
 
 	bolt "go.etcd.io/bbolt"
-
-	"github.com/lamewatch/lamewatch/internal/wire"
 )
 
-// formatVersion goes up with each change that an earlier lamewatch would misread.
-const formatVersion = 1
+// formatVersion goes up with each change that an earlier lamewatch would misread or
+// leave out of date, such as a new index. A new code, kind of finding or optional
+// field is no such change.
+const formatVersion = 2
 
 // bucket names a top-level bbolt bucket. Every value but the format version is
 // sealed with a checksum. An index has only keys: see isIndex.
@@ -24,9 +23,10 @@ const (
 	hostIndexBucket   bucket = "host-index"   // term, name
 	providerBucket    bucket = "providers"    // name: impact
 	registrarBucket   bucket = "registrars"   // folded name: registry.RegistrarTally
+	uncheckedBucket   bucket = "unchecked"    // code, provider: uncheckedCount
 	rankBucket        bucket = "ranks"        // rankList, inverted score, name
-	timelineBucket    bucket = "timelines"    // historySubject, moment: changes
-	journalBucket     bucket = "journal"      // moment: subject
+	timelineBucket    bucket = "timelines"    // historySubject, timestamp: changes
+	journalBucket     bucket = "journal"      // timestamp: historySubject
 	sweepBucket       bucket = "sweeps"       // number: registry.SweepSummary
 	entityBucket      bucket = "entities"     // kind, ID: source, registry.Entity
 	entityIndexBucket bucket = "entity-index" // field, value, kind, ID
@@ -34,7 +34,15 @@ const (
 
 var buckets = []bucket{
 	metaBucket, domainBucket, domainIndexBucket, hostBucket, hostIndexBucket, providerBucket, registrarBucket,
-	rankBucket, timelineBucket, journalBucket, sweepBucket, entityBucket, entityIndexBucket, outboxBucket,
+	rankBucket, timelineBucket, journalBucket, sweepBucket, entityBucket, entityIndexBucket, outboxBucket, uncheckedBucket,
+}
+
+// firstFormat returns the format in which the bucket was introduced.
+func (b bucket) firstFormat() int {
+	if b == uncheckedBucket {
+		return 2
+	}
+	return 1
 }
 
 var (
@@ -48,7 +56,7 @@ func createSchema(tx *bolt.Tx) error {
 			return err
 		}
 	}
-	empty, err := sealJSON(catalogKey, new(catalog))
+	empty, err := sealJSON(catalogKey, new(catalog).stored())
 	if err != nil {
 		return err
 	}
@@ -56,18 +64,4 @@ func createSchema(tx *bolt.Tx) error {
 		return err
 	}
 	return metaBucket.in(tx).Put(formatKey, []byte(strconv.Itoa(formatVersion)))
-}
-
-// sealJSON encodes the records that are too few, or too varied, to need a binary form.
-func sealJSON[T any](key []byte, record *T) ([]byte, error) {
-	text, err := json.Marshal(record)
-	return wire.Seal(key, text), err
-}
-
-func unsealJSON[T any](kind string, key, value []byte) (record T, err error) {
-	text, err := wire.Unseal(key, value)
-	if err == nil {
-		err = json.Unmarshal(text, &record)
-	}
-	return record, badRecord(kind, key, err)
 }

@@ -42,6 +42,8 @@ type Store struct {
 
 	pagesChecked bool // by the first commit; guarded by writing
 
+	openSweep atomic.Pointer[run] // the full sweep that is under way, or nil
+
 	running sync.Mutex
 	runs    map[runKind]*Sweep
 }
@@ -56,7 +58,8 @@ type tuning struct {
 
 var defaultTuning = tuning{sortBytes: 8 << 20, maxHosts: 100_000, pageWork: 1000, patchBytes: 160 << 10}
 
-// Open opens the database at path. A file that it refuses is left untouched.
+// Open opens the database at path. A file that it refuses is left untouched. One of
+// an earlier format is upgraded, unless it is opened for reading only.
 func Open(path string, options Options) (*Store, error) {
 	options.KeepHistory = cmp.Or(options.KeepHistory, defaultKeepHistory)
 	s := &Store{options: options, tuning: defaultTuning, runs: map[runKind]*Sweep{}}

@@ -3,6 +3,7 @@ package storage
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"sync"
 	"time"
 
@@ -30,12 +31,14 @@ const (
 type run struct {
 	kind       runKind
 	number     uint32
-	lastImport uint32 // the last import before the run began or resumed
+	lastImport uint32          // the last import before the run began or resumed
+	began      time.Time       // or resumed
+	due        []registry.Name // for a recheck: see chooseRechecks
 }
 
 // wants reports whether the run has yet to store a verdict for a domain. One
 // that changed after the run began is left to the next recheck or sweep.
-func (r run) wants(h *domainHeader) bool {
+func (r *run) wants(h *domainHeader) bool {
 	return !h.flags.has(nothingToCheck) && (r.kind == singleCheck || h.lastImport <= r.lastImport && h.lastRun[r.kind] != r.number)
 }
 
@@ -60,9 +63,10 @@ type Sweep struct {
 }
 
 // BeginSweep starts a sweep of every domain that has something to check, or
-// resumes an unfinished one. Only one can be open at a time.
+// resumes an unfinished one. New and changed domains come first, and those with a
+// lame link last. Only one can be open at a time.
 func (s *Store) BeginSweep(now time.Time) (*Sweep, error) {
-	return s.beginRun(fullSweep, func(c *catalog) registry.SweepSummary {
+	return s.beginRun(fullSweep, now, func(c *catalog) registry.SweepSummary {
 		active := c.Sweep.Started
 		if !c.Sweep.Resumed.IsZero() {
 			active = c.Sweep.Resumed
@@ -76,44 +80,60 @@ func (s *Store) BeginSweep(now time.Time) (*Sweep, error) {
 }
 
 // BeginRecheck starts a pass over the domains that imports have added or changed
-// since the first sweep began, and then over those with a lame link. It may run
-// beside a sweep. It is never resumed, makes no host lame, and leaves no summary.
+// since the first sweep began, and then over those with a lame link that are due.
+// The older a fault is, the less often it is due, and the rechecks of a day cost
+// less than one sweep. A recheck may run beside a sweep. It is never resumed, makes
+// no host lame, and leaves no summary.
 func (s *Store) BeginRecheck(now time.Time) (*Sweep, error) {
-	return s.beginRun(recheckRun, func(c *catalog) registry.SweepSummary {
+	return s.beginRun(recheckRun, now, func(c *catalog) registry.SweepSummary {
 		c.Rechecks++
 		return registry.SweepSummary{Number: int(c.Rechecks), Started: wholeSeconds(now)}
 	})
 }
 
-func (s *Store) beginRun(kind runKind, start func(*catalog) registry.SweepSummary) (*Sweep, error) {
+func (s *Store) beginRun(kind runKind, now time.Time, start func(*catalog) registry.SweepSummary) (*Sweep, error) {
 	s.running.Lock()
 	defer s.running.Unlock()
 	if s.runs[kind] != nil {
 		return nil, errors.New("begin sweep: another is running")
 	}
 	w := &Sweep{store: s, patch: s.newPatch()}
-	err := s.write(func(d *writeTx) error {
-		w.summary = start(d.catalog)
-		w.run = run{kind, uint32(w.summary.Number), d.catalog.Imports}
-		w.summary.Total = d.catalog.totals().DomainCount() - d.catalog.Idle
-		if kind == recheckRun || w.summary.Done > 0 {
-			left, err := w.run.countLeft(d.tx)
-			if err != nil {
-				return err
-			}
-			w.summary.Total = w.summary.Done + left
-		}
-		return w.save(d, w.summary)
-	})
+	err := s.write(func(d *writeTx) error { return w.begin(d, kind, now, start(d.catalog)) })
 	if err != nil {
+		s.openSweep.CompareAndSwap(&w.run, nil)
 		return nil, fmt.Errorf("begin sweep: %w", err)
 	}
-	w.reader = delegationReader{run: w.run, maxHosts: s.tuning.maxHosts}
-	w.recorder = recorder{run: w.run, maxHosts: s.tuning.maxHosts}
-	w.queue = newVerdictQueue(batchSize(s.Totals().DomainCount()), w.commit)
+	batch := batchSize(s.Totals().DomainCount())
+	w.reader = s.newReader(w.run)
+	w.recorder = recorder{run: w.run, maxHosts: s.tuning.maxHosts, maxPages: batch / verdictsPerPage}
+	w.queue = newVerdictQueue(batch, w.commit)
 	s.runs[kind] = w
 	return w, nil
 }
+
+// begin sets up the run, and counts its domains.
+func (w *Sweep) begin(d *writeTx, kind runKind, now time.Time, summary registry.SweepSummary) (err error) {
+	w.run = run{kind: kind, number: uint32(summary.Number), lastImport: d.catalog.Imports, began: wholeSeconds(now)}
+	if kind == fullSweep {
+		w.store.openSweep.Store(&w.run) // now, so that no write comes between
+	} else if w.run.due, err = d.chooseRechecks(now); err != nil {
+		return err
+	}
+	summary.Total = d.catalog.totals().DomainCount() - d.catalog.Idle
+	if kind == recheckRun || summary.Done > 0 {
+		left, err := w.run.countLeft(d.tx)
+		if err != nil {
+			return err
+		}
+		summary.Total = summary.Done + left
+	}
+	w.summary = summary
+	return w.save(d, summary)
+}
+
+// verdictsPerPage is the least that a full batch has on average. Scattered verdicts,
+// such as those of a sweep's last phase, are committed in smaller parts.
+const verdictsPerPage = 12
 
 // batchSize returns how many verdicts go in a transaction. Large ones are cheap,
 // but each leaves as many pages free as it wrote, which must be few beside the
@@ -155,15 +175,18 @@ func (w *Sweep) update(plan func(*writeTx, *registry.SweepSummary) error) error 
 func (w *Sweep) Record(verdicts []registry.Verdict) error { return w.queue.add(verdicts) }
 
 func (w *Sweep) commit(verdicts []*registry.Verdict) error {
-	err := w.update(func(d *writeTx, summary *registry.SweepSummary) error {
-		stored, changed, err := w.recorder.record(d, verdicts)
-		summary.Done += stored
-		summary.Changed += changed
-		summary.Total = max(summary.Total, summary.Done)
-		return err
-	})
-	if err != nil {
-		return fmt.Errorf("store verdicts in %s: %w", w.store.path, err)
+	for verdicts = sortVerdicts(verdicts); len(verdicts) > 0; {
+		err := w.update(func(d *writeTx, summary *registry.SweepSummary) error {
+			result, err := w.recorder.record(d, verdicts)
+			verdicts = verdicts[result.taken:]
+			summary.Done += result.stored
+			summary.Changed += result.changed
+			summary.Total = max(summary.Total, summary.Done)
+			return err
+		})
+		if err != nil {
+			return fmt.Errorf("store verdicts in %s: %w", w.store.path, err)
+		}
 	}
 	return nil
 }
@@ -174,7 +197,7 @@ func (w *Sweep) Summary() registry.SweepSummary {
 	defer w.mu.Unlock()
 	summary := w.summary
 	if !summary.Finished.IsZero() {
-		summary.Result = cloneTally(summary.Result)
+		summary.Result, summary.ShutOutBy = cloneTally(summary.Result), slices.Clone(summary.ShutOutBy)
 	}
 	return summary
 }

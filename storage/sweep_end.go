@@ -28,7 +28,10 @@ func (w *Sweep) Finish(now time.Time) error {
 		}
 		return w.update(func(d *writeTx, summary *registry.SweepSummary) error {
 			summary.Finished, summary.Total, summary.Result = wholeSeconds(now), summary.Done, d.catalog.totals().Tally
-			return nil
+			if w.run.kind != fullSweep {
+				return nil
+			}
+			return summarizeShutOut(d.tx, summary)
 		})
 	})
 }
@@ -81,6 +84,7 @@ func (w *Sweep) end(action string, last func(flushErr error) error) (err error) 
 		w.store.running.Lock()
 		defer w.store.running.Unlock()
 		delete(w.store.runs, w.run.kind)
+		w.store.openSweep.CompareAndSwap(&w.run, nil)
 	})
 	if err != nil {
 		return fmt.Errorf("%s sweep: %w", action, err)

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"net/netip"
+	"slices"
 
 	bolt "go.etcd.io/bbolt"
 
@@ -15,54 +16,109 @@ const (
 	skippedAtOnce     = 16 << 10 // keeps a transaction short where a resumed sweep has little left
 )
 
-// phase is a part of a run. Domains that are new or changed go first.
+// phase is a part of a run, in which it hands out some of its domains in name order.
 type phase int
 
 const (
-	pendingPhase phase = iota
-	mainPhase
+	pendingPhase phase = iota // domains that are new or changed
+	mainPhase                 // the rest of a full sweep's, or those that a recheck found due
+	lamePhase                 // last, because servers ban clients that ask for many zones that they lack
 	donePhase
 )
 
 // walk offers the domains of one phase that the run still wants, as scan.run does.
-func (r run) walk(tx *bolt.Tx, p phase, after registry.Cursor, work int, take func(key, value []byte) (bool, error)) (registry.Cursor, error) {
+func (r *run) walk(tx *bolt.Tx, p phase, after registry.Cursor, work int, take func(key, value []byte) (bool, error)) (registry.Cursor, error) {
 	s := scan{table: domainTable, after: after, work: work}
-	if p == pendingPhase {
+	switch {
+	case p == pendingPhase:
 		s.clauses = []clause{domainTable.with(tx, pendingTerm)}
-	} else if r.kind == recheckRun {
-		s.clauses = []clause{withLameLink(tx)}
+	case r.kind == recheckRun && p == mainPhase:
+		return r.walkDue(tx, after, take)
+	case r.kind == recheckRun:
+		return "", nil
 	}
+	var d domainRecord
 	return s.run(tx, func(key, value []byte) (bool, error) {
 		header, err := peekDomainHeader(key, value)
-		if err != nil || !r.wants(&header) || header.flags.has(pending) != (p == pendingPhase) {
+		if err != nil || !r.wants(&header) || r.kind == fullSweep && header.sweepPhase() != p {
 			return true, err
+		}
+		if r.kind == recheckRun { // after its first check, a pending domain waits until it is due
+			if err := d.decode(key, value); err != nil || !d.recheck.asked.IsZero() {
+				return true, err
+			}
 		}
 		return take(key, value)
 	})
 }
 
-func (r run) countLeft(tx *bolt.Tx) (left int, err error) {
+func (h *domainHeader) sweepPhase() phase {
+	switch {
+	case h.flags.has(sweptLast):
+		return lamePhase
+	case h.flags.has(pending):
+		return pendingPhase
+	}
+	return mainPhase
+}
+
+// walkDue is walk for the domains that a recheck found due when it began.
+func (r *run) walkDue(tx *bolt.Tx, after registry.Cursor, take func(key, value []byte) (bool, error)) (registry.Cursor, error) {
+	start, _ := slices.BinarySearch(r.due, registry.Name(after)+"\x00")
+	domains := newSeeker(tx, domainBucket, nil)
+	for _, name := range r.due[start:] {
+		key := []byte(name)
+		if value := domains.get(key); value != nil {
+			header, err := peekDomainHeader(key, value)
+			taken := true
+			if err == nil && r.wants(&header) {
+				taken, err = take(key, value)
+			}
+			if !taken || err != nil {
+				return after, err
+			}
+		}
+		after = registry.Cursor(name)
+	}
+	return "", nil
+}
+
+func (r *run) countLeft(tx *bolt.Tx) (left int, err error) {
 	for p := pendingPhase; p < donePhase && err == nil; p++ {
 		_, err = r.walk(tx, p, "", unbounded, func(_, _ []byte) (bool, error) { left++; return true, nil })
 	}
 	return left, err
 }
 
-// reader turns a run's domains into delegations.
+// delegationReader turns a run's domains into delegations.
 type delegationReader struct {
 	run   run
 	phase phase
 	after registry.Cursor
 
-	// An entry cannot go stale: when glue changes, the run drops the host's domains.
+	// A host's shutting us out counts if it happened in this sweep or a later one.
+	shutOutFrom uint32
+
+	// The glue of an entry cannot go stale: when it changes, the run drops the host's domains.
 	hosts    map[registry.Name]*cachedHost
 	maxHosts int
 	record   domainRecord // scratch
 }
 
+// newReader returns the reader for a run. A full sweep decides afresh whether a
+// host is dead. Other checks go by the last one that finished, and any since.
+func (s *Store) newReader(r run) delegationReader {
+	reader := delegationReader{run: r, shutOutFrom: r.number, maxHosts: s.tuning.maxHosts}
+	if r.kind != fullSweep {
+		reader.shutOutFrom = uint32(max(s.catalog.Load().LastFinished.Number, 1))
+	}
+	return reader
+}
+
 type cachedHost struct {
-	name               registry.Name
-	zoneGlue, dumpGlue []netip.Addr
+	name                registry.Name
+	zoneGlue, dumpGlue  []netip.Addr
+	resolved, shutUsOut bool
 }
 
 // Next returns the next page of delegations to check, and an empty one at the end.
@@ -97,7 +153,8 @@ func (f *delegationReader) next(tx *bolt.Tx) (page []registry.Delegation, _ erro
 	if err != nil {
 		return nil, err
 	}
-	if f.after = after; after == "" {
+	f.after = after
+	if after == "" {
 		f.phase++
 	}
 	return page, nil
@@ -116,7 +173,10 @@ func (f *delegationReader) delegation(tx *bolt.Tx, key, value []byte) (registry.
 		if err != nil {
 			return registry.Delegation{}, err
 		}
-		servers[i] = registry.NameServer{Host: host.name, WasGood: d.Links[i].State == registry.OK}
+		servers[i] = registry.NameServer{
+			Host: host.name, WasGood: d.Links[i].State == registry.OK, WasLame: d.Links[i].State == registry.Lame,
+			Resolved: host.resolved, ShutUsOut: host.shutUsOut,
+		}
 		switch {
 		case d.Listed: // the parent will say
 		case d.flags.has(fromDump):
@@ -142,7 +202,10 @@ func (f *delegationReader) host(tx *bolt.Tx, name registry.Name) (*cachedHost, e
 	if f.hosts == nil {
 		f.hosts = map[registry.Name]*cachedHost{}
 	}
-	host := &cachedHost{record.name, record.glueFor(false), record.glueFor(true)}
+	host := &cachedHost{
+		name: record.name, zoneGlue: record.glueFor(false), dumpGlue: record.glueFor(true),
+		resolved: len(record.addresses) > 0, shutUsOut: record.shutOut.sweep >= f.shutOutFrom,
+	}
 	f.hosts[host.name] = host
 	return host, nil
 }
@@ -151,6 +214,7 @@ func (f *delegationReader) host(tx *bolt.Tx, name registry.Name) (*cachedHost, e
 // domain exists. One without name servers and AskParent has nothing to check.
 func (s *Store) Delegation(name registry.Name) (registry.Delegation, bool, error) {
 	return lookupIn(s, domainBucket, []byte(name), func(tx *bolt.Tx, key, value []byte) (registry.Delegation, error) {
-		return new(delegationReader).delegation(tx, key, value)
+		reader := s.newReader(run{kind: singleCheck})
+		return reader.delegation(tx, key, value)
 	})
 }

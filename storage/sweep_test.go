@@ -20,10 +20,8 @@ func TestOnlyAFinishedSweepMakesAHostLame(t *testing.T) {
 	s.sweep(day(1), nil)
 
 	check(t, s.Record(silent.judge(day(2), found(s.Delegation("d0000.test")), found(s.Delegation("d0001.test")))))
-	w := must(s.BeginRecheck(day(2)))
-	check(t, w.Record(silent.judge(day(2), drain(w)...)))
-	check(t, w.Finish(day(2)))
-	w = must(s.BeginSweep(day(3)))
+	equal(t, "rechecked", len(s.recheck(day(2).Add(time.Hour), silent)), 2)
+	w := must(s.BeginSweep(day(3)))
 	check(t, w.Record(silent.judge(day(3), drain(w)[0])))
 	check(t, w.Abandon(errors.New("the network is down")))
 	equal(t, "host", s.host("h.example").Status, registry.Status{State: registry.OK, Checked: day(1), LastGood: day(1), Since: day(1)})
@@ -122,7 +120,7 @@ func TestListedDomainTakesItsParentsAnswer(t *testing.T) {
 	verdicts[0].Fetched = &fetched
 	check(t, s.Record(verdicts))
 	equal(t, "delegation", found(s.Delegation("a.test")), registry.Delegation{
-		Name: "a.test", AskParent: true, NameServers: []registry.NameServer{{Host: "h.example"}, {Host: "z.example", WasGood: true}},
+		Name: "a.test", AskParent: true, NameServers: []registry.NameServer{{Host: "h.example", WasLame: true}, {Host: "z.example", WasGood: true, Resolved: true}},
 	})
 }
 

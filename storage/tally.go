@@ -1,46 +1,49 @@
 package storage
 
-import "github.com/lamewatch/lamewatch/registry"
+import (
+	"slices"
 
-// tallyDelta is a change to a [registry.Tally], in a form that is quick to update.
+	"github.com/lamewatch/lamewatch/registry"
+)
+
+// tallyDelta is a change to a [registry.Tally]. What every domain touches is kept
+// out of maps, for speed.
 type tallyDelta struct {
 	domains   [stateBits + 1]int
 	links     int
-	lameLinks [32]int
-	findings  [64]int
+	lameLinks map[registry.Reason]int
+	findings  map[registry.FindingKind]int
 }
 
 // add counts a domain in (sign 1) or out (sign -1).
-func (c *tallyDelta) add(d *domainRecord, sign int) {
-	c.domains[d.State&stateBits] += sign
-	c.links += sign * len(d.Links)
+func (t *tallyDelta) add(d *domainRecord, sign int) {
+	if t.lameLinks == nil {
+		t.lameLinks, t.findings = map[registry.Reason]int{}, map[registry.FindingKind]int{}
+	}
+	t.domains[d.State&stateBits] += sign
+	t.links += sign * len(d.Links)
 	for i := range d.Links {
 		if link := &d.Links[i]; link.State == registry.Lame {
-			c.lameLinks[int(link.Reason)%len(c.lameLinks)] += sign
+			addCount(t.lameLinks, link.Reason, sign)
 		}
 	}
-	var counted uint64
-	for _, finding := range d.Findings {
-		if kind := int(finding.Kind) % len(c.findings); counted&(1<<kind) == 0 {
-			counted |= 1 << kind
-			c.findings[kind] += sign
+	for i, finding := range d.Findings {
+		if !slices.ContainsFunc(d.Findings[:i], func(f registry.Finding) bool { return f.Kind == finding.Kind }) {
+			addCount(t.findings, finding.Kind, sign)
 		}
 	}
 }
 
-func (c *tallyDelta) tally() registry.Tally {
-	return registry.Tally{
-		Domains: nonZero[registry.State](c.domains[:]), Links: c.links,
-		LameLinks: nonZero[registry.Reason](c.lameLinks[:]), Findings: nonZero[registry.FindingKind](c.findings[:]),
-	}
+func (t *tallyDelta) isZero() bool {
+	return t.domains == [len(t.domains)]int{} && t.links == 0 && len(t.lameLinks) == 0 && len(t.findings) == 0
 }
 
-func nonZero[K ~uint8](dense []int) map[K]int {
-	counts := map[K]int{}
-	for key, n := range dense {
-		addCount(counts, K(key), n)
+func (t *tallyDelta) tally() registry.Tally {
+	domains := map[registry.State]int{}
+	for state, n := range t.domains {
+		addCount(domains, registry.State(state), n)
 	}
-	return counts
+	return registry.Tally{Domains: domains, Links: t.links, LameLinks: t.lameLinks, Findings: t.findings}
 }
 
 // addCount adds to a count, and keeps zeros out of the map.
@@ -48,7 +51,8 @@ func addCount[K comparable](counts map[K]int, key K, by int) {
 	if by == 0 {
 		return
 	}
-	if counts[key] += by; counts[key] == 0 {
+	counts[key] += by
+	if counts[key] == 0 {
 		delete(counts, key)
 	}
 }

@@ -43,6 +43,15 @@ func (u *updater) addDomain(d *domainRecord) {
 }
 
 func (u *updater) putDomain(d *domainRecord) {
+	lame := d.hasLameLink()
+	if !lame && !d.flags.has(pending) {
+		d.recheck = recheckTimes{}
+	}
+	// A sweep finds each domain by this flag in one of its phases. If it moved before
+	// the sweep's own verdict is stored, the domain could be missed or asked twice.
+	if u.openSweep == nil || !u.openSweep.wants(&d.domainHeader) {
+		d.flags.set(sweptLast, lame)
+	}
 	u.terms.after = d.verdictTerms(u.terms.after)
 	u.terms.flush(u.patch, domainIndexBucket, d.Name)
 	u.key = append(u.key[:0], d.Name...)
@@ -115,11 +124,15 @@ func (u *updater) writeTotals() error {
 	for zone, c := range u.zones {
 		tally := u.catalog.Zones[zone]
 		addTally(&tally, c.tally())
-		if u.catalog.Zones[zone] = tally; tally.DomainCount() == 0 {
+		u.catalog.Zones[zone] = tally
+		if tally.DomainCount() == 0 {
 			delete(u.catalog.Zones, zone)
 		}
 	}
 	if err := u.writeProviders(); err != nil {
+		return err
+	}
+	if err := u.writeUnchecked(); err != nil {
 		return err
 	}
 	return u.writeRegistrars()

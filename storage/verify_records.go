@@ -19,10 +19,11 @@ import (
 // every entry that is. Counts on hosts and providers are checked likewise.
 type verifier struct {
 	counter
-	catalog    *catalog
-	maxHosts   int
-	hostStates map[registry.State]int
-	tallies    map[string]*registry.RegistrarTally
+	catalog         *catalog
+	maxHosts        int
+	hostStates      map[registry.State]int
+	uncheckedCauses map[registry.Code]int
+	tallies         map[string]*registry.RegistrarTally
 
 	seed maphash.Seed
 	sums map[bucket]uint64
@@ -33,26 +34,26 @@ type verifier struct {
 }
 
 func verifyRecords(ctx context.Context, tx *bolt.Tx, maxHosts int) error {
-	if err := checkFormat(tx); err != nil {
+	if _, err := checkFormat(tx); err != nil {
 		return err
 	}
 	c, err := loadCatalog(tx)
 	if err != nil {
 		return err
 	}
-	a := &verifier{
+	v := &verifier{
 		counter: newCounter(), catalog: c, maxHosts: maxHosts, hostStates: map[registry.State]int{},
-		seed: maphash.MakeSeed(), sums: map[bucket]uint64{},
+		seed: maphash.MakeSeed(), sums: map[bucket]uint64{}, uncheckedCauses: map[registry.Code]int{},
 	}
 	steps := []struct {
 		bucket bucket
 		visit  func(key, value []byte) error
 	}{
-		{domainBucket, a.checkDomain}, {hostBucket, a.checkHost}, {providerBucket, a.checkProvider},
-		{registrarBucket, a.checkRegistrar}, {entityBucket, a.checkEntity},
-		{timelineBucket, a.checkTimeline}, {journalBucket, a.checkJournal}, {sweepBucket, checkSweep}, {outboxBucket, a.checkOutbox},
-		{domainIndexBucket, a.checkIndex(domainIndexBucket)}, {hostIndexBucket, a.checkIndex(hostIndexBucket)},
-		{entityIndexBucket, a.checkIndex(entityIndexBucket)}, {rankBucket, a.checkIndex(rankBucket)},
+		{domainBucket, v.checkDomain}, {hostBucket, v.checkHost}, {providerBucket, v.checkProvider},
+		{registrarBucket, v.checkRegistrar}, {uncheckedBucket, v.checkUnchecked}, {entityBucket, v.checkEntity},
+		{timelineBucket, v.checkTimeline}, {journalBucket, v.checkJournal}, {sweepBucket, checkSweep}, {outboxBucket, v.checkOutbox},
+		{domainIndexBucket, v.checkIndex(domainIndexBucket)}, {hostIndexBucket, v.checkIndex(hostIndexBucket)},
+		{entityIndexBucket, v.checkIndex(entityIndexBucket)}, {rankBucket, v.checkIndex(rankBucket)},
 	}
 	for _, step := range steps {
 		err := each(tx, step.bucket, nil, func(key, value []byte) (bool, error) {
@@ -62,7 +63,7 @@ func verifyRecords(ctx context.Context, tx *bolt.Tx, maxHosts int) error {
 			return err
 		}
 	}
-	return a.compareSums()
+	return v.compareSums()
 }
 
 func (v *verifier) expect(in bucket, key []byte, times int) {
@@ -123,11 +124,15 @@ func (v *verifier) checkDomain(key, value []byte) error {
 // expectCounted moves the counts on hosts and providers into the balances.
 func (v *verifier) expectCounted() {
 	for name, h := range v.hosts {
-		v.expectCounts(hostBucket, name, 1, h.domains, h.lameLinks, h.fixes)
+		v.expectCounts(hostBucket, name, 1, h.domains, h.lameLinks, h.fixes, h.uncheckedLinks)
 	}
 	for name, p := range v.providers {
 		v.expectCounts(providerBucket, name, 1, p.lameLinks, p.fixes)
 	}
+	for key, count := range v.unchecked {
+		v.expectCounts(uncheckedBucket, registry.Name(key), 1, count.links, count.repeated)
+	}
+	clear(v.unchecked)
 	clear(v.hosts)
 	clear(v.providers)
 }
@@ -139,7 +144,7 @@ func (v *verifier) checkHost(key, value []byte) error {
 	}
 	v.terms = append(h.terms(v.terms[:0]), hashed(providerTerm, h.name.Provider()))
 	v.expectTerms(hostIndexBucket, key)
-	v.expectCounts(hostBucket, h.name, -1, h.domains, h.lameLinks, h.fixes)
+	v.expectCounts(hostBucket, h.name, -1, h.domains, h.lameLinks, h.fixes, h.uncheckedLinks)
 	v.expectRanks(hostRanks, key, h.impact)
 	addCount(v.hostStates, h.status.State, min(h.domains, 1))
 	return err
@@ -217,6 +222,8 @@ func (v *verifier) compareSums() error {
 		return damaged("%d registrars have no totals", len(v.tallies))
 	case !maps.EqualFunc(v.zones, v.catalog.Zones, sameTally) || v.fresh != v.catalog.Fresh || v.idle != v.catalog.Idle:
 		return damaged("the totals disagree with the domains")
+	case !maps.Equal(v.uncheckedCauses, v.catalog.Unchecked):
+		return damaged("the totals disagree with the unchecked links")
 	case !maps.Equal(v.hostStates, v.catalog.Hosts):
 		return damaged("the totals disagree with the hosts")
 	}

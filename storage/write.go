@@ -11,8 +11,9 @@ import (
 // Reads do not see the patch, so a draft changes each record at most once.
 type writeTx struct {
 	*patch
-	tx      *bolt.Tx
-	catalog *catalog
+	tx        *bolt.Tx
+	catalog   *catalog
+	openSweep *run // the full sweep that is under way, or nil
 }
 
 // errNoChange makes a plan end without a commit and without a failure.
@@ -76,10 +77,11 @@ func (s *Store) plan(p *patch, plan func(*writeTx) error) (next *catalog, err er
 		if next, err = loadCatalog(tx); err != nil {
 			return err
 		}
-		if err := plan(&writeTx{p, tx, next}); err != nil {
+		w := &writeTx{p, tx, next, s.openSweep.Load()}
+		if err := plan(w); err != nil {
 			return err
 		}
-		return next.save(p)
+		return w.saveCatalog()
 	})
 	return next, err
 }

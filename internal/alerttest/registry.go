@@ -109,9 +109,10 @@ func (r *Registry) Sweep() {
 	r.Must(r.Judge(r.BeginSweep).Finish(time.Now()))
 }
 
-// Recheck runs a whole recheck.
+// Recheck waits for the next half-hourly recheck, and runs it. It needs synctest.
 func (r *Registry) Recheck() {
 	r.t.Helper()
+	time.Sleep(30 * time.Minute)
 	r.Must(r.Judge(r.BeginRecheck).Finish(time.Now()))
 }
 

@@ -10,8 +10,8 @@ import (
 var errMalformed = errors.New("it is malformed")
 
 // Reader decodes values in turn. After the first error every method returns a
-// zero value, and Err says what went wrong. Nothing that it returns refers to
-// the bytes it was given, so results outlive the transaction.
+// zero value, and Err says what went wrong. Only Bytes and Rest refer to the
+// data that it was given, so other results outlive a transaction.
 type Reader struct {
 	data []byte
 	at   int
@@ -98,7 +98,14 @@ func (r *Reader) Text() string {
 	return r.text[r.at-n : r.at]
 }
 
-// Rest returns what is left. Unlike any other result, it is not a copy.
+// Bytes is [Reader.Text] without the copy.
+func (r *Reader) Bytes() []byte {
+	n := r.Len()
+	r.at += n
+	return r.data[r.at-n : r.at]
+}
+
+// Rest returns what is left, without a copy.
 func (r *Reader) Rest() []byte {
 	rest := r.data[r.at:]
 	r.at = len(r.data)

@@ -17,7 +17,7 @@ func AppendUint32(b []byte, n uint32) []byte { return binary.BigEndian.AppendUin
 func AppendInt(b []byte, n int) []byte { return binary.AppendVarint(b, int64(n)) }
 
 // AppendString appends text after its length.
-func AppendString[S ~string](b []byte, text S) []byte {
+func AppendString[S ~string | ~[]byte](b []byte, text S) []byte {
 	return append(AppendInt(b, len(text)), text...)
 }
 

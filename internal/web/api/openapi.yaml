@@ -247,7 +247,17 @@ components:
         last_good: {$ref: "#/components/schemas/Time"}
         since: {$ref: "#/components/schemas/Time"}
         evidence: {type: array, items: {$ref: "#/components/schemas/Evidence"}}
+        unchecked: {$ref: "#/components/schemas/UncheckedStreak"}
         vantages: {type: array, description: "What each vantage point found, if workers made the check", items: {$ref: "#/components/schemas/Vantage"}}
+    UncheckedStreak:
+      type: object
+      description: The full sweeps in a row that left a link unchecked, with the cause in the latest. The link's state is from before them
+      required: [sweeps, code]
+      properties:
+        sweeps: {type: integer}
+        code: {$ref: "#/components/schemas/Code"}
+        seen: {$ref: "#/components/schemas/Code"}
+        address: {type: string}
     Evidence:
       type: object
       required: [code]

@@ -1,0 +1,125 @@
+package storage
+
+import (
+	"slices"
+
+	"github.com/lamewatch/lamewatch/internal/wire"
+	"github.com/lamewatch/lamewatch/registry"
+)
+
+// A domain or a host ends with optional fields, each of them a tag, an owner
+// and a length with that many bytes. The owner is 0 for the record itself and n for
+// its nth link. A field that is absent has its zero value, and one whose tag is
+// unknown is written back as it was. So a new field needs no new format.
+
+// fieldTag names an optional field. Append new tags, and never change what one holds.
+type fieldTag byte
+
+const (
+	paddingTag         fieldTag = iota // ends the fields
+	recheckTag                         // of a domain: recheckTimes
+	uncheckedStreakTag                 // of a link: registry.UncheckedStreak
+	shutOutTag                         // of a host: shutOut
+	uncheckedLinksTag                  // of a host: a count
+)
+
+const wholeRecord = 0 // as the owner of a field
+
+// unknownField is one that a later version wrote.
+type unknownField struct {
+	tag  fieldTag
+	link registry.Name // the host, if the owner is a link
+	data string
+}
+
+func appendField[S string | []byte](b []byte, tag fieldTag, owner int, data S) []byte {
+	return wire.AppendString(wire.AppendInt(append(b, byte(tag)), owner), data)
+}
+
+// nextField reads a field, or returns paddingTag after the last.
+func nextField(r *wire.Reader) (tag fieldTag, owner int, data []byte) {
+	if r.More() {
+		tag = fieldTag(r.Byte())
+	}
+	if tag == paddingTag {
+		return paddingTag, 0, nil
+	}
+	return tag, r.Int(), r.Bytes()
+}
+
+func (d *domainRecord) appendOptionalFields(b []byte) []byte {
+	var scratch [32]byte
+	if d.recheck != (recheckTimes{}) {
+		b = appendField(b, recheckTag, wholeRecord, wire.AppendTime(wire.AppendTime(scratch[:0], d.recheck.asked), d.recheck.restarted))
+	}
+	for i := range d.Links {
+		if s := d.Links[i].Unchecked; s != nil {
+			data := append(wire.AppendInt(scratch[:0], s.Sweeps), byte(s.Code), byte(s.Seen))
+			b = appendField(b, uncheckedStreakTag, i+1, wire.AppendAddr(data, s.Address))
+		}
+	}
+	for _, f := range d.unknown {
+		owner := 1 + slices.IndexFunc(d.Links, func(l registry.Link) bool { return l.Host == f.link })
+		if f.link == "" || owner != wholeRecord { // the field of a link goes with it
+			b = appendField(b, f.tag, owner, f.data)
+		}
+	}
+	return b
+}
+
+func (d *domainRecord) readOptionalFields(r *wire.Reader) {
+	d.recheck, d.unknown = recheckTimes{}, nil
+	for tag, owner, data := nextField(r); tag != paddingTag; tag, owner, data = nextField(r) {
+		var link *registry.Link
+		if owner > 0 && owner <= len(d.Links) {
+			link = &d.Links[owner-1]
+		}
+		field := wire.NewReader(data)
+		switch {
+		case tag == recheckTag:
+			d.recheck = recheckTimes{asked: field.Time(), restarted: field.Time()}
+		case tag == uncheckedStreakTag && link != nil:
+			link.Unchecked = &registry.UncheckedStreak{
+				Sweeps: field.Int(), Code: registry.Code(field.Byte()), Seen: registry.Code(field.Byte()), Address: field.Addr(),
+			}
+		case link != nil:
+			d.unknown = append(d.unknown, unknownField{tag, link.Host, string(data)})
+		default:
+			d.unknown = append(d.unknown, unknownField{tag: tag, data: string(data)})
+		}
+		if err := field.Err(); err != nil {
+			r.Fail(err)
+		}
+	}
+}
+
+func (h *hostRecord) appendOptionalFields(b []byte) []byte {
+	var scratch [16]byte
+	if h.shutOut != (shutOut{}) {
+		b = appendField(b, shutOutTag, wholeRecord, wire.AppendTime(wire.AppendUint32(scratch[:0], h.shutOut.sweep), h.shutOut.at))
+	}
+	if h.uncheckedLinks != 0 {
+		b = appendField(b, uncheckedLinksTag, wholeRecord, wire.AppendInt(scratch[:0], h.uncheckedLinks))
+	}
+	for _, f := range h.unknown {
+		b = appendField(b, f.tag, wholeRecord, f.data)
+	}
+	return b
+}
+
+func (h *hostRecord) readOptionalFields(r *wire.Reader) {
+	for tag, _, data := nextField(r); tag != paddingTag; tag, _, data = nextField(r) {
+		field := wire.NewReader(data)
+		switch tag {
+		case shutOutTag:
+			h.shutOut = shutOut{sweep: field.Uint32(), at: field.Time()}
+		case uncheckedLinksTag:
+			h.uncheckedLinks = field.Int()
+		default:
+			h.unknown = append(h.unknown, unknownField{tag: tag, data: string(data)})
+		}
+		if err := field.Err(); err != nil {
+			r.Fail(err)
+		}
+	}
+}

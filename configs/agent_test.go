@@ -78,19 +78,20 @@ func (r *rig) start() {
 	check(r.t, err)
 	a, err := agent.Open(settings, agent.Create, slog.New(slog.NewTextHandler(r.t.Output(), &slog.HandlerOptions{Level: slog.LevelWarn})))
 	check(r.t, err)
+	d := agent.NewDaemon(a)
 	ctx, cancel := context.WithCancel(context.Background())
 	ready, ended := make(chan struct{}), make(chan struct{})
 	go func() {
 		defer close(ended)
 		defer a.Close()
-		if err := a.Serve(ctx, agent.ServeOptions{Reload: r.reload, Load: load, Ready: func() { close(ready) }}); err != nil {
+		if err := d.Serve(ctx, agent.ServeOptions{Reload: r.reload, Load: load, Ready: func() { close(ready) }}); err != nil {
 			r.t.Error(err)
 		}
 	}()
 	r.stop = func() { cancel(); <-ended }
 	select {
 	case <-ready:
-		r.address = a.Address("http").String()
+		r.address = d.Address("http").String()
 	case <-ended:
 		r.t.FailNow()
 	}

@@ -25,6 +25,9 @@ prober:
   timeout: 2s
   # Operators who asked not to be probed: networks, and hosts with all hosts below them.
   #exclude: [198.51.100.0/24, dns.example]
+  # Networks that need a lower rate, in queries a second to the whole network.
+  #net_rates:
+  #  203.0.113.0/24: 50
   #source_ipv4: 192.0.2.10
   #source_ipv6: 2001:db8::10
 

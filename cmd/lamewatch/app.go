@@ -16,6 +16,7 @@ import (
 	"github.com/lamewatch/lamewatch/internal/config"
 	"github.com/lamewatch/lamewatch/internal/progress"
 	"github.com/lamewatch/lamewatch/internal/report"
+	"github.com/lamewatch/lamewatch/internal/setup"
 	"github.com/lamewatch/lamewatch/registry"
 )
 
@@ -36,7 +37,7 @@ func (a *app) settings(cmd *cobra.Command) (settings *config.Config, err error) 
 }
 
 func (a *app) load(cmd *cobra.Command) (*config.Config, error) {
-	return config.Load(a.file(), overrides(cmd))
+	return setup.Load(a.file(), overrides(cmd))
 }
 
 func (a *app) file() string { return cmp.Or(a.configFile, os.Getenv(configVariable)) }
@@ -57,14 +58,14 @@ func (a *app) withDatabase(cmd *cobra.Command, access agent.Access, work func(*c
 }
 
 // run runs a task on the database.
-func (a *app) run(cmd *cobra.Command, access agent.Access, task agent.Task, out io.Writer) error {
+func (a *app) run(cmd *cobra.Command, access agent.Access, work agent.Task, out io.Writer) error {
 	return a.withDatabase(cmd, access, func(_ *config.Config, database agent.Database) error {
-		return database.Do(cmd.Context(), task, out)
+		return database.Do(cmd.Context(), work, out)
 	})
 }
 
-// withScratchFolder runs work in a temporary folder, and removes it.
-func withScratchFolder(work func(folder string) error) error {
+// withTempFolder runs work in a temporary folder, and removes it.
+func withTempFolder(work func(folder string) error) error {
 	folder, err := os.MkdirTemp("", "lamewatch-")
 	if err != nil {
 		return fmt.Errorf("make a temporary folder: %w", err)
@@ -85,20 +86,20 @@ func style(cmd *cobra.Command, settings *config.Config) report.Style {
 // messages returns standard error, for whole lines that may interrupt a progress bar.
 func messages(cmd *cobra.Command) io.Writer {
 	if isTerminal(cmd.ErrOrStderr()) {
-		return overBar{cmd.ErrOrStderr()}
+		return lineOverBar{cmd.ErrOrStderr()}
 	}
 	return cmd.ErrOrStderr()
 }
 
-type overBar struct{ terminal io.Writer }
+type lineOverBar struct{ terminal io.Writer }
 
-func (o overBar) Write(line []byte) (int, error) {
+func (o lineOverBar) Write(line []byte) (int, error) {
 	_, err := io.WriteString(o.terminal, progress.ClearLine+string(line))
 	return len(line), err
 }
 
 func logger(cmd *cobra.Command, settings *config.Config) *slog.Logger {
-	return settings.Log.Logger(messages(cmd))
+	return setup.Logger(settings, messages(cmd))
 }
 
 func startMeter(cmd *cobra.Command, settings *config.Config) *progress.Meter {

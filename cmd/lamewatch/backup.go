@@ -1,7 +1,6 @@
 package main
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -9,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/lamewatch/lamewatch/internal/agent"
+	"github.com/lamewatch/lamewatch/internal/agent/task"
 	"github.com/lamewatch/lamewatch/internal/config"
 )
 
@@ -25,17 +25,17 @@ func backupCommand(app *app) *cobra.Command {
 			if err != nil {
 				return err
 			}
-			backUp := func(out io.Writer) error { return app.run(cmd, agent.ReadOnly, backupTask{}, out) }
+			backUp := func(out io.Writer) error { return app.run(cmd, agent.ReadOnly, task.Backup{}, out) }
 			if args[0] == "-" {
 				if isTerminal(cmd.OutOrStdout()) {
-					return agent.BadInput(errors.New("a database is no sight for a terminal: name a file, or redirect the output"))
+					return agent.BadInput(errors.New("a database cannot be written to a terminal: name a file, or redirect the output"))
 				}
 				return backUp(cmd.OutOrStdout())
 			}
 			if err := checkTarget(args[0], settings.DB, force); err != nil {
 				return agent.BadInput(err)
 			}
-			if err := writeWhole(args[0], backUp); err != nil {
+			if err := writeAtomically(args[0], backUp); err != nil {
 				return err
 			}
 			_, err = fmt.Fprintf(cmd.OutOrStdout(), "Copied %s to %s.\n", settings.DB, args[0])
@@ -45,13 +45,4 @@ func backupCommand(app *app) *cobra.Command {
 	cmd.Flags().BoolVar(&force, "force", false, "replace FILE if it exists")
 	config.AddFlags(cmd.Flags(), "db")
 	return cmd
-}
-
-type backupTask struct{}
-
-func init() { agent.RegisterTask(backupTask{}) }
-
-func (backupTask) Run(ctx context.Context, a *agent.Agent, out io.Writer) error {
-	_, err := a.Store().Backup(ctx, out)
-	return err
 }

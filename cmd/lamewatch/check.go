@@ -4,26 +4,25 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"os"
-	"path/filepath"
-	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/lamewatch/lamewatch/internal/agent"
 	"github.com/lamewatch/lamewatch/internal/config"
-	"github.com/lamewatch/lamewatch/internal/progress"
+	"github.com/lamewatch/lamewatch/prober"
 	"github.com/lamewatch/lamewatch/registry"
 )
 
 func checkCommand(app *app) *cobra.Command {
 	var servers nameServers
+	var wait bool
 	cmd := &cobra.Command{
 		Use:   "check DOMAIN...",
-		Short: "Judge domains now, and explain why",
+		Short: "Check domains now, and explain the results",
 		Long: "Check finds each domain's delegation at its parent, asks every address of every name\n" +
-			"server, and explains the answers. It exits 1 if it finds lameness. It uses no database.",
+			"server, and explains the answers. It exits 1 if it finds lameness. It uses no database.\n" +
+			"It gives a domain seven timeouts. A failure that takes longer to confirm needs --wait.",
 		Example: "  lamewatch check example.org\n  lamewatch check new.example --ns ns1.provider.example --ns ns.new.example=192.0.2.53",
 		Args:    arguments(1, math.MaxInt),
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -31,114 +30,100 @@ func checkCommand(app *app) *cobra.Command {
 			if err != nil {
 				return err
 			}
-			domains, err := check(cmd, settings, args, servers)
+			delegations, err := parseDelegations(args, servers)
 			if err != nil {
 				return err
 			}
-			if err := style(cmd, settings).Checked(cmd.OutOrStdout(), domains); err != nil {
-				return err
-			}
-			return checkOutcome(domains)
+			return check(cmd, settings, delegations, wait)
 		},
 	}
 	cmd.Flags().Var(&servers, "ns", "ask this name server, `HOST[=IP]`, instead of those at the parent; repeatable")
+	cmd.Flags().BoolVar(&wait, "wait", false, "take as long as a sweep would to confirm each failure")
 	config.AddFlags(cmd.Flags(), "format", "prober")
 	return cmd
 }
 
-func check(cmd *cobra.Command, settings *config.Config, args []string, servers nameServers) ([]registry.Domain, error) {
+func parseDelegations(args []string, servers nameServers) ([]registry.Delegation, error) {
 	for _, arg := range args {
 		if strings.Contains(arg, "://") || strings.Contains(arg, "@") {
 			return nil, agent.BadInput(fmt.Errorf("%q is not a domain name: give only the name, such as example.org", arg))
 		}
 	}
 	names, err := parseNames(args)
-	if err != nil {
-		return nil, err
-	}
 	delegations := make([]registry.Delegation, len(names))
 	for i, name := range names {
 		delegations[i] = registry.Delegation{Name: name, NameServers: servers, AskParent: len(servers) == 0}
 	}
-	prober, err := agent.NewProber(inFolder(settings, os.TempDir()), logger(cmd, settings))
-	if err != nil {
-		return nil, err
-	}
-
-	meter := startMeter(cmd, settings)
-	defer meter.Stop()
-	meter.Update(progress.Reading{Stage: "checking"})
-	verdicts, err := prober.Check(cmd.Context(), delegations...)
-	if err != nil {
-		return nil, fmt.Errorf("check: %w", err)
-	}
-	domains := make([]registry.Domain, len(names))
-	for i, name := range names {
-		domains[i].Name = name
-		domains[i].Redelegate(&delegations[i])
-		domains[i].Apply(&verdicts[i])
-		slices.SortFunc(domains[i].Links, func(a, b registry.Link) int { return strings.Compare(string(a.Host), string(b.Host)) })
-	}
-	return domains, nil
+	return delegations, err
 }
 
-// inFolder moves the database, and with it all temporary files, to a folder.
-func inFolder(settings *config.Config, folder string) *config.Config {
-	moved := *settings
-	moved.DB = config.Path(filepath.Join(folder, "lamewatch.db"))
-	return &moved
-}
-
-func checkOutcome(domains []registry.Domain) error {
-	var unchecked []string
-	for _, d := range domains {
-		lameLink := slices.ContainsFunc(d.Links, func(l registry.Link) bool { return l.State == registry.Lame })
-		if lameLink || d.State == registry.Undelegated {
-			return errFound
-		}
-		if d.State == registry.Unchecked {
-			unchecked = append(unchecked, string(d.Name))
-		}
-	}
-	if unchecked != nil {
-		return errors.New("no verdict on " + strings.Join(unchecked, ", ") + ": check this machine's network and resolvers, --allow-net and --exclude")
-	}
-	return nil
-}
-
-// nameServers is the value of --ns.
-type nameServers []registry.NameServer
-
-func (n *nameServers) Set(text string) error {
-	hostText, addresses, hasGlue := strings.Cut(text, "=")
-	if new(config.Address).UnmarshalText([]byte(hostText)) == nil {
-		return errors.New("a name server needs a name: write HOST=" + hostText)
-	}
-	if strings.Contains(hostText, ",") {
-		return errors.New("give --ns once for each name server")
-	}
-	host, err := registry.ParseName(hostText)
+func check(cmd *cobra.Command, settings *config.Config, delegations []registry.Delegation, wait bool) error {
+	var outcome checkOutcome
+	printDomain := style(cmd, settings).CheckPrinter(cmd.OutOrStdout())
+	err := agent.Check(cmd.Context(), settings, logger(cmd, settings), delegations, agent.CheckOptions{
+		Wait:    wait,
+		Observe: func(o prober.Observation) { fmt.Fprintln(cmd.ErrOrStderr(), describeObservation(o)) },
+		Emit: func(domain *registry.Domain) error {
+			outcome.add(domain)
+			return printDomain(domain)
+		},
+	})
 	if err != nil {
 		return err
 	}
-	i := slices.IndexFunc(*n, func(s registry.NameServer) bool { return s.Host == host })
-	if i < 0 {
-		i, *n = len(*n), append(*n, registry.NameServer{Host: host})
+	if outcome.cutShort != nil {
+		fmt.Fprintf(cmd.ErrOrStderr(), "lamewatch: there was no time to confirm a failure of %s: check again with --wait\n", strings.Join(outcome.cutShort, ", "))
 	}
-	if !hasGlue {
-		return nil
+	return outcome.err()
+}
+
+// describeObservation returns a line such as "shop.example: ns1.shop.example 192.0.2.53: timeout, asking again".
+func describeObservation(o prober.Observation) string {
+	server := string(o.Host)
+	if o.Evidence.Address.IsValid() {
+		server += " " + o.Evidence.Address.String()
 	}
-	for addressText := range strings.SplitSeq(addresses, ",") {
-		var address config.Address
-		if err := address.UnmarshalText([]byte(addressText)); err != nil {
-			return err
+	line := fmt.Sprintf("%s: %s: %s", o.Domain, server, o.Evidence.Code)
+	if !o.Final {
+		line += ", asking again"
+	}
+	return line
+}
+
+// checkOutcome gathers what decides the exit status.
+type checkOutcome struct {
+	faulty     bool
+	unchecked  []string // the domains that have no verdict for another cause than lack of time
+	cutShort   []string // the domains with a name server that --wait could decide on
+	incomplete bool     // some domain has no verdict
+}
+
+func (o *checkOutcome) add(domain *registry.Domain) {
+	cutShort := false
+	for _, link := range domain.Links {
+		o.faulty = o.faulty || link.State == registry.Lame
+		for _, e := range link.Evidence {
+			cutShort = cutShort || link.State == registry.Unchecked && e.Code == registry.CodeCutShort
 		}
-		if server := &(*n)[i]; !slices.Contains(server.Glue, address.Addr) {
-			server.Glue = append(server.Glue, address.Addr)
-		}
+	}
+	o.faulty = o.faulty || domain.State == registry.Undelegated
+	o.incomplete = o.incomplete || domain.State == registry.Unchecked
+	switch {
+	case cutShort:
+		o.cutShort = append(o.cutShort, string(domain.Name))
+	case domain.State == registry.Unchecked:
+		o.unchecked = append(o.unchecked, string(domain.Name))
+	}
+}
+
+func (o *checkOutcome) err() error {
+	switch {
+	case o.faulty:
+		return errFound
+	case o.unchecked != nil:
+		return errors.New("no verdict on " + strings.Join(o.unchecked, ", ") + ": check this machine's network and resolvers, --allow-net and --exclude")
+	case o.incomplete:
+		return errIncomplete
 	}
 	return nil
 }
-
-func (*nameServers) String() string { return "" }
-func (*nameServers) Type() string   { return "value" }

@@ -14,6 +14,7 @@ import (
 	"github.com/lamewatch/lamewatch/internal/config"
 	"github.com/lamewatch/lamewatch/internal/report"
 	"github.com/lamewatch/lamewatch/internal/schedule"
+	"github.com/lamewatch/lamewatch/internal/setup"
 )
 
 func configCommand(app *app) *cobra.Command {
@@ -34,9 +35,9 @@ func configCommand(app *app) *cobra.Command {
 			if err != nil {
 				return err
 			}
-			warnOfStrayVariables(logger(cmd, settings))
-			if err := agent.CheckSettings(settings); err != nil {
-				return err
+			warnOfUnknownVariables(logger(cmd, settings))
+			if err := setup.Check(settings); err != nil {
+				return agent.BadInput(err)
 			}
 			_, err = fmt.Fprintf(cmd.OutOrStdout(), "%s is valid.\n  Database  %s, from %s\n  Sweeps    %s\n  Rechecks  %s\n",
 				cmp.Or(app.file(), "The default configuration"), settings.DB, report.Count(len(settings.Sources), "source"),
@@ -47,7 +48,7 @@ func configCommand(app *app) *cobra.Command {
 	return cmd
 }
 
-func warnOfStrayVariables(log *slog.Logger) {
+func warnOfUnknownVariables(log *slog.Logger) {
 	for _, variable := range os.Environ() {
 		name, _, _ := strings.Cut(variable, "=")
 		if strings.HasPrefix(name, "LAMEWATCH_") && name != configVariable && name != "LAMEWATCH_PASSWORD" && !config.IsVariable(name) {

@@ -18,9 +18,10 @@ import (
 	"github.com/lamewatch/lamewatch/internal/config"
 	"github.com/lamewatch/lamewatch/internal/dnsworld"
 	"github.com/lamewatch/lamewatch/internal/progress"
+	"github.com/lamewatch/lamewatch/internal/setup"
 )
 
-// demoSettings follows the world's own "prober" section. Loopback needs little patience.
+// demoSettings follows the world's own "prober" section. Loopback needs only a short timeout.
 const demoSettings = `  timeout: 400ms
 db: demo.db
 log: {level: warn}
@@ -39,7 +40,7 @@ type demo struct {
 	once       bool
 	world      *dnsworld.Showcase
 	configFile string
-	agent      *agent.Agent
+	daemon     *agent.Daemon
 }
 
 func demoCommand(*app) *cobra.Command {
@@ -47,10 +48,10 @@ func demoCommand(*app) *cobra.Command {
 	d.cmd = &cobra.Command{
 		Use:   "demo",
 		Short: "Run the whole agent against a built-in DNS world on loopback",
-		Long: "Demo starts DNS servers on loopback that between them show every reason for lameness, sweeps\n" +
+		Long: "Demo starts DNS servers on loopback that together show every reason for lameness, sweeps\n" +
 			"them with the real agent, and keeps serving. It needs no root and no network, and leaves no files.",
 		Args: arguments(0, 0),
-		RunE: func(*cobra.Command, []string) error { return withScratchFolder(d.run) },
+		RunE: func(*cobra.Command, []string) error { return withTempFolder(d.run) },
 	}
 	d.cmd.Flags().BoolVar(&d.once, "once", false, "exit after printing")
 	config.AddFlags(d.cmd.Flags(), config.Listeners()...)
@@ -58,7 +59,8 @@ func demoCommand(*app) *cobra.Command {
 }
 
 func (d *demo) run(folder string) (err error) {
-	if d.world, err = dnsworld.NewShowcase(); err != nil {
+	d.world, err = dnsworld.NewShowcase()
+	if err != nil {
 		return err
 	}
 	defer d.world.Close()
@@ -66,22 +68,24 @@ func (d *demo) run(folder string) (err error) {
 	if err != nil {
 		return err
 	}
-	if d.agent, err = agent.Open(settings, agent.Scratch, logger(d.cmd, settings)); err != nil {
+	a, err := agent.Open(settings, agent.Temporary, logger(d.cmd, settings))
+	if err != nil {
 		return err
 	}
-	defer d.agent.Close()
+	defer a.Close()
 
 	// A closed terminal must not leave the folder behind either.
 	ctx, stop := signal.NotifyContext(d.cmd.Context(), syscall.SIGHUP)
 	defer stop()
 	if !d.once { // only the console and reports show it
-		if err := d.relivePast(ctx); err != nil {
+		if err := d.makeHistory(ctx, a); err != nil {
 			return err
 		}
 	}
-	past, _ := d.agent.Store().LastSweep()
+	past, _ := a.Store().LastSweep()
+	d.daemon = agent.NewDaemon(a)
 	group, running := errgroup.WithContext(ctx)
-	group.Go(func() error { return d.agent.Serve(running, agent.ServeOptions{}) })
+	group.Go(func() error { return d.daemon.Serve(running, agent.ServeOptions{}) })
 	group.Go(func() error {
 		if err := d.awaitSweep(running, past.Number); err != nil {
 			return err
@@ -112,14 +116,15 @@ func (d *demo) writeFiles(folder string) (*config.Config, error) {
 		}
 	}
 	maps.Copy(given, overrides(d.cmd).Under(append(config.Listeners(), "log")...))
-	return config.Load(d.configFile, given)
+	return setup.Load(d.configFile, given)
 }
 
 func (d *demo) awaitSweep(ctx context.Context, after int) error {
-	meter := startMeter(d.cmd, d.agent.Config())
+	meter := startMeter(d.cmd, d.daemon.Config())
 	defer meter.Stop()
-	for ticks := time.Tick(50 * time.Millisecond); ; {
-		switch status := d.agent.SweepStatus(); {
+	ticks := time.Tick(50 * time.Millisecond)
+	for {
+		switch status := d.daemon.SweepStatus(); {
 		case status.Last.Number > after:
 			return nil
 		case status.Failures > 0:

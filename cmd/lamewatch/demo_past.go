@@ -9,23 +9,28 @@ import (
 	"github.com/lamewatch/lamewatch/internal/agent"
 	"github.com/lamewatch/lamewatch/internal/dnsworld"
 	"github.com/lamewatch/lamewatch/internal/progress"
+	"github.com/lamewatch/lamewatch/internal/setup"
 	"github.com/lamewatch/lamewatch/prober"
 	"github.com/lamewatch/lamewatch/registry"
 )
 
-// relivePast gives the demo a month of history. The sweeps and their verdicts are
+// makeHistory gives the demo a month of history. The sweeps and their verdicts are
 // real, and only their dates are set back.
-func (d *demo) relivePast(ctx context.Context) error {
-	settings := d.agent.Config()
+func (d *demo) makeHistory(ctx context.Context, a *agent.Agent) error {
+	settings := a.Config()
 	reader := agent.Reader{Settings: settings, Observe: func(progress.Reading) {}}
-	if _, err := d.agent.Import(ctx, reader.Feed(ctx, settings.Sources[0]), agent.ImportOptions{}); err != nil {
+	if _, err := a.Import(ctx, reader.Records(ctx, settings.Sources[0]), agent.ImportOptions{}); err != nil {
 		return err
 	}
 	// No server was silent in the past, so the timeout only sets the pauses between
 	// tries. A busy machine may hold such a prober up, which is not worth a warning.
-	brisk := *settings
-	brisk.Prober.Rate, brisk.Prober.ServerRate, brisk.Prober.Timeout = 0, 0, 40*time.Millisecond
-	p, err := agent.NewProber(&brisk, slog.New(slog.DiscardHandler))
+	fast := *settings
+	fast.Prober.Rate, fast.Prober.ServerRate, fast.Prober.Timeout = 0, 0, 40*time.Millisecond
+	proberConfig, err := setup.Prober(&fast, slog.New(slog.DiscardHandler))
+	if err != nil {
+		return err
+	}
+	p, err := prober.New(proberConfig)
 	if err != nil {
 		return err
 	}
@@ -33,15 +38,15 @@ func (d *demo) relivePast(ctx context.Context) error {
 	defer meter.Stop()
 	for daysAgo := range d.world.Past() {
 		meter.Update(progress.Reading{Stage: "making history", Done: int64(dnsworld.PastDays - daysAgo), Total: dnsworld.PastDays})
-		if err := d.sweepBackdated(ctx, p, time.Duration(daysAgo)*24*time.Hour); err != nil {
+		if err := sweepBackdated(ctx, a, p, time.Duration(daysAgo)*24*time.Hour); err != nil {
 			return fmt.Errorf("sweep the demo's past: %w", err)
 		}
 	}
 	return nil
 }
 
-func (d *demo) sweepBackdated(ctx context.Context, p *prober.Prober, ago time.Duration) error {
-	sweep, err := d.agent.Store().BeginSweep(time.Now().Add(-ago))
+func sweepBackdated(ctx context.Context, a *agent.Agent, p *prober.Prober, ago time.Duration) error {
+	sweep, err := a.Store().BeginSweep(time.Now().Add(-ago))
 	if err != nil {
 		return err
 	}

@@ -14,16 +14,16 @@ const demoDomain = "moved-away.test"
 
 // tour shows what today's sweep found.
 func (d *demo) tour(ctx context.Context) error {
-	out, look := d.cmd.OutOrStdout(), style(d.cmd, d.agent.Config())
-	fmt.Fprintf(out, "This is the made-up registry .%s. Its %s are real, and run on loopback.\n",
+	out, look := d.cmd.OutOrStdout(), style(d.cmd, d.daemon.Config())
+	fmt.Fprintf(out, "This is the imaginary registry .%s. Its %s are real, and run on loopback.\n",
 		d.world.Zone, report.Count(len(d.world.Servers), "name server"))
-	if err := look.Swept(out, d.agent.SweepStatus().Last); err != nil {
+	if err := look.Swept(out, d.daemon.SweepStatus().Last); err != nil {
 		return err
 	}
 
 	stories := make([]report.Story, len(d.world.Cases))
 	for i, c := range d.world.Cases {
-		domain, _, err := d.agent.Store().Domain(c.Domain)
+		domain, _, err := d.daemon.Store().Domain(c.Domain)
 		if err != nil {
 			return err
 		}
@@ -35,7 +35,7 @@ func (d *demo) tour(ctx context.Context) error {
 	}
 	if args := d.queryArguments(); args != nil {
 		fmt.Fprintf(out, "\nAn IRIS client that asks about %s is told:\n\n", demoDomain)
-		query := queryCommand(&app{loaded: d.agent.Config()})
+		query := queryCommand(&app{loaded: d.daemon.Config()})
 		query.SilenceErrors, query.SilenceUsage = true, true
 		query.SetArgs(append(args, demoDomain))
 		query.SetOut(out)
@@ -50,7 +50,7 @@ func (d *demo) tour(ctx context.Context) error {
 // queryArguments reach the demo's IRIS service, unless all its listeners are off.
 func (d *demo) queryArguments() []string {
 	for _, transport := range []string{"lwz", "xpc", "beep"} {
-		if address := d.agent.Address(transport); address != nil {
+		if address := d.daemon.Address(transport); address != nil {
 			return []string{"--server", address.String(), "--transport", transport}
 		}
 	}
@@ -76,7 +76,7 @@ func (d *demo) nextSteps() string {
 		steps = append(steps, fmt.Sprintf("%s query %s --xml stale.test", program, strings.Join(args, " ")))
 	}
 	console := ""
-	if http := d.agent.Address("http"); http != nil {
+	if http := d.daemon.Address("http"); http != nil {
 		console = fmt.Sprintf("\nThe console, with a month of back-dated sweeps, is at http://%s/\n", http)
 		steps = append(steps, fmt.Sprintf("curl -s http://%s/metrics | grep ^lamewatch_domains", http))
 	}

@@ -42,7 +42,7 @@ func execute(ctx context.Context, args []string, stdin io.Reader, stdout, stderr
 	}
 	status, message := errIncomplete, err.Error()
 	switch {
-	case readerLeft(err):
+	case isBrokenPipe(err):
 		return int(status)
 	case !understood:
 		status, message = errBadInput, fmt.Sprintf("%s (see %s --help)", strings.Join(strings.Fields(message), " "), cmd.CommandPath())
@@ -55,8 +55,8 @@ func execute(ctx context.Context, args []string, stdin io.Reader, stdout, stderr
 	return int(status)
 }
 
-// readerLeft reports whether standard output was a pipe into something like head.
-func readerLeft(err error) bool {
+// isBrokenPipe reports whether standard output was a pipe into something like head.
+func isBrokenPipe(err error) bool {
 	write, ok := errors.AsType[*fs.PathError](err)
 	return ok && errors.Is(write, syscall.EPIPE)
 }

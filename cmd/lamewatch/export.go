@@ -1,16 +1,13 @@
 package main
 
 import (
-	"context"
-	"errors"
 	"io"
 
 	"github.com/spf13/cobra"
 
 	"github.com/lamewatch/lamewatch/internal/agent"
+	"github.com/lamewatch/lamewatch/internal/agent/task"
 	"github.com/lamewatch/lamewatch/internal/config"
-	"github.com/lamewatch/lamewatch/iris/dump"
-	"github.com/lamewatch/lamewatch/registry"
 )
 
 func exportCommand(app *app) *cobra.Command {
@@ -27,7 +24,7 @@ func exportCommand(app *app) *cobra.Command {
 				return err
 			}
 			export := func(out io.Writer) error {
-				return app.run(cmd, agent.ReadOnly, exportTask{Authority: settings.IRIS.Authority}, out)
+				return app.run(cmd, agent.ReadOnly, task.Export{Authority: settings.IRIS.Authority}, out)
 			}
 			if len(args) == 0 || args[0] == "-" {
 				return export(cmd.OutOrStdout())
@@ -35,21 +32,10 @@ func exportCommand(app *app) *cobra.Command {
 			if err := checkTarget(args[0], settings.DB, force); err != nil {
 				return agent.BadInput(err)
 			}
-			return writeWhole(args[0], export)
+			return writeAtomically(args[0], export)
 		},
 	}
 	cmd.Flags().BoolVar(&force, "force", false, "replace FILE if it exists")
 	config.AddFlags(cmd.Flags(), "db", "iris.authority")
 	return cmd
-}
-
-type exportTask struct{ Authority registry.Name }
-
-func init() { agent.RegisterTask(exportTask{}) }
-
-func (t exportTask) Run(ctx context.Context, a *agent.Agent, out io.Writer) error {
-	if len(a.Store().Sources()) == 0 {
-		return agent.BadInput(errors.New("there is nothing to export: import a source first"))
-	}
-	return dump.Write(ctx, out, a.Store(), t.Authority)
 }

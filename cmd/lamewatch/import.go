@@ -28,10 +28,11 @@ func importCommand(app *app) *cobra.Command {
 				}
 				var results []report.Import
 				var failures error
-				var claims agent.Claims
+				var zones agent.ZoneSources
 				for _, source := range sources {
-					result, err := importSource(cmd, settings, database, source, &claims, options)
-					if failures = errors.Join(failures, err); err == nil {
+					result, err := importSource(cmd, settings, database, source, &zones, options)
+					failures = errors.Join(failures, err)
+					if err == nil {
 						results = append(results, result)
 					}
 				}
@@ -48,7 +49,7 @@ func importCommand(app *app) *cobra.Command {
 	return cmd
 }
 
-func importSource(cmd *cobra.Command, settings *config.Config, database agent.Database, source config.Source, claims *agent.Claims, options agent.ImportOptions) (report.Import, error) {
+func importSource(cmd *cobra.Command, settings *config.Config, database agent.Database, source config.Source, zones *agent.ZoneSources, options agent.ImportOptions) (report.Import, error) {
 	meter := startMeter(cmd, settings)
 	defer meter.Stop()
 	log := logger(cmd, settings)
@@ -56,5 +57,5 @@ func importSource(cmd *cobra.Command, settings *config.Config, database agent.Da
 		Settings: settings, Stdin: cmd.InOrStdin(), Force: options.Force,
 		Observe: meter.Update, Warn: func(message string) { log.Warn(message) },
 	}
-	return database.Import(cmd.Context(), claims.Guard(reader.Feed(cmd.Context(), source)), options)
+	return database.Import(cmd.Context(), zones.Exclusive(reader.Records(cmd.Context(), source)), options)
 }

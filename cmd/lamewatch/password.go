@@ -13,8 +13,8 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 
-	"github.com/lamewatch/lamewatch/internal/access"
 	"github.com/lamewatch/lamewatch/internal/agent"
+	"github.com/lamewatch/lamewatch/internal/credential"
 )
 
 func hashPasswordCommand() *cobra.Command {
@@ -28,7 +28,7 @@ func hashPasswordCommand() *cobra.Command {
 			if err != nil {
 				return agent.BadInput(err)
 			}
-			hash, err := access.HashPassword(password)
+			hash, err := credential.HashPassword(password)
 			if err != nil {
 				return agent.BadInput(err)
 			}

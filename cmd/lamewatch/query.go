@@ -53,7 +53,7 @@ func queryCommand(app *app) *cobra.Command {
 			}
 			target, queries, err := q.question(append(args, "")[0])
 			if err == nil {
-				err = q.equip(cmd, settings, target)
+				err = q.configureClient(cmd, settings, target)
 			}
 			if err != nil {
 				return agent.BadInput(err)
@@ -129,7 +129,7 @@ func (q *query) uri(argument string) (uri irisclient.URI, err error) {
 	case irisclient.IsURI(argument):
 		uri, err = irisclient.ParseURI(argument)
 	case q.server == "" && q.authority == "":
-		err = errors.New("say whom to ask, with --server HOST[:PORT], --authority NAME or an IRIS URI")
+		err = errors.New("name a server to ask, with --server HOST[:PORT], --authority NAME or an IRIS URI")
 	default:
 		uri.RegistryType, uri.Class, uri.Name = search.Abbreviate(cmp.Or(q.registryType, "dreg2")), q.class, argument
 		uri.Authority, err = irisclient.ParseHost(cmp.Or(q.authority, q.server))
@@ -143,8 +143,8 @@ func (q *query) uri(argument string) (uri irisclient.URI, err error) {
 	return uri, err
 }
 
-// equip completes the client.
-func (q *query) equip(cmd *cobra.Command, settings *config.Config, target irisclient.Target) error {
+// configureClient gives the client the settings that are not flags of its own.
+func (q *query) configureClient(cmd *cobra.Command, settings *config.Config, target irisclient.Target) error {
 	if q.client.Timeout <= 0 || q.client.MaxReferrals < 0 {
 		return errors.New("--timeout must be above 0, and --max-referrals 0 or more")
 	}

@@ -20,7 +20,7 @@ var irisTransports = []string{"lwz", "xpc", "xpcs", "beep"}
 
 // irisAgent is a whole agent with every IRIS listener on, which never sweeps.
 type irisAgent struct {
-	*agent.Agent
+	*agent.Daemon
 	t           testing.TB
 	folder      string
 	resolver    string
@@ -43,9 +43,11 @@ func startIRISAgent(t testing.TB, source, yaml string) *irisAgent {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if a.Agent, err = agent.Open(settings, agent.Create, slog.New(slog.DiscardHandler)); err != nil {
+	opened, err := agent.Open(settings, agent.Create, slog.New(slog.DiscardHandler))
+	if err != nil {
 		t.Fatal(err)
 	}
+	a.Daemon = agent.NewDaemon(opened)
 	ready, stopped := make(chan struct{}), make(chan struct{})
 	go func() {
 		defer close(stopped)

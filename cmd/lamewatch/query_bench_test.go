@@ -91,7 +91,8 @@ func loadLWZ(b *testing.B, server netip.AddrPort, requests [][]byte) (lost int) 
 			if err != nil {
 				b.Fatal(err)
 			}
-			if sent += count; count < room {
+			sent += count
+			if count < room {
 				continue
 			}
 		}

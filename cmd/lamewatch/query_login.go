@@ -44,7 +44,8 @@ func (l *queryLogin) apply(cmd *cobra.Command, client *irisclient.Client) (err e
 	client.RequireTLS = l.tls || l.roots != ""
 	client.Credentials = irisclient.Credentials{Account: l.account, Trace: l.trace}
 	if l.roots != "" {
-		if client.Roots, err = access.LoadRoots(l.roots); err != nil {
+		client.Roots, err = access.LoadRoots(l.roots)
+		if err != nil {
 			return fmt.Errorf("--ca: %w", err)
 		}
 	}

@@ -20,7 +20,7 @@ func (q *query) print(cmd *cobra.Command, steps []irisclient.Step) error {
 	out, printed := cmd.OutOrStdout(), false
 	for _, step := range steps {
 		if step.Err != nil {
-			q.complain(cmd, step.Err)
+			q.printError(cmd, step.Err)
 			continue
 		}
 		var err error
@@ -36,7 +36,7 @@ func (q *query) print(cmd *cobra.Command, steps []irisclient.Step) error {
 			return err
 		}
 		for _, code := range step.Response.Errors {
-			q.complain(cmd, errors.New(summary.Problem(code, step.Name)))
+			q.printError(cmd, errors.New(summary.Problem(code, step.Name)))
 		}
 	}
 
@@ -44,11 +44,11 @@ func (q *query) print(cmd *cobra.Command, steps []irisclient.Step) error {
 	switch {
 	case first == nil || len(first.Errors) > 0:
 	case q.client.CheckPermissions && status != nil:
-		q.complain(cmd, fmt.Errorf("the server did not check permissions: its reaction is %q", first.Reaction))
+		q.printError(cmd, fmt.Errorf("the server did not check permissions: its reaction is %q", first.Reaction))
 	case q.client.CheckPermissions && !q.xml:
 		fmt.Fprintln(out, "allowed")
 	case errors.Is(status, errFound) && len(steps) == 1:
-		q.complain(cmd, errors.New("nothing matches"))
+		q.printError(cmd, errors.New("nothing matches"))
 	}
 	return status
 }
@@ -56,7 +56,7 @@ func (q *query) print(cmd *cobra.Command, steps []irisclient.Step) error {
 func (q *query) printTypes(cmd *cobra.Command, target irisclient.Target) error {
 	urns, err := q.client.RegistryTypes(cmd.Context(), target)
 	if err != nil {
-		q.complain(cmd, err)
+		q.printError(cmd, err)
 		return errIncomplete
 	}
 	for _, urn := range urns {
@@ -65,7 +65,7 @@ func (q *query) printTypes(cmd *cobra.Command, target irisclient.Target) error {
 	return nil
 }
 
-func (q *query) complain(cmd *cobra.Command, err error) {
+func (q *query) printError(cmd *cobra.Command, err error) {
 	text := summary.Harmless(err.Error())
 	if refusal, ok := errors.AsType[*iris.RefusalError](err); ok && refusal.Outcome == iris.UnknownAuthority && q.server != "" && q.authority == "" {
 		text += " (name one of its zones with --authority)"

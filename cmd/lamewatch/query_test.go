@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/lamewatch/lamewatch/internal/access"
+	"github.com/lamewatch/lamewatch/internal/credential"
 	"github.com/lamewatch/lamewatch/internal/transporttest"
 	"github.com/lamewatch/lamewatch/registry"
 )
@@ -61,7 +61,7 @@ func TestQuery(t *testing.T) {
 	a.expect("", fmt.Sprintf("iris.beep:dreg1//%s/domain-name/shop2.test", a.Address("beep")), "", 0, "domain shop2.test")
 
 	for arguments, want := range map[string]string{
-		"shop.test":                                "say whom to ask",
+		"shop.test":                                "name a server to ask",
 		"iris:dreg2/test":                          "of the form",
 		"iris:dreg2//test --class idn":             "a URI has its own",
 		"--authority test --name a":                "--name needs --find",
@@ -105,7 +105,7 @@ func TestQueryLogsInAndFollowsReloads(t *testing.T) {
 	old, robot := a.certificate, transporttest.NewCertificate(t, "robot")
 	a.certificate = transporttest.NewCertificate(t, "test")
 	a.reload(fmt.Sprintf("  limits: {client_rate: 77}\naccounts: [{name: robot, certificates: ['%X']}, {name: bob, password_hash: '%s'}]",
-		access.FingerprintOf(robot.Leaf), transporttest.Hash(t, "kEw1")))
+		credential.FingerprintOf(robot.Leaf), transporttest.Hash(t, "kEw1")))
 	a.expect("xpc", "--class iris limits", "", 0, " 77\n")
 	a.expect("beep", "--ca "+old.File, "", 3, "unknown authority")
 	for _, transport := range []string{"xpcs", "beep"} {

@@ -1,16 +1,15 @@
 package main
 
 import (
-	"context"
 	"errors"
 	"fmt"
-	"io"
 	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/lamewatch/lamewatch/internal/agent"
+	"github.com/lamewatch/lamewatch/internal/agent/task"
 	"github.com/lamewatch/lamewatch/internal/config"
 	"github.com/lamewatch/lamewatch/internal/report"
 	"github.com/lamewatch/lamewatch/registry"
@@ -34,21 +33,13 @@ func reportCommand(app *app) *cobra.Command {
 			if err != nil {
 				return err
 			}
-			return app.run(cmd, agent.ReadOnly, reportTask{query}, cmd.OutOrStdout())
+			return app.run(cmd, agent.ReadOnly, task.Report{Query: query}, cmd.OutOrStdout())
 		},
 	}
 	selection.addForVerdicts(cmd)
 	selection.addForHistory(cmd)
 	config.AddFlags(cmd.Flags(), "db", "format")
 	return cmd
-}
-
-type reportTask struct{ Query report.Query }
-
-func init() { agent.RegisterTask(reportTask{}) }
-
-func (t reportTask) Run(ctx context.Context, a *agent.Agent, out io.Writer) error {
-	return t.Query.Write(ctx, a.Store(), out)
 }
 
 // reportFlags gathers the flags that choose a report.
@@ -90,7 +81,7 @@ func (f *reportFlags) addForHistory(cmd *cobra.Command) {
 		return err
 	}))
 	flags.Func("since", "list the changes since this `TIME` in UTC, or for a duration such as 7d", once(func(text []byte) (err error) {
-		f.chosen.Since, err = parseMoment(string(text), time.Now())
+		f.chosen.Since, err = parseTime(string(text), time.Now())
 		return err
 	}))
 	flags.BoolVar(&f.history, "history", false, "list every stored change")
@@ -112,7 +103,7 @@ func once(set func([]byte) error) func(string) error {
 	}
 }
 
-func parseMoment(text string, now time.Time) (time.Time, error) {
+func parseTime(text string, now time.Time) (time.Time, error) {
 	for _, layout := range []string{time.RFC3339, time.DateOnly, time.DateTime, "2006-01-02 15:04", "2006-01-02T15:04:05", "2006-01-02T15:04"} {
 		if moment, err := time.Parse(layout, text); err == nil {
 			return moment, nil
@@ -149,11 +140,11 @@ func (f *reportFlags) query(cmd *cobra.Command, settings *config.Config, args []
 		viewFlag, query.View = view.flag, view.view
 	}
 
-	if unfit, limited := filtersUnfitFor[query.View]; limited {
+	if unusable, limited := unusableFilters[query.View]; limited {
 		if len(args) > 0 {
 			return query, agent.BadInput(fmt.Errorf("%s takes no domains", viewFlag))
 		}
-		for _, flag := range unfit {
+		for _, flag := range unusable {
 			if cmd.Flags().Changed(flag) {
 				return query, agent.BadInput(fmt.Errorf("%s cannot be filtered by --%s", viewFlag, flag))
 			}
@@ -164,8 +155,8 @@ func (f *reportFlags) query(cmd *cobra.Command, settings *config.Config, args []
 	return query, err
 }
 
-// filtersUnfitFor lists what the reports that are not about domains cannot be filtered by.
-var filtersUnfitFor = map[report.View][]string{
+// unusableFilters lists what the reports that are not about domains cannot be filtered by.
+var unusableFilters = map[report.View][]string{
 	report.Hosts:  {"zone", "finding", "registrar", "lame-for"},
 	report.Sweeps: {"zone", "finding", "registrar", "lame-for", "state", "reason", "host"},
 }

@@ -10,6 +10,8 @@ import (
 	"github.com/lamewatch/lamewatch/internal/config"
 )
 
+func init() { cobra.EnableCommandSorting = false } // the help lists them as below
+
 func rootCommand(app *app) *cobra.Command {
 	root := &cobra.Command{
 		Use:   "lamewatch",
@@ -23,32 +25,23 @@ func rootCommand(app *app) *cobra.Command {
 	root.SetVersionTemplate("lamewatch {{.Version}}\n")
 	root.PersistentFlags().StringVar(&app.configFile, "config", "", "read settings from this YAML `FILE`")
 	config.AddFlags(root.PersistentFlags(), "log")
-	root.AddCommand(
-		demoCommand(app),
-		checkCommand(app),
-		scanCommand(app),
-		importCommand(app),
-		sweepCommand(app),
-		reportCommand(app),
-		noticesCommand(app),
-		overdueCommand(app),
-		serveCommand(app),
-		workerCommand(app),
-		queryCommand(app),
-		hashPasswordCommand(),
-		exportCommand(app),
-		backupCommand(app),
-		compactCommand(app),
-		verifyCommand(app),
-		healthCommand(app),
-		configCommand(app),
-		manualCommand(),
-		versionCommand(),
-	)
+	addGroup := func(title string, commands ...*cobra.Command) {
+		root.AddGroup(&cobra.Group{ID: title, Title: title + ":"})
+		for _, cmd := range commands {
+			cmd.GroupID = title
+			root.AddCommand(cmd)
+		}
+	}
+	addGroup("Try it, without a database", demoCommand(app), checkCommand(app), scanCommand(app))
+	addGroup("Watch a registry", serveCommand(app), importCommand(app), sweepCommand(app), workerCommand(app), healthCommand(app))
+	addGroup("Use the results", reportCommand(app), noticesCommand(app), overdueCommand(app), queryCommand(app), exportCommand(app))
+	addGroup("Maintain the database", backupCommand(app), compactCommand(app), verifyCommand(app))
+	addGroup("Set it up", configCommand(app), hashPasswordCommand())
+	root.AddCommand(manualCommand(), versionCommand())
 	return root
 }
 
-// arguments accepts from least to most arguments, and otherwise says what the command takes.
+// arguments accepts a number of arguments in the given range, and otherwise says what the command takes.
 func arguments(least, most int) cobra.PositionalArgs {
 	return func(cmd *cobra.Command, args []string) error {
 		_, takes, _ := strings.Cut(cmd.Use, " ")

@@ -31,3 +31,11 @@ func TestManualNamesEveryCommandAndFlag(t *testing.T) {
 	}
 	walk(rootCommand(new(app)))
 }
+
+func TestHelpGroupsTheCommands(t *testing.T) {
+	for _, cmd := range rootCommand(new(app)).Commands() {
+		if cmd.GroupID == "" && !cmd.Hidden && cmd.Name() != "version" {
+			t.Errorf("%s is in no group", cmd.Name())
+		}
+	}
+}

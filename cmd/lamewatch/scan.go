@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"path/filepath"
 
 	"github.com/spf13/cobra"
 
@@ -15,10 +16,11 @@ import (
 
 func scanCommand(app *app) *cobra.Command {
 	var selection reportFlags
+	options := agent.SweepOptions{Lenient: true}
 	cmd := &cobra.Command{
 		Use:     "scan SOURCE",
-		Short:   "Judge a whole source without a database",
-		Long:    "Scan judges every domain of a source, prints the verdicts, and keeps nothing.\n\n" + sourceHelp,
+		Short:   "Check a whole source without a database",
+		Long:    "Scan checks every domain of a source, prints the verdicts, and keeps nothing.\n\n" + sourceHelp,
 		Example: "  lamewatch scan example.zone --state lame,partial\n  lamewatch scan domains.txt --by provider",
 		Args:    arguments(1, 1),
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -30,32 +32,32 @@ func scanCommand(app *app) *cobra.Command {
 			if err != nil {
 				return err
 			}
-			return withScratchFolder(func(folder string) error {
-				return scan(cmd, inFolder(settings, folder).WithSources(args), query)
+			return withTempFolder(func(folder string) error {
+				return scan(cmd, inFolder(settings, folder).WithSources(args), options, query)
 			})
 		},
 	}
 	selection.addForVerdicts(cmd)
 	config.AddFlags(cmd.Flags(), "format", "import")
-	config.AddFlags(cmd.Flags(), sweepKeys...)
+	addSweepFlags(cmd, &options)
 	return cmd
 }
 
-func scan(cmd *cobra.Command, settings *config.Config, query report.Query) error {
-	a, err := agent.Open(settings, agent.Scratch, logger(cmd, settings))
+func scan(cmd *cobra.Command, settings *config.Config, options agent.SweepOptions, query report.Query) error {
+	a, err := agent.Open(settings, agent.Temporary, logger(cmd, settings))
 	if err != nil {
 		return err
 	}
 	defer a.Close()
-	if _, err := a.Prober(); err != nil { // before a long import, not after it
+	if _, err := a.NewProber(settings); err != nil { // before a long import, not after it
 		return err
 	}
-	if _, err := importSource(cmd, settings, a, settings.Sources[0], new(agent.Claims), agent.ImportOptions{}); err != nil {
+	if _, err := importSource(cmd, settings, a, settings.Sources[0], new(agent.ZoneSources), agent.ImportOptions{}); err != nil {
 		return err
 	}
 
-	// What an abandoned sweep has judged is sound, and the rest prints as unchecked.
-	summary, sweepErr := sweep(cmd, settings, a, agent.SweepOptions{Lenient: true})
+	// What an abandoned sweep has stored is valid, and the rest prints as unchecked.
+	summary, sweepErr := sweep(cmd, settings, a, options)
 	if sweepErr != nil && !errors.Is(sweepErr, prober.ErrAbandoned) {
 		return sweepErr
 	}
@@ -69,4 +71,11 @@ func scan(cmd *cobra.Command, settings *config.Config, query report.Query) error
 		fmt.Fprintf(cmd.ErrOrStderr(), "\n%s: %s.\n", report.Count(summary.Total, "domain"), report.Style{}.States(summary.Result))
 	}
 	return nil
+}
+
+// inFolder moves the database, and with it all temporary files, to a folder.
+func inFolder(settings *config.Config, folder string) *config.Config {
+	moved := *settings
+	moved.DB = config.Path(filepath.Join(folder, "lamewatch.db"))
+	return &moved
 }

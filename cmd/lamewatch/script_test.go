@@ -68,7 +68,8 @@ type scriptKey struct{}
 func scripted(run func(*script, []string)) func(*testscript.TestScript, bool, []string) {
 	return func(ts *testscript.TestScript, negated bool, args []string) {
 		s, _ := ts.Value(scriptKey{}).(*script)
-		if s.TestScript = ts; negated {
+		s.TestScript = ts
+		if negated {
 			ts.Fatalf("this command cannot be negated")
 		}
 		run(s, args)

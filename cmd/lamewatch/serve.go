@@ -44,7 +44,7 @@ func serveCommand(app *app) *cobra.Command {
 				return err
 			}
 			options := agent.ServeOptions{Stdin: cmd.InOrStdin(), Reload: hangups, Load: load, Ready: func() { notifyReady(log) }}
-			return errors.Join(a.Serve(cmd.Context(), options), a.Close())
+			return errors.Join(agent.NewDaemon(a).Serve(cmd.Context(), options), a.Close())
 		},
 	}
 	config.AddFlags(cmd.Flags(), config.Sections("format", "log", "worker")...)

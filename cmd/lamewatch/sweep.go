@@ -10,20 +10,22 @@ import (
 	"github.com/lamewatch/lamewatch/registry"
 )
 
-// sweepKeys are the settings that bear on a single sweep.
+// sweepKeys are the settings that affect a single sweep.
 var sweepKeys = []string{"prober", "sweep.deep", "nats", "fleet"}
 
 func sweepCommand(app *app) *cobra.Command {
+	var options agent.SweepOptions
 	cmd := &cobra.Command{
 		Use:   "sweep",
-		Short: "Judge everything in the database once",
-		Long: "Sweep judges every stored domain, or resumes a sweep that was interrupted. It exits 3 if it\n" +
-			"is abandoned because this machine's own network or resolvers fail; earlier verdicts then stand.\n" +
+		Short: "Check every domain in the database once",
+		Long: "Sweep checks every stored domain, or resumes a sweep that was interrupted. It exits 3 if it\n" +
+			"is abandoned because this machine's own network or resolvers fail; earlier verdicts then stay.\n" +
 			"With --nats, `lamewatch worker` processes do the probing, and it exits 3 if none is alive.",
 		Args: arguments(0, 0),
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			return app.withDatabase(cmd, agent.ReadWrite, func(settings *config.Config, database agent.Database) error {
-				summary, err := sweep(cmd, settings, database, agent.SweepOptions{Overrides: sweepOverrides(cmd)})
+				options.Overrides = sweepOverrides(cmd)
+				summary, err := sweep(cmd, settings, database, options)
 				if err != nil {
 					return err
 				}
@@ -32,8 +34,14 @@ func sweepCommand(app *app) *cobra.Command {
 		},
 	}
 	config.AddFlags(cmd.Flags(), "db", "format")
-	config.AddFlags(cmd.Flags(), sweepKeys...)
+	addSweepFlags(cmd, &options)
 	return cmd
+}
+
+func addSweepFlags(cmd *cobra.Command, options *agent.SweepOptions) {
+	// It is no setting, so that it cannot be left on by mistake.
+	cmd.Flags().BoolVar(&options.TrustNetwork, "trust-network", false, "count silence as lameness even if most providers are silent; use it only if you know that our own network works")
+	config.AddFlags(cmd.Flags(), sweepKeys...)
 }
 
 // sweepOverrides may go to a serving agent, whose working folder is not ours.

@@ -11,6 +11,7 @@ import (
 	"github.com/lamewatch/lamewatch/internal/config"
 )
 
+// checkTarget says why a command must not write its output to the path.
 func checkTarget(path string, database config.Path, replace bool) error {
 	target, _ := os.Stat(path) // if it cannot be seen, writing it will say why
 	original, _ := os.Stat(string(database))
@@ -27,8 +28,8 @@ func checkTarget(path string, database config.Path, replace bool) error {
 	return nil
 }
 
-// writeWhole makes an owner-only file that appears only once all of it is on the disk.
-func writeWhole(path string, write func(io.Writer) error) error {
+// writeAtomically makes an owner-only file that appears only once all of it is on the disk.
+func writeAtomically(path string, write func(io.Writer) error) error {
 	file, err := os.CreateTemp(filepath.Dir(path), ".lamewatch-")
 	if err != nil {
 		return agent.BadInput(fmt.Errorf("write %s: %w", path, errors.Unwrap(err)))
@@ -38,7 +39,8 @@ func writeWhole(path string, write func(io.Writer) error) error {
 	if err := write(file); err != nil {
 		return err
 	}
-	if err = file.Sync(); err == nil {
+	err = file.Sync()
+	if err == nil {
 		err = os.Rename(file.Name(), path)
 	}
 	if err != nil {

@@ -11,7 +11,7 @@ func workerCommand(app *app) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "worker",
 		Short: "Probe for an agent on another machine, through NATS",
-		Long: "Worker judges the domains that `sweep --nats` and `serve --nats` hand out, with its own resolvers\n" +
+		Long: "Worker checks the domains that `sweep --nats` and `serve --nats` give out, with its own resolvers\n" +
 			"and limits, and keeps nothing. Workers with the same --vantage share the work and the limit for\n" +
 			"each server; those of other vantages give second opinions. SIGTERM hands its work to the others.",
 		Example: "  lamewatch worker --nats nats://192.0.2.4 --vantage oslo",

@@ -12,6 +12,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/lamewatch/lamewatch/internal/credential"
 	"github.com/lamewatch/lamewatch/iris"
 	"github.com/lamewatch/lamewatch/registry"
 )
@@ -29,8 +30,8 @@ const concurrentChecks = 2
 type Account struct {
 	Name         string
 	Level        registry.AccessLevel
-	Password     PasswordHash // empty if it has none
-	Certificates []Fingerprint
+	Password     credential.PasswordHash // empty if it has none
+	Certificates []credential.Fingerprint
 }
 
 // Accounts checks log-ins, and is safe for concurrent use. One value should serve
@@ -45,8 +46,8 @@ type Accounts struct {
 // accountTable is one version of the accounts. It is never modified.
 type accountTable struct {
 	byName        map[string]Account
-	byCertificate map[Fingerprint]string
-	dummyHash     PasswordHash // the slowest hash to check, used for an account that has none
+	byCertificate map[credential.Fingerprint]string
+	dummyHash     credential.PasswordHash // the slowest hash to check, used for an account that has none
 }
 
 // New returns a set of accounts, which logs each failed log-in.
@@ -58,13 +59,13 @@ func New(accounts []Account, log *slog.Logger) *Accounts {
 
 // Replace swaps the accounts, and remembers the failed log-ins.
 func (a *Accounts) Replace(accounts []Account) {
-	next := &accountTable{byName: map[string]Account{}, byCertificate: map[Fingerprint]string{}}
+	next := &accountTable{byName: map[string]Account{}, byCertificate: map[credential.Fingerprint]string{}}
 	for _, account := range accounts {
 		next.byName[account.Name] = account
 		for _, fingerprint := range account.Certificates {
 			next.byCertificate[fingerprint] = account.Name
 		}
-		if account.Password.cost() > next.dummyHash.cost() {
+		if account.Password.Cost() > next.dummyHash.Cost() {
 			next.dummyHash = account.Password
 		}
 	}
@@ -83,7 +84,7 @@ func (a *Accounts) Identity(name string) registry.Identity {
 // Holder returns the account that lists a certificate, while that is valid. The
 // caller must have seen the client prove that it holds the key, as TLS does.
 func (a *Accounts) Holder(certificate *x509.Certificate) (registry.Identity, bool) {
-	name, listed := a.table.Load().byCertificate[FingerprintOf(certificate)]
+	name, listed := a.table.Load().byCertificate[credential.FingerprintOf(certificate)]
 	if now := time.Now(); !listed || now.Before(certificate.NotBefore) || now.After(certificate.NotAfter) {
 		return registry.Identity{}, false
 	}
@@ -113,8 +114,8 @@ func (a *Accounts) Login(ctx context.Context, from netip.Addr, name, password st
 	case accounts.dummyHash == "":
 		return registry.Identity{}, ErrDenied // no account has a password to guess
 	case account.Password == "":
-		accounts.dummyHash.matches(password) // take as long as a wrong password does
-	case account.Password.matches(password):
+		accounts.dummyHash.Matches(password) // take as long as a wrong password does
+	case account.Password.Matches(password):
 		a.throttle.succeeded(attempt)
 		return registry.Identity{Account: account.Name, Level: account.Level}, nil
 	}

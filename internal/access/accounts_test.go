@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"github.com/lamewatch/lamewatch/internal/access"
+	"github.com/lamewatch/lamewatch/internal/credential"
 	"github.com/lamewatch/lamewatch/internal/transporttest"
 	"github.com/lamewatch/lamewatch/registry"
 )
@@ -122,7 +123,7 @@ func TestAKeyPairSavedOnWindowsIsRead(t *testing.T) {
 
 func TestHashPasswordRefuses(t *testing.T) {
 	for password, want := range map[string]string{"": "empty", "a\tb": "control", "\xff": "UTF-8", strings.Repeat("é", 37): "72 bytes"} {
-		if _, err := access.HashPassword(password); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := credential.HashPassword(password); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: got %v", password, err)
 		}
 	}

@@ -1,25 +1,19 @@
-// Package agent joins the parts: it imports sources into the store, sweeps the
-// store through the prober, and under [Agent.Serve] does both on a schedule while
-// its services answer clients.
+// Package agent joins the parts. An [Agent] is an open database, into which it imports
+// sources, and whose domains it sweeps through the prober. A [Daemon] has an Agent do
+// both on a schedule, while its services answer clients.
 //
 // A command reaches a database through [Connect], which gives it either an Agent
-// of its own or a line to the one that is serving.
+// of its own or a connection to the Daemon that holds the database.
 package agent
 
 import (
 	"errors"
 	"io/fs"
 	"log/slog"
-	"net"
 	"os"
-	"path/filepath"
-	"sync"
 	"sync/atomic"
 
-	"github.com/prometheus/client_golang/prometheus"
-
 	"github.com/lamewatch/lamewatch/internal/config"
-	"github.com/lamewatch/lamewatch/internal/fleet"
 	"github.com/lamewatch/lamewatch/storage"
 )
 
@@ -31,50 +25,48 @@ const (
 	ReadOnly  Access = iota
 	ReadWrite        // the database must exist
 	Create           // it is made if need be, and removed again if the work fails before anything is stored
-	Scratch          // it is temporary, so nothing waits for the disk
+	Temporary        // it will be thrown away, so nothing waits for the disk
 )
 
 // Agent is an open database and the work that can be done on it. Its methods are
 // safe for concurrent use.
 type Agent struct {
-	store   *storage.Store
-	config  atomic.Pointer[config.Config]
-	log     *slog.Logger
-	metrics *prometheus.Registry
-	created bool // the database file is new, and not yet worth keeping
+	store    *storage.Store
+	settings atomic.Pointer[settingsVersion]
+	log      *slog.Logger
+	created  bool // the database file is new, and not yet worth keeping
 
 	probers probers
-	sweeps  sweeps
-	sources sources
-	notices notices
-	counts  counts
+	sweeps  sweepState
+	imports importCounts
+	sources sourceState
+	notices noticeState
+}
 
-	// Only under Serve.
-	timetable    atomic.Pointer[timetable]
-	coordinator  atomic.Pointer[fleet.Coordinator] // nil without NATS
-	logins       logins
-	ready        atomic.Bool
-	reloadFailed atomic.Bool
-	mu           sync.Mutex
-	addresses    map[string]net.Addr
+// settingsVersion is the settings from one reload to the next.
+type settingsVersion struct {
+	*config.Config
+	replaced chan struct{} // closed by the next reload
 }
 
 // Open opens the database that the settings name.
 func Open(settings *config.Config, access Access, log *slog.Logger) (*Agent, error) {
 	_, statErr := os.Lstat(string(settings.DB))
 	store, err := storage.Open(string(settings.DB), storage.Options{
-		ReadOnly: access == ReadOnly, MustExist: access == ReadWrite, NoSync: access == Scratch, KeepHistory: settings.History.Keep,
+		ReadOnly: access == ReadOnly, MustExist: access == ReadWrite, NoSync: access == Temporary, KeepHistory: settings.History.Keep,
 	})
 	if err != nil {
 		return nil, explainOpen(err)
 	}
-	a := &Agent{
-		store: store, log: log, metrics: prometheus.NewRegistry(),
-		created: errors.Is(statErr, fs.ErrNotExist), addresses: map[string]net.Addr{},
-	}
-	a.sweeps.turn = make(chan struct{}, 1)
-	a.config.Store(settings)
+	a := newAgent(store, settings, log)
+	a.created = errors.Is(statErr, fs.ErrNotExist)
 	return a, nil
+}
+
+func newAgent(store *storage.Store, settings *config.Config, log *slog.Logger) *Agent {
+	a := &Agent{store: store, log: log, sweeps: sweepState{lock: make(chan struct{}, 1)}}
+	a.setConfig(settings)
+	return a
 }
 
 // Close closes the database. No other method may be in progress.
@@ -89,10 +81,13 @@ func (a *Agent) Close() error {
 func (a *Agent) Store() *storage.Store { return a.store }
 
 // Config returns the present settings, which a reload replaces.
-func (a *Agent) Config() *config.Config { return a.config.Load() }
+func (a *Agent) Config() *config.Config { return a.settings.Load().Config }
+
+func (a *Agent) setConfig(settings *config.Config) {
+	if old := a.settings.Swap(&settingsVersion{settings, make(chan struct{})}); old != nil {
+		close(old.replaced)
+	}
+}
 
 // Log returns the agent's logger.
 func (a *Agent) Log() *slog.Logger { return a.log }
-
-// scratchFolder is for large temporary files. The system's own is often in memory.
-func scratchFolder(settings *config.Config) string { return filepath.Dir(string(settings.DB)) }

@@ -5,27 +5,28 @@ import (
 
 	"github.com/lamewatch/lamewatch/alerts"
 	"github.com/lamewatch/lamewatch/internal/config"
+	"github.com/lamewatch/lamewatch/internal/setup"
 )
 
 // alertService delivers events.
 type alertService struct {
-	agent      *Agent
+	daemon     *Daemon
 	dispatcher *alerts.Dispatcher
 }
 
 // startAlerts stores the event policy, so it comes after the starters that can
 // find a port in use, and yet before the first sweep runs.
-func startAlerts(a *Agent) (service, error) {
-	events, err := a.Config().Events()
+func startAlerts(d *Daemon) (service, error) {
+	events, err := setup.Events(d.Config())
 	if err != nil {
 		return nil, err
 	}
-	dispatcher := alerts.NewDispatcher(a.store, a.log)
+	dispatcher := alerts.NewDispatcher(d.store, d.log)
 	if err := dispatcher.Configure(events); err != nil {
 		return nil, err
 	}
-	a.counts.dispatcher.Store(dispatcher)
-	return alertService{a, dispatcher}, nil
+	d.dispatcher = dispatcher
+	return alertService{d, dispatcher}, nil
 }
 
 func (s alertService) Run(ctx context.Context) error {
@@ -34,10 +35,10 @@ func (s alertService) Run(ctx context.Context) error {
 }
 
 func (s alertService) Reload(next *config.Config) (apply func(), err error) {
-	events, err := next.Events()
+	events, err := setup.Events(next)
 	return func() {
 		if err := s.dispatcher.Configure(events); err != nil {
-			s.agent.log.Error("the old receivers stay", "error", err)
+			s.daemon.log.Error("the old receivers stay", "error", err)
 		}
 	}, err
 }

@@ -19,7 +19,7 @@ import (
 // process is serving. Files and standard input are always the command's own.
 type Database interface {
 	Do(ctx context.Context, task Task, out io.Writer) error
-	Import(ctx context.Context, feed Feed, options ImportOptions) (report.Import, error)
+	Import(ctx context.Context, records Records, options ImportOptions) (report.Import, error)
 	Sweep(ctx context.Context, options SweepOptions, observe func(progress.Reading)) (registry.SweepSummary, error)
 	Close() error
 }
@@ -36,13 +36,10 @@ func RegisterTask(task Task) { gob.Register(task) }
 // Do runs a task.
 func (a *Agent) Do(ctx context.Context, task Task, out io.Writer) error { return task.Run(ctx, a, out) }
 
-// Served returns the database as a running agent holds it. Its calls fail if none does.
-func Served(settings *config.Config) Database { return remote{database: string(settings.DB)} }
-
 // Connect reaches the agent that serves the database, or else opens it.
 func Connect(settings *config.Config, access Access, log *slog.Logger) (Database, error) {
 	served := remote{database: string(settings.DB)}
-	if served.probe() == nil {
+	if served.ping() == nil {
 		return served, nil
 	}
 	a, err := Open(settings, access, log)
@@ -51,7 +48,7 @@ func Connect(settings *config.Config, access Access, log *slog.Logger) (Database
 	}
 	if errors.Is(err, storage.ErrLocked) {
 		// The lock's holder may be an agent that has only just started, or another user's.
-		switch dialErr := served.probe(); {
+		switch dialErr := served.ping(); {
 		case dialErr == nil:
 			return served, nil
 		case !errors.Is(dialErr, control.ErrNoAgent):

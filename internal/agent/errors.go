@@ -9,6 +9,7 @@ import (
 
 	"github.com/lamewatch/lamewatch/internal/config"
 	"github.com/lamewatch/lamewatch/internal/control"
+	"github.com/lamewatch/lamewatch/internal/fleet"
 	"github.com/lamewatch/lamewatch/internal/report"
 	"github.com/lamewatch/lamewatch/internal/source"
 	"github.com/lamewatch/lamewatch/storage"
@@ -18,7 +19,7 @@ type badInputError struct{ error }
 
 func (b badInputError) Unwrap() error { return b.error }
 
-// BadInput marks an error, unless it is nil, as one that the user must put right.
+// BadInput marks an error, unless it is nil, as one that the user must fix.
 func BadInput(err error) error {
 	if err == nil {
 		return nil
@@ -34,7 +35,7 @@ func IsBadInput(err error) bool {
 	_, marked := errors.AsType[badInputError](err)
 	_, inSettings := errors.AsType[*config.Error](err)
 	return marked || inSettings || isAny(err,
-		source.ErrBadInput, report.ErrUnknownDomain,
+		source.ErrBadInput, fleet.ErrSettings, report.ErrUnknownDomain,
 		storage.ErrRefused, storage.ErrLocked, storage.ErrDamaged, storage.ErrNewerFormat, storage.ErrNotFound,
 	)
 }

@@ -10,15 +10,17 @@ import (
 	"net"
 	"net/http"
 	"net/netip"
-	"slices"
 	"sync/atomic"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 	"golang.org/x/net/netutil"
 
+	"github.com/lamewatch/lamewatch/alerts"
 	"github.com/lamewatch/lamewatch/internal/config"
+	"github.com/lamewatch/lamewatch/internal/setup"
 	"github.com/lamewatch/lamewatch/internal/web"
+	"github.com/lamewatch/lamewatch/registry"
 )
 
 const (
@@ -30,15 +32,15 @@ const (
 
 // routes returns everything that is served over HTTP. The health checks tell
 // nothing of the registry, so only they are open to everyone.
-func (a *Agent) routes(listener netip.Addr) *http.ServeMux {
+func (d *Daemon) routes(listener netip.Addr) *http.ServeMux {
 	mux := http.NewServeMux()
-	mux.Handle("/", web.New(a, web.Options{
+	mux.Handle("/", web.New(d, web.Options{
 		Listener: listener, Version: Version(),
-		Metrics: promhttp.HandlerFor(a.metrics, promhttp.HandlerOpts{}), Probe: a.probeHandler(),
+		Metrics: promhttp.HandlerFor(d.metrics, promhttp.HandlerOpts{}), Probe: d.probeHandler(),
 	}))
 	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, "ok\n") })
 	mux.HandleFunc("GET /readyz", func(w http.ResponseWriter, _ *http.Request) {
-		if !a.ready.Load() {
+		if !d.ready.Load() {
 			http.Error(w, "starting or stopping", http.StatusServiceUnavailable)
 			return
 		}
@@ -53,12 +55,12 @@ type httpService struct {
 	tls      atomic.Pointer[tls.Config] // nil for plain HTTP
 }
 
-func startHTTP(a *Agent) (service, error) {
-	settings := a.Config()
+func startHTTP(d *Daemon) (service, error) {
+	settings := d.Config()
 	if settings.HTTP.Listen == "" {
 		return nil, nil
 	}
-	secure, err := httpTLS(settings)
+	secure, err := setup.HTTPTLS(settings)
 	if err != nil {
 		return nil, err
 	}
@@ -66,21 +68,22 @@ func startHTTP(a *Agent) (service, error) {
 	if err != nil {
 		return nil, fmt.Errorf("--http: %w", err)
 	}
-	a.listening("http", listener.Addr())
+	d.listening("http", listener.Addr())
 	bound, _ := netip.ParseAddrPort(listener.Addr().String()) // one that did not parse would not count as loopback
-	if !bound.Addr().IsLoopback() && a.Accounts().Empty() {
-		a.log.Warn("the console needs a log-in on this address, and there are no accounts", "http", bound)
+	if !bound.Addr().IsLoopback() && d.Accounts().Empty() {
+		d.log.Warn("the console needs a log-in on this address, and there are no accounts", "http", bound)
 	}
 
 	// Shutdown waits for requests, and does not cancel them.
 	requests, cancelRequests := context.WithCancel(context.Background())
 	s := &httpService{listener: netutil.LimitListener(listener, settings.HTTP.Limits.Connections), server: &http.Server{
-		Handler: a.routes(bound.Addr()), BaseContext: func(net.Listener) context.Context { return requests },
+		Handler: d.routes(bound.Addr()), BaseContext: func(net.Listener) context.Context { return requests },
 		ReadTimeout: httpReadTimeout, IdleTimeout: httpIdleTimeout, MaxHeaderBytes: httpHeaderBytes,
-		ErrorLog: slog.NewLogLogger(a.log.Handler(), slog.LevelWarn),
+		ErrorLog: slog.NewLogLogger(d.log.Handler(), slog.LevelWarn),
 	}}
 	s.server.RegisterOnShutdown(cancelRequests)
-	if s.tls.Store(secure); secure != nil {
+	s.tls.Store(secure)
+	if secure != nil {
 		s.listener = tls.NewListener(s.listener, &tls.Config{
 			GetConfigForClient: func(*tls.ClientHelloInfo) (*tls.Config, error) { return s.tls.Load(), nil },
 		})
@@ -88,22 +91,9 @@ func startHTTP(a *Agent) (service, error) {
 	return s, nil
 }
 
-func httpTLS(settings *config.Config) (*tls.Config, error) {
-	secure, err := settings.HTTP.TLS()
-	if secure == nil {
-		return nil, err
-	}
-	secure.NextProtos = []string{"h2", "http/1.1"}
-	// A browser that is asked for a certificate asks its user.
-	if !slices.ContainsFunc(settings.Logins.Accounts, func(a config.Account) bool { return len(a.Certificates) > 0 }) {
-		secure.ClientAuth = tls.NoClientCert
-	}
-	return secure, nil
-}
-
 // Reload reads the certificate again, also when its name has not changed.
 func (s *httpService) Reload(next *config.Config) (apply func(), err error) {
-	secure, err := httpTLS(next)
+	secure, err := setup.HTTPTLS(next)
 	if err == nil && (secure == nil) != (s.tls.Load() == nil) {
 		err = errors.New("http.tls_certificate: turning HTTPS on or off needs a restart")
 	}
@@ -128,4 +118,11 @@ func (s *httpService) Close() error {
 	_ = s.server.Close()
 	_ = s.listener.Close() // the server has closed it, unless it never ran
 	return nil
+}
+
+// probeHandler serves /probe. It stores nothing, so scraping cannot move a verdict.
+func (d *Daemon) probeHandler() http.Handler {
+	return alerts.NewProbeHandler(func(ctx context.Context, name registry.Name) (registry.Verdict, bool, error) {
+		return d.checkStored(ctx, name, false)
+	})
 }

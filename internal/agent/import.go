@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"sync/atomic"
 
 	"github.com/lamewatch/lamewatch/internal/report"
 	"github.com/lamewatch/lamewatch/storage"
@@ -15,12 +16,12 @@ type ImportOptions struct {
 	Force  bool // remove however many domains the source lacks
 }
 
-// Import replaces what the feed's zone had before, or on any error changes nothing.
-func (a *Agent) Import(ctx context.Context, feed Feed, options ImportOptions) (_ report.Import, err error) {
-	defer func() { a.counts.imported(ctx, options, err) }()
+// Import replaces what the records' zone had before, or on any error changes nothing.
+func (a *Agent) Import(ctx context.Context, records Records, options ImportOptions) (_ report.Import, err error) {
+	defer func() { a.imports.add(ctx, options, err) }()
 	pending := a.store.BeginImport()
 	defer pending.Close()
-	read, err := feed(pending.Add)
+	read, err := records(pending.Add)
 	if err != nil {
 		return report.Import{}, err
 	}
@@ -35,4 +36,17 @@ func (a *Agent) Import(ctx context.Context, feed Feed, options ImportOptions) (_
 		a.sources.note(read.Location, nil)
 	}
 	return report.Import{Zone: read.Zone, Changes: changes, Skipped: read.Skipped, DryRun: options.DryRun}, nil
+}
+
+// importCounts counts the imports for the metrics.
+type importCounts struct{ succeeded, failed atomic.Int64 }
+
+func (c *importCounts) add(ctx context.Context, options ImportOptions, err error) {
+	switch {
+	case options.DryRun:
+	case err == nil:
+		c.succeeded.Add(1)
+	case ctx.Err() == nil:
+		c.failed.Add(1)
+	}
 }

@@ -11,6 +11,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/lamewatch/lamewatch/internal/config"
+	"github.com/lamewatch/lamewatch/internal/setup"
 	"github.com/lamewatch/lamewatch/iris"
 	"github.com/lamewatch/lamewatch/iris/beep"
 	"github.com/lamewatch/lamewatch/iris/lwz"
@@ -19,7 +20,7 @@ import (
 
 // irisListeners serves IRIS over each transport that is on.
 type irisListeners struct {
-	agent     *Agent
+	daemon    *Daemon
 	handler   iris.Handler
 	requests  *prometheus.CounterVec
 	listeners []irisListener
@@ -32,12 +33,12 @@ type irisListener struct {
 	reconfigure func(iris.ServerConfig)
 }
 
-func startIRISListeners(a *Agent) (service, error) {
-	s := &irisListeners{agent: a, handler: a.irisHandler(), requests: prometheus.NewCounterVec(prometheus.CounterOpts{
+func startIRISListeners(d *Daemon) (service, error) {
+	s := &irisListeners{daemon: d, handler: d.irisHandler(), requests: prometheus.NewCounterVec(prometheus.CounterOpts{
 		Name: "lamewatch_iris_requests_total",
 		Help: "IRIS requests, and connections and log-ins refused, by transport and outcome.",
 	}, []string{"transport", "outcome"})}
-	settings := &a.Config().IRISListen
+	settings := &d.Config().IRISListen
 	for _, transport := range []struct {
 		name    string
 		address config.Listen
@@ -49,12 +50,12 @@ func startIRISListeners(a *Agent) (service, error) {
 			return nil, errors.Join(fmt.Errorf("--%s: %w", transport.name, err), s.Close())
 		}
 	}
-	configure, err := s.Reload(a.Config())
+	configure, err := s.Reload(d.Config())
 	if err != nil {
 		return nil, errors.Join(err, s.Close())
 	}
 	configure()
-	a.metrics.MustRegister(s.requests)
+	d.metrics.MustRegister(s.requests)
 	return s, nil
 }
 
@@ -92,13 +93,13 @@ func (s *irisListeners) listen(name, address string) error {
 }
 
 func (s *irisListeners) add(address net.Addr, listener irisListener) {
-	s.agent.listening(listener.name, address)
+	s.daemon.listening(listener.name, address)
 	s.listeners = append(s.listeners, listener)
 }
 
 // Reload reads the certificate again, also when its name has not changed.
 func (s *irisListeners) Reload(next *config.Config) (apply func(), err error) {
-	secure, err := next.IRISListen.TLS()
+	secure, err := setup.IRISTLS(next)
 	if err != nil {
 		return nil, err
 	}
@@ -108,8 +109,8 @@ func (s *irisListeners) Reload(next *config.Config) (apply func(), err error) {
 	return func() {
 		for _, listener := range s.listeners {
 			server := iris.ServerConfig{
-				Handler: s.handler, Limits: next.TransportLimits(), Accounts: s.agent.Accounts(),
-				Observe: s.counter(listener.name), Logger: s.agent.log,
+				Handler: s.handler, Limits: setup.TransportLimits(next), Accounts: s.daemon.Accounts(),
+				Observe: s.counter(listener.name), Logger: s.daemon.log,
 			}
 			if listener.name != "xpc" {
 				server.TLS = secure

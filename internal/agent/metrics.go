@@ -1,8 +1,6 @@
 package agent
 
 import (
-	"context"
-	"sync/atomic"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -13,47 +11,30 @@ import (
 	"github.com/lamewatch/lamewatch/registry"
 )
 
-func (a *Agent) registerMetrics() {
-	a.metrics.MustRegister(
+func (d *Daemon) registerMetrics() {
+	d.metrics.MustRegister(
 		collectors.NewGoCollector(),
 		collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}),
 		prometheus.NewGaugeFunc(prometheus.GaugeOpts{
 			Name: "lamewatch_build_info", Help: "Always 1; the label gives the version.", ConstLabels: prometheus.Labels{"version": Version()},
 		}, func() float64 { return 1 }),
-		alerts.NewCollector(a.snapshot),
+		alerts.NewCollector(d.snapshot),
 	)
 }
 
-// counts holds what the metrics count, so that it outlives a reload.
-type counts struct {
-	queries                prober.Counters
-	imports, failedImports atomic.Int64
-	dispatcher             atomic.Pointer[alerts.Dispatcher] // only under Serve
-}
-
-func (c *counts) imported(ctx context.Context, options ImportOptions, err error) {
-	switch {
-	case options.DryRun:
-	case err == nil:
-		c.imports.Add(1)
-	case ctx.Err() == nil:
-		c.failedImports.Add(1)
-	}
-}
-
 // snapshot reads memory, the head of one ranking, and the watched domains.
-func (a *Agent) snapshot() (s alerts.Snapshot, err error) {
+func (d *Daemon) snapshot() (s alerts.Snapshot, err error) {
 	s = alerts.Snapshot{
-		Totals: a.store.Totals(), Sweeps: a.SweepStatus(), Queries: queryStatus(a.counts.queries.Stats()),
-		Imports: alerts.ImportStatus{Succeeded: int(a.counts.imports.Load()), Failed: int(a.counts.failedImports.Load()), Latest: a.store.Sources()},
-		Sources: a.SourceStatus(), Notices: a.notices.snapshot(), ReloadFailed: a.reloadFailed.Load(),
+		Totals: d.store.Totals(), Sweeps: d.SweepStatus(), Queries: queryStatus(d.probers.counters.Stats()),
+		Imports: alerts.ImportStatus{Succeeded: int(d.imports.succeeded.Load()), Failed: int(d.imports.failed.Load()), Latest: d.store.Sources()},
+		Sources: d.SourceStatus(), Notices: d.notices.snapshot(), ReloadFailed: d.reloadFailed.Load(),
 	}
-	if dispatcher := a.counts.dispatcher.Load(); dispatcher != nil {
-		s.Deliveries = dispatcher.Status()
+	if d.dispatcher != nil {
+		s.Deliveries = d.dispatcher.Status()
 	}
-	settings := &a.Config().Alerts
+	settings := &d.Config().Alerts
 	for _, name := range settings.Watched() {
-		domain, found, err := a.store.Domain(name)
+		domain, found, err := d.store.Domain(name)
 		if err != nil {
 			return s, err
 		}
@@ -63,7 +44,7 @@ func (a *Agent) snapshot() (s alerts.Snapshot, err error) {
 		}
 		s.Watched = append(s.Watched, domain)
 	}
-	s.TopHosts, err = a.store.TopHosts(registry.ByLameLinks, settings.TopHosts)
+	s.TopHosts, err = d.store.TopHosts(registry.ByLameLinks, settings.TopHosts)
 	return s, err
 }
 

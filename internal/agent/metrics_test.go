@@ -2,6 +2,7 @@ package agent
 
 import (
 	"fmt"
+	"log/slog"
 	"testing"
 	"time"
 
@@ -24,10 +25,10 @@ func scraper(t testing.TB, size int) func() {
 		r.Answers[registry.Name(fmt.Sprintf("ns%d.example", i))] = registry.CodeTimeout
 	}
 	r.Sweep()
-	a, settings, metrics := &Agent{store: r.Store}, config.Default(), prometheus.NewRegistry()
+	settings, metrics := config.Default(), prometheus.NewRegistry()
 	settings.Alerts.Watch = []registry.Name{"d1.test", "stranger.test"}
-	a.config.Store(settings)
-	metrics.MustRegister(alerts.NewCollector(a.snapshot))
+	d := NewDaemon(newAgent(r.Store, settings, slog.New(slog.DiscardHandler)))
+	metrics.MustRegister(alerts.NewCollector(d.snapshot))
 	return func() {
 		_, err := metrics.Gather()
 		r.Must(err)

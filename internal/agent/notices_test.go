@@ -23,8 +23,7 @@ func TestAttemptsAtOneRunOfNoticesShareItsCap(t *testing.T) {
 		r := alerttest.NewRegistry(t, "a.test ns.dead|a@x.example", "b.test ns.dead|b@x.example", "c.test ns.dead|c@x.example")
 		r.Answers["ns.dead"] = registry.CodeTimeout
 		r.Sweep()
-		a := &Agent{store: r.Store, log: slog.New(slog.DiscardHandler)}
-		a.config.Store(settings)
+		a := newAgent(r.Store, settings, slog.New(slog.DiscardHandler))
 		service := &noticeService{agent: a}
 		expect := func(want alerts.NoticeStatus) {
 			t.Helper()

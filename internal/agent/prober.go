@@ -2,151 +2,92 @@ package agent
 
 import (
 	"context"
-	"fmt"
-	"log/slog"
-	"net/netip"
 	"reflect"
 	"sync"
 
-	"github.com/miekg/dns"
-
 	"github.com/lamewatch/lamewatch/internal/config"
+	"github.com/lamewatch/lamewatch/internal/fleet"
+	"github.com/lamewatch/lamewatch/internal/setup"
 	"github.com/lamewatch/lamewatch/prober"
+	"github.com/lamewatch/lamewatch/registry"
 )
 
-const resolvConf = "/etc/resolv.conf"
-
-// NewProber returns a prober with the given settings.
-func NewProber(settings *config.Config, log *slog.Logger) (*prober.Prober, error) {
-	p, err := newProbing(settings, log, nil)
-	if err != nil {
-		return nil, err
-	}
-	return p.Prober, nil
-}
-
-// probing is a prober for as long as its settings are in force.
-type probing struct {
-	*prober.Prober
-	config  prober.Config
-	inForce context.Context
-	retire  context.CancelFunc
-}
-
-func newProbing(settings *config.Config, log *slog.Logger, counters *prober.Counters) (*probing, error) {
-	c, err := proberConfig(&settings.Prober)
-	if err != nil {
-		return nil, BadInput(err)
-	}
-	c.SpillDir, c.Logger, c.Counters = scratchFolder(settings), log, counters
-	p := &probing{config: c}
-	if p.Prober, err = prober.New(c); err != nil {
-		return nil, BadInput(err)
-	}
-	p.inForce, p.retire = context.WithCancel(context.Background())
-	return p, nil
-}
-
-func proberConfig(s *config.Prober) (c prober.Config, err error) {
-	c = prober.Config{
-		Rate: s.Rate, ServerRate: s.ServerRate, Timeout: s.Timeout, PauseLimit: s.PauseLimit,
-		Source4: s.Source4.Addr, Source6: s.Source6.Addr, Redirect: map[netip.Addr]netip.AddrPort{},
-	}
-	for _, network := range s.AllowNets {
-		c.AllowNets = append(c.AllowNets, network.Prefix)
-	}
-	for _, excluded := range s.Exclude {
-		if excluded.Host != "" {
-			c.ExcludeHosts = append(c.ExcludeHosts, excluded.Host)
-		} else {
-			c.ExcludeNets = append(c.ExcludeNets, excluded.Network.Prefix)
-		}
-	}
-	for from, to := range s.Redirect {
-		c.Redirect[from.Addr] = to.AddrPort
-	}
-	for _, resolver := range s.Resolvers {
-		c.Resolvers = append(c.Resolvers, resolver.AddrPort)
-	}
-	if len(c.Resolvers) == 0 {
-		c.Resolvers, err = systemResolvers(resolvConf)
-	}
-	return c, err
-}
-
-func systemResolvers(path string) (resolvers []netip.AddrPort, err error) {
-	system, err := dns.ClientConfigFromFile(path)
-	if err != nil {
-		return nil, fmt.Errorf("find a resolver: %w; name one with --resolver", err)
-	}
-	for _, server := range system.Servers {
-		if address, err := netip.ParseAddr(server); err == nil {
-			resolvers = append(resolvers, netip.AddrPortFrom(address.Unmap(), 53))
-		}
-	}
-	if resolvers == nil {
-		return nil, fmt.Errorf("%s lists no resolver; name one with --resolver", path)
-	}
-	return resolvers, nil
-}
-
-// probers holds the one prober whose rate limits all of an agent's work shares.
+// probers makes a prober for each run, from the settings as they are then. All of them
+// share their rate limits and their counters. It is safe for concurrent use.
 type probers struct {
-	mu      sync.Mutex
-	current *probing
+	counters prober.Counters
+
+	// coordinator, unless nil, stays connected to NATS between runs. It is set before the first.
+	coordinator *fleet.Coordinator
+
+	mu    sync.Mutex
+	first *prober.Prober
 }
 
-// sharedProber brings the shared prober up to date with the settings and with
-// resolv.conf. Work on the one that it replaces moves over at once, so that a new
-// exclusion or rate does not wait for the end of a sweep.
-func (a *Agent) sharedProber() (*probing, error) {
-	a.probers.mu.Lock()
-	defer a.probers.mu.Unlock()
-	next, err := newProbing(a.Config(), a.log, &a.counts.queries)
+func (ps *probers) create(c prober.Config) (p *prober.Prober, err error) {
+	ps.mu.Lock()
+	defer ps.mu.Unlock()
+	c.Counters = &ps.counters
+	if ps.first != nil {
+		return ps.first.With(c)
+	}
+	ps.first, err = prober.New(c)
+	return ps.first, err
+}
+
+// NewProber returns a prober whose queries count towards the agent's rate limits.
+func (a *Agent) NewProber(settings *config.Config) (*prober.Prober, error) {
+	c, err := setup.Prober(settings, a.log)
+	if err != nil {
+		return nil, BadInput(err)
+	}
+	p, err := a.probers.create(c)
+	return p, BadInput(err)
+}
+
+// runner checks a job's delegations, as [prober.Prober.Run] does.
+type runner func(context.Context, prober.Job) error
+
+// newRunner returns a local prober, or the workers if the settings name a NATS server.
+func (a *Agent) newRunner(settings *config.Config) (runner, error) {
+	if len(settings.NATS.Servers) > 0 {
+		return a.fleetRunner(settings)
+	}
+	p, err := a.NewProber(settings)
 	if err != nil {
 		return nil, err
 	}
-	switch present := a.probers.current; {
-	case present == nil:
-	case reflect.DeepEqual(present.config, next.config):
-		return present, nil
-	default:
-		present.retire()
-	}
-	a.probers.current = next
-	return next, nil
+	return p.Run, setup.CheckQuorum(settings)
 }
 
-// proberWith returns the shared prober, unless the overrides call for another.
-func (a *Agent) proberWith(overrides config.Overrides) (*probing, error) {
-	present := a.Config()
-	changed, err := present.With(overrides)
-	if err != nil {
-		return nil, err
+// awaitProberChange reports whether a reload changed the prober's settings, with the
+// overrides applied, before ctx ended.
+func (a *Agent) awaitProberChange(ctx context.Context, since *settingsVersion, overrides config.Overrides) bool {
+	configOf := func(version *settingsVersion) (prober.Config, error) {
+		settings, err := version.With(overrides)
+		if err != nil {
+			return prober.Config{}, err
+		}
+		return setup.Prober(settings, a.log)
 	}
-	if reflect.DeepEqual(changed.Prober, present.Prober) {
-		return a.sharedProber()
+	inUse, _ := configOf(since) // the run was made from it
+	for {
+		select {
+		case <-ctx.Done():
+			return false
+		case <-since.replaced:
+		}
+		since = a.settings.Load()
+		if next, err := configOf(since); err != nil || !reflect.DeepEqual(next, inUse) {
+			return true
+		}
 	}
-	return newProbing(changed, a.log, &a.counts.queries)
 }
 
-// probing returns the shared prober as it is.
-func (a *Agent) probing() (*probing, error) {
-	a.probers.mu.Lock()
-	present := a.probers.current
-	a.probers.mu.Unlock()
-	if present == nil {
-		return a.sharedProber()
+// onePage returns a Job.Next that gives these delegations, and then ends.
+func onePage(delegations ...registry.Delegation) func(context.Context) ([]registry.Delegation, error) {
+	return func(context.Context) (page []registry.Delegation, _ error) {
+		page, delegations = delegations, nil
+		return page, nil
 	}
-	return present, nil
-}
-
-// Prober returns the prober that shares its rate limits with the agent's sweeps.
-// Ask for it anew each time, since a reload may replace it.
-func (a *Agent) Prober() (*prober.Prober, error) {
-	p, err := a.probing()
-	if err != nil {
-		return nil, err
-	}
-	return p.Prober, nil
 }

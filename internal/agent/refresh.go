@@ -12,26 +12,28 @@ import (
 	"github.com/lamewatch/lamewatch/alerts"
 	"github.com/lamewatch/lamewatch/internal/config"
 	"github.com/lamewatch/lamewatch/internal/report"
+	"github.com/lamewatch/lamewatch/internal/setup"
 	"github.com/lamewatch/lamewatch/internal/source"
 	"github.com/lamewatch/lamewatch/registry"
 )
 
-// sources remembers how the refreshes went.
-type sources struct {
-	refreshing sync.Mutex // held for a whole round
+// sourceState remembers how the refreshes went.
+type sourceState struct {
+	refreshing sync.Mutex // held while all the sources are refreshed
 
 	mu     sync.Mutex
 	status map[string]alerts.SourceStatus // by absolute location
 }
 
-func (s *sources) note(location string, err error) {
+func (s *sourceState) note(location string, err error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.status == nil {
 		s.status = map[string]alerts.SourceStatus{}
 	}
 	status := s.status[location]
-	if status.Failing = err != nil; err == nil {
+	status.Failing = err != nil
+	if err == nil {
 		status.LastSuccess = time.Now()
 	}
 	s.status[location] = status
@@ -89,7 +91,7 @@ func (a *Agent) refresh(ctx context.Context, after func(report.Import)) (failure
 	defer a.sources.refreshing.Unlock()
 	for _, from := range a.refreshable() {
 		location := string(from.Location.Absolute())
-		if stored, found := a.lastImport(from); found && source.Unchanged(ctx, location, from.Options(), stored.Fingerprint) {
+		if stored, found := a.lastImport(from); found && source.Unchanged(ctx, location, setup.SourceOptions(from.SourceOptions), stored.Fingerprint) {
 			a.log.Debug("source unchanged", "source", location)
 			a.sources.note(location, nil)
 			continue
@@ -98,7 +100,8 @@ func (a *Agent) refresh(ctx context.Context, after func(report.Import)) (failure
 		if ctx.Err() != nil {
 			return ctx.Err()
 		}
-		if a.sources.note(location, err); err != nil {
+		a.sources.note(location, err)
+		if err != nil {
 			a.log.Error("refresh failed, so the old data stays", "source", location, "error", err)
 			failure = errors.New("a source could not be refreshed")
 			continue
@@ -112,13 +115,13 @@ func (a *Agent) importSource(ctx context.Context, from config.Source, stdin io.R
 	meter := a.startMeter()
 	defer meter.Stop()
 	reader := Reader{Settings: a.Config(), Stdin: stdin, Observe: meter.Update, Warn: func(message string) { a.log.Warn(message) }}
-	var claims Claims
+	var zones ZoneSources
 	for _, listed := range reader.Settings.Sources {
 		if stored, found := a.lastImport(listed); found {
-			claims = append(claims, stored.Source)
+			zones = append(zones, stored.Source)
 		}
 	}
-	return a.Import(ctx, claims.Guard(reader.Feed(ctx, from)), ImportOptions{})
+	return a.Import(ctx, zones.Exclusive(reader.Records(ctx, from)), ImportOptions{})
 }
 
 func (a *Agent) logImport(i report.Import) {

@@ -11,8 +11,8 @@ import (
 	"github.com/lamewatch/lamewatch/registry"
 )
 
-// request is a call on the control socket.
-type request struct{ Task Task }
+// request wraps a call, since gob sends an interface only as a field.
+type request struct{ Call call }
 
 // update is an item in the output of a remote import or sweep: progress, and at last the result.
 type update[Result any] struct {
@@ -23,7 +23,7 @@ type update[Result any] struct {
 // remote is a database that another process serves.
 type remote struct{ database string }
 
-func (r remote) probe() error {
+func (r remote) ping() error {
 	conn, err := control.Dial(r.database)
 	if err != nil {
 		return err
@@ -31,36 +31,37 @@ func (r remote) probe() error {
 	return conn.Close()
 }
 
-func (r remote) call(ctx context.Context, task Task, upload func(io.Writer) error, out io.Writer) error {
+func (r remote) send(ctx context.Context, c call, upload func(io.Writer) error, out io.Writer) error {
 	conn, err := control.Dial(r.database)
 	if err != nil {
 		return err
 	}
-	return control.Call(ctx, conn, request{task}, upload, out)
+	return control.Call(ctx, conn, request{c}, upload, out)
 }
 
 func (r remote) Do(ctx context.Context, task Task, out io.Writer) error {
-	return r.call(ctx, task, nil, out)
+	return r.send(ctx, taskCall{task}, nil, out)
 }
 
-func (r remote) Import(ctx context.Context, feed Feed, options ImportOptions) (report.Import, error) {
-	return follow[report.Import](ctx, r, importCall{Options: options}, feed.upload, nil)
+func (r remote) Import(ctx context.Context, records Records, options ImportOptions) (report.Import, error) {
+	return sendForResult[report.Import](ctx, r, importCall{Options: options}, records.upload, nil)
 }
 
 func (r remote) Sweep(ctx context.Context, options SweepOptions, observe func(progress.Reading)) (registry.SweepSummary, error) {
-	return follow[registry.SweepSummary](ctx, r, sweepCall{options}, nil, observe)
+	return sendForResult[registry.SweepSummary](ctx, r, sweepCall{options}, nil, observe)
 }
 
 func (remote) Close() error { return nil }
 
-// follow makes a call whose output is updates.
-func follow[Result any](ctx context.Context, r remote, task Task, upload func(io.Writer) error, observe func(progress.Reading)) (Result, error) {
+// sendForResult makes a call whose output is updates, and returns its result.
+func sendForResult[Result any](ctx context.Context, r remote, c call, upload func(io.Writer) error, observe func(progress.Reading)) (Result, error) {
 	updates, out := io.Pipe()
 	defer updates.Close()
-	go func() { out.CloseWithError(r.call(ctx, task, upload, out)) }()
+	go func() { out.CloseWithError(r.send(ctx, c, upload, out)) }()
 
 	var result Result
-	for decoder := gob.NewDecoder(updates); ; {
+	decoder := gob.NewDecoder(updates)
+	for {
 		var u update[Result]
 		switch err := decoder.Decode(&u); {
 		case err == io.EOF: //nolint:errorlint // a wrapped EOF is a source's failure, not the end of the call

@@ -7,9 +7,9 @@ import (
 	"github.com/lamewatch/lamewatch/internal/config"
 )
 
-// service is a part of a serving agent.
+// service is a part of a daemon.
 type service interface {
-	// Run serves until ctx ends. An error stops the agent.
+	// Run serves until ctx ends. An error stops the daemon.
 	Run(ctx context.Context) error
 	// Close gives up what the starter took. It is called whether or not Run was.
 	Close() error
@@ -24,18 +24,18 @@ type reloader interface {
 
 // starter binds a service's ports, so that one in use is found before anything is
 // stored. It returns nil for a service that is off.
-type starter func(*Agent) (service, error)
+type starter func(*Daemon) (service, error)
 
 var (
 	// earlyServices run during the first import, when there is no data to answer from.
 	earlyServices = []starter{
-		startLogins,
+		startAccounts,
 		startFleet,
 		startControl,
 		startHTTP,
 	}
 	services = []starter{
-		startTimetable,
+		startScheduler,
 		startIRISListeners,
 		startNotices,
 		startAlerts, // last, since it writes to the database
@@ -43,15 +43,15 @@ var (
 )
 
 // listening notes where a service has bound.
-func (a *Agent) listening(name string, address net.Addr) {
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	a.addresses[name] = address
+func (d *Daemon) listening(name string, address net.Addr) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	d.addresses[name] = address
 }
 
 // Address returns where a service, such as "http" or "lwz", listens, or nil if it is off.
-func (a *Agent) Address(name string) net.Addr {
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	return a.addresses[name]
+func (d *Daemon) Address(name string) net.Addr {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	return d.addresses[name]
 }

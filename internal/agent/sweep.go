@@ -15,7 +15,7 @@ import (
 	"github.com/lamewatch/lamewatch/storage"
 )
 
-const observeEvery = 200 * time.Millisecond
+const progressInterval = 200 * time.Millisecond
 
 // SweepOptions says how one sweep differs from the agent's own.
 type SweepOptions struct {
@@ -24,51 +24,52 @@ type SweepOptions struct {
 	// Lenient gives unchecked verdicts, rather than abandon the sweep, if the
 	// network fails from the start. It suits verdicts that are not kept.
 	Lenient bool
+
+	// TrustNetwork is the operator's word that silent providers are really down.
+	TrustNetwork bool
 }
 
-// sweeps keeps sweeps from overlapping, and tells how they are doing.
-type sweeps struct {
-	turn     chan struct{} // holds a token while a sweep runs
-	running  atomic.Pointer[pass]
+// sweepState keeps sweeps from overlapping, and tells how they are doing.
+type sweepState struct {
+	lock     chan struct{} // full while a sweep runs; unlike a mutex, it can be waited for with a context
+	running  atomic.Pointer[storage.Sweep]
 	failures atomic.Int64
 }
 
-// pass is one run of a prober over a sweep or a recheck.
-type pass struct {
-	*storage.Sweep
-	prober *probing
-	runner runner
-}
-
-// Sweep judges every domain once, resuming an unfinished sweep. If another is
+// Sweep checks every domain once, resuming an unfinished sweep. If another is
 // running, it waits for that to end first. Observe is called from one goroutine.
 func (a *Agent) Sweep(ctx context.Context, options SweepOptions, observe func(progress.Reading)) (registry.SweepSummary, error) {
-	defer a.watchSweeps(observe)()
-	release, err := a.awaitTurn(ctx)
+	stopReporting := a.reportProgress(observe)
+	defer stopReporting()
+	unlock, err := a.lockSweeps(ctx)
 	if err != nil {
 		return registry.SweepSummary{}, err
 	}
-	defer release()
+	defer unlock()
 	if a.store.Totals().DomainCount() == 0 {
 		return registry.SweepSummary{}, BadInput(errors.New("the database has no domains: import a source first"))
 	}
-	return a.sweep(ctx, options)
+	return a.sweepLocked(ctx, options)
 }
 
-func (a *Agent) awaitTurn(ctx context.Context) (release func(), err error) {
+func (a *Agent) lockSweeps(ctx context.Context) (unlock func(), err error) {
 	select {
-	case a.sweeps.turn <- struct{}{}:
-		return func() { <-a.sweeps.turn }, nil
+	case a.sweeps.lock <- struct{}{}:
+		return func() { <-a.sweeps.lock }, nil
 	case <-ctx.Done():
 		return nil, context.Cause(ctx)
 	}
 }
 
-// sweep needs the turn.
-func (a *Agent) sweep(ctx context.Context, options SweepOptions) (registry.SweepSummary, error) {
+// sweepLocked is for a caller that holds the lock on sweeps.
+func (a *Agent) sweepLocked(ctx context.Context, options SweepOptions) (registry.SweepSummary, error) {
 	defer a.sweeps.running.Store(nil)
-	summary, err := a.judge(ctx, options, a.store.BeginSweep, a.sweeps.running.Store)
-	if _, mistyped := errors.AsType[*config.Error](err); err != nil && !mistyped && ctx.Err() == nil {
+	summary, err := a.checkAll(ctx, options, func(now time.Time) (*storage.Sweep, error) {
+		sweep, err := a.store.BeginSweep(now)
+		a.sweeps.running.Store(sweep)
+		return sweep, err
+	})
+	if _, inSettings := errors.AsType[*config.Error](err); err != nil && !inSettings && ctx.Err() == nil {
 		a.sweeps.failures.Add(1)
 	}
 	if err == nil || summary.Number == 0 {
@@ -77,68 +78,82 @@ func (a *Agent) sweep(ctx context.Context, options SweepOptions) (registry.Sweep
 	return summary, fmt.Errorf("sweep stopped after %d of %d domains: %w", summary.Done, summary.Total, err)
 }
 
-// judge runs a sweep or a recheck to its end, however often a reload replaces the prober.
-func (a *Agent) judge(ctx context.Context, options SweepOptions, begin func(time.Time) (*storage.Sweep, error), began func(*pass)) (registry.SweepSummary, error) {
+// beginFunc starts or resumes a sweep, or a round of rechecks, in the store.
+type beginFunc func(now time.Time) (*storage.Sweep, error)
+
+var errProberChanged = errors.New("the prober's settings have changed")
+
+// checkAll checks and stores every domain that begin selects. When a reload changes the
+// prober's settings it resumes with a new prober, so that a new exclusion or rate does
+// not wait for the end of a sweep.
+func (a *Agent) checkAll(ctx context.Context, options SweepOptions, begin beginFunc) (registry.SweepSummary, error) {
 	for {
-		settings, err := a.Config().With(options.Overrides)
-		if err != nil {
-			return registry.SweepSummary{}, err
-		}
-		p := new(pass)
-		if p.prober, err = a.proberWith(options.Overrides); err != nil {
-			return registry.SweepSummary{}, err
-		}
-		if p.runner, err = a.runnerFor(settings, p.prober); err != nil {
-			return registry.SweepSummary{}, err
-		}
-		job := prober.Job{Deep: settings.Sweep.Deep, Strict: !options.Lenient}
-		if job.Witnesses, err = a.store.Witnesses(); err != nil {
-			return registry.SweepSummary{}, err
-		}
-		if p.Sweep, err = begin(time.Now()); err != nil {
-			return registry.SweepSummary{}, err
-		}
-		began(p)
-		if err := p.run(ctx, job); !errors.Is(err, errRetired) {
-			return p.Summary(), err
+		summary, err := a.checkUntilProberChanges(ctx, options, begin)
+		if !errors.Is(err, errProberChanged) {
+			return summary, err
 		}
 	}
 }
 
-var errRetired = errors.New("the prober's settings have changed")
+func (a *Agent) checkUntilProberChanges(ctx context.Context, options SweepOptions, begin beginFunc) (registry.SweepSummary, error) {
+	version := a.settings.Load()
+	settings, err := version.With(options.Overrides)
+	if err != nil {
+		return registry.SweepSummary{}, err
+	}
+	run, err := a.newRunner(settings)
+	if err != nil {
+		return registry.SweepSummary{}, err
+	}
+	witnesses, err := a.store.Witnesses()
+	if err != nil {
+		return registry.SweepSummary{}, err
+	}
+	sweep, err := begin(time.Now())
+	if err != nil {
+		return registry.SweepSummary{}, err
+	}
 
-func (p *pass) run(ctx context.Context, job prober.Job) (err error) {
-	defer func() { err = errors.Join(err, p.Close()) }()
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
-	defer context.AfterFunc(p.prober.inForce, func() { cancel(errRetired) })()
-
-	job.Next, job.Emit = p.Next, p.Record
-	switch err := p.runner(ctx, job); {
+	go func() {
+		if a.awaitProberChange(ctx, version, options.Overrides) {
+			cancel(errProberChanged)
+		}
+	}()
+	err = run(ctx, prober.Job{
+		Next: sweep.Next, Emit: sweep.Record, Witnesses: witnesses,
+		Deep: settings.Sweep.Deep, Strict: !options.Lenient, TrustNetwork: options.TrustNetwork,
+	})
+	switch {
 	case err == nil:
-		return p.Finish(time.Now())
+		err = sweep.Finish(time.Now())
 	case ctx.Err() != nil:
-		return context.Cause(ctx)
+		err = context.Cause(ctx)
 	default:
-		_ = p.Abandon(err) // if it was the disk that failed, this fails the same way
-		return err
+		_ = sweep.Abandon(err) // if it was the disk that failed, this fails the same way
 	}
+	err = errors.Join(err, sweep.Close())
+	return sweep.Summary(), err
 }
 
-// watchSweeps reports on whichever sweep is running, until it is stopped.
-func (a *Agent) watchSweeps(observe func(progress.Reading)) (stop func()) {
+// reportProgress reports on whichever sweep is running, until it is stopped.
+func (a *Agent) reportProgress(observe func(progress.Reading)) (stop func()) {
 	stopping, stopped := make(chan struct{}), make(chan struct{})
 	go func() {
 		defer close(stopped)
-		for ticks := time.Tick(observeEvery); ; {
+		ticks := time.Tick(progressInterval)
+		for {
 			select {
 			case <-stopping:
 				return
 			case <-ticks:
 			}
-			if p := a.sweeps.running.Load(); p != nil {
-				done, total := p.Progress()
-				observe(progress.Reading{Stage: "sweeping", Done: int64(done), Total: int64(total), Paused: p.prober.Stats().Paused})
+			if status := a.sweepStatus(); status.Running {
+				observe(progress.Reading{
+					Stage: "sweeping", Done: int64(status.Unfinished.Done), Total: int64(status.Unfinished.Total),
+					Paused: a.probers.counters.Stats().Paused, LastTook: status.Last.Finished.Sub(status.Last.Started),
+				})
 			}
 		}
 	}()
@@ -148,17 +163,14 @@ func (a *Agent) watchSweeps(observe func(progress.Reading)) (stop func()) {
 	}
 }
 
-// SweepStatus describes the last sweep, the present one and the next. It reads only memory.
-func (a *Agent) SweepStatus() alerts.SweepStatus {
+// sweepStatus describes the last sweep and the present one. It reads only memory.
+func (a *Agent) sweepStatus() alerts.SweepStatus {
 	status := alerts.SweepStatus{Failures: int(a.sweeps.failures.Load())}
 	status.Last, _ = a.store.LastSweep()
 	status.Unfinished, _ = a.store.UnfinishedSweep()
-	if p := a.sweeps.running.Load(); p != nil {
+	if sweep := a.sweeps.running.Load(); sweep != nil {
 		status.Running = true
-		status.Unfinished.Done, status.Unfinished.Total = p.Progress()
-	}
-	if t := a.timetable.Load(); t != nil {
-		status.Next = t.sweeper.Next()
+		status.Unfinished.Done, status.Unfinished.Total = sweep.Progress()
 	}
 	return status
 }

@@ -12,17 +12,17 @@ import (
 
 const recordsPerBatch = 2000
 
-// batch is a piece of a feed on its way through the control socket.
+// batch is some records of a source on their way through the control socket.
 type batch struct {
 	Records  []registry.Record
 	Entities [][]byte       // of the records that have one, as JSON: gob would drop pointers to zero values
 	Result   *source.Result // in the last batch
 }
 
-func (feed Feed) upload(out io.Writer) error {
+func (records Records) upload(out io.Writer) error {
 	encoder := gob.NewEncoder(out)
 	var b batch
-	result, err := feed(func(record registry.Record) error {
+	result, err := records(func(record registry.Record) error {
 		if record.Kind == registry.RecordEntity {
 			entity, err := json.Marshal(record.Entity)
 			if err != nil {
@@ -30,7 +30,8 @@ func (feed Feed) upload(out io.Writer) error {
 			}
 			b.Entities, record.Entity = append(b.Entities, entity), nil
 		}
-		if b.Records = append(b.Records, record); len(b.Records) < recordsPerBatch {
+		b.Records = append(b.Records, record)
+		if len(b.Records) < recordsPerBatch {
 			return nil
 		}
 		defer func() { b.Records, b.Entities = b.Records[:0], nil }()
@@ -43,9 +44,10 @@ func (feed Feed) upload(out io.Writer) error {
 	return encoder.Encode(b)
 }
 
-func downloadFeed(in io.Reader) Feed {
+func downloadRecords(in io.Reader) Records {
 	return func(add func(registry.Record) error) (source.Result, error) {
-		for decoder := gob.NewDecoder(in); ; {
+		decoder := gob.NewDecoder(in)
+		for {
 			var b batch
 			if err := decoder.Decode(&b); err != nil {
 				return source.Result{}, fmt.Errorf("receive records: %w", err)

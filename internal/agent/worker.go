@@ -7,9 +7,11 @@ import (
 
 	"github.com/lamewatch/lamewatch/internal/config"
 	"github.com/lamewatch/lamewatch/internal/fleet"
+	"github.com/lamewatch/lamewatch/internal/setup"
+	"github.com/lamewatch/lamewatch/prober"
 )
 
-// Work is a worker: until ctx ends, it judges what agents ask of its vantage.
+// Work runs a worker: until ctx ends, it checks what agents ask of its vantage.
 func Work(ctx context.Context, settings *config.Config, log *slog.Logger) error {
 	switch {
 	case len(settings.NATS.Servers) == 0:
@@ -17,10 +19,15 @@ func Work(ctx context.Context, settings *config.Config, log *slog.Logger) error 
 	case settings.Worker.Vantage == "":
 		return BadInput(errors.New("a worker needs --vantage NAME"))
 	}
-	local, err := newProbing(settings, log, nil)
+	local, err := setup.Prober(settings, log)
 	if err != nil {
-		return err
+		return BadInput(err)
 	}
-	local.config.SpillDir = "" // a worker has no database, and so no folder of its own
-	return blameSettings(fleet.Work(ctx, natsSettings(&settings.NATS, true), settings.Worker.Vantage, local.config, log))
+	local.SpillDir = "" // a worker has no database, and so no folder of its own
+	if _, err := prober.New(local); err != nil {
+		return BadInput(err)
+	}
+	nats := setup.NATS(settings)
+	nats.Wait = true
+	return fleet.Work(ctx, nats, settings.Worker.Vantage, local, log)
 }

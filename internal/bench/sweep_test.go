@@ -50,8 +50,8 @@ func (w *world) imported(tb testing.TB) *agent.Agent {
 	}
 	tb.Cleanup(func() { _ = a.Close() })
 	reader := agent.Reader{Settings: settings, Observe: func(progress.Reading) {}, Warn: func(message string) { tb.Error(message) }}
-	feed := reader.Feed(tb.Context(), config.Source{Location: config.Location(w.zoneFile)})
-	if _, err := a.Import(tb.Context(), feed, agent.ImportOptions{}); err != nil {
+	records := reader.Records(tb.Context(), config.Source{Location: config.Location(w.zoneFile)})
+	if _, err := a.Import(tb.Context(), records, agent.ImportOptions{}); err != nil {
 		tb.Fatal(err)
 	}
 	return a

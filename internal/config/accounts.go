@@ -5,7 +5,7 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/lamewatch/lamewatch/internal/access"
+	"github.com/lamewatch/lamewatch/internal/credential"
 	"github.com/lamewatch/lamewatch/registry"
 )
 
@@ -14,21 +14,12 @@ type Logins struct {
 	Accounts []Account `yaml:"accounts"`
 }
 
-// Account is an [access.Account] as the file gives it.
+// Account is one person or program that can log in.
 type Account struct {
-	Name         string               `yaml:"name"`
-	Level        registry.AccessLevel `yaml:"level" default:"authenticated"`
-	Password     access.PasswordHash  `yaml:"password_hash"`
-	Certificates []access.Fingerprint `yaml:"certificates"`
-}
-
-// List returns the accounts.
-func (l *Logins) List() []access.Account {
-	accounts := make([]access.Account, len(l.Accounts))
-	for i, account := range l.Accounts {
-		accounts[i] = access.Account(account)
-	}
-	return accounts
+	Name         string                   `yaml:"name"`
+	Level        registry.AccessLevel     `yaml:"level" default:"authenticated"`
+	Password     credential.PasswordHash  `yaml:"password_hash"`
+	Certificates []credential.Fingerprint `yaml:"certificates"`
 }
 
 func (a *Account) validate() error {
@@ -46,7 +37,7 @@ func (a *Account) validate() error {
 }
 
 func (l *Logins) validate() error {
-	names, holders := map[string]bool{}, map[access.Fingerprint]string{}
+	names, holders := map[string]bool{}, map[credential.Fingerprint]string{}
 	for i, account := range l.Accounts {
 		if names[account.Name] {
 			return invalid(fmt.Sprintf("accounts[%d].name", i), "there is already an account %q", account.Name)

@@ -1,18 +1,16 @@
 package config
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 
-	"github.com/lamewatch/lamewatch/alerts"
 	"github.com/lamewatch/lamewatch/registry"
 )
 
-// The limits that keep the number of series and of alerts in hand.
+// These bound the number of series and of alerts.
 const (
-	mostWatched = 1000
-	mostHosts   = 1000
+	maxWatched  = 1000
+	maxTopHosts = 1000
 )
 
 // Alerting holds the sections that say who hears of lameness.
@@ -54,12 +52,12 @@ func (a *Alerting) validate() error {
 
 func (a *Alerts) validate() error {
 	switch {
-	case len(a.Watch) > mostWatched:
-		return invalid("watch", "it has %d names, and the limit is %d", len(a.Watch), mostWatched)
+	case len(a.Watch) > maxWatched:
+		return invalid("watch", "it has %d names, and the limit is %d", len(a.Watch), maxWatched)
 	case slices.Contains(a.Watch, ""):
 		return invalid("watch", "one of its names is empty")
-	case a.TopHosts > mostHosts:
-		return invalid("top_hosts", "it must be at most %d", mostHosts)
+	case a.TopHosts > maxTopHosts:
+		return invalid("top_hosts", "it must be at most %d", maxTopHosts)
 	case a.LameAfter.Sweeps < 1:
 		return invalid("lame_after.sweeps", "it must be 1 or more")
 	}
@@ -74,34 +72,4 @@ func (a *Alerts) validate() error {
 // Watched returns the watch list, sorted and with each name once.
 func (a *Alerts) Watched() []registry.Name {
 	return slices.Compact(slices.Sorted(slices.Values(a.Watch)))
-}
-
-// Events returns the dispatcher's configuration. It reads the files that the
-// settings name, which loading does not: only the agent may be able to.
-func (c *Config) Events() (alerts.Config, error) {
-	given := &c.Alerts
-	events := alerts.Config{ConsoleURL: string(c.HTTP.URL), Policy: registry.EventPolicy{
-		Lame: registry.Threshold(given.LameAfter), Recovered: registry.Threshold(given.RecoveredAfter), Overdue: c.Notices.Policy().Overdue(),
-		Partial: given.Partial, Hosts: given.TopHosts, Watch: given.Watched(),
-	}}
-	relay, err := c.SMTP.Relay()
-	if err != nil {
-		return events, err
-	}
-	for i, r := range given.Receivers {
-		to, err := r.destination(relay)
-		if err != nil {
-			return events, inSection(fmt.Sprintf("alerts.receivers[%d]", i), err)
-		}
-		events.Receivers = append(events.Receivers, alerts.Receiver{Name: r.Name, Kinds: r.Events, To: to})
-	}
-	return events, nil
-}
-
-// inSection gives the error of invalid the whole of its key.
-func inSection(section string, err error) error {
-	if blamed, ok := errors.AsType[*Error](err); ok {
-		return &Error{Key: joinKey(section, blamed.Key), Err: blamed.Err}
-	}
-	return err
 }

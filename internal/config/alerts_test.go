@@ -1,13 +1,9 @@
 package config_test
 
 import (
-	"os"
-	"path/filepath"
-	"regexp"
 	"strings"
 	"testing"
 
-	"github.com/lamewatch/lamewatch/alerts"
 	"github.com/lamewatch/lamewatch/internal/config"
 )
 
@@ -41,37 +37,5 @@ func TestMistakesInAlerting(t *testing.T) {
 		if _, err := config.Parse("a.yml", []byte(c[0]), nil); err == nil || !strings.Contains(err.Error(), c[1]) || strings.Contains(err.Error(), "hunter2") {
 			t.Errorf("%.100s\n got %v\nwant %s", c[0], err, c[1])
 		}
-	}
-}
-
-func TestTheManualsAlertingExamples(t *testing.T) {
-	manual, err := os.ReadFile("../../docs/alerts.md")
-	if err != nil {
-		t.Fatal(err)
-	}
-	dir, examples := t.TempDir(), regexp.MustCompile("(?s)```yaml\n(.*?)```").FindAllSubmatch(manual, -1)
-	var first *config.Config
-	for i, example := range examples {
-		c, err := config.Parse(filepath.Join(dir, "a.yml"), example[1], nil)
-		if err != nil {
-			t.Fatal(err)
-		} else if i == 0 {
-			first = c
-		}
-	}
-
-	// The secret is missed only by those who need it.
-	if _, err := first.Events(); err == nil || !strings.HasPrefix(err.Error(), "alerts.receivers[1].secret_file: ") {
-		t.Errorf("without the secret: %v", err)
-	}
-	if err := os.WriteFile(filepath.Join(dir, "hook.secret"), []byte("\ufeffwhsec_MDEyMzQ1Njc4OWFiY2RlZg==\r\n"), 0o600); err != nil {
-		t.Fatal(err)
-	}
-	events, err := first.Events()
-	if err != nil {
-		t.Fatal(err)
-	}
-	if hook, _ := events.Receivers[1].To.(alerts.Webhook); string(hook.Key) != "0123456789abcdef" || events.Policy.Overdue.Days != 30 {
-		t.Errorf("got %+v", events)
 	}
 }

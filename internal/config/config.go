@@ -1,5 +1,5 @@
-// Package config reads the settings: flags beat LAMEWATCH_* variables, which beat
-// the YAML file, which beats the defaults.
+// Package config parses the settings: flags beat LAMEWATCH_* variables, which beat
+// the YAML file, which beats the defaults. Package setup builds the product's parts from them.
 //
 // A setting is a struct field, described by its tags:
 //

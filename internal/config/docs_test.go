@@ -19,7 +19,7 @@ func TestManualNamesEveryKey(t *testing.T) {
 			}
 			inner := f.value
 			if isList(inner) || inner.Kind() == reflect.Pointer {
-				inner = fresh(inner.Type().Elem())
+				inner = newWithDefaults(inner.Type().Elem())
 			}
 			if isSection(inner) {
 				walk(inner, joinKey(path, f.key))

@@ -66,15 +66,15 @@ func isList(v reflect.Value) bool    { return v.Kind() == reflect.Slice && !isTe
 
 func joinKey(section, key string) string { return strings.Trim(section+"."+key, ".") }
 
-// fresh returns a new value of a type, with its defaults set.
-func fresh(t reflect.Type) reflect.Value {
+// newWithDefaults returns a new value of a type, with its defaults set.
+func newWithDefaults(t reflect.Type) reflect.Value {
 	v := reflect.New(t).Elem()
 	if !isSection(v) {
 		return v
 	}
 	for f := range settings(v) {
 		if text, found := f.tag.Lookup("default"); found {
-			if err := setWords(f.value, []string{text}); err != nil {
+			if err := setFromFlag(f.value, []string{text}); err != nil {
 				panic(fmt.Sprintf("config: the default of %s: %v", f.key, err))
 			}
 		}
@@ -82,9 +82,9 @@ func fresh(t reflect.Type) reflect.Value {
 	return v
 }
 
-// setWords sets a field from each use of its flag. A list takes values split by
+// setFromFlag sets a field from each use of its flag. A list takes values split by
 // commas, a map KEY=VALUE pairs, and anything else the last value.
-func setWords(v reflect.Value, uses []string) error {
+func setFromFlag(v reflect.Value, uses []string) error {
 	if !isList(v) && v.Kind() != reflect.Map {
 		return setText(v, uses[len(uses)-1])
 	}
@@ -94,10 +94,11 @@ func setWords(v reflect.Value, uses []string) error {
 	}
 	for _, word := range uses {
 		// An unset shell variable must not quietly bring back the default.
-		if word = strings.TrimSpace(word); word == "" {
+		word = strings.TrimSpace(word)
+		if word == "" {
 			return errors.New("it is empty")
 		}
-		item := fresh(v.Type().Elem())
+		item := newWithDefaults(v.Type().Elem())
 		if isList(v) {
 			if err := setText(item, word); err != nil {
 				return err
@@ -120,7 +121,7 @@ func setWords(v reflect.Value, uses []string) error {
 }
 
 func setEntry(m reflect.Value, keyText string, item reflect.Value) error {
-	key := fresh(m.Type().Key())
+	key := newWithDefaults(m.Type().Key())
 	if err := setText(key, keyText); err != nil {
 		return err
 	}
@@ -146,7 +147,7 @@ func setText(v reflect.Value, text string) error {
 		v.SetString(text)
 		return nil
 	case v.Kind() == reflect.Pointer:
-		v.Set(fresh(v.Type().Elem()).Addr())
+		v.Set(newWithDefaults(v.Type().Elem()).Addr())
 		return setText(v.Elem(), text)
 	case v.Kind() == reflect.Bool:
 		return setBool(v, strings.TrimSpace(text))

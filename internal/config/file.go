@@ -23,10 +23,10 @@ type fileDecoder struct {
 	nodes   int
 }
 
-// location is a value that may be a path relative to the configuration file.
-type location interface{ startAt(folder string) }
+// relativePath is a value that may be a path relative to the configuration file.
+type relativePath interface{ resolveFrom(folder string) }
 
-func (p *Path) startAt(folder string) {
+func (p *Path) resolveFrom(folder string) {
 	if *p != "" && !filepath.IsAbs(string(*p)) {
 		*p = Path(filepath.Join(folder, string(*p)))
 	}
@@ -61,7 +61,8 @@ func (d *fileDecoder) errorAt(node ast.Node, key string, err error) error {
 }
 
 func (d *fileDecoder) decode(node ast.Node, v reflect.Value, key string) error {
-	if d.nodes++; d.nodes > maxNodes {
+	d.nodes++
+	if d.nodes > maxNodes {
 		return d.errorAt(node, "", fmt.Errorf("the file has more than %d values", maxNodes))
 	}
 	switch n := node.(type) {
@@ -81,7 +82,7 @@ func (d *fileDecoder) decode(node ast.Node, v reflect.Value, key string) error {
 	}
 	switch {
 	case v.Kind() == reflect.Pointer:
-		v.Set(fresh(v.Type().Elem()).Addr())
+		v.Set(newWithDefaults(v.Type().Elem()).Addr())
 		return d.decode(node, v.Elem(), key)
 	case isList(v):
 		return d.decodeList(node, v, key)
@@ -106,8 +107,8 @@ func (d *fileDecoder) decodeScalar(node ast.Node, v reflect.Value) error {
 	if err := setText(v, text); err != nil {
 		return err
 	}
-	if path, ok := reflect.TypeAssert[location](v.Addr()); ok {
-		path.startAt(filepath.Dir(d.name))
+	if path, ok := reflect.TypeAssert[relativePath](v.Addr()); ok {
+		path.resolveFrom(filepath.Dir(d.name))
 	}
 	return nil
 }
@@ -123,7 +124,7 @@ func itemsOf(node ast.Node) []ast.Node {
 func (d *fileDecoder) decodeList(node ast.Node, v reflect.Value, key string) error {
 	v.SetZero()
 	for i, itemNode := range itemsOf(node) {
-		item, itemKey := fresh(v.Type().Elem()), fmt.Sprintf("%s[%d]", key, i)
+		item, itemKey := newWithDefaults(v.Type().Elem()), fmt.Sprintf("%s[%d]", key, i)
 		if itemNode.Type() == ast.NullType {
 			return d.errorAt(itemNode, itemKey, errors.New("it is empty"))
 		}
@@ -174,7 +175,7 @@ func (d *fileDecoder) decodePair(keyNode ast.MapKeyNode, valueNode ast.Node, v r
 	key := joinKey(section, name)
 	d.places[key] = d.placeOf(keyNode)
 	if v.Kind() == reflect.Map {
-		item := fresh(v.Type().Elem())
+		item := newWithDefaults(v.Type().Elem())
 		if valueNode.Type() == ast.NullType {
 			return d.errorAt(keyNode, key, errors.New("it is empty"))
 		}

@@ -57,9 +57,15 @@ func Given(flags *pflag.FlagSet, getenv func(string) string) Overrides {
 		}
 	}
 	flags.Visit(func(flag *pflag.Flag) {
-		if value, ok := flag.Value.(*flagValue); ok {
-			overrides[value.key] = Override{Place: "--" + flag.Name, Values: value.uses}
+		value, ok := flag.Value.(*flagValue)
+		if !ok {
+			return
 		}
+		given := Override{Place: "--" + flag.Name, Values: value.uses}
+		if variable, found := overrides[value.key]; found && (value.key == excludeKey || value.key == netRatesKey) {
+			given = Override{Place: variable.Place + " or " + given.Place, Values: slices.Concat(given.Values, variable.Values)}
+		}
+		overrides[value.key] = given
 	})
 	return overrides
 }
@@ -78,7 +84,7 @@ func variableName(flag string) string {
 	return "LAMEWATCH_" + strings.ToUpper(strings.ReplaceAll(flag, "-", "_"))
 }
 
-// Sections lists the top-level keys, but for those named.
+// Sections lists the top-level keys, except those named.
 func Sections(except ...string) (keys []string) {
 	for _, f := range children(reflect.ValueOf(Default()).Elem()) {
 		if !slices.Contains(except, f.key) {

@@ -33,7 +33,7 @@ func (s *NATSServer) UnmarshalText(text []byte) error {
 	}
 	parsed, err := url.Parse(address)
 	if err != nil || parsed.Hostname() == "" || strings.Contains(address, ",") || strings.Contains(parsed.Path+parsed.RawQuery+parsed.Fragment, "@") {
-		return errors.New("it is not a URL such as nats://[USER:PASSWORD@]HOST[:PORT]; signs in a password must be %-encoded")
+		return errors.New("it is not a URL such as nats://[USER:PASSWORD@]HOST[:PORT]; special characters in a password must be %-encoded")
 	}
 	if !slices.Contains([]string{"nats", "tls", "ws", "wss"}, parsed.Scheme) {
 		return fmt.Errorf("the scheme %q is not one of nats, tls, ws, wss", parsed.Scheme)

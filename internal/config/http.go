@@ -1,7 +1,6 @@
 package config
 
 import (
-	"crypto/tls"
 	"fmt"
 	"net/netip"
 	"net/url"
@@ -32,9 +31,6 @@ type HTTPLimits struct {
 	ActionRate  int      `yaml:"action_rate" default:"30"` // rechecks and starts of a sweep, a minute
 	Exempt      Networks `yaml:"exempt"`
 }
-
-// TLS reads the certificate and its key. It returns nil if none is set.
-func (h *HTTP) TLS() (*tls.Config, error) { return serverTLS(h.Certificate, h.Key) }
 
 func (h *HTTP) validate() error { return validateKeyPair(h.Certificate, h.Key, "http") }
 

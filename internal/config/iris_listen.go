@@ -1,10 +1,7 @@
 package config
 
 import (
-	"crypto/tls"
 	"time"
-
-	"github.com/lamewatch/lamewatch/iris"
 )
 
 // IRISListen says where IRIS is served, and what clients may ask of its transports.
@@ -20,7 +17,7 @@ type IRISListen struct {
 	Limits IRISListenLimits `yaml:"limits"`
 }
 
-// IRISListenLimits is [iris.TransportLimits] as the file gives it.
+// IRISListenLimits says how much one IRIS client may ask.
 type IRISListenLimits struct {
 	RequestBytes      int           `yaml:"request_bytes" default:"65536"`
 	InflatedBytes     int           `yaml:"inflated_bytes" default:"65536"`
@@ -32,23 +29,6 @@ type IRISListenLimits struct {
 	PrefixBytes       int           `yaml:"lwz_prefix_bytes" default:"65536"`
 	Exempt            []Network     `yaml:"exempt" flag:"iris-exempt" usage:"free IRIS clients in this <CIDR> of the rate limits; repeatable"`
 }
-
-// TransportLimits returns the limits that the IRIS listeners enforce.
-func (c *Config) TransportLimits() iris.TransportLimits {
-	given := &c.IRISListen.Limits
-	limits := iris.TransportLimits{
-		RequestBytes: given.RequestBytes, InflatedBytes: given.InflatedBytes,
-		Connections: given.Connections, ClientConnections: given.ClientConnections, Channels: given.Channels,
-		Idle: given.Idle, ClientRate: given.ClientRate, PrefixBytes: given.PrefixBytes,
-	}
-	for _, network := range given.Exempt {
-		limits.Exempt = append(limits.Exempt, network.Prefix)
-	}
-	return limits
-}
-
-// TLS reads the certificate and its key. It returns nil if none is set.
-func (l *IRISListen) TLS() (*tls.Config, error) { return serverTLS(l.Certificate, l.Key) }
 
 func (l *IRISListen) validate() error {
 	if l.XPCS != "" && l.Certificate == "" && l.Key == "" {

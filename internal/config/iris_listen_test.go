@@ -1,19 +1,11 @@
 package config
 
 import (
-	"reflect"
 	"strings"
 	"testing"
 
-	"github.com/lamewatch/lamewatch/iris"
 	"github.com/lamewatch/lamewatch/registry"
 )
-
-func TestTransportLimitsDefaultAsTheLibrarys(t *testing.T) {
-	if got, want := Default().TransportLimits(), iris.DefaultTransportLimits(); !reflect.DeepEqual(got, want) {
-		t.Errorf("got %+v, want %+v", got, want)
-	}
-}
 
 func TestAccountsAndListeners(t *testing.T) {
 	hash, fingerprint := "$2y$10$"+strings.Repeat("a", 53), "sha256 Fingerprint="+strings.Repeat("AB:", 31)+"AB"
@@ -21,7 +13,7 @@ func TestAccountsAndListeners(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if list := c.Logins.List(); list[0].Level != registry.Authenticated || list[1].Level != registry.Privileged || list[1].Certificates[0][31] != 0xab {
+	if list := c.Logins.Accounts; list[0].Level != registry.Authenticated || list[1].Level != registry.Privileged || list[1].Certificates[0][31] != 0xab {
 		t.Errorf("got %+v", list)
 	}
 

@@ -5,7 +5,6 @@ import (
 
 	"golang.org/x/text/language"
 
-	"github.com/lamewatch/lamewatch/iris"
 	"github.com/lamewatch/lamewatch/registry"
 )
 
@@ -34,11 +33,6 @@ type Privacy struct {
 
 // Policy returns who may see what.
 func (c *Config) Policy() registry.Policy { return registry.Policy(c.Privacy) }
-
-// Limits returns the bounds on one request.
-func (s *IRISService) Limits() iris.Limits {
-	return iris.Limits{SearchSets: s.MaxSearchSets, Results: s.MaxResults, Work: s.MaxWork}
-}
 
 func (s *IRISService) validate() error {
 	for _, limit := range []struct {

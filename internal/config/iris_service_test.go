@@ -4,16 +4,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/lamewatch/lamewatch/iris"
 	"github.com/lamewatch/lamewatch/registry"
 )
-
-func TestIRISDefaultsAsTheLibrarys(t *testing.T) {
-	c := Default()
-	if c.IRIS.Limits() != iris.DefaultLimits() || c.Policy() != (registry.Policy{}) {
-		t.Errorf("got %+v and %+v", c.IRIS.Limits(), c.Policy())
-	}
-}
 
 func TestIRISServiceSettings(t *testing.T) {
 	c, err := Parse("f", []byte("iris: {authority: РФ., notices: {Terms: Be kind.}}\nprivacy: {personal_data: privileged, lists: Anonymous}"), nil)

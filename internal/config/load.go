@@ -35,25 +35,30 @@ func isUnder(key string, sections []string) bool {
 // Default returns the settings that apply when none is given.
 func Default() *Config {
 	c := new(Config)
-	reflect.ValueOf(c).Elem().Set(fresh(reflect.TypeFor[Config]()))
+	reflect.ValueOf(c).Elem().Set(newWithDefaults(reflect.TypeFor[Config]()))
 	return c
 }
 
+// Check is a rule that only the package which uses a setting knows. It returns the
+// key at fault, to which loading adds where it was set.
+type Check func(*Config) *Error
+
 // Load reads a file, unless its name is empty, and applies the overrides. Every
 // error is an [*Error].
-func Load(file string, overrides Overrides) (*Config, error) {
+func Load(file string, overrides Overrides, checks ...Check) (*Config, error) {
 	var text []byte
 	if file != "" {
 		var err error
-		if text, err = readText(file); err != nil {
+		text, err = readText(file)
+		if err != nil {
 			return nil, &Error{Err: fmt.Errorf("read the configuration: %w", err)}
 		}
 	}
-	return Parse(file, text, overrides)
+	return Parse(file, text, overrides, checks...)
 }
 
 // Parse is [Load] for a file that has been read already.
-func Parse(file string, text []byte, overrides Overrides) (*Config, error) {
+func Parse(file string, text []byte, overrides Overrides, checks ...Check) (*Config, error) {
 	c := Default()
 	decoder := fileDecoder{name: file, places: map[string]string{}, anchors: map[string]ast.Node{}}
 	if err := decoder.decodeFile(text, c); err != nil {
@@ -64,6 +69,11 @@ func Parse(file string, text []byte, overrides Overrides) (*Config, error) {
 	}
 	if err := validateAll(reflect.ValueOf(c).Elem(), ""); err != nil {
 		return nil, locate(err, overrides, decoder.places)
+	}
+	for _, check := range checks {
+		if err := check(c); err != nil {
+			return nil, locate(err, overrides, decoder.places)
+		}
 	}
 	return c, nil
 }
@@ -87,13 +97,15 @@ func (c *Config) With(overrides Overrides) (*Config, error) {
 }
 
 func (c *Config) override(overrides Overrides) error {
+	before := c.Prober
 	for f := range c.settings() {
 		if override, found := overrides[f.key]; found {
-			if err := setWords(f.value, override.Values); err != nil {
+			if err := setFromFlag(f.value, override.Values); err != nil {
 				return &Error{Place: override.Place, Err: err}
 			}
 		}
 	}
+	c.Prober.keepRestrictions(&before, overrides)
 	c.clearOverriddenSourceOptions(overrides)
 	return nil
 }
@@ -142,9 +154,9 @@ func validateSection(v reflect.Value, key string) *Error {
 	if err == nil {
 		return nil
 	}
-	blamed, _ := errors.AsType[*Error](err)
-	blamed = cmp.Or(blamed, &Error{Err: err})
-	return &Error{Key: joinKey(key, blamed.Key), Err: blamed.Err}
+	keyErr, _ := errors.AsType[*Error](err)
+	keyErr = cmp.Or(keyErr, &Error{Err: err})
+	return &Error{Key: joinKey(key, keyErr.Key), Err: keyErr.Err}
 }
 
 // Reloaded returns the settings to use after a reload gave next, and the keys

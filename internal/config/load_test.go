@@ -1,6 +1,7 @@
 package config_test
 
 import (
+	"maps"
 	"os"
 	"path/filepath"
 	"reflect"
@@ -15,6 +16,7 @@ import (
 
 	"github.com/lamewatch/lamewatch/internal/config"
 	"github.com/lamewatch/lamewatch/prober"
+	"github.com/lamewatch/lamewatch/registry"
 )
 
 func mustParse(t *testing.T, file, text string, overrides config.Overrides) *config.Config {
@@ -197,5 +199,30 @@ func TestAFlagTurnsASourcesOptionOff(t *testing.T) {
 	c := mustParse(t, "a.yml", file, commandLine(t, nil, "--skip-bad=false"))
 	if got := c.WithSources(nil).Sources[0]; got.SkipBad || !got.AssumeComplete {
 		t.Errorf("got %+v", got)
+	}
+}
+
+func TestFlagsOnlyAddToExclusionsAndRates(t *testing.T) {
+	const file = "prober:\n  exclude: [a.example]\n  net_rates:\n    198.51.100.0/24: 50\n    2001:db8::/32: 20\n"
+	c := mustParse(t, "a.yml", file, commandLine(t, map[string]string{"LAMEWATCH_EXCLUDE": "b.example"},
+		"--exclude", "c.example", "--net-rate", "198.51.100.7=900", "--net-rate", "2001:db8::/32=5,203.0.113.0/24=70"))
+	for _, host := range []registry.Name{"a.example", "b.example", "c.example"} {
+		if !slices.Contains(c.Prober.Exclude, config.Exclusion{Host: host}) {
+			t.Errorf("%s is no longer excluded", host)
+		}
+	}
+	want := mustParse(t, "b.yml", "prober: {net_rates: {198.51.100.0/24: 50, '2001:db8::/32': 5, 203.0.113.0/24: 70}}", nil)
+	if !maps.Equal(c.Prober.NetRates, want.Prober.NetRates) {
+		t.Errorf("the rates are %v", c.Prober.NetRates)
+	}
+}
+
+func TestBadNetRates(t *testing.T) {
+	for rate, want := range map[string]string{
+		"198.51.100.0/24": "not of the form KEY=VALUE", "dns.example=5": "is not a network", "198.51.100.0/24=0": "--net-rate: the rate for 198.51.100.0/24 must be 1 or more",
+	} {
+		if _, err := config.Parse("", nil, commandLine(t, nil, "--net-rate", rate)); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: got %v, want %q", rate, err, want)
+		}
 	}
 }

@@ -1,10 +1,5 @@
 package config
 
-import (
-	"io"
-	"log/slog"
-)
-
 // Log says what goes to standard error.
 type Log struct {
 	Level  LogLevel  `yaml:"level" flag:"log-level" default:"info" restart:"true" usage:"log from this <LEVEL> up: debug, info, warn or error"`
@@ -24,13 +19,3 @@ type LogFormat string
 
 // UnmarshalText reads a format's name.
 func (f *LogFormat) UnmarshalText(text []byte) error { return choose(f, text, "text", "json") }
-
-// Logger returns a logger with these settings.
-func (l Log) Logger(out io.Writer) *slog.Logger {
-	levels := map[LogLevel]slog.Level{"debug": slog.LevelDebug, "warn": slog.LevelWarn, "error": slog.LevelError}
-	options := &slog.HandlerOptions{Level: levels[l.Level]}
-	if l.Format == "json" {
-		return slog.New(slog.NewJSONHandler(out, options))
-	}
-	return slog.New(slog.NewTextHandler(out, options))
-}

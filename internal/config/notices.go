@@ -5,7 +5,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/lamewatch/lamewatch/internal/notice"
 	"github.com/lamewatch/lamewatch/internal/schedule"
 	"github.com/lamewatch/lamewatch/registry"
 )
@@ -43,29 +42,20 @@ func (m *NoticeMode) UnmarshalText(text []byte) error {
 	return choose(m, text, NoticesOff, NoticesDryRun, NoticesSend)
 }
 
-// NoticeAudience is a [notice.Audience] that can be read.
-type NoticeAudience notice.Audience
+// NoticeAudience says who gets the notices.
+type NoticeAudience string
 
 // UnmarshalText reads an audience's name.
 func (a *NoticeAudience) UnmarshalText(text []byte) error {
-	return choose((*notice.Audience)(a), text, notice.Contacts, notice.Registrars, notice.Both)
+	return choose(a, text, "contact", "registrar", "both")
 }
 
-// Policy returns the policy.
-func (n *Notices) Policy() *notice.Policy {
-	policy := &notice.Policy{
-		Days: append([]int{n.FirstDay}, n.ReminderDays...), OverdueDay: n.OverdueDay,
-		Sweeps: n.Sweeps, MaxAge: n.MaxAge, Partial: n.Partial, To: notice.Audience(n.To), Registrars: map[string]string{},
-	}
-	for name, address := range n.Registrars {
-		policy.Registrars[name] = string(address)
-	}
-	return policy
-}
+// Days lists the days of the first notice and of each reminder.
+func (n *Notices) Days() []int { return append([]int{n.FirstDay}, n.ReminderDays...) }
 
 func (n *Notices) validate() error {
 	const mostDays, mostMessages = 3650, 1_000_000
-	days := n.Policy().Days
+	days := n.Days()
 	for i, day := range n.ReminderDays {
 		if day <= days[i] {
 			return invalid("reminder_days", "day %d does not come after day %d: list rising days after first_day, or [] for none", day, days[i])
@@ -91,13 +81,4 @@ func (n *Notices) validate() error {
 		spelled[registry.Fold(name)] = name
 	}
 	return nil
-}
-
-// LoadTemplate reads the template as it is now.
-func (n *Notices) LoadTemplate() (*notice.Template, error) {
-	template, err := notice.LoadTemplate(string(n.Template))
-	if err != nil {
-		return nil, invalid("notices.template", "%w", err)
-	}
-	return template, nil
 }

@@ -2,23 +2,26 @@ package config
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
+	"github.com/lamewatch/lamewatch/internal/netrate"
 	"github.com/lamewatch/lamewatch/registry"
 )
 
 // Prober says how name servers are asked.
 type Prober struct {
-	Resolvers  []DNSServer   `yaml:"resolvers" flag:"resolver" usage:"look hosts up at this resolver, <IP[:PORT]>; repeatable (default from /etc/resolv.conf)"`
-	AllowNets  []Network     `yaml:"allow_nets" flag:"allow-net" usage:"ask addresses in this <CIDR> although they are not public; repeatable"`
-	Exclude    []Exclusion   `yaml:"exclude" flag:"exclude" usage:"never ask this <CIDR|HOST>, nor the hosts below it; repeatable"`
-	Rate       int           `yaml:"rate" flag:"rate" default:"10000" usage:"send at most <N> queries a second in all; 0 lifts the limit"`
-	ServerRate int           `yaml:"server_rate" flag:"server-rate" default:"500" usage:"send at most <N> a second to one address, and 4N to one /24 or /48; 0 lifts the limit"`
-	Timeout    time.Duration `yaml:"timeout" flag:"timeout" default:"2s" usage:"wait this <DURATION> for each reply"`
-	PauseLimit time.Duration `yaml:"pause_limit" flag:"pause-limit" default:"1m" usage:"abandon a sweep once our own network has failed for this <DURATION>"`
-	Source4    Address       `yaml:"source_ipv4" flag:"source-ipv4" usage:"send IPv4 queries from this <ADDRESS>"`
-	Source6    Address       `yaml:"source_ipv6" flag:"source-ipv6" usage:"send IPv6 queries from this <ADDRESS>"`
+	Resolvers  []DNSServer     `yaml:"resolvers" flag:"resolver" usage:"look hosts up at this resolver, <IP[:PORT]>; repeatable (default from /etc/resolv.conf)"`
+	AllowNets  []Network       `yaml:"allow_nets" flag:"allow-net" usage:"ask addresses in this <CIDR> although they are not public; repeatable"`
+	Exclude    []Exclusion     `yaml:"exclude" flag:"exclude" usage:"never ask this <CIDR|HOST>, nor the hosts below it; repeatable"`
+	Rate       int             `yaml:"rate" flag:"rate" default:"10000" usage:"send at most <N> queries a second in all; 0 lifts the limit"`
+	ServerRate int             `yaml:"server_rate" flag:"server-rate" default:"500" usage:"send at most <N> a second to one address, and 4N to one /24 or /48; 0 lifts the limit"`
+	NetRates   map[Network]int `yaml:"net_rates" flag:"net-rate" usage:"send at most N queries a second to a whole network, as <CIDR=N>; repeatable"`
+	Timeout    time.Duration   `yaml:"timeout" flag:"timeout" default:"2s" usage:"wait this <DURATION> for each reply"`
+	PauseLimit time.Duration   `yaml:"pause_limit" flag:"pause-limit" default:"1m" usage:"abandon a sweep once our own network has failed for this <DURATION>"`
+	Source4    Address         `yaml:"source_ipv4" flag:"source-ipv4" usage:"send IPv4 queries from this <ADDRESS>"`
+	Source6    Address         `yaml:"source_ipv6" flag:"source-ipv6" usage:"send IPv6 queries from this <ADDRESS>"`
 
 	Redirect map[Address]DNSServer `yaml:"redirect"`
 }
@@ -32,7 +35,29 @@ func (p *Prober) validate() error {
 	case p.Source6.Is4():
 		return invalid("source_ipv6", "%s is not an IPv6 address", p.Source6)
 	}
+	for network, rate := range p.NetRates {
+		if rate == 0 {
+			return invalid("net_rates", "the rate for %s must be 1 or more: to send it nothing, exclude it", network)
+		}
+	}
 	return nil
+}
+
+// Registries promise these two to the operators of name servers. So a flag or a variable
+// adds to them, while it replaces any other setting.
+const (
+	excludeKey  = "prober.exclude"
+	netRatesKey = "prober.net_rates"
+)
+
+// keepRestrictions puts back the exclusions and rates that the overrides have replaced.
+func (p *Prober) keepRestrictions(before *Prober, overrides Overrides) {
+	if _, given := overrides[excludeKey]; given {
+		p.Exclude = slices.Concat(before.Exclude, p.Exclude)
+	}
+	if _, given := overrides[netRatesKey]; given {
+		p.NetRates = netrate.Tighten(before.NetRates, p.NetRates)
+	}
 }
 
 // Exclusion is a network, or else a host with all hosts below it.

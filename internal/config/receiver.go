@@ -3,17 +3,16 @@ package config
 import (
 	"encoding/base64"
 	"errors"
-	"net/http"
+	"fmt"
 	"net/url"
 	"regexp"
 	"slices"
 	"strings"
 
-	"github.com/lamewatch/lamewatch/alerts"
 	"github.com/lamewatch/lamewatch/registry"
 )
 
-// Receiver is an [alerts.Receiver] as the file gives it. Which of Alertmanager,
+// Receiver is a place to which events are sent. Which of Alertmanager,
 // Webhook and Mail is set decides which other keys it may have.
 type Receiver struct {
 	Name   string               `yaml:"name"`
@@ -65,8 +64,9 @@ func (r *Receiver) validate() error {
 	case r.Alertmanager != "":
 		return r.validateAlertmanager()
 	case r.Webhook != "" && r.SecretFile == "":
-		_, err := r.signingKey()
-		return err
+		if _, err := SigningKey(r.Secret); err != nil {
+			return invalid("secret", "%w", err)
+		}
 	}
 	return nil
 }
@@ -88,38 +88,18 @@ func (r *Receiver) validateAlertmanager() error {
 	return nil
 }
 
-// destination reads the files that the receiver names.
-func (r *Receiver) destination(relay alerts.SMTP) (alerts.Destination, error) {
-	if r.Mail != "" {
-		return alerts.Mail{Server: relay, To: string(r.Mail)}, nil
-	}
-	secure, err := trusting(r.CAFile)
-	if err != nil {
-		return nil, err
-	}
-	// Without keep-alives, a reload leaves no connection behind.
-	client := &http.Client{Transport: &http.Transport{Proxy: http.ProxyFromEnvironment, TLSClientConfig: secure, DisableKeepAlives: true}}
-	if r.Alertmanager != "" {
-		return alerts.Alertmanager{URL: string(r.Alertmanager), Labels: r.Labels, Client: client}, nil
-	}
-	key, err := r.signingKey()
-	return alerts.Webhook{URL: string(r.Webhook), Key: key, Client: client}, err
-}
-
-func (r *Receiver) signingKey() ([]byte, error) {
-	const fewestBytes = 16
-	secret, err := readSecret("secret", r.Secret, r.SecretFile)
-	key, blamed := []byte(secret), "secret"
-	if r.SecretFile != "" {
-		blamed = "secret_file"
-	}
+// SigningKey returns the key that a webhook's secret stands for.
+func SigningKey(secret string) (key []byte, err error) {
+	const minBytes = 16
+	key = []byte(secret)
 	if encoded, marked := strings.CutPrefix(secret, "whsec_"); marked {
-		if key, err = base64.StdEncoding.DecodeString(encoded); err != nil {
-			return nil, invalid(blamed, "what follows whsec_ must be base64")
-		}
+		key, err = base64.StdEncoding.DecodeString(encoded)
 	}
-	if err == nil && len(key) < fewestBytes {
-		err = invalid(blamed, "a webhook is signed with a secret of %d bytes or more", fewestBytes)
+	switch {
+	case err != nil:
+		return nil, errors.New("what follows whsec_ must be base64")
+	case len(key) < minBytes:
+		return nil, fmt.Errorf("a webhook is signed with a secret of %d bytes or more", minBytes)
 	}
-	return key, err
+	return key, nil
 }

@@ -7,8 +7,7 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/lamewatch/lamewatch/alerts"
-	"github.com/lamewatch/lamewatch/internal/notice"
+	"github.com/lamewatch/lamewatch/internal/email"
 	"github.com/lamewatch/lamewatch/registry"
 )
 
@@ -27,20 +26,27 @@ type SMTP struct {
 	ReplyTo string `yaml:"reply_to"`
 }
 
-// MailSecurity is an [alerts.Security] by name.
+// MailSecurity says how the connection to the relay is protected.
 type MailSecurity string
 
-var mailSecurities = []MailSecurity{alerts.StartTLS: "starttls", alerts.ImplicitTLS: "tls", alerts.NoTLS: "none"}
+// The kinds of protection.
+const (
+	StartTLS    MailSecurity = "starttls"
+	ImplicitTLS MailSecurity = "tls"
+	NoTLS       MailSecurity = "none"
+)
 
 // UnmarshalText reads "starttls", "tls" or "none".
-func (m *MailSecurity) UnmarshalText(text []byte) error { return choose(m, text, mailSecurities...) }
+func (m *MailSecurity) UnmarshalText(text []byte) error {
+	return choose(m, text, StartTLS, ImplicitTLS, NoTLS)
+}
 
 // Mailbox is one bare e-mail address.
 type Mailbox string
 
 // UnmarshalText reads an address, with or without a display name.
 func (m *Mailbox) UnmarshalText(text []byte) error {
-	address, err := notice.ParseAddress(string(text))
+	address, err := email.ParseAddress(string(text))
 	*m = Mailbox(address)
 	return err
 }
@@ -58,7 +64,7 @@ func (s *SMTP) validate() error {
 		return invalid("from", "mail needs a sender")
 	case hasPassword != (s.Username != ""):
 		return invalid("username", "it and a password or password_file go together")
-	case hasPassword && s.Security == "none" && !slices.Contains([]string{"localhost", "127.0.0.1", "::1"}, host):
+	case hasPassword && s.Security == NoTLS && !slices.Contains([]string{"localhost", "127.0.0.1", "::1"}, host):
 		return invalid("security", "a password is sent only under TLS, or to localhost")
 	}
 	for _, sender := range [][2]string{{"from", s.From}, {"reply_to", cmp.Or(s.ReplyTo, s.From)}} {
@@ -67,16 +73,4 @@ func (s *SMTP) validate() error {
 		}
 	}
 	return nil
-}
-
-// Relay returns the relay. It reads the files that the settings name.
-func (s *SMTP) Relay() (relay alerts.SMTP, err error) {
-	relay = alerts.SMTP{
-		Address: s.Server, Security: alerts.Security(slices.Index(mailSecurities, s.Security)), Hello: string(s.Hello),
-		Username: s.Username, From: s.From, ReplyTo: s.ReplyTo,
-	}
-	if relay.TLS, err = trusting(s.CAFile); err == nil {
-		relay.Password, err = readSecret("password", s.Password, s.PasswordFile)
-	}
-	return relay, inSection("smtp", err)
 }

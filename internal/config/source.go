@@ -10,7 +10,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lamewatch/lamewatch/internal/source"
 	"github.com/lamewatch/lamewatch/registry"
 )
 
@@ -32,26 +31,14 @@ type SourceOptions struct {
 	TSIGFile       Path          `yaml:"tsig_file" flag:"tsig-file" usage:"sign a zone transfer with the key in this <FILE>"`
 }
 
-// Options returns the options as the source package takes them.
-func (o SourceOptions) Options() source.Options {
-	options := source.Options{
-		Origin: o.Origin, SkipBad: o.SkipBad, AssumeComplete: o.AssumeComplete,
-		Encoding: o.Encoding, Separator: o.Separator, TSIG: o.TSIG, TSIGFile: string(o.TSIGFile),
-	}
-	for _, column := range o.Columns {
-		options.Columns = append(options.Columns, string(column))
-	}
-	return options
-}
-
 func (s *Source) validate() error {
 	switch s.Location {
 	case "":
 		return errors.New(`it needs a "location": a file, or axfr://HOST/ZONE`)
-	case source.Stdin:
+	case Stdin:
 		return invalid("location", "standard input can be named only on the command line")
 	}
-	return source.Check(string(s.Location), s.Options())
+	return nil
 }
 
 func validateSources(sources []Source) error {
@@ -111,11 +98,14 @@ func (c *Config) clearOverriddenSourceOptions(overrides Overrides) {
 // Location is a file, a URL, or "-" for standard input.
 type Location string
 
-func (l Location) isFile() bool { return l != source.Stdin && !strings.Contains(string(l), "://") }
+// Stdin is the location of standard input.
+const Stdin Location = "-"
 
-func (l *Location) startAt(folder string) {
+func (l Location) isFile() bool { return l != Stdin && !strings.Contains(string(l), "://") }
+
+func (l *Location) resolveFrom(folder string) {
 	if l.isFile() {
-		(*Path)(l).startAt(folder)
+		(*Path)(l).resolveFrom(folder)
 	}
 }
 
@@ -130,5 +120,5 @@ func (l Location) Absolute() Location {
 // ReadableOnce reports whether the location is standard input or another pipe.
 func (l Location) ReadableOnce() bool {
 	info, err := os.Stat(string(l))
-	return l == source.Stdin || l == "/dev/stdin" || err == nil && info.Mode().Type() == fs.ModeNamedPipe
+	return l == Stdin || l == "/dev/stdin" || err == nil && info.Mode().Type() == fs.ModeNamedPipe
 }

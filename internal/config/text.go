@@ -38,7 +38,7 @@ func readText(path string) ([]byte, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
-	// Caught in mid-write, it would otherwise undo every setting, the exclusions too.
+	// If it is still being written, it would otherwise undo every setting, the exclusions too.
 	if len(bytes.TrimSpace(text)) == 0 {
 		return nil, fmt.Errorf("%s is empty", path)
 	}
@@ -62,7 +62,7 @@ func parseYAML(name string, text []byte) (*ast.File, error) {
 	}
 	file, err := parser.Parse(tokens, 0)
 	if syntax, ok := errors.AsType[yaml.Error](err); ok && syntax.GetToken() != nil {
-		return nil, errorAt(syntax.GetToken(), advise(syntax.GetMessage()))
+		return nil, errorAt(syntax.GetToken(), explainSyntaxError(syntax.GetMessage()))
 	} else if err != nil {
 		return nil, &Error{Place: name, Err: err}
 	}
@@ -78,7 +78,8 @@ func tooDeep(tokens token.Tokens) *token.Token {
 		case token.SequenceEndType, token.MappingEndType:
 			brackets--
 		}
-		if dashes++; t.Type != token.SequenceEntryType {
+		dashes++
+		if t.Type != token.SequenceEntryType {
 			dashes = 0
 		}
 		if max(brackets, dashes) > deepestNesting {
@@ -88,8 +89,8 @@ func tooDeep(tokens token.Tokens) *token.Token {
 	return nil
 }
 
-// advise turns the parser's words on the commonest slips into what to do.
-func advise(message string) string {
+// explainSyntaxError turns the parser's words on the most common mistakes into what to do.
+func explainSyntaxError(message string) string {
 	message, _, _ = strings.Cut(message, "\n")
 	switch {
 	case strings.Contains(message, "'\t'"), strings.Contains(message, `'\t'`), strings.Contains(message, "tab character"):

@@ -13,19 +13,16 @@ import (
 	"time"
 )
 
-// protocol changes whenever the two ends could misread each other, as after an
-// upgrade that has replaced the binary but not restarted the agent.
-const protocol = 1
-
 const (
 	largestFrame = 256 << 10
 
-	// farewell is how long a stopping agent waits for a command to take its last words.
-	farewell = 2 * time.Second
+	// stopGrace is how long a stopping agent waits for a command to read the rest of its answer.
+	stopGrace = 2 * time.Second
 )
 
 // frame is a piece of a stream. The last has End set, so that a lost connection
-// is never taken for the end of the data.
+// is never taken for the end of the data. Any other build must be able to read a refusal,
+// so its fields keep their names.
 type frame struct {
 	Data    []byte
 	End     bool
@@ -102,9 +99,13 @@ func Call[Request any](ctx context.Context, conn net.Conn, request Request, uplo
 // send returns only the command's own failures. If the agent has stopped reading,
 // its answer says why.
 func send[Request any](conn net.Conn, request Request, upload func(io.Writer) error) error {
+	build, err := thisBuild()
+	if err != nil {
+		return err
+	}
 	watched := &watchedWriter{out: conn}
 	encoder := gob.NewEncoder(watched)
-	err := errors.Join(encoder.Encode(protocol), encoder.Encode(&request))
+	err = errors.Join(encoder.Encode(build), encoder.Encode(&request))
 	if err == nil && upload != nil {
 		err = upload(frameWriter{encoder})
 	}
@@ -146,27 +147,27 @@ func Serve[Request any](ctx context.Context, l *Listener, handle Handler[Request
 		default:
 			calls.Go(func() {
 				defer conn.Close()
-				defer context.AfterFunc(ctx, func() { _ = conn.SetDeadline(time.Now().Add(farewell)) })()
+				defer context.AfterFunc(ctx, func() { _ = conn.SetDeadline(time.Now().Add(stopGrace)) })()
 				encoder := gob.NewEncoder(conn)
-				_ = encoder.Encode(frame{End: true, Failure: answer(ctx, gob.NewDecoder(conn), frameWriter{encoder}, handle)})
+				_ = encoder.Encode(frame{End: true, Failure: answer(ctx, l.build, gob.NewDecoder(conn), frameWriter{encoder}, handle)})
 			})
 		}
 	}
 }
 
-func answer[Request any](ctx context.Context, decoder *gob.Decoder, out io.Writer, handle Handler[Request]) (failure *RemoteError) {
-	var version int
+func answer[Request any](ctx context.Context, own buildID, decoder *gob.Decoder, out io.Writer, handle Handler[Request]) (failure *RemoteError) {
+	var build buildID
 	var request Request
-	if err := decoder.Decode(&version); err != nil || version != protocol || decoder.Decode(&request) != nil {
-		return &RemoteError{Message: "the running agent is another version of lamewatch: restart it"}
+	if err := decoder.Decode(&build); err != nil || build != own || decoder.Decode(&request) != nil {
+		return &RemoteError{Message: "the running agent is another build of lamewatch than this command: restart the agent, or use the same program as it does"}
 	}
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	in, feed := io.Pipe()
+	in, upload := io.Pipe()
 	defer in.Close()
 	go func() {
 		defer cancel()
-		feed.CloseWithError(copyFrames(feed, decoder))
+		upload.CloseWithError(copyFrames(upload, decoder))
 		_ = decoder.Decode(new(frame)) // returns when the command hangs up
 	}()
 	defer func() {

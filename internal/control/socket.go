@@ -42,6 +42,7 @@ func socketPath(database string) (string, error) {
 type Listener struct {
 	socket *net.UnixListener
 	path   string
+	build  buildID
 }
 
 // Listen makes the socket. The caller must hold the database's lock, which proves
@@ -51,11 +52,15 @@ func Listen(database string) (*Listener, error) {
 	if err != nil {
 		return nil, err
 	}
+	build, err := thisBuild() // now, before an upgrade can replace the file
+	if err != nil {
+		return nil, err
+	}
 	socket, err := listenPrivately(path)
 	if err != nil {
 		return nil, fmt.Errorf("make the control socket %s: %w", path, err)
 	}
-	return &Listener{socket, path}, nil
+	return &Listener{socket, path, build}, nil
 }
 
 // listenPrivately binds in a folder that only its owner can enter, so that nobody
@@ -78,7 +83,8 @@ func listenPrivately(path string) (socket *net.UnixListener, err error) {
 	}
 	socket.SetUnlinkOnClose(false)
 	bound := filepath.Join(private, "s")
-	if err = os.Chmod(bound, 0o600); err == nil {
+	err = os.Chmod(bound, 0o600)
+	if err == nil {
 		err = os.Rename(bound, path)
 	}
 	if err != nil {

@@ -2,11 +2,10 @@ package notice
 
 import (
 	"cmp"
-	"fmt"
-	"net/mail"
 	"slices"
 	"strings"
 
+	"github.com/lamewatch/lamewatch/internal/email"
 	"github.com/lamewatch/lamewatch/registry"
 )
 
@@ -19,21 +18,6 @@ const (
 	Registrars Audience = "registrar"
 	Both       Audience = "both"
 )
-
-// ParseAddress reads exactly one mailbox, and returns it bare, with its domain in
-// A-labels. It refuses a quoted local part and a domain that is no host name.
-func ParseAddress(text string) (string, error) {
-	if parsed, err := mail.ParseAddress(text); err == nil {
-		at := strings.LastIndexByte(parsed.Address, '@')
-		domain, err := registry.ParseName(parsed.Address[at+1:])
-		address := parsed.Address[:at+1] + string(domain)
-		plain := (&mail.Address{Address: address}).String() == "<"+address+">"
-		if err == nil && plain && strings.Trim(string(domain), "abcdefghijklmnopqrstuvwxyz0123456789.-") == "" {
-			return address, nil
-		}
-	}
-	return "", fmt.Errorf("%.100q is not one e-mail address", text)
-}
 
 // addressBook chooses the recipients of a notice, from the registry's data and the
 // configuration. No address comes from DNS, because whoever runs a name server could
@@ -68,8 +52,8 @@ func (p *Policy) addressBook(store Store) (addressBook, error) {
 // learns of the other's lame domains.
 func (b addressBook) addRegistrar(authority *registry.Entity) {
 	var address string
-	for _, email := range slices.Concat(authority.Party.Emails, authority.Party.IDNEmails) {
-		parsed, _ := ParseAddress(email.Value) // empty if it is none
+	for _, given := range slices.Concat(authority.Party.Emails, authority.Party.IDNEmails) {
+		parsed, _ := email.ParseAddress(given.Value) // empty if it is none
 		address = cmp.Or(address, parsed)
 	}
 	for _, name := range []string{authority.Party.Name.Value, authority.Name, authority.Handle.Value} {
@@ -88,7 +72,7 @@ type recipient struct {
 }
 
 func (b addressBook) recipients(d *registry.Domain) (all []recipient) {
-	contact, _ := ParseAddress(d.Contact) // empty if it is none
+	contact, _ := email.ParseAddress(d.Contact) // empty if it is none
 	registrar := b.registrars[registry.Fold(d.Registrar)]
 
 	// Mail to a lame domain cannot be delivered.

@@ -1,5 +1,5 @@
-// Package progress shows how far long work has come, how fast it goes and how long
-// it has left: as a bar on a terminal, and as log lines elsewhere.
+// Package progress shows how far long work has come and how fast it goes: as a bar on a
+// terminal, and as log lines elsewhere.
 package progress
 
 import (
@@ -30,6 +30,7 @@ type Reading struct {
 	Done, Total int64  // Total is 0 when unknown
 	Bytes       bool   // the unit, which is otherwise domains
 	Paused      bool
+	LastTook    time.Duration // how long the same work took the last time, if that is known
 }
 
 // Display says where progress is shown.
@@ -64,7 +65,8 @@ func (d Display) Start() *Meter {
 	}
 	go func() {
 		defer close(m.done)
-		for ticks := time.Tick(interval); ; {
+		ticks := time.Tick(interval)
+		for {
 			select {
 			case <-ticks:
 				m.show()
@@ -100,7 +102,7 @@ func (m *Meter) measure() (r Reading, perSecond float64) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	m.recent = append(m.recent[max(0, len(m.recent)-rateWindow):], sample{time.Now(), m.reading.Done})
-	// The end of a sweep waits for silent servers, and the earlier rate says nothing of that.
+	// Once the work has stalled, the earlier rate says nothing of it.
 	stalled := m.recent[max(0, len(m.recent)-stallWindow)].done == m.reading.Done
 	if elapsed := time.Since(m.recent[0].at); elapsed > 0 && !stalled {
 		perSecond = float64(m.reading.Done-m.recent[0].done) / elapsed.Seconds()
@@ -135,15 +137,19 @@ func (r Reading) describe(perSecond float64) string {
 	case r.Total > 0:
 		text += " of " + amount(r.Total)
 	case r.Done == 0:
-		return "under way"
+		return "in progress"
 	}
 	if r.Paused {
 		return text + ", paused: our network is failing"
 	}
 	text += ", " + amount(int64(perSecond+0.5)) + "/s"
-	if perSecond > 0 && r.Total > r.Done {
+	// Only bytes come at a steady rate. In a sweep, slow providers and second looks come last.
+	switch {
+	case r.Bytes && perSecond > 0 && r.Total > r.Done:
 		left := time.Duration(float64(r.Total-r.Done)/perSecond+1) * time.Second
 		text += ", " + left.String() + " left"
+	case r.LastTook >= time.Second:
+		text += ", last time " + r.LastTook.Round(time.Second).String() + " in all"
 	}
 	return text
 }

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"errors"
 	"io"
 	"slices"
 	"strconv"
@@ -96,17 +97,19 @@ func linkRecords(d *registry.Domain) [][]string {
 	return records
 }
 
-// Checked prints domains that were checked just now. A table explains each in full.
-func (s Style) Checked(out io.Writer, domains []registry.Domain) error {
+// CheckPrinter returns a function that prints, at once, a domain that was checked just
+// now. A table explains each in full.
+func (s Style) CheckPrinter(out io.Writer) func(*registry.Domain) error {
 	if s.Format != config.Table {
-		return domainLayout.write(out, s, domains...)
+		list := domainLayout.start(out, s)
+		return func(d *registry.Domain) error { return errors.Join(list.add(d), list.end()) }
 	}
 	page := newPage(out, s)
-	for i := range domains {
-		page.heading(&domains[i])
-		page.explain(&domains[i])
+	return func(d *registry.Domain) error {
+		page.heading(d)
+		page.explain(d)
+		return page.out.Flush()
 	}
-	return page.out.Flush()
 }
 
 // Story is a domain with a few words on what happened to it.

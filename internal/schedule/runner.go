@@ -25,7 +25,7 @@ type Runner struct {
 	mu        sync.Mutex
 	spec      Spec
 	retry     time.Duration
-	slot      time.Time // the time from which the spec's next is counted; zero if a run is owed
+	countFrom      time.Time // the time from which the spec's next is counted; zero if a run is due at once
 	failedAt  time.Time // zero unless a retry is pending
 	failures  int       // in a row
 	triggered bool
@@ -34,7 +34,7 @@ type Runner struct {
 // NewRunner returns a runner that is off until [Runner.Set] is called. If the
 // spec has fired since lastRun, or that is zero, the job runs at once.
 func NewRunner(job func(context.Context) error, lastRun time.Time, log *slog.Logger) *Runner {
-	return &Runner{job: job, slot: lastRun, log: log, wake: make(chan struct{}, 1)}
+	return &Runner{job: job, countFrom: lastRun, log: log, wake: make(chan struct{}, 1)}
 }
 
 // Set changes the schedule. A failed run is tried again after retry, which
@@ -64,13 +64,13 @@ func (r *Runner) Next() time.Time {
 }
 
 func (r *Runner) due(now time.Time) time.Time {
-	if r.triggered || r.slot.IsZero() && !r.spec.Off() {
+	if r.triggered || r.countFrom.IsZero() && !r.spec.Off() {
 		return now
 	}
-	if r.slot.After(now.Round(0)) { // the clock was set back, which its monotonic reading would hide
-		r.slot = now
+	if r.countFrom.After(now.Round(0)) { // the clock was set back, which its monotonic reading would hide
+		r.countFrom = now
 	}
-	next := r.spec.Next(r.slot)
+	next := r.spec.Next(r.countFrom)
 	if !r.failedAt.IsZero() {
 		delay := max(r.retry, min(r.retry<<min(r.failures-1, 12), longestRetry))
 		if again := r.failedAt.Add(delay); next.IsZero() || again.Before(next) {
@@ -100,15 +100,15 @@ func (r *Runner) Run(ctx context.Context) {
 }
 
 func (r *Runner) runOnce(ctx context.Context) {
-	r.change(func() { r.slot, r.triggered, r.failedAt = time.Now(), false, time.Time{} })
+	r.change(func() { r.countFrom, r.triggered, r.failedAt = time.Now(), false, time.Time{} })
 	err := r.runJob(ctx)
 
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	now := time.Now()
-	// The times that passed during the run are skipped, or a slow job would never rest.
-	for next := r.spec.Next(r.slot); !next.IsZero() && !next.After(now); next = r.spec.Next(next) {
-		r.slot = next
+	// The times that passed during the run are skipped, or a slow job would run without a break.
+	for next := r.spec.Next(r.countFrom); !next.IsZero() && !next.After(now); next = r.spec.Next(next) {
+		r.countFrom = next
 	}
 	if err == nil || ctx.Err() != nil {
 		r.failures = 0

@@ -1,5 +1,5 @@
 // Package schedule runs a job at the times of a cron specification: one run at a
-// time, a missed run made up once, and a failed one tried again.
+// time, one run for any that were missed, and a failed one tried again.
 package schedule
 
 import (
@@ -40,7 +40,8 @@ func parseTimes(text string) (cron.Schedule, error) {
 		var name string
 		name, text, _ = strings.Cut(text, " ")
 		var err error
-		if zone, err = time.LoadLocation(name); err != nil {
+		zone, err = time.LoadLocation(name)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -87,7 +88,8 @@ func (w wallClock) Next(after time.Time) time.Time {
 	_, offset := after.In(w.zone).Zone()
 	clock := after.UTC().Add(time.Duration(offset)*time.Second - longestJump)
 	for {
-		if clock = w.fields.Next(clock); clock.IsZero() {
+		clock = w.fields.Next(clock)
+		if clock.IsZero() {
 			return clock
 		}
 		next := time.Date(clock.Year(), clock.Month(), clock.Day(), clock.Hour(), clock.Minute(), 0, 0, w.zone)

@@ -16,6 +16,7 @@ import (
 	"golang.org/x/crypto/bcrypt"
 
 	"github.com/lamewatch/lamewatch/internal/access"
+	"github.com/lamewatch/lamewatch/internal/credential"
 	"github.com/lamewatch/lamewatch/iris"
 	"github.com/lamewatch/lamewatch/registry"
 )
@@ -66,13 +67,13 @@ func (c Certificate) Trust(own ...tls.Certificate) *tls.Config {
 }
 
 // Hash is quick to check, unlike a real password's.
-func Hash(t testing.TB, password string) access.PasswordHash {
+func Hash(t testing.TB, password string) credential.PasswordHash {
 	t.Helper()
 	hash, err := bcrypt.GenerateFromPassword([]byte(password), bcrypt.MinCost)
 	if err != nil {
 		t.Fatal(err)
 	}
-	return access.PasswordHash(hash)
+	return credential.PasswordHash(hash)
 }
 
 // Secured is the configuration of a server with TLS and two accounts: "bob", who is
@@ -89,7 +90,7 @@ func Secure(t testing.TB) Secured {
 	s := Secured{Server: NewCertificate(t, "test"), Robot: NewCertificate(t, "robot")}
 	s.Accounts = access.New([]access.Account{
 		{Name: "bob", Level: registry.Authenticated, Password: Hash(t, "kEw1")},
-		{Name: "robot", Level: registry.Privileged, Certificates: []access.Fingerprint{access.FingerprintOf(s.Robot.Leaf)}},
+		{Name: "robot", Level: registry.Privileged, Certificates: []credential.Fingerprint{credential.FingerprintOf(s.Robot.Leaf)}},
 	}, slog.New(slog.DiscardHandler))
 	config, err := access.ServerTLS(s.Server.File, s.Server.KeyFile)
 	if err != nil {

@@ -22,7 +22,7 @@ import (
 
 // serving is the real agent, which has swept a real DNS in which bücher.test is lame.
 type serving struct {
-	*agent.Agent
+	*agent.Daemon
 	broken *dnsworld.Server
 	reload chan os.Signal
 }
@@ -40,7 +40,7 @@ func serve(t *testing.T, httpKeys, sections string) serving {
 	text := fmt.Sprintf("%sdb: %q\nsources: [{location: %q}]\niris_listen: {lwz: 'off', xpc: 'off', beep: 'off'}\nhttp: {listen: '127.0.0.1:0', %s}\n%s",
 		world.Config(), filepath.Join(folder, "db"), writeFile(t, "test.zone", world.ZoneFile()), httpKeys, sections)
 	load := func() (*config.Config, error) { return config.Parse("test.yml", []byte(text), nil) }
-	s.Agent = must(agent.Open(must(load()), agent.Scratch, slog.New(slog.NewTextHandler(t.Output(), nil))))
+	s.Daemon = agent.NewDaemon(must(agent.Open(must(load()), agent.Temporary, slog.New(slog.NewTextHandler(t.Output(), nil)))))
 	stopped := make(chan error)
 	go func() { stopped <- s.Serve(t.Context(), agent.ServeOptions{Reload: s.reload, Load: load}) }()
 	t.Cleanup(func() {

@@ -19,6 +19,7 @@ import (
 	"github.com/lamewatch/lamewatch/alerts"
 	"github.com/lamewatch/lamewatch/internal/access"
 	"github.com/lamewatch/lamewatch/internal/config"
+	"github.com/lamewatch/lamewatch/internal/setup"
 	"github.com/lamewatch/lamewatch/internal/storagetest"
 	"github.com/lamewatch/lamewatch/internal/transporttest"
 	"github.com/lamewatch/lamewatch/internal/web"
@@ -87,7 +88,7 @@ const day = 24 * time.Hour
 func (s *stage) configure(settings string) {
 	next := must(config.Parse("test.yml", []byte(settings), nil))
 	s.settings.Store(next)
-	s.accounts.Replace(next.Logins.List())
+	s.accounts.Replace(setup.Accounts(next))
 }
 
 var quiet = slog.New(slog.DiscardHandler)

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/lamewatch/lamewatch/internal/access"
+	"github.com/lamewatch/lamewatch/internal/credential"
 	"github.com/lamewatch/lamewatch/internal/web/site"
 	"github.com/lamewatch/lamewatch/registry"
 )
@@ -82,7 +83,7 @@ func checkPassword(r *site.Request, account, password string) (registry.Identity
 }
 
 // storedHash is empty for an account that has no password, or does not exist.
-func storedHash(r *site.Request, account string) access.PasswordHash {
+func storedHash(r *site.Request, account string) credential.PasswordHash {
 	for _, known := range r.Settings.Logins.Accounts {
 		if known.Name == account {
 			return known.Password

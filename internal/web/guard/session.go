@@ -7,7 +7,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/lamewatch/lamewatch/internal/access"
+	"github.com/lamewatch/lamewatch/internal/credential"
 	"github.com/lamewatch/lamewatch/internal/web/site"
 )
 
@@ -27,7 +27,7 @@ type sessionKey [sha256.Size]byte
 
 type session struct {
 	account  string
-	password access.PasswordHash // changing it ends the session
+	password credential.PasswordHash // changing it ends the session
 	expires  time.Time
 }
 

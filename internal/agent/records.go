@@ -7,14 +7,15 @@ import (
 
 	"github.com/lamewatch/lamewatch/internal/config"
 	"github.com/lamewatch/lamewatch/internal/progress"
+	"github.com/lamewatch/lamewatch/internal/setup"
 	"github.com/lamewatch/lamewatch/internal/source"
 	"github.com/lamewatch/lamewatch/registry"
 )
 
-// Feed gives the records of one source to add.
-type Feed func(add func(registry.Record) error) (source.Result, error)
+// Records gives the records of one source to add.
+type Records func(add func(registry.Record) error) (source.Result, error)
 
-// Reader holds what reading a source takes besides its own settings.
+// Reader reads sources.
 type Reader struct {
 	Settings *config.Config
 	Stdin    io.Reader
@@ -23,11 +24,11 @@ type Reader struct {
 	Warn     func(message string)
 }
 
-// Feed returns the feed of a source.
-func (r Reader) Feed(ctx context.Context, from config.Source) Feed {
+// Records returns the records of a source, which is read when they are asked for.
+func (r Reader) Records(ctx context.Context, from config.Source) Records {
 	return func(add func(registry.Record) error) (source.Result, error) {
-		options := from.Options()
-		options.Stdin, options.AllowEmpty, options.Warn, options.TempDir = r.Stdin, r.Force, r.Warn, scratchFolder(r.Settings)
+		options := setup.SourceOptions(from.SourceOptions)
+		options.Stdin, options.AllowEmpty, options.Warn, options.TempDir = r.Stdin, r.Force, r.Warn, setup.TempDir(r.Settings)
 		options.Progress = func(done, total int64) {
 			r.Observe(progress.Reading{Stage: "reading", Done: done, Total: total, Bytes: true})
 		}
@@ -42,23 +43,23 @@ func (r Reader) Feed(ctx context.Context, from config.Source) Feed {
 	}
 }
 
-// Claims are the zones that the configuration's sources give. Two sources of one
+// ZoneSources lists the sources that are in use, each with its zone. Two sources of one
 // zone would replace each other at every refresh, and lose its history each time.
-type Claims []registry.Source
+type ZoneSources []registry.Source
 
-// Guard returns a feed that claims its zone, or fails if another source has.
-func (c *Claims) Guard(feed Feed) Feed {
+// Exclusive returns records that add their source to the list, or fail if its zone has another.
+func (z *ZoneSources) Exclusive(records Records) Records {
 	return func(add func(registry.Record) error) (source.Result, error) {
-		read, err := feed(add)
+		read, err := records(add)
 		if err != nil {
 			return read, err
 		}
-		for _, other := range *c {
+		for _, other := range *z {
 			if other.Zone == read.Zone && other.Dump == read.Dump && other.Location != read.Location {
 				return read, BadInput(fmt.Errorf("%s: its zone, %s, comes from %s, and can have only one source: join the two", read.Location, read.Zone, other.Location))
 			}
 		}
-		*c = append(*c, read.Source)
+		*z = append(*z, read.Source)
 		return read, nil
 	}
 }

@@ -19,16 +19,15 @@ func TestSweepLeftToACommandStillRefreshesTheSources(t *testing.T) {
 		r.Must(os.WriteFile(path, []byte("new.co.test,ns.example\n"), 0o600))
 		settings := config.Default().WithSources([]string{path})
 		settings.Sweep.Recheck = schedule.Spec{}
-		a := &Agent{store: r.Store, log: slog.New(slog.DiscardHandler), sweeps: sweeps{turn: make(chan struct{}, 1)}}
-		a.config.Store(settings)
+		d := NewDaemon(newAgent(r.Store, settings, slog.New(slog.DiscardHandler)))
 
-		release, err := a.awaitTurn(t.Context())
+		unlock, err := d.lockSweeps(t.Context())
 		r.Must(err)
 		done := make(chan error)
-		go func() { done <- a.scheduledSweep(t.Context()) }()
+		go func() { done <- d.scheduledSweep(t.Context()) }()
 		synctest.Wait()
 		r.Sweep()
-		release()
+		unlock()
 		r.Must(<-done)
 		if _, found, _ := r.Domain("new.co.test"); !found {
 			t.Error("the source was not read")

@@ -1,4 +1,6 @@
-package access
+// Package credential holds what an account is known by: the hash of a password, or
+// the fingerprint of a certificate.
+package credential
 
 import (
 	"errors"
@@ -55,15 +57,15 @@ func normalize(password string) ([]byte, error) {
 	return prepared, nil
 }
 
-// matches computes the hash even for an invalid password, because the throttle relies on
+// Matches computes the hash even for an invalid password, because the throttle relies on
 // every failure being slow.
-func (h PasswordHash) matches(password string) bool {
+func (h PasswordHash) Matches(password string) bool {
 	prepared, err := normalize(password)
 	return bcrypt.CompareHashAndPassword([]byte(h), prepared) == nil && err == nil
 }
 
-// cost is zero for no hash.
-func (h PasswordHash) cost() int {
+// Cost is zero for no hash.
+func (h PasswordHash) Cost() int {
 	cost, _ := bcrypt.Cost([]byte(h))
 	return cost
 }

@@ -1,4 +1,4 @@
-package access
+package credential
 
 import (
 	"crypto/sha256"

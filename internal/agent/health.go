@@ -1,0 +1,44 @@
+package agent
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"strings"
+	"time"
+
+	"github.com/lamewatch/lamewatch/internal/config"
+	"github.com/lamewatch/lamewatch/internal/report"
+)
+
+// Health has the daemon that serves a database say how its sweeps and sources stand.
+// It fails if there is none.
+func Health(ctx context.Context, settings *config.Config, out io.Writer) error {
+	return remote{database: string(settings.DB)}.send(ctx, healthCall{}, nil, out)
+}
+
+type healthCall struct{}
+
+func (healthCall) answer(_ context.Context, d *Daemon, _ io.Reader, out io.Writer) error {
+	sweeps := d.SweepStatus()
+	var text strings.Builder
+	fmt.Fprintf(&text, "Serving %s.\n", report.Count(d.Store().Totals().DomainCount(), "domain"))
+	if last := sweeps.Last.Finished; !last.IsZero() {
+		fmt.Fprintf(&text, "The last sweep finished at %s.\n", last.UTC().Format(time.RFC3339))
+	}
+	switch s := sweeps.Unfinished; {
+	case sweeps.Running:
+		fmt.Fprintf(&text, "A sweep has done %s of %s.\n", report.Number(s.Done), report.Count(s.Total, "domain"))
+	case s.Abandoned != "":
+		fmt.Fprintf(&text, "A sweep will be resumed after it stopped: %s.\n", s.Abandoned)
+	case !sweeps.Next.IsZero():
+		fmt.Fprintf(&text, "The next is at %s.\n", sweeps.Next.UTC().Format(time.RFC3339))
+	}
+	for _, source := range d.SourceStatus() {
+		if source.Failing {
+			fmt.Fprintf(&text, "The source %s cannot be refreshed, so its old data stays. The log says why.\n", source.Location)
+		}
+	}
+	_, err := io.WriteString(out, text.String())
+	return err
+}

@@ -1,0 +1,11 @@
+// Package task holds the work that commands do on a database. Each [agent.Task] runs in
+// whichever process holds the database: the command's own, or the daemon's.
+package task
+
+import "github.com/lamewatch/lamewatch/internal/agent"
+
+func init() {
+	for _, task := range []agent.Task{Backup{}, Compact{}, Export{}, Notices{}, Overdue{}, Report{}, Verify{}} {
+		agent.RegisterTask(task)
+	}
+}

@@ -67,7 +67,7 @@ linters:
         iris:
           list-mode: lax
           files: ["${base-path}/iris/**", "!$test"]
-          allow: [github.com/lamewatch/lamewatch/registry, github.com/lamewatch/lamewatch/iris]
+          allow: [github.com/lamewatch/lamewatch/registry, github.com/lamewatch/lamewatch/iris, github.com/lamewatch/lamewatch/internal/spill]
           deny: [*only-registry]
         alerts:
           list-mode: lax

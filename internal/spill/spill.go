@@ -3,12 +3,10 @@
 package spill
 
 import (
-	"bufio"
 	"bytes"
 	"encoding/gob"
 	"errors"
 	"fmt"
-	"io"
 	"os"
 )
 
@@ -27,11 +25,12 @@ type File struct {
 
 // Queue is one queue of a [File]. The zero Queue is empty.
 type Queue[T any] struct {
-	written []extent
+	written []Extent
 	tail    []T
 }
 
-type extent struct{ offset, length int64 }
+// Extent is where a chunk is in a [File].
+type Extent struct{ offset, length int64 }
 
 // Empty reports whether the queue holds nothing.
 func (q *Queue[T]) Empty() bool { return len(q.written) == 0 && len(q.tail) == 0 }
@@ -45,7 +44,7 @@ func (q *Queue[T]) Push(f *File, item T) error {
 	if err := gob.NewEncoder(&encoded).Encode(q.tail); err != nil {
 		return fmt.Errorf("encode waiting work: %w", err)
 	}
-	where, err := f.write(encoded.Bytes())
+	where, err := f.Put(encoded.Bytes())
 	if err != nil {
 		return fmt.Errorf("set waiting work aside: %w", err)
 	}
@@ -59,34 +58,47 @@ func (q *Queue[T]) Pop(f *File) (items []T, err error) {
 		items, q.tail = q.tail, nil
 		return items, nil
 	}
-	where := q.written[0]
-	chunk := bufio.NewReaderSize(io.NewSectionReader(f.file, where.offset, where.length), int(where.length))
-	if err := gob.NewDecoder(chunk).Decode(&items); err != nil {
+	chunk, err := f.Take(q.written[0])
+	if err == nil {
+		err = gob.NewDecoder(bytes.NewReader(chunk)).Decode(&items)
+	}
+	if err != nil {
 		return nil, fmt.Errorf("read waiting work back: %w", err)
 	}
 	q.written = q.written[1:]
-	if f.chunks--; f.chunks == 0 {
-		f.size = 0
-	}
 	return items, nil
 }
 
-func (f *File) write(chunk []byte) (extent, error) {
+// Take reads a chunk back, once. The space is used again when all chunks have been taken.
+func (f *File) Take(where Extent) ([]byte, error) {
+	chunk := make([]byte, where.length)
+	if _, err := f.file.ReadAt(chunk, where.offset); err != nil {
+		return nil, err
+	}
+	f.chunks--
+	if f.chunks == 0 {
+		f.size = 0
+	}
+	return chunk, nil
+}
+
+// Put writes a chunk, for a caller that bounds its chunks by bytes and so cannot use a [Queue].
+func (f *File) Put(chunk []byte) (Extent, error) {
 	if f.file == nil {
 		file, err := os.CreateTemp(f.Dir, ".lamewatch-spill-")
 		if err != nil {
-			return extent{}, err
+			return Extent{}, err
 		}
 		// Without a name, it is gone however the process ends.
 		if err := os.Remove(file.Name()); err != nil {
-			return extent{}, errors.Join(err, file.Close())
+			return Extent{}, errors.Join(err, file.Close())
 		}
 		f.file = file
 	}
 	if _, err := f.file.WriteAt(chunk, f.size); err != nil {
-		return extent{}, err
+		return Extent{}, err
 	}
-	where := extent{f.size, int64(len(chunk))}
+	where := Extent{f.size, int64(len(chunk))}
 	f.size += where.length
 	f.chunks++
 	return where, nil

@@ -5,6 +5,7 @@ import (
 	"net/netip"
 	"slices"
 
+	"github.com/lamewatch/lamewatch/internal/spill"
 	"github.com/lamewatch/lamewatch/iris/internal/schema"
 	"github.com/lamewatch/lamewatch/iris/internal/view"
 	"github.com/lamewatch/lamewatch/registry"
@@ -14,7 +15,7 @@ import (
 // end of the dump, when their references can be resolved.
 type joiner struct {
 	emit func(registry.Record) error
-	file *tempFile
+	file *spill.File
 
 	referents  partitionedQueue[referent]     // by identifier
 	references partitionedQueue[reference]    // by identifier
@@ -51,12 +52,12 @@ type reference struct {
 }
 
 func newJoiner(options Options, emit func(registry.Record) error) *joiner {
-	j := &joiner{emit: emit, unresolved: options.Unresolved, file: &tempFile{dir: options.TempDir}, zones: map[registry.Name]bool{}}
+	j := &joiner{emit: emit, unresolved: options.Unresolved, file: &spill.File{Dir: options.TempDir}, zones: map[registry.Name]bool{}}
 	j.referents.file, j.references.file, j.domains.file, j.addresses.file = j.file, j.file, j.file, j.file
 	return j
 }
 
-func (j *joiner) close() { j.file.close() }
+func (j *joiner) close() { _ = j.file.Close() } // nothing in it is needed any more
 
 func (j *joiner) addResult(r *view.Result) error {
 	var err error

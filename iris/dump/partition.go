@@ -3,10 +3,10 @@ package dump
 import (
 	"bytes"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"hash/crc32"
-	"os"
+
+	"github.com/lamewatch/lamewatch/internal/spill"
 )
 
 // A dump may be larger than memory, and its references may come in any order. So the items
@@ -17,49 +17,12 @@ const (
 	chunkBytes = 16 << 10
 )
 
-// tempFile is a temporary file, made only if a dump is large enough to need it.
-type tempFile struct {
-	dir  string
-	file *os.File
-	size int64
-}
-
-// extent is a range of bytes in a [tempFile].
-type extent struct {
-	offset int64
-	length int
-}
-
-func (f *tempFile) write(data []byte) (extent, error) {
-	if f.file == nil {
-		file, err := os.CreateTemp(f.dir, "lamewatch-dump-*")
-		if err != nil {
-			return extent{}, fmt.Errorf("create a temporary file for the dump's references: %w", err)
-		}
-		// A file without a name is deleted when the process ends, even by a crash.
-		if err := os.Remove(file.Name()); err != nil {
-			return extent{}, errors.Join(err, file.Close())
-		}
-		f.file = file
-	}
-	if _, err := f.file.Write(data); err != nil {
-		return extent{}, fmt.Errorf("write the dump's references to a temporary file: %w", err)
-	}
-	f.size += int64(len(data))
-	return extent{f.size - int64(len(data)), len(data)}, nil
-}
-
-func (f *tempFile) close() {
-	if f.file != nil {
-		_ = f.file.Close() // nothing in it is wanted any more
-	}
-}
-
 // partitionedQueue holds items by key. Equal keys go to the same partition in every queue.
+// It keeps at most about chunkBytes of each partition in memory, however large the items.
 type partitionedQueue[T any] struct {
-	file    *tempFile
+	file    *spill.File
 	buffers [partitions][]byte
-	chunks  [partitions][]extent
+	chunks  [partitions][]spill.Extent
 }
 
 type keyedItem[T any] struct {
@@ -74,9 +37,9 @@ func (q *partitionedQueue[T]) add(key string, item T) error {
 	}
 	p := crc32.ChecksumIEEE([]byte(key)) % partitions
 	if len(q.buffers[p])+len(line) >= chunkBytes {
-		chunk, err := q.file.write(q.buffers[p])
+		chunk, err := q.file.Put(q.buffers[p])
 		if err != nil {
-			return err
+			return fmt.Errorf("write the dump's references to a temporary file: %w", err)
 		}
 		q.chunks[p], q.buffers[p] = append(q.chunks[p], chunk), q.buffers[p][:0]
 	}
@@ -99,8 +62,8 @@ func (q *partitionedQueue[T]) drain(partition int, visit func(key string, item T
 		return nil
 	}
 	for _, chunk := range q.chunks[partition] {
-		lines := make([]byte, chunk.length)
-		if _, err := q.file.file.ReadAt(lines, chunk.offset); err != nil {
+		lines, err := q.file.Take(chunk)
+		if err != nil {
 			return fmt.Errorf("read back the dump's references: %w", err)
 		}
 		if err := visitAll(lines); err != nil {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"strings"
 
 	"github.com/lamewatch/lamewatch/internal/source/input"
 	"github.com/lamewatch/lamewatch/internal/textfile"
@@ -12,13 +13,16 @@ import (
 	"github.com/lamewatch/lamewatch/registry"
 )
 
-func readDump(file *input.File, options Options, sink *input.Sink) (registry.Source, error) {
+func isXML(head string) bool { return strings.HasPrefix(strings.TrimSpace(head), "<") }
+
+func readDump(in *fileImport) (registry.Source, error) {
+	file, options, sink := in.file, in.options, in.sink
 	// Unlike a zone file, a dump has no part where an undecoded letter would not matter.
 	text, err := file.StrictText()
 	if err != nil {
 		return registry.Source{}, err
 	}
-	located := func(fault *dump.Error) error { return fmt.Errorf("%s:%d: %w", file.Name, fault.Line, fault.Err) }
+	located := func(bad *dump.Error) error { return fmt.Errorf("%s:%d: %w", file.Name, bad.Line, bad.Err) }
 	unresolved := 0
 	dumpOptions := dump.Options{TempDir: options.TempDir, Unresolved: func(domain registry.Name, handle string) {
 		unresolved++
@@ -27,23 +31,23 @@ func readDump(file *input.File, options Options, sink *input.Sink) (registry.Sou
 		}
 	}}
 	if options.SkipBad {
-		dumpOptions.SkipBad = func(fault *dump.Error) { sink.Skip(located(fault)) }
+		dumpOptions.SkipBad = func(bad *dump.Error) { sink.Skip(located(bad)) }
 	}
-	watched, empty := &errorRecorder{Reader: text}, true
-	summary, err := dump.Read(watched, func(record registry.Record) error {
+	recorder, empty := &errorRecorder{Reader: text}, true
+	summary, err := dump.Read(recorder, func(record registry.Record) error {
 		empty = false
 		return sink.Emit(record)
 	}, dumpOptions)
 
 	source := registry.Source{Zone: cmp.Or(options.Origin, summary.Authority), Dump: true}
-	var fault *dump.Error
+	var bad *dump.Error
 	switch {
-	case errors.Is(watched.err, textfile.ErrUnknownEncoding):
-		return source, fmt.Errorf("%s: %w (name its encoding with --encoding)", file.Name, watched.err)
-	case watched.err != nil:
-		return source, fmt.Errorf("%s: %w", file.Name, watched.err)
-	case errors.As(err, &fault):
-		return source, located(fault)
+	case errors.Is(recorder.err, textfile.ErrUnknownEncoding):
+		return source, fmt.Errorf("%s: %w (name its encoding with --encoding)", file.Name, recorder.err)
+	case recorder.err != nil:
+		return source, fmt.Errorf("%s: %w", file.Name, recorder.err)
+	case errors.As(err, &bad):
+		return source, located(bad)
 	case errors.Is(err, input.ErrTooManyNameServers):
 		return source, fmt.Errorf("%s: %w", file.Name, err)
 	case errors.As(err, new(*input.SystemError)):

@@ -2,13 +2,10 @@ package source
 
 import (
 	"context"
-	"fmt"
 	"io"
 	"os"
 
 	"github.com/lamewatch/lamewatch/internal/source/input"
-	"github.com/lamewatch/lamewatch/internal/source/table"
-	"github.com/lamewatch/lamewatch/internal/source/zonefile"
 	"github.com/lamewatch/lamewatch/registry"
 )
 
@@ -20,8 +17,12 @@ func readFile(ctx context.Context, location string, options Options, sink *input
 	defer file.Close()
 	file.Progress = options.Progress
 
-	var included includedFiles
-	source, err := readForm(file, options, &included, sink)
+	head, err := file.Head()
+	if err != nil {
+		return registry.Source{}, err
+	}
+	in := &fileImport{file: file, head: head, options: options, sink: sink}
+	source, err := in.read()
 	if file.GuessedEncoding() && (err == nil || sink.HasDomains) {
 		sink.Warn(file.Name + " is not UTF-8, and was read as Windows-1252 (if that is wrong, give --encoding)")
 	}
@@ -29,31 +30,7 @@ func readFile(ctx context.Context, location string, options Options, sink *input
 		return source, err
 	}
 	source.Location = file.Name
-	source.Fingerprint, err = included.fingerprint(file, options)
-	return source, err
-}
-
-// readForm hands a file to the reader of its form.
-func readForm(file *input.File, options Options, included *includedFiles, sink *input.Sink) (source registry.Source, err error) {
-	head, err := file.Head()
-	if err != nil {
-		return source, err
-	}
-	switch found, refusal := sniff(head); {
-	case refusal != nil:
-		return source, fmt.Errorf("%s %w", file.Name, refusal)
-	case found == formDump:
-		return readDump(file, options, sink)
-	case found == formZone:
-		source.Zone, err = zonefile.Read(file, zonefile.Options{
-			Origin: options.Origin, AssumeComplete: options.AssumeComplete, OnInclude: included.add,
-		}, sink)
-		return source, err
-	}
-	tableOptions, err := options.table()
-	if err == nil {
-		source.Zone, err = table.Read(file, head, tableOptions, sink)
-	}
+	source.Fingerprint, err = in.included.fingerprint(file, options)
 	return source, err
 }
 

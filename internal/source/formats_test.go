@@ -12,7 +12,7 @@ import (
 	"github.com/lamewatch/lamewatch/internal/source"
 )
 
-// One small registry, which each form below describes.
+// One small registry, which each sample below describes.
 var (
 	links = []string{
 		"shop.test ns ns1.shop.test", "shop.test ns ns.host.example",
@@ -63,7 +63,7 @@ bücher.test,ns.host.example,
 
 var inTest = source.Options{Origin: "test"}
 
-var forms = []struct {
+var samples = []struct {
 	name    string
 	text    string
 	options source.Options
@@ -199,21 +199,21 @@ var waysToSave = map[string]func(string) string{
 	},
 }
 
-func TestEveryFormHoweverSaved(t *testing.T) {
-	for _, form := range forms {
+func TestEveryFormatHoweverSaved(t *testing.T) {
+	for _, sample := range samples {
 		for way, save := range waysToSave {
-			t.Run(form.name+"/"+way, func(t *testing.T) {
-				readText(t, save(form.text), form.options).gives(t, "test", form.want...)
+			t.Run(sample.name+"/"+way, func(t *testing.T) {
+				readText(t, save(sample.text), sample.options).gives(t, "test", sample.want...)
 			})
 		}
 	}
 }
 
-func TestEveryFormOnStandardInput(t *testing.T) {
-	for _, form := range forms {
-		t.Run(form.name, func(t *testing.T) {
-			form.options.Stdin = strings.NewReader(form.text)
-			read(t, source.Stdin, form.options).gives(t, "test", form.want...)
+func TestEveryFormatOnStandardInput(t *testing.T) {
+	for _, sample := range samples {
+		t.Run(sample.name, func(t *testing.T) {
+			sample.options.Stdin = strings.NewReader(sample.text)
+			read(t, source.Stdin, sample.options).gives(t, "test", sample.want...)
 		})
 	}
 }

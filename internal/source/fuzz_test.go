@@ -16,8 +16,8 @@ import (
 
 // FuzzRead holds for any input that it is refused as bad, or gives records that can be stored.
 func FuzzRead(f *testing.F) {
-	for _, form := range forms {
-		f.Add(form.text, string(form.options.Origin), strings.Join(form.options.Columns, ","))
+	for _, sample := range samples {
+		f.Add(sample.text, string(sample.options.Origin), strings.Join(sample.options.Columns, ","))
 	}
 	f.Add(cleanDump, "", "")
 	f.Add(soa+"$GENERATE 1-3 a${1,2,n} NS b$\n", "", "")

@@ -16,7 +16,8 @@ var errNoDomainColumn = errors.New("no header says which column holds the domain
 
 // layoutFromCells works out a table that has no header, or a plain list. Its domains
 // are in the first column, unless a mapping says otherwise.
-func layoutFromCells(name string, samples []sample, hasHeading bool, mappings []Mapping) (*layout, error) {
+func layoutFromCells(name string, samples []sample, hasHeading bool, options Options) (*layout, error) {
+	mappings := options.Columns
 	if hasHeading { // the mappings that name it have done their work
 		mappings = slices.DeleteFunc(slices.Clone(mappings), func(m Mapping) bool { return m.role == roleDomain && m.position == 0 })
 	}
@@ -30,7 +31,7 @@ func layoutFromCells(name string, samples []sample, hasHeading bool, mappings []
 	case len(s.rows) == 0 || first == len(s.rows):
 		return nil, fmt.Errorf("%s holds no records", name)
 	case first < 0 || first >= maxTitleRows:
-		return nil, unrecognizedError(samples, s.rows[0].Position)
+		return nil, unrecognizedError(samples, s.rows[0].Position, options.FormatNames)
 	}
 	data, width := s.data(first), domains.index+1
 	for _, r := range data.rows {
@@ -123,7 +124,7 @@ func chooseSample(samples []sample, domains domainColumn) (best sample, isTable 
 }
 
 // unrecognizedError explains a file in which no domains were found where they were expected.
-func unrecognizedError(samples []sample, first input.Position) error {
+func unrecognizedError(samples []sample, first input.Position, formatNames string) error {
 	if input.HasUndecodedBytes(first.Text) {
 		return first.WrapError(input.ErrEncoding)
 	}
@@ -137,7 +138,7 @@ func unrecognizedError(samples []sample, first input.Position) error {
 			}
 		}
 	}
-	return first.WrapError(errors.New("this is not a zone file, a table, a list of domains or an IRIS dump (if it is a table, give --separator and --column)"))
+	return first.WrapError(fmt.Errorf("this is not %s (if it is a table, give --separator and --column)", formatNames))
 }
 
 var serverLabel = regexp.MustCompile(`(?i)^d?ns[-\d]*\.[^.]+\.[^.]`)

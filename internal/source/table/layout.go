@@ -30,7 +30,7 @@ func findLayout(name, head string, options Options) (*layout, error) {
 		l, err = layoutFromHeader(s, at, options.Columns)
 	} else {
 		// A heading by itself says no more than a title does.
-		l, err = layoutFromCells(name, samples, at >= 0, options.Columns)
+		l, err = layoutFromCells(name, samples, at >= 0, options)
 	}
 	if err != nil {
 		return nil, err

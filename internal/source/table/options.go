@@ -15,6 +15,7 @@ type Options struct {
 	AssumeComplete bool          // trust a last line that has no line end
 	Separator      byte
 	Columns        []Mapping
+	FormatNames    string // all that can be imported, for the message about a file that is no table either
 }
 
 // Mapping gives a role to a column.

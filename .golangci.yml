@@ -86,6 +86,20 @@ linters:
             - { pkg: github.com/lamewatch/lamewatch/iris/lwz, desc: registry types know no transport }
             - { pkg: github.com/lamewatch/lamewatch/iris/xpc, desc: registry types know no transport }
             - { pkg: github.com/lamewatch/lamewatch/iris/beep, desc: registry types know no transport }
+        config:
+          list-mode: lax
+          files: ["${base-path}/internal/config/**", "!$test"]
+          allow:
+            - github.com/lamewatch/lamewatch/registry
+            - github.com/lamewatch/lamewatch/internal/credential
+            - github.com/lamewatch/lamewatch/internal/email
+            - github.com/lamewatch/lamewatch/internal/fleet/message
+            - github.com/lamewatch/lamewatch/internal/netrate
+            - github.com/lamewatch/lamewatch/internal/schedule
+            - github.com/lamewatch/lamewatch/internal/textfile
+          deny:
+            - { pkg: github.com/lamewatch/lamewatch, desc: "config only parses: build the product's parts in internal/setup" }
+            - { pkg: net/http, desc: "config only parses: build clients in internal/setup" }
         bbolt:
           files: ["$all", "!${base-path}/storage/**"]
           deny:

@@ -88,7 +88,7 @@ func queryCommand(app *app) *cobra.Command {
 	return cmd
 }
 
-// question returns whom to ask, and the queries to try until one finds something.
+// question returns the server to ask, and the queries to try until one finds something.
 func (q *query) question(argument string) (irisclient.Target, []*etree.Element, error) {
 	uri, err := q.uri(argument)
 	if err != nil {

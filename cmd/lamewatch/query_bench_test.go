@@ -49,7 +49,7 @@ func lwzTarget(b *testing.B) (server netip.AddrPort, names []string) {
 	if *lwzServer == "" {
 		const domains = 100_000
 		a := startIRISAgent(b, hostedZone(domains), "  limits: {client_rate: 100000000, lwz_prefix_bytes: 100000000000}")
-		a.judge(domains, registry.CodeAuthoritative)
+		a.record(domains, registry.CodeAuthoritative)
 		for i := range domains {
 			names = append(names, fmt.Sprintf("shop%d.test", i))
 		}

@@ -15,7 +15,7 @@ import (
 	"github.com/lamewatch/lamewatch/internal/textfile"
 )
 
-// queryLogin is the flags that say whom `query` trusts, and who is asking.
+// queryLogin is the flags that say which servers `query` trusts, and who is asking.
 type queryLogin struct {
 	tls                          bool
 	roots, certificate, key      string

@@ -26,8 +26,8 @@ func hostedZone(domains int) string {
 	return zone.String()
 }
 
-// judge stores the same evidence for both hosts of the first domains of [hostedZone].
-func (a *irisAgent) judge(domains int, code registry.Code) {
+// record stores the same evidence for both hosts of the first domains of [hostedZone].
+func (a *irisAgent) record(domains int, code registry.Code) {
 	evidence := []registry.Evidence{{Address: netip.MustParseAddr("127.64.0.1"), Code: code}}
 	links := []registry.LinkVerdict{registry.JudgeLink("ns1.shop0.test", evidence), registry.JudgeLink("ns2.provider.test", evidence)}
 	verdicts := make([]registry.Verdict, domains)
@@ -41,7 +41,7 @@ func (a *irisAgent) judge(domains int, code registry.Code) {
 
 func TestQuery(t *testing.T) {
 	a := startIRISAgent(t, hostedZone(150), "privacy: {lists: anonymous}")
-	a.judge(150, registry.CodeTimeout)
+	a.record(150, registry.CodeTimeout)
 	for _, transport := range irisTransports {
 		a.expect(transport, "SHOP1.test.", "", 0, "ns1.shop0.test  (lame: queryTimeout)")
 		a.expect(transport, "ns1.shop0.test", "", 0, "host ns1.shop0.test\n")

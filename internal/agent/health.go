@@ -11,7 +11,7 @@ import (
 	"github.com/lamewatch/lamewatch/internal/report"
 )
 
-// Health has the daemon that serves a database say how its sweeps and sources stand.
+// Health asks the daemon that serves a database for the state of its sweeps and sources.
 // It fails if there is none.
 func Health(ctx context.Context, settings *config.Config, out io.Writer) error {
 	return remote{database: string(settings.DB)}.send(ctx, healthCall{}, nil, out)

@@ -12,7 +12,7 @@
 // A field is a string, bool, number, time.Duration, [Path] or encoding.TextUnmarshaler;
 // or a struct, pointer, slice or map of those. Numbers and durations are never
 // negative. A struct with further rules has the method `validate() error`, and
-// uses invalid to blame one of its keys.
+// uses invalid to name the key at fault.
 package config
 
 import "fmt"
@@ -72,7 +72,7 @@ func (e *Error) Unwrap() error { return e.Err }
 // validator is a struct with rules that span its keys or go beyond their types.
 type validator interface{ validate() error }
 
-// invalid blames a key of the struct being validated. The loader adds where it was set.
+// invalid returns an error about a key of the struct being validated. The loader adds where it was set.
 func invalid(key, format string, args ...any) error {
 	return &Error{Key: key, Err: fmt.Errorf(format, args...)}
 }

@@ -62,8 +62,8 @@ func Given(flags *pflag.FlagSet, getenv func(string) string) Overrides {
 			return
 		}
 		given := Override{Place: "--" + flag.Name, Values: value.uses}
-		if variable, found := overrides[value.key]; found && (value.key == excludeKey || value.key == netRatesKey) {
-			given = Override{Place: variable.Place + " or " + given.Place, Values: slices.Concat(given.Values, variable.Values)}
+		if variable, found := overrides[value.key]; found && isRestriction(value.key) {
+			given.Variable = &variable
 		}
 		overrides[value.key] = given
 	})

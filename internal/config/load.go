@@ -19,6 +19,8 @@ type Overrides map[string]Override
 type Override struct {
 	Place  string   // the flag or the variable
 	Values []string // one for each use of the flag
+
+	Variable *Override // for a flag that adds to the setting: the variable, which applies first
 }
 
 // Under returns the overrides of the named sections and keys.
@@ -97,20 +99,32 @@ func (c *Config) With(overrides Overrides) (*Config, error) {
 }
 
 func (c *Config) override(overrides Overrides) error {
-	before := c.Prober
 	for f := range c.settings() {
 		if override, found := overrides[f.key]; found {
-			if err := setFromFlag(f.value, override.Values); err != nil {
-				return &Error{Place: override.Place, Err: err}
+			if err := c.overrideField(f, override); err != nil {
+				return err
 			}
 		}
 	}
-	c.Prober.keepRestrictions(&before, overrides)
 	c.clearOverriddenSourceOptions(overrides)
 	return nil
 }
 
-// locate adds where the blamed key was set. One that is missing has no place, but its section may.
+func (c *Config) overrideField(f field, override Override) error {
+	if override.Variable != nil {
+		if err := c.overrideField(f, *override.Variable); err != nil {
+			return err
+		}
+	}
+	before := c.Prober
+	if err := setFromFlag(f.value, override.Values); err != nil {
+		return &Error{Place: override.Place, Err: err}
+	}
+	c.Prober.keepRestriction(f.key, &before)
+	return nil
+}
+
+// locate adds where the key at fault was set. One that is missing has no place, but its section may.
 func locate(err *Error, overrides Overrides, lines map[string]string) error {
 	if override, found := overrides[err.Key]; found {
 		return &Error{Place: override.Place, Err: err.Err}

@@ -204,7 +204,7 @@ func TestAFlagTurnsASourcesOptionOff(t *testing.T) {
 
 func TestFlagsOnlyAddToExclusionsAndRates(t *testing.T) {
 	const file = "prober:\n  exclude: [a.example]\n  net_rates:\n    198.51.100.0/24: 50\n    2001:db8::/32: 20\n"
-	c := mustParse(t, "a.yml", file, commandLine(t, map[string]string{"LAMEWATCH_EXCLUDE": "b.example"},
+	c := mustParse(t, "a.yml", file, commandLine(t, map[string]string{"LAMEWATCH_EXCLUDE": "b.example", "LAMEWATCH_NET_RATE": "2001:db8::/32=9"},
 		"--exclude", "c.example", "--net-rate", "198.51.100.7=900", "--net-rate", "2001:db8::/32=5,203.0.113.0/24=70"))
 	for _, host := range []registry.Name{"a.example", "b.example", "c.example"} {
 		if !slices.Contains(c.Prober.Exclude, config.Exclusion{Host: host}) {

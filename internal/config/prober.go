@@ -50,12 +50,14 @@ const (
 	netRatesKey = "prober.net_rates"
 )
 
-// keepRestrictions puts back the exclusions and rates that the overrides have replaced.
-func (p *Prober) keepRestrictions(before *Prober, overrides Overrides) {
-	if _, given := overrides[excludeKey]; given {
+func isRestriction(key string) bool { return key == excludeKey || key == netRatesKey }
+
+// keepRestriction puts back the exclusions or the rates, if that is what an override has replaced.
+func (p *Prober) keepRestriction(key string, before *Prober) {
+	switch key {
+	case excludeKey:
 		p.Exclude = slices.Concat(before.Exclude, p.Exclude)
-	}
-	if _, given := overrides[netRatesKey]; given {
+	case netRatesKey:
 		p.NetRates = netrate.Tighten(before.NetRates, p.NetRates)
 	}
 }

@@ -61,7 +61,7 @@ func TestAServerThatLimitsTheSizeOfAPull(t *testing.T) {
 	b.agent().start(Policy{}, domains).finish().want(registry.OK, domains...)
 }
 
-// runByHand returns a run without its loop. It is on the board, or its stream would pass for an orphan.
+// runByHand returns a run without its loop. It is announced, or its stream would be removed as an orphan.
 func (a testAgent) runByHand(policy Policy) *run {
 	r := sure(a.newRun(prober.Job{}, policy))
 	a.bed.must(putEntry(a.bed.Context(), a.bucket, runKeys+r.stream.id, message.Run{Version: message.Version}))

@@ -40,9 +40,9 @@ func newMetrics() *metrics {
 	m.discarded = counter("lamewatch_fleet_discarded_verdicts_total", "Verdicts from workers that were repeated, late or not asked for.").WithLabelValues()
 	m.badMessages = counter("lamewatch_fleet_bad_messages_total", "Reports from workers that could not be read.").WithLabelValues()
 	m.workers = gauge("lamewatch_vantage_workers", "Live workers, by whether they are ready or have withdrawn.", "vantage", "state")
-	m.pending = gauge("lamewatch_vantage_pending_domains", "Domains on which the vantage owes an opinion.", "vantage")
+	m.pending = gauge("lamewatch_vantage_pending_domains", "Domains on which the vantage has yet to give an opinion.", "vantage")
 	m.lastReport = gauge("lamewatch_vantage_last_report_timestamp_seconds", "When the vantage last reported on its work, or 0.", "vantage")
-	m.links = counter("lamewatch_vantage_links_total", "Links judged, by the vantage's own opinion.", "vantage", "state")
+	m.links = counter("lamewatch_vantage_links_total", "Links checked, by the vantage's own opinion.", "vantage", "state")
 	m.overruled = counter("lamewatch_vantage_overruled_links_total", "Links that the vantage found lame and another ok.", "vantage")
 	m.queries = counter("lamewatch_vantage_queries_total", "Queries that the vantage's workers sent, by outcome.", "vantage", "outcome")
 	return m

@@ -123,7 +123,7 @@ func (r *run) askAgainIfLost(held messageCounts) (lost error) {
 	return lost
 }
 
-// idleVantage blames a vantage whose workers say that they are ready, and take nothing.
+// idleVantage names a vantage whose workers say that they are ready, and take nothing.
 func (r *run) idleVantage() error {
 	for _, queue := range r.queues {
 		if queue.queued > 0 && queue.queued == len(queue.open) && r.stall.stalled > r.lease {

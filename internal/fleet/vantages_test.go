@@ -58,7 +58,7 @@ func TestSecondOpinions(t *testing.T) {
 lamewatch_vantage_overruled_links_total{vantage="lima"} 0
 lamewatch_vantage_overruled_links_total{vantage="nairobi"} 0
 lamewatch_vantage_overruled_links_total{vantage="oslo"} 2
-# HELP lamewatch_vantage_pending_domains Domains on which the vantage owes an opinion.
+# HELP lamewatch_vantage_pending_domains Domains on which the vantage has yet to give an opinion.
 # TYPE lamewatch_vantage_pending_domains gauge
 lamewatch_vantage_pending_domains{vantage="lima"} 0
 lamewatch_vantage_pending_domains{vantage="nairobi"} 0

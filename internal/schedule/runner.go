@@ -25,7 +25,7 @@ type Runner struct {
 	mu        sync.Mutex
 	spec      Spec
 	retry     time.Duration
-	countFrom      time.Time // the time from which the spec's next is counted; zero if a run is due at once
+	countFrom time.Time // the time from which the spec's next is counted; zero if a run is due at once
 	failedAt  time.Time // zero unless a retry is pending
 	failures  int       // in a row
 	triggered bool

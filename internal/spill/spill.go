@@ -37,7 +37,8 @@ func (q *Queue[T]) Empty() bool { return len(q.written) == 0 && len(q.tail) == 0
 
 // Push adds an item at the back.
 func (q *Queue[T]) Push(f *File, item T) error {
-	if q.tail = append(q.tail, item); len(q.tail) < Chunk {
+	q.tail = append(q.tail, item)
+	if len(q.tail) < Chunk {
 		return nil
 	}
 	var encoded bytes.Buffer
@@ -46,7 +47,7 @@ func (q *Queue[T]) Push(f *File, item T) error {
 	}
 	where, err := f.Put(encoded.Bytes())
 	if err != nil {
-		return fmt.Errorf("set waiting work aside: %w", err)
+		return fmt.Errorf("write waiting work to disk: %w", err)
 	}
 	q.written, q.tail = append(q.written, where), nil
 	return nil

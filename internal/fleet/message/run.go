@@ -35,7 +35,7 @@ func DecodeRun(data []byte) (Run, error) {
 	return run, err
 }
 
-// Restrictions say whom the agent lets no worker ask, and whom only slowly.
+// Restrictions are the servers that no worker may ask, and those that it must ask slowly.
 type Restrictions struct {
 	ExcludeNets  []netip.Prefix       `json:"exclude_nets,omitempty"`
 	ExcludeHosts []registry.Name      `json:"exclude_hosts,omitempty"`

@@ -11,10 +11,10 @@ import (
 )
 
 // An address registry's dump can bring thousands of zones. Beyond the largest,
-// they share a label that no name can have.
+// they share a label that no name can have. So do the smaller providers.
 const (
 	mostZones  = 100
-	otherZones = "(other)"
+	otherLabel = "(other)"
 )
 
 var (
@@ -24,7 +24,8 @@ var (
 	findingsDesc  = describe("findings", "Domains with a risk that does not make them lame, by kind.", "zone", "kind")
 	hostsDesc     = describe("hosts", "Name server hosts by state.", "state")
 
-	topHostDesc = describe("top_host_lame_domains", "Domains for which a host is lame, for the hosts with the most.", "host")
+	topHostDesc   = describe("top_host_lame_domains", "Domains for which a host is lame, for the hosts with the most.", "host")
+	uncheckedDesc = describe("unchecked_links", "Links that two or more sweeps in a row left unchecked.", "cause", "provider")
 
 	watchedStateDesc   = describe("watched_domain_state", "1 for the state that a watched domain is in, and 0 for the others.", "domain", "state")
 	watchedSweepsDesc  = describe("watched_domain_sweeps", "Sweeps in a row that found a watched domain in its state.", "domain")
@@ -49,6 +50,7 @@ func NewCollector(snapshot func() (Snapshot, error)) prometheus.Collector {
 		for _, host := range s.TopHosts {
 			out.count(topHostDesc, host.LameLinks, string(host.Name))
 		}
+		out.unchecked(s.Totals.UncheckedLinks, s.Unchecked)
 		for i := range s.Watched {
 			out.watched(&s.Watched[i])
 		}
@@ -82,6 +84,24 @@ func (s scrape) totals(totals registry.Totals) {
 	}
 }
 
+// unchecked gives the largest groups a series each, and the rest one for each cause.
+func (s scrape) unchecked(byCause map[registry.Code]int, largest []registry.UncheckedLinks) {
+	rest := map[registry.Code]int{}
+	for _, code := range registry.Codes() {
+		if code.State() == registry.Unchecked {
+			rest[code] = 0
+		}
+	}
+	maps.Copy(rest, byCause)
+	for _, group := range largest {
+		s.count(uncheckedDesc, group.Links, group.Code.String(), string(group.Provider))
+		rest[group.Code] -= group.Links
+	}
+	for code, links := range rest {
+		s.count(uncheckedDesc, max(links, 0), code.String(), otherLabel) // a commit may come between the two reads
+	}
+}
+
 func byZoneLabel(zones map[registry.Name]registry.Tally) map[string][]registry.Tally {
 	largestFirst := slices.SortedFunc(maps.Keys(zones), func(a, b registry.Name) int {
 		return cmp.Or(cmp.Compare(zones[b].DomainCount(), zones[a].DomainCount()), cmp.Compare(a, b))
@@ -90,7 +110,7 @@ func byZoneLabel(zones map[registry.Name]registry.Tally) map[string][]registry.T
 	for i, zone := range largestFirst {
 		label := string(zone)
 		if i >= mostZones {
-			label = otherZones
+			label = otherLabel
 		}
 		labelled[label] = append(labelled[label], zones[zone])
 	}

@@ -3,11 +3,14 @@ package alerts_test
 import (
 	"errors"
 	"fmt"
+	"net/http"
+	"net/http/httptest"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/promhttp"
 	"github.com/prometheus/client_golang/prometheus/testutil"
 
 	"github.com/lamewatch/lamewatch/alerts"
@@ -99,5 +102,24 @@ func TestAnUnreadableDatabaseFailsTheScrape(t *testing.T) {
 	metrics.MustRegister(alerts.NewCollector(func() (alerts.Snapshot, error) { return alerts.Snapshot{}, errors.New("damaged") }))
 	if _, err := metrics.Gather(); err == nil || !strings.Contains(err.Error(), "damaged") {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestUncheckedLinksAddUpToTheirTotals(t *testing.T) {
+	snapshot := alerts.Snapshot{
+		Totals:    registry.Totals{UncheckedLinks: map[registry.Code]int{registry.CodeShutOut: 50, registry.CodeExcluded: 3}},
+		Unchecked: []registry.UncheckedLinks{{Provider: "strict.example", Code: registry.CodeShutOut, Links: 40}},
+	}
+	metrics := prometheus.NewRegistry()
+	metrics.MustRegister(alerts.NewCollector(func() (alerts.Snapshot, error) { return snapshot, nil }))
+	reply := httptest.NewRecorder()
+	promhttp.HandlerFor(metrics, promhttp.HandlerOpts{}).ServeHTTP(reply, httptest.NewRequest(http.MethodGet, "/metrics", nil))
+	for _, series := range []string{
+		`{cause="shut-out",provider="strict.example"} 40`, `{cause="shut-out",provider="(other)"} 10`,
+		`{cause="excluded",provider="(other)"} 3`, `{cause="erratic",provider="(other)"} 0`,
+	} {
+		if !strings.Contains(reply.Body.String(), "lamewatch_unchecked_links"+series+"\n") {
+			t.Errorf("there is no series %s", series)
+		}
 	}
 }

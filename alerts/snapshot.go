@@ -8,10 +8,11 @@ import (
 
 // Snapshot is the agent's state at one moment.
 type Snapshot struct {
-	Totals   registry.Totals
-	TopHosts []registry.Impact
-	Watched  []registry.Domain // one that is not stored has only its Name
-	Unknown  int               // how many of Watched are not stored
+	Totals    registry.Totals
+	TopHosts  []registry.Impact
+	Unchecked []registry.UncheckedLinks // the largest groups of Totals.UncheckedLinks
+	Watched   []registry.Domain         // one that is not stored has only its Name
+	Unknown   int                       // how many of Watched are not stored
 
 	Sweeps     SweepStatus
 	Queries    QueryStatus

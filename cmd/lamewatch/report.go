@@ -84,6 +84,7 @@ func (f *reportFlags) addForHistory(cmd *cobra.Command) {
 		f.chosen.Since, err = parseTime(string(text), time.Now())
 		return err
 	}))
+	flags.BoolVar(&f.chosen.Filter.Unchecked, "stays-unchecked", false, "only domains with a name server that two or more sweeps in a row left unchecked")
 	flags.BoolVar(&f.history, "history", false, "list every stored change")
 	flags.BoolVar(&f.sweeps, "sweeps", false, "list past sweeps")
 }
@@ -157,6 +158,6 @@ func (f *reportFlags) query(cmd *cobra.Command, settings *config.Config, args []
 
 // unusableFilters lists what the reports that are not about domains cannot be filtered by.
 var unusableFilters = map[report.View][]string{
-	report.Hosts:  {"zone", "finding", "registrar", "lame-for"},
-	report.Sweeps: {"zone", "finding", "registrar", "lame-for", "state", "reason", "host"},
+	report.Hosts:  {"zone", "finding", "registrar", "lame-for", "stays-unchecked"},
+	report.Sweeps: {"zone", "finding", "registrar", "lame-for", "stays-unchecked", "state", "reason", "host"},
 }

@@ -35,6 +35,16 @@ groups:
           summary: "{{ $labels.host }} is lame for {{ $value }} more domains than a day ago"
           description: "List them: lamewatch report --state lame,partial --host HOST"
 
+      # The metric counts only links that two sweeps in a row could not judge. A large
+      # registry always has a few, and will want a higher threshold.
+      - alert: LamewatchLinksStayUnchecked
+        expr: lamewatch_unchecked_links{cause!="excluded"} > 0
+        for: 1h
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $value }} links of {{ $labels.provider }} stay unchecked: {{ $labels.cause }}"
+          description: "Lameness there would go unseen. For what to do: lamewatch health"
+
       # It waits for one recheck to agree.
       - alert: LamewatchWatchedDomainLame
         expr: lamewatch_watched_domain_state{state=~"lame|undelegated"} == 1

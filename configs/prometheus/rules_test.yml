@@ -42,6 +42,22 @@ tests:
               summary: ns.dead.example is lame for 40000 more domains than a day ago
               description: "List them: lamewatch report --state lame,partial --host HOST"
 
+  - name: links stay unchecked, and not because the operator excluded them
+    interval: 5m
+    input_series:
+      - { series: 'lamewatch_unchecked_links{cause="shut-out",provider="strict.example"}', values: _ 1200x20 }
+      - { series: 'lamewatch_unchecked_links{cause="shut-out",provider="(other)"}', values: 0x20 }
+      - { series: 'lamewatch_unchecked_links{cause="excluded",provider="(other)"}', values: 300x20 }
+    alert_rule_test:
+      - { eval_time: 1h, alertname: LamewatchLinksStayUnchecked }
+      - eval_time: 70m
+        alertname: LamewatchLinksStayUnchecked
+        exp_alerts:
+          - exp_labels: { severity: warning, cause: shut-out, provider: strict.example }
+            exp_annotations:
+              summary: "1200 links of strict.example stay unchecked: shut-out"
+              description: "Lameness there would go unseen. For what to do: lamewatch health"
+
   - name: watched and probed domains
     interval: 5m
     input_series:

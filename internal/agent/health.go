@@ -39,6 +39,11 @@ func (healthCall) answer(_ context.Context, d *Daemon, _ io.Reader, out io.Write
 			fmt.Fprintf(&text, "The source %s cannot be refreshed, so its old data stays. The log says why.\n", source.Location)
 		}
 	}
-	_, err := io.WriteString(out, text.String())
+	unchecked, err := d.store.UncheckedLinks(10)
+	if err != nil {
+		return err
+	}
+	text.WriteString(report.StayUnchecked(d.store.Totals().UncheckedLinks, unchecked))
+	_, err = io.WriteString(out, text.String())
 	return err
 }

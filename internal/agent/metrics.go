@@ -22,7 +22,7 @@ func (d *Daemon) registerMetrics() {
 	)
 }
 
-// snapshot reads memory, the head of one ranking, and the watched domains.
+// snapshot reads memory, the heads of two rankings, and the watched domains.
 func (d *Daemon) snapshot() (s alerts.Snapshot, err error) {
 	s = alerts.Snapshot{
 		Totals: d.store.Totals(), Sweeps: d.SweepStatus(), Queries: queryStatus(d.probers.counters.Stats()),
@@ -43,6 +43,11 @@ func (d *Daemon) snapshot() (s alerts.Snapshot, err error) {
 			s.Unknown++
 		}
 		s.Watched = append(s.Watched, domain)
+	}
+	const providersWithASeries = 20
+	s.Unchecked, err = d.store.UncheckedLinks(providersWithASeries)
+	if err != nil {
+		return s, err
 	}
 	s.TopHosts, err = d.store.TopHosts(registry.ByLameLinks, settings.TopHosts)
 	return s, err

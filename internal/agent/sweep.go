@@ -105,13 +105,17 @@ func (a *Agent) checkUntilProberChanges(ctx context.Context, options SweepOption
 	if err != nil {
 		return registry.SweepSummary{}, err
 	}
-	witnesses, err := a.store.Witnesses()
-	if err != nil {
-		return registry.SweepSummary{}, err
-	}
 	sweep, err := begin(time.Now())
 	if err != nil {
 		return registry.SweepSummary{}, err
+	}
+	if _, total := sweep.Progress(); total == 0 { // as for most rechecks
+		err = sweep.Finish(time.Now())
+		return sweep.Summary(), err
+	}
+	witnesses, err := a.store.Witnesses()
+	if err != nil {
+		return registry.SweepSummary{}, errors.Join(err, sweep.Close())
 	}
 
 	ctx, cancel := context.WithCancelCause(ctx)

@@ -21,7 +21,7 @@ var domainLayout = layout[registry.Domain]{
 	},
 	fields: []string{
 		"domain", "state", "reason", "checked", "since", "last_good", "registrar",
-		"host", "host_state", "host_reason", "host_since", "evidence", "findings",
+		"host", "host_state", "host_reason", "host_since", "evidence", "findings", "seen", "unchecked_sweeps", "unchecked_code",
 	},
 	records: linkRecords,
 }
@@ -43,10 +43,10 @@ func countLinks(d *registry.Domain, state registry.State) (n int) {
 	return n
 }
 
-// problems lists the lame hosts by reason, and then the kinds of finding.
+// problems lists the lame hosts by reason, then those that stay unchecked, and then the kinds of finding.
 func problems(d *registry.Domain) string {
-	if !d.State.Faulty() && d.State != registry.Unchecked && len(d.Findings) == 0 {
-		return ""
+	if d.State == registry.OK && len(d.Findings) == 0 && !slices.ContainsFunc(d.Links, func(l registry.Link) bool { return l.Unchecked != nil }) {
+		return "" // as for nearly all
 	}
 	var parts []string
 	for _, reason := range registry.Reasons() {
@@ -58,6 +58,11 @@ func problems(d *registry.Domain) string {
 		}
 		if hosts != nil {
 			parts = append(parts, reason.String()+": "+strings.Join(hosts, ", "))
+		}
+	}
+	for i := range d.Links {
+		if link := &d.Links[i]; link.Unchecked.Repeated() {
+			parts = append(parts, "stays unchecked: "+string(link.Host)+" ("+link.Unchecked.Code.String()+")")
 		}
 	}
 	return strings.Join(append(parts, findingKinds(d.Findings, func(registry.Name) bool { return true })...), "; ")
@@ -76,25 +81,39 @@ func findingKinds(findings []registry.Finding, concerns func(host registry.Name)
 func linkRecords(d *registry.Domain) [][]string {
 	domain := []string{string(d.Name), d.State.String(), d.Reason.String(), exact(d.Checked), exact(d.Since), exact(d.LastGood), d.Registrar}
 	if len(d.Links) == 0 {
-		return [][]string{append(domain, "", "", "", "", "", "")}
+		return [][]string{append(domain, "", "", "", "", "", "", "", "", "")}
 	}
 	records := make([][]string, len(d.Links))
 	for i := range d.Links {
 		link := &d.Links[i]
-		evidence := make([]string, len(link.Evidence))
-		for j, e := range link.Evidence {
-			if evidence[j] = e.Code.String(); e.Address.IsValid() {
-				evidence[j] = e.Address.String() + "=" + evidence[j]
+		var evidence, seen []string
+		for _, e := range link.Evidence {
+			evidence = append(evidence, evidenceWord(e, e.Code))
+			if e.Seen != 0 {
+				seen = append(seen, evidenceWord(e, e.Seen))
 			}
-			if e.Vantage != "" {
-				evidence[j] += "@" + e.Vantage
-			}
+		}
+		var uncheckedSweeps, uncheckedCode string
+		if link.Unchecked != nil {
+			uncheckedSweeps, uncheckedCode = strconv.Itoa(link.Unchecked.Sweeps), link.Unchecked.Code.String()
 		}
 		findings := findingKinds(d.Findings, func(host registry.Name) bool { return host == "" || host == link.Host })
 		records[i] = append(slices.Clip(domain), string(link.Host), link.State.String(), link.Reason.String(), exact(link.Since),
-			strings.Join(evidence, " "), strings.Join(findings, " "))
+			strings.Join(evidence, " "), strings.Join(findings, " "), strings.Join(seen, " "), uncheckedSweeps, uncheckedCode)
 	}
 	return records
+}
+
+// evidenceWord returns ADDRESS=CODE@VANTAGE, without the parts that are empty.
+func evidenceWord(e registry.Evidence, code registry.Code) string {
+	word := code.String()
+	if e.Address.IsValid() {
+		word = e.Address.String() + "=" + word
+	}
+	if e.Vantage != "" {
+		word += "@" + e.Vantage
+	}
+	return word
 }
 
 // CheckPrinter returns a function that prints, at once, a domain that was checked just

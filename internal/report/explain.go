@@ -2,8 +2,10 @@ package report
 
 import (
 	"bufio"
+	"cmp"
 	"fmt"
 	"io"
+	"net/netip"
 	"slices"
 	"strings"
 
@@ -72,6 +74,8 @@ func gist(d *registry.Domain) string {
 		return "its only name server does not serve it."
 	case serving == all:
 		return "every name server serves it."
+	case d.State == registry.OK:
+		return fmt.Sprintf("it is served by %d of its %d name servers, and there is no verdict on the rest.", serving, all)
 	case serving == 0:
 		return fmt.Sprintf("none of its %d name servers serves it.", all)
 	case serving == 1:
@@ -106,6 +110,10 @@ func (p *page) explain(d *registry.Domain) {
 		for _, e := range link.Evidence {
 			p.evidence(d.Name, link.Host, e)
 		}
+		if slices.ContainsFunc(link.Evidence, func(e registry.Evidence) bool { return e.Code == registry.CodeCutShort }) {
+			p.labelled("Advice", Advice(registry.CodeCutShort, netip.Addr{}))
+		}
+		p.streak(link)
 		switch first := slices.IndexFunc(d.Links, func(l registry.Link) bool { return l.Reason == link.Reason }); {
 		case link.State != registry.Lame:
 		case first < i:
@@ -123,60 +131,68 @@ func (p *page) evidence(domain, host registry.Name, e registry.Evidence) {
 	if e.Vantage != "" {
 		from = ", from " + e.Vantage
 	}
-	switch e.Code {
-	case registry.CodeNoQuorum:
-		p.labelled("Unsure", e.Code.Meaning())
-		return
-	case registry.CodeSpecialAddress, registry.CodeExcluded, registry.CodeCannotSend:
-		if e.Address.IsValid() {
-			p.labelled("Skipped", e.Address.String()+from+": "+e.Code.Meaning())
-		} else {
-			p.labelled("Skipped", e.Code.Meaning()+from)
-		}
-		return
-	}
-	if !e.Address.IsValid() {
+	skipped := e.Code == registry.CodeSpecialAddress || e.Code == registry.CodeExcluded || e.Code == registry.CodeCannotSend
+	lookedUp := e.Seen != 0 || e.Code.State() == registry.Lame || e.Code == registry.CodeResolverFailing || e.Code == registry.CodeEmptyLookup
+	switch {
+	case skipped && e.Address.IsValid():
+		p.labelled("Skipped", e.Address.String()+from+": "+e.Code.Meaning())
+	case skipped:
+		p.labelled("Skipped", e.Code.Meaning()+from)
+	case e.Code == registry.CodeNoQuorum, !e.Address.IsValid() && !lookedUp:
+		p.outcome("Seen", e)
+	case !e.Address.IsValid():
 		p.labelled("Asked", "the resolver for the addresses of "+string(host)+from)
-		p.labelled("Found", e.Code.Meaning())
-		return
+		p.outcome("Found", e)
+	default:
+		p.labelled("Asked", fmt.Sprintf("%s for the SOA of %s (%s%s)", e.Address, domain, transport(e), from))
+		p.outcome("Got", e)
 	}
-	how, got := "UDP", e.Code.Meaning()
+}
+
+func transport(e registry.Evidence) string {
+	how := "UDP"
 	if e.TCP {
 		how = "TCP"
 	}
 	if e.Tries > 1 {
 		how += fmt.Sprintf(", %d tries", e.Tries)
 	}
-	if e.Serial != 0 {
-		got += fmt.Sprintf(", serial %d", e.Serial)
-	}
 	if e.RTT > 0 {
 		how += ", " + e.RTT.String()
 	}
-	p.labelled("Asked", fmt.Sprintf("%s for the SOA of %s (%s%s)", e.Address, domain, how, from))
-	p.labelled("Got", got)
+	return how
+}
+
+// outcome prints what came back, and then why that does not count as a failure, if it does not.
+func (p *page) outcome(label string, e registry.Evidence) {
+	if e.Seen != 0 {
+		p.labelled(label, e.Seen.Meaning())
+		label = "Then"
+	}
+	if e.Code.State() == registry.Unchecked {
+		label = "Unsure"
+	}
+	meaning := e.Code.Meaning()
+	if e.Serial != 0 {
+		meaning += fmt.Sprintf(", serial %d", e.Serial)
+	}
+	p.labelled(label, cmp.Or(meaning, e.Code.String()))
 }
 
 // findings explains each kind once, however many hosts have it.
 func (p *page) findings(findings []registry.Finding) {
-	for _, kind := range registry.FindingKinds() {
-		found := false
-		for _, f := range findings {
-			if f.Kind != kind {
-				continue
-			}
-			if !found {
-				p.line()
-				p.line("  ", p.paint(yellow, "!"), " ", p.paint(bold, kind.String()), "  ", p.paint(yellow, "a risk, not lameness"))
-			}
-			found = true
-			if where := strings.Trim(string(f.Host)+": "+f.Detail, ": "); where != "" {
-				p.labelled("Found", where)
-			}
+	findings = slices.SortedStableFunc(slices.Values(findings), func(a, b registry.Finding) int { return cmp.Compare(a.Kind, b.Kind) })
+	for i, f := range findings {
+		if i == 0 || findings[i-1].Kind != f.Kind {
+			p.line()
+			p.line("  ", p.paint(yellow, "!"), " ", p.paint(bold, f.Kind.String()), "  ", p.paint(yellow, "a risk, not lameness"))
 		}
-		if found {
-			p.labelled("Meaning", kind.Meaning())
-			p.labelled("Fix", kind.Fix())
+		if where := strings.Trim(string(f.Host)+": "+f.Detail, ": "); where != "" {
+			p.labelled("Found", where)
+		}
+		if last := i == len(findings)-1 || findings[i+1].Kind != f.Kind; last && f.Kind.Meaning() != "" {
+			p.labelled("Meaning", f.Kind.Meaning())
+			p.labelled("Fix", f.Kind.Fix())
 		}
 	}
 }

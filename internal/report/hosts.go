@@ -17,11 +17,11 @@ var hostLayout = layout[registry.Host]{
 			number(h.Domains), number(h.LameLinks), text(addresses(h)),
 		}
 	},
-	fields: []string{"host", "state", "reason", "checked", "since", "last_good", "domains", "lame_links", "addresses"},
+	fields: []string{"host", "state", "reason", "checked", "since", "last_good", "domains", "lame_links", "addresses", "unchecked_links"},
 	records: func(h *registry.Host) [][]string {
 		return [][]string{{
 			string(h.Name), h.State.String(), h.Reason.String(), exact(h.Checked), exact(h.Since), exact(h.LastGood),
-			strconv.Itoa(h.Domains), strconv.Itoa(h.LameLinks), addresses(h),
+			strconv.Itoa(h.Domains), strconv.Itoa(h.LameLinks), addresses(h), strconv.Itoa(h.UncheckedLinks),
 		}}
 	},
 }

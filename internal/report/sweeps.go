@@ -69,7 +69,7 @@ func (s Style) Swept(out io.Writer, sweep registry.SweepSummary) error {
 	if !sweep.Resumed.IsZero() {
 		resumed = ", resumed,"
 	}
-	_, err := fmt.Fprintf(out, "Sweep %d%s checked %s in %s: %s. %s changed.\n",
-		sweep.Number, resumed, Count(sweep.Done, "domain"), duration(&sweep), s.States(sweep.Result), Count(sweep.Changed, "verdict"))
+	_, err := fmt.Fprintf(out, "Sweep %d%s checked %s in %s: %s. %s changed.\n%s",
+		sweep.Number, resumed, Count(sweep.Done, "domain"), duration(&sweep), s.States(sweep.Result), Count(sweep.Changed, "verdict"), shutOut(&sweep))
 	return err
 }

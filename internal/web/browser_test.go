@@ -128,7 +128,7 @@ func fitAPhone(t tab) {
 	t.do(chromedp.EmulateViewport(320, 640))
 	for _, path := range []string{
 		"/", "/domains", "/domains/" + string(longDomain), "/domains/every-code.test", "/hosts", "/hosts/ns." + string(longDomain),
-		"/registrars", "/registrars/Pennywhistle", "/sweeps", "/search?q=a",
+		"/hosts/shut-out.faults.example", "/registrars", "/registrars/Pennywhistle", "/sweeps", "/search?q=a",
 	} {
 		t.do(chromedp.Navigate(server.URL + path))
 		if spare := evaluate[int](t, "document.documentElement.scrollWidth - document.documentElement.clientWidth"); spare > 0 {

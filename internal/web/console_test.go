@@ -157,3 +157,19 @@ func TestASparseSearchCarriesItselfOn(t *testing.T) {
 	}
 	r.is(http.StatusOK, "needle.test")
 }
+
+func TestLinksThatStayUncheckedAreShown(t *testing.T) {
+	t.Parallel()
+	s := newStage(t, everywhere, accounts(t)+"http: {public_pages: true}")
+	operator, advice := []visit{remote, password("privileged", "secret")}, "--net-rate 2001:db8:aaaa::/48=N"
+	banning := "/hosts/" + string(hostWith(registry.CodeShutOut))
+	s.ask("/", operator...).is(http.StatusOK, "links unchecked for two sweeps or more", "faults.example", advice).lacks(">excluded<")
+	s.ask("/domains?stays_unchecked=true", operator...).is(http.StatusOK, "every-code.test", "Stays unchecked <").lacks("healthy.test")
+	s.ask(banning, operator...).is(http.StatusOK, "Stays unchecked for 1 domain", "saw <code>timeout</code>", advice)
+	s.ask("/api/v1"+banning, operator...).is(http.StatusOK, `"unchecked_links"`)
+	s.ask("/domains/every-code.test", operator...).is(http.StatusOK, advice, "check --wait")
+
+	s.ask("/domains/every-code.test", remote).is(http.StatusOK, "Unchecked in the last 2 sweeps", "No reply. This does not count").lacks("--net-rate")
+	s.ask(banning, remote).is(http.StatusOK).lacks("Stays unchecked")
+	s.ask("/api/v1"+banning, remote).is(http.StatusOK).lacks("unchecked_links")
+}

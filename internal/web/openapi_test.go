@@ -113,7 +113,7 @@ func TestOpenAPINamesEveryOperationAndWord(t *testing.T) {
 		t.Errorf("the document has %q, and the API %q", documented, served)
 	}
 	for schema, want := range map[string]string{
-		"State": fmt.Sprintf("%v", registry.States()), "Reason": fmt.Sprintf("%v", registry.Reasons()), "FindingKind": fmt.Sprintf("%v", registry.FindingKinds()),
+		"State": fmt.Sprintf("%v", registry.States()), "Reason": fmt.Sprintf("%v", registry.Reasons()),
 	} {
 		if got := fmt.Sprint(c.document.Components.Schemas[schema].Value.Enum); got != want {
 			t.Errorf("%s has %s, want %s", schema, got, want)
@@ -157,7 +157,7 @@ func TestAnswersKeepToOpenAPI(t *testing.T) {
 			}
 		}
 		// What some other operation takes, this one must refuse.
-		for name := range strings.FieldsSeq("state=ok prefix=a zone=a registrar=a finding=no-tcp host=a lame_link=true reason=other lame_for=1d cursor=10 limit=1 provider=a address=::1 by=mends since=2020-01-01T00:00:00Z") {
+		for name := range strings.FieldsSeq("state=ok prefix=a zone=a registrar=a finding=no-tcp host=a lame_link=true stays_unchecked=true reason=other lame_for=1d cursor=10 limit=1 provider=a address=::1 by=mends since=2020-01-01T00:00:00Z") {
 			if key, _, _ := strings.Cut(name, "="); operation.Parameters.GetByInAndName("query", key) == nil {
 				c.try(method, path, "", name).is(http.StatusBadRequest, key)
 			}

@@ -8,6 +8,7 @@ import (
 	"net/netip"
 	"net/url"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -72,25 +73,22 @@ func TestOpenRDAPReadsADomain(t *testing.T) {
 func TestOpenRDAPReadsTheDelegationChecks(t *testing.T) {
 	t.Parallel()
 	s := newStage(t, loopback, "")
+	byReason := map[registry.Reason]string{
+		registry.QueryTimeout: "ns timeout", registry.NonAuthoritativeAnswer: "ns noaa", registry.UnknownDomainName: "ns udn",
+		registry.UnknownHostName: "ns uh", registry.QueryRefused: "ns query refused", registry.ConnectionRefused: "ns connection refused",
+		registry.CanonicalName: "ns cname", registry.SOAVersionNotInSync: "ns soaVersion",
+		registry.DNSProtocolLevelError: "ns error", registry.OtherReason: "ns error",
+	}
 	want := map[registry.Name]string{}
-	for status, codes := range map[string][]registry.Code{
-		"ns aa":                 {registry.CodeAuthoritative},
-		"ns timeout":            {registry.CodeTimeout, registry.CodeTCPTimeout},
-		"ns noaa":               {registry.CodeReferral, registry.CodeUpwardReferral, registry.CodeNotAuthoritative},
-		"ns udn":                {registry.CodeNXDomain, registry.CodeNoSOA},
-		"ns uh":                 {registry.CodeHostNXDomain, registry.CodeHostNoAddress, registry.CodeHostLookupFailed},
-		"ns query refused":      {registry.CodeRefused},
-		"ns connection refused": {registry.CodePortUnreachable, registry.CodeTCPRefused},
-		"ns cname":              {registry.CodeHostCNAME},
-		"ns soaVersion":         {registry.CodeSerialBehind},
-		"ns fail":               {registry.CodeServFail},
-		"ns error":              {registry.CodeFormErr, registry.CodeNotImp, registry.CodeOtherRcode, registry.CodeMalformed, registry.CodeApexCNAME, registry.CodeSpecialAddress},
-	} {
-		for _, code := range codes {
-			want[hostWith(code)] = fmt.Sprintf("delegation check[%s]", status)
+	for _, code := range registry.Codes() {
+		switch code.State() {
+		case registry.OK:
+			want[hostWith(code)] = "delegation check[ns aa]last correct delegation check<nil>"
+		case registry.Lame:
+			want[hostWith(code)] = "delegation check[" + byReason[code.Reason()] + "]"
 		}
 	}
-	want[hostWith(registry.CodeAuthoritative)] += "last correct delegation check<nil>"
+	want[hostWith(registry.CodeServFail)] = "delegation check[ns fail]"
 
 	servers := must(openRDAP[*rdap.Domain](s, rdap.NewDomainRequest("every-code.test"))).Nameservers
 	if len(servers) != len(registry.Codes()) {
@@ -103,6 +101,9 @@ func TestOpenRDAPReadsTheDelegationChecks(t *testing.T) {
 		}
 		if got != want[registry.Name(server.LDHName)] { // no event at all without a verdict
 			t.Errorf("%s has %q, want %q", server.LDHName, got, want[registry.Name(server.LDHName)])
+		}
+		if stays := len(server.Remarks) == 1 && strings.HasPrefix(server.Remarks[0].Title, "Unchecked: "); stays != (got == "") {
+			t.Errorf("%s has the remarks %+v", server.LDHName, server.Remarks)
 		}
 	}
 

@@ -69,7 +69,11 @@ func sampleAnswers(_, host registry.Name) []registry.Evidence {
 	case isFault:
 		var code registry.Code
 		_ = code.UnmarshalText([]byte(label))
-		return []registry.Evidence{{Address: netip.MustParseAddr("2001:db8:aaaa:bbbb:cccc:dddd:eeee:ffff"), Code: code, Tries: 3, TCP: true}}
+		fault := registry.Evidence{Address: netip.MustParseAddr("2001:db8:aaaa:bbbb:cccc:dddd:eeee:ffff"), Code: code, Tries: 3, TCP: true}
+		if code == registry.CodeShutOut || code == registry.CodeCutShort {
+			fault.Seen = registry.CodeTimeout
+		}
+		return []registry.Evidence{fault}
 	case host == oldISP, host == "<b>.test":
 		return []registry.Evidence{{Address: netip.MustParseAddr("192.0.2.99"), Code: registry.CodeRefused, Tries: 1}}
 	case host == "ns.far.example":

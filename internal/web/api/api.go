@@ -42,6 +42,7 @@ func Operations() []site.Route {
 		{Pattern: "GET /top/hosts", Needs: site.List, Serve: answer(topHosts)},
 		{Pattern: "GET /top/providers", Needs: site.List, Serve: answer(topProviders)},
 		{Pattern: "GET /top/registrars", Needs: site.List, Serve: answer(topRegistrars)},
+		{Pattern: "GET /top/unchecked", Needs: site.List, Serve: answer(topUnchecked)},
 		{Pattern: "GET /changes", Needs: site.List, Serve: answer(changes)},
 		{Pattern: "GET /sweeps", Needs: site.List, Serve: answer(sweeps)},
 		{Pattern: "POST /sweeps", Needs: site.Sweep, Serve: startSweep},

@@ -51,7 +51,7 @@ func host(r *site.Request) (hostBody, error) {
 	h, err := r.NameServer()
 	body := showHost(&h)
 	if !r.May(site.List) { // they would tell which hosts are worth taking over
-		body.Domains, body.LameLinks = nil, nil
+		body.Domains, body.LameLinks, body.UncheckedLinks = nil, nil, 0
 	}
 	return body, err
 }

@@ -44,9 +44,10 @@ paths:
         - {name: zone, in: query, schema: {type: string}, example: test}
         - {name: registrar, in: query, description: In any letter case, schema: {type: string}, example: Northgate Names}
         - {name: finding, in: query, schema: {$ref: "#/components/schemas/FindingKind"}, example: single-name-server}
-        - {name: host, in: query, description: "With lame_link and reason, describes one link that the domain must have", schema: {type: string}, example: ns1.budgetweb.example}
+        - {name: host, in: query, description: "With lame_link, reason and stays_unchecked, describes one link that the domain must have", schema: {type: string}, example: ns1.budgetweb.example}
         - {name: lame_link, in: query, schema: {type: boolean}, example: true}
         - {name: reason, in: query, schema: {$ref: "#/components/schemas/Reason"}, example: queryRefused}
+        - {name: stays_unchecked, in: query, description: The link was left unchecked by two or more sweeps in a row, schema: {type: boolean}, example: true}
         - {name: lame_for, in: query, description: "Lame, or in the given state, for this long or longer", schema: {type: string}, example: 15d}
         - $ref: "#/components/parameters/cursor"
         - $ref: "#/components/parameters/limit"
@@ -148,6 +149,15 @@ paths:
       responses:
         "200": {$ref: "#/components/responses/Registrars"}
         default: {$ref: "#/components/responses/Problem"}
+  /top/unchecked:
+    get:
+      operationId: rankUncheckedLinks
+      summary: The links that two or more sweeps in a row left unchecked, by provider and cause
+      description: Links that the operator excluded are left out.
+      parameters: [{$ref: "#/components/parameters/top"}]
+      responses:
+        "200": {description: The most first, content: {application/json: {schema: {$ref: "#/components/schemas/UncheckedPage"}}}}
+        default: {$ref: "#/components/responses/Problem"}
   /changes:
     get:
       operationId: listChanges
@@ -208,10 +218,7 @@ components:
       type: string
       enum: [queryTimeout, nonAuthoritativeAnswer, unknownDomainName, unknownHostName, queryRefused, connectionRefused,
         canonicalName, soaVersionNotInSync, dnsProtocolLevelError, other]
-    FindingKind:
-      type: string
-      enum: [address-failing, glue-mismatch, single-name-server, tcp-only, host-domain-unregistered, vantage-failing, ns-mismatch,
-        no-tcp, open-recursion, no-matching-dnskey, signature-invalid, signature-expired, signature-expiring, soa-unanswered]
+    FindingKind: {type: string, description: A risk that does not make a domain lame. The glossary lists the kinds}
     Code: {type: string, description: What exactly happened. The glossary lists the codes}
     Time: {type: string, format: date-time}
     Counts: {type: object, description: A count that would be zero is left out, additionalProperties: {type: integer}}
@@ -264,6 +271,7 @@ components:
       properties:
         address: {type: string, description: Absent if the code concerns the host's name}
         code: {$ref: "#/components/schemas/Code"}
+        seen: {type: string, description: "The code of the failure that was met, if `code` says why it does not count"}
         tcp: {type: boolean}
         tries: {type: integer}
         serial: {type: integer, format: int64}
@@ -309,6 +317,7 @@ components:
         addresses: {type: array, description: What the last check found or used, items: {type: string}}
         domains: {type: integer, description: How many domains name it. Only for those who may see lists}
         lame_links: {type: integer, description: For how many of them it is lame. Likewise}
+        unchecked_links: {type: integer, description: For how many it stays unchecked. Likewise}
     Change:
       type: object
       description: A link's change has both a domain and a host
@@ -328,6 +337,14 @@ components:
         name: {type: string}
         lame_links: {type: integer}
         mends: {type: integer, description: The domains that a repair here would lift to a better state}
+    UncheckedLinks:
+      type: object
+      required: [provider, code, links]
+      properties:
+        provider: {type: string}
+        code: {$ref: "#/components/schemas/Code"}
+        links: {type: integer}
+        address: {type: string, description: One at which the cause was met}
     Tally:
       type: object
       description: "Domains by state, lame links by reason, and domains by kind of finding"
@@ -355,6 +372,7 @@ components:
         lame_links: {$ref: "#/components/schemas/Counts"}
         findings: {$ref: "#/components/schemas/Counts"}
         hosts: {$ref: "#/components/schemas/Counts"}
+        unchecked_links: {$ref: "#/components/schemas/Counts"}
         zones: {type: object, additionalProperties: {$ref: "#/components/schemas/Tally"}}
     Sweep:
       type: object
@@ -369,6 +387,8 @@ components:
         done: {type: integer}
         changed: {type: integer}
         result: {$ref: "#/components/schemas/Tally"}
+        shut_out_links: {type: integer, description: The links that it left unchecked because a server shut the prober out}
+        shut_out_by: {type: array, description: The ten providers with the most of them, items: {$ref: "#/components/schemas/UncheckedLinks"}}
     SweepStatus:
       type: object
       required: [running]
@@ -403,3 +423,4 @@ components:
     RegistrarPage: {type: object, required: [items], properties: {items: {type: array, items: {$ref: "#/components/schemas/Registrar"}}, next: {$ref: "#/components/schemas/Next"}}}
     SweepPage: {type: object, required: [items], properties: {items: {type: array, items: {$ref: "#/components/schemas/Sweep"}}, next: {$ref: "#/components/schemas/Next"}}}
     ImpactPage: {type: object, required: [items], properties: {items: {type: array, items: {$ref: "#/components/schemas/Impact"}}}}
+    UncheckedPage: {type: object, required: [items], properties: {items: {type: array, items: {$ref: "#/components/schemas/UncheckedLinks"}}}}

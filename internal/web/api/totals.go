@@ -58,6 +58,10 @@ func topRegistrars(r *site.Request) (list[registry.RegistrarTally], error) {
 	return firstFew(r.Params(), defaultTop, r.Store().TopRegistrars)
 }
 
+func topUnchecked(r *site.Request) (list[registry.UncheckedLinks], error) {
+	return firstFew(r.Params(), defaultTop, r.Store().UncheckedLinks)
+}
+
 func topHosts(r *site.Request) (list[registry.Impact], error) { return top(r, r.Store().TopHosts) }
 
 func topProviders(r *site.Request) (list[registry.Impact], error) {

@@ -16,6 +16,7 @@ type domainList struct {
 	listing[registry.Domain]
 	Breakdown                       breakdown
 	States, Reasons, Findings, Ages []option
+	AnyUnchecked                    bool // some link stays unchecked
 }
 
 func (c *console) domains(w http.ResponseWriter, r *site.Request) error {
@@ -28,7 +29,8 @@ func (c *console) domains(w http.ResponseWriter, r *site.Request) error {
 	if err != nil {
 		return err
 	}
-	list := domainList{listing: listingOf(r, page), Breakdown: breakDown(r.Store().Totals().Tally, nil)}
+	totals := r.Store().Totals()
+	list := domainList{listing: listingOf(r, page), Breakdown: breakDown(totals.Tally, nil), AnyUnchecked: len(totals.UncheckedLinks) > 0}
 	if len(list.Items) == 0 && list.Next != "" {
 		// The work for a page is bounded, so the browser carries a sparse search on.
 		w.Header().Set("Refresh", "0; url="+list.Next)

@@ -113,6 +113,16 @@ func problemsOf(d *registry.Domain) (problems []problem) {
 	return problems
 }
 
+// staysUnchecked lists the hosts of a domain whose links stay unchecked.
+func staysUnchecked(d *registry.Domain) (hosts []registry.Name) {
+	for i := range d.Links {
+		if d.Links[i].Unchecked.Repeated() {
+			hosts = append(hosts, d.Links[i].Host)
+		}
+	}
+	return hosts
+}
+
 // serving counts a domain's good links.
 func serving(d *registry.Domain) (good int) {
 	for i := range d.Links {

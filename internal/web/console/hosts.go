@@ -35,8 +35,9 @@ func (c *console) hosts(w http.ResponseWriter, r *site.Request) error {
 
 type hostPage struct {
 	*registry.Host
-	Timeline timeline
-	Excerpt  excerpt
+	Timeline  timeline
+	Excerpt   excerpt
+	Unchecked *registry.UncheckedStreak // of one of its links that stay unchecked
 }
 
 func (c *console) host(w http.ResponseWriter, r *site.Request) error {
@@ -57,8 +58,26 @@ func (c *console) host(w http.ResponseWriter, r *site.Request) error {
 		if page.Excerpt, err = excerptOf(r, filter, query); err != nil {
 			return err
 		}
+		if page.Unchecked, err = uncheckedExample(r, &host); err != nil {
+			return err
+		}
 	}
 	return show(c, w, r, "host", page)
+}
+
+func uncheckedExample(r *site.Request, host *registry.Host) (*registry.UncheckedStreak, error) {
+	if host.UncheckedLinks == 0 {
+		return nil, nil
+	}
+	page, err := r.Store().Domains(registry.Filter{Host: host.Name, Unchecked: true}, "", 1)
+	for _, d := range page.Items {
+		for _, link := range d.Links {
+			if link.Host == host.Name {
+				return link.Unchecked, nil
+			}
+		}
+	}
+	return nil, err
 }
 
 // excerpt is the head of a list of domains, with links to the whole.

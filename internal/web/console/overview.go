@@ -18,6 +18,7 @@ type overview struct {
 	Sweep            alerts.SweepStatus
 	Providers, Hosts []registry.Impact
 	Registrars       []registry.RegistrarTally
+	Unchecked        []registry.UncheckedLinks
 }
 
 func (c *console) overview(w http.ResponseWriter, r *site.Request) error {
@@ -29,11 +30,12 @@ func (c *console) overview(w http.ResponseWriter, r *site.Request) error {
 	page.Breakdown = breakDown(page.Totals.Tally, nil)
 
 	var sweeps []registry.SweepSummary
-	var errs [4]error
+	var errs [5]error
 	sweeps, errs[0] = store.Sweeps(trendSweeps)
 	page.Providers, errs[1] = store.TopProviders(registry.ByMends, rankedRows)
 	page.Hosts, errs[2] = store.TopHosts(registry.ByMends, rankedRows)
 	page.Registrars, errs[3] = store.TopRegistrars(rankedRows)
+	page.Unchecked, errs[4] = store.UncheckedLinks(rankedRows)
 	if err := errors.Join(errs[:]...); err != nil {
 		return err
 	}

@@ -2,6 +2,7 @@ package rdap
 
 import (
 	"cmp"
+	"fmt"
 	"maps"
 	"slices"
 
@@ -49,4 +50,13 @@ func checkStatus(link *registry.Link) string {
 		return statusServFail
 	}
 	return cmp.Or(statusOfReason[link.Reason], statusOther)
+}
+
+// explainUnchecked warns that a link's events, if it has any, are from before the latest sweeps.
+func explainUnchecked(streak *registry.UncheckedStreak) []notice {
+	if !streak.Repeated() {
+		return nil
+	}
+	text := fmt.Sprintf("The last %d sweeps could not judge this name server: %s.", streak.Sweeps, streak.Code.Meaning())
+	return []notice{{Title: "Unchecked: " + streak.Code.String(), Description: []string{text}}}
 }

@@ -40,7 +40,7 @@ func lookUpDomain(w http.ResponseWriter, r *site.Request) error {
 			return err
 		}
 		server := nameServer{nameServerClass.object(r, link.Host), addressesOf(&host)}
-		server.Events, server.Remarks = checkEvents(link), explain(link.Reason)
+		server.Events, server.Remarks = checkEvents(link), append(explain(link.Reason), explainUnchecked(link.Unchecked)...)
 		body.NameServers = append(body.NameServers, server)
 	}
 	if slices.ContainsFunc(body.NameServers, func(s nameServer) bool { return len(s.Events) > 0 }) {

@@ -16,7 +16,8 @@ import (
 func (p *Params) DomainFilter() registry.Filter {
 	f := registry.Filter{
 		States: p.states(), Registrar: p.Text("registrar"), Prefix: p.prefix(),
-		LameLink: p.Choice("lame_link", "false", "true") == "true",
+		LameLink:  p.Choice("lame_link", "false", "true") == "true",
+		Unchecked: p.Choice("stays_unchecked", "false", "true") == "true",
 	}
 	p.Parse("zone", &f.Zone)
 	p.Parse("host", &f.Host)

@@ -13,8 +13,22 @@ import (
 
 var day1 = time.Date(2026, 3, 1, 2, 0, 0, 0, time.UTC)
 
-// sweep judges every link by the code that judge gives it.
-func sweep(t testing.TB, store *storage.Store, at time.Time, judge func(domain, host registry.Name) registry.Code, findings ...registry.Finding) {
+// sweep gives every link one piece of evidence, with the code that codeOf returns.
+func sweep(t testing.TB, store *storage.Store, at time.Time, codeOf func(domain, host registry.Name) registry.Code, findings ...registry.Finding) {
+	t.Helper()
+	sweepWithEvidence(t, store, at, func(domain registry.Name, server registry.NameServer) []registry.Evidence {
+		evidence := registry.Evidence{Address: netip.MustParseAddr("203.0.113.1"), Code: codeOf(domain, server.Host)}
+		if len(server.Glue) > 0 {
+			evidence.Address = server.Glue[0]
+		}
+		return []registry.Evidence{evidence}
+	}, findings...)
+}
+
+// sweepWithEvidence stores a whole sweep. Its partly lame domains get the findings.
+func sweepWithEvidence(t testing.TB, store *storage.Store, at time.Time,
+	evidenceOf func(registry.Name, registry.NameServer) []registry.Evidence, findings ...registry.Finding,
+) {
 	t.Helper()
 	check := func(err error) {
 		t.Helper()
@@ -35,11 +49,7 @@ func sweep(t testing.TB, store *storage.Store, at time.Time, judge func(domain, 
 		for _, d := range page {
 			v := registry.Verdict{Domain: d.Name, Checked: at}
 			for _, server := range d.NameServers {
-				evidence := registry.Evidence{Address: netip.MustParseAddr("203.0.113.1"), Code: judge(d.Name, server.Host)}
-				if len(server.Glue) > 0 {
-					evidence.Address = server.Glue[0]
-				}
-				v.Links = append(v.Links, registry.JudgeLink(server.Host, []registry.Evidence{evidence}))
+				v.Links = append(v.Links, registry.JudgeLink(server.Host, evidenceOf(d.Name, server)))
 			}
 			if state, _ := v.State(); state == registry.Partial {
 				v.Findings = findings

@@ -119,12 +119,15 @@ func verdictWithLinks(d *registry.Domain, hosts []registry.Name, lame map[regist
 	for i, host := range hosts {
 		link := &d.Links[i]
 		link.Host = host
+		k := slices.IndexFunc(described, func(l registry.Link) bool { return l.Host == host })
 		switch {
 		case lame[host] != 0:
 			link.Status = registry.Status{State: registry.Lame, Reason: lame[host], Checked: d.Checked, Since: d.Since}
-			if k := slices.IndexFunc(described, func(l registry.Link) bool { return l.Host == host }); k >= 0 {
+			if k >= 0 {
 				link.Evidence = described[k].Evidence
 			}
+		case k >= 0 && described[k].State == registry.Unchecked:
+			link.Evidence = described[k].Evidence
 		case d.State.Resolvable():
 			link.Status = registry.Status{State: registry.OK, Checked: d.Checked, LastGood: d.Checked, Since: d.Since}
 		}

@@ -18,8 +18,9 @@ type Store interface {
 // Loader makes results.
 type Loader struct {
 	Store Store
-	// ForDump leaves out the addresses that checks have found, because an import would take
-	// them for glue. It also leaves out the hosts of which only a reference is known.
+	// ForDump adds the evidence in a form for programs. It leaves out the addresses that
+	// checks have found, because an import would take them for glue, and the hosts of which
+	// only a reference is known.
 	ForDump bool
 }
 
@@ -120,7 +121,7 @@ func (l Loader) addDomain(r *Result, d *registry.Domain) error {
 		r.Statuses, *classic = without(r.Statuses, "active"), without(*classic, classicActive...)
 		r.ensureStatus("inactive")
 	}
-	r.addDomainVerdict(d)
+	l.addDomainVerdict(r, d)
 	return nil
 }
 
@@ -214,7 +215,7 @@ func (l Loader) addHost(r *Result, h *registry.Host) {
 	r.Addresses = slices.Compact(r.Addresses)
 	if h.Domains > 0 {
 		r.ensureStatus("linked")
-		r.addHostVerdict(h)
+		l.addHostVerdict(r, h)
 	}
 }
 

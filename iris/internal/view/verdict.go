@@ -2,8 +2,6 @@ package view
 
 import (
 	"cmp"
-	"net/netip"
-	"regexp"
 	"slices"
 	"time"
 
@@ -17,46 +15,59 @@ const SubStatusAuthority = "lamewatch"
 // English marks text of our own.
 func English(text string) registry.Text { return registry.Text{Language: "en", Value: text} }
 
-func (r *Result) addDomainVerdict(d *registry.Domain) {
+// addDomainVerdict adds a domain's state, times and findings. Descriptions for
+// programs come last, because the first release reads the others by their position.
+func (l Loader) addDomainVerdict(r *Result, d *registry.Domain) {
 	r.Checked.Value, r.LastGood.Value = d.Checked, d.LastGood
-	var evidence []registry.Text
+	var forPeople, forPrograms []registry.Text
 	for i := range d.Links {
-		if link := &d.Links[i]; d.State == registry.Lame && link.State == registry.Lame {
-			e := registry.Strongest(link.Evidence)
-			subject := string(link.Host)
-			if e.Address.IsValid() {
-				subject += " at " + e.Address.String()
-			}
-			evidence = append(evidence, describe(subject, e.Code, link.Reason))
+		link := &d.Links[i]
+		if d.State == registry.Lame && link.State == registry.Lame {
+			forPeople = append(forPeople, explainLink(link))
+		}
+		if l.ForDump && link.State != registry.OK {
+			forPrograms = append(forPrograms, describeLink(link)...)
 		}
 	}
-	r.addState(d.Status, evidence)
+	r.addState(d.Status, append(forPeople, forPrograms...))
 	if d.Checked.IsZero() {
 		return
 	}
 	for _, f := range d.Findings {
-		status := registry.RegistrationStatus{
-			Kind: "policyNoncompliant", Scope: string(f.Host), Descriptions: []registry.Text{English(f.Kind.Meaning())},
-			SubStatus: registry.ScopedValue{Authority: SubStatusAuthority, Value: f.Kind.String()},
-		}
-		if detail := xmlio.Collapse(f.Detail); detail != "" {
-			status.Descriptions = append(status.Descriptions, English(detail))
-		}
-		r.Statuses = append(r.Statuses, status)
+		r.Statuses = append(r.Statuses, l.findingStatus(f))
 	}
 }
 
-// addHostVerdict puts the time of the check in words, as the schema has no place for it.
-func (r *Result) addHostVerdict(h *registry.Host) {
+func (l Loader) findingStatus(f registry.Finding) registry.RegistrationStatus {
+	status := registry.RegistrationStatus{
+		Kind: "policyNoncompliant", Scope: string(f.Host), Descriptions: []registry.Text{English(f.Kind.Meaning())},
+		SubStatus: registry.ScopedValue{Authority: SubStatusAuthority, Value: f.Kind.String()},
+	}
+	if detail := xmlio.Collapse(f.Detail); detail != "" {
+		status.Descriptions = append(status.Descriptions, English(detail))
+		if l.ForDump {
+			status.Descriptions = append(status.Descriptions, describeDetail(detail))
+		}
+	}
+	return status
+}
+
+// addHostVerdict puts the time of the check in a description, as the schema has no element for it.
+func (l Loader) addHostVerdict(r *Result, h *registry.Host) {
 	subject := "Checked at " + h.Checked.UTC().Format(time.RFC3339)
 	if h.State == registry.OK && h.Code.State() == registry.Lame {
 		subject += ": any reply counts for a host" // or "resolvable: REFUSED" reads as a contradiction
 	}
-	r.addState(h.Status, []registry.Text{describe(subject, h.Code, h.Reason)})
+	descriptions := []registry.Text{explain(subject, h.Code, h.Reason)}
+	if l.ForDump {
+		descriptions = append(descriptions, describeHostCheck(h))
+	}
+	r.addState(h.Status, descriptions)
 }
 
-func (r *Result) addState(s registry.Status, evidence []registry.Text) {
-	status := registry.RegistrationStatus{Kind: "resolvable", Applied: s.Since, Descriptions: evidence}
+// addState adds the status lame or resolvable, unless the state is neither.
+func (r *Result) addState(s registry.Status, descriptions []registry.Text) {
+	status := registry.RegistrationStatus{Kind: "resolvable", Applied: s.Since, Descriptions: descriptions}
 	if s.State == registry.Lame {
 		status.Kind, r.LameReason = "lame", cmp.Or(s.Reason, registry.OtherReason)
 	} else if !s.State.Resolvable() {
@@ -65,8 +76,17 @@ func (r *Result) addState(s registry.Status, evidence []registry.Text) {
 	r.Statuses = append(r.Statuses, status)
 }
 
-// describe puts evidence in a form that people can read, and evidenceForm too.
-func describe(subject string, code registry.Code, reason registry.Reason) registry.Text {
+func explainLink(link *registry.Link) registry.Text {
+	e := registry.Strongest(link.Evidence)
+	subject := string(link.Host)
+	if e.Address.IsValid() {
+		subject += " at " + e.Address.String()
+	}
+	return explain(subject, e.Code, link.Reason)
+}
+
+// explain puts evidence in a sentence for people.
+func explain(subject string, code registry.Code, reason registry.Reason) registry.Text {
 	switch {
 	case code != 0:
 		return English(subject + ": " + code.Meaning() + " [" + code.String() + "]")
@@ -76,40 +96,26 @@ func describe(subject string, code registry.Code, reason registry.Reason) regist
 	return English(subject + ": it replied")
 }
 
-var evidenceForm = regexp.MustCompile(`^(\S+)(?: at (\S+))?: .*?(?: \[([a-z-]+)\])?$`)
-
-// readEvidence undoes describe. What it cannot read, it leaves zero.
-func readEvidence(text registry.Text) (subject, at string, code registry.Code) {
-	parts := evidenceForm.FindStringSubmatch(text.Value)
-	if parts == nil {
-		return "", "", 0
-	}
-	if code.UnmarshalText([]byte(parts[3])) != nil {
-		code = 0
-	}
-	return parts[1], parts[2], code
-}
-
 // takeState removes a lame or resolvable status, and returns what it says.
-func (r *Result) takeState() (s registry.Status, evidence []registry.Text) {
+func (r *Result) takeState() (s registry.Status, descriptions []registry.Text) {
 	for _, status := range r.Statuses {
 		if status.Kind == "lame" {
-			s, evidence = registry.Status{State: registry.Lame, Reason: r.LameReason, Since: status.Applied}, status.Descriptions
+			s, descriptions = registry.Status{State: registry.Lame, Reason: r.LameReason, Since: status.Applied}, status.Descriptions
 		} else if status.Kind == "resolvable" && s.State != registry.Lame {
-			s, evidence = registry.Status{State: registry.OK, Since: status.Applied}, status.Descriptions
+			s, descriptions = registry.Status{State: registry.OK, Since: status.Applied}, status.Descriptions
 		}
 	}
 	r.Statuses = without(r.Statuses, "lame", "resolvable")
 	s.Since = s.Since.Truncate(time.Second)
-	return s, evidence
+	return s, descriptions
 }
 
-// TakeDomainVerdict removes the verdict from a domain that was read from a dump,
-// and returns it. The links hold only the evidence: their states are in LameServers.
+// TakeDomainVerdict removes the verdict from a domain that was read from a dump, and
+// returns it. It has only the links that the status describes, without reasons or
+// times. Which links are lame, and why, is in LameServers.
 func (r *Result) TakeDomainVerdict() registry.Domain {
-	d := registry.Domain{Name: r.DNSName}
-	var evidence []registry.Text
-	d.Status, evidence = r.takeState()
+	status, descriptions := r.takeState()
+	d := registry.Domain{Name: r.DNSName, Status: status, Links: readLinks(descriptions)}
 	d.LastGood = r.LastGood.Value.Truncate(time.Second)
 	d.Checked = cmp.Or(r.Checked.Value.Truncate(time.Second), d.Since, d.LastGood)
 	d.Since = cmp.Or(d.Since, d.Checked)
@@ -121,13 +127,6 @@ func (r *Result) TakeDomainVerdict() registry.Domain {
 	case d.State == registry.OK && len(r.LameServers) > 0:
 		d.State = registry.Partial
 	}
-	for _, text := range evidence {
-		subject, at, code := readEvidence(text)
-		if host, err := registry.ParseName(subject); err == nil && code != 0 {
-			address, _ := netip.ParseAddr(at) // zero if the code concerns the host's name
-			d.Links = append(d.Links, registry.Link{Host: host, Evidence: []registry.Evidence{{Address: address.WithZone(""), Code: code}}})
-		}
-	}
 	r.Statuses = slices.DeleteFunc(r.Statuses, func(s registry.RegistrationStatus) bool {
 		finding, ours := readFinding(s)
 		if ours {
@@ -138,10 +137,9 @@ func (r *Result) TakeDomainVerdict() registry.Domain {
 	return d
 }
 
+// readFinding reports whether a status is a finding of a kind that this version can store.
 func readFinding(s registry.RegistrationStatus) (f registry.Finding, ok bool) {
-	if len(s.Descriptions) > 1 {
-		f.Detail = s.Descriptions[1].Value
-	}
+	f.Detail = readDetail(s.Descriptions)
 	ok = s.Kind == "policyNoncompliant" && s.SubStatus.Authority == SubStatusAuthority && s.SubStatus.Value != "" &&
 		f.Kind.UnmarshalText([]byte(s.SubStatus.Value)) == nil && f.Host.UnmarshalText([]byte(s.Scope)) == nil
 	return f, ok
@@ -150,15 +148,11 @@ func readFinding(s registry.RegistrationStatus) (f registry.Finding, ok bool) {
 // TakeHostVerdict removes the verdict from a host that was read from a dump, and
 // returns it, or nil if there was none with a time.
 func (r *Result) TakeHostVerdict() *registry.Host {
-	h := &registry.Host{Name: r.DNSName}
-	var evidence []registry.Text
-	h.Status, evidence = r.takeState()
+	status, descriptions := r.takeState()
+	h := &registry.Host{Name: r.DNSName, Status: status}
 	h.Checked = h.Since
-	if len(evidence) > 0 {
-		_, at, code := readEvidence(evidence[0])
-		if checked, err := time.Parse(time.RFC3339, at); err == nil {
-			h.Checked, h.Code = checked.UTC().Truncate(time.Second), code
-		}
+	if checked, code := readHostCheck(descriptions); !checked.IsZero() {
+		h.Checked, h.Code = checked.UTC().Truncate(time.Second), code
 	}
 	if h.Checked.IsZero() {
 		return nil

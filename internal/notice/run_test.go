@@ -239,12 +239,12 @@ func TestTheCapAndAFailingRelay(t *testing.T) {
 	})
 }
 
-// codedRefusal is a refusal with an enhanced status code, as go-mail's errors have.
-type codedRefusal string
+// codedRefusalError is a refusal with an enhanced status code, as go-mail's errors have.
+type codedRefusalError string
 
-func (c codedRefusal) Error() string              { return string(c) }
-func (codedRefusal) Unwrap() error                { return alerts.ErrRefused }
-func (c codedRefusal) EnhancedStatusCode() string { return string(c) }
+func (c codedRefusalError) Error() string              { return string(c) }
+func (codedRefusalError) Unwrap() error                { return alerts.ErrRefused }
+func (c codedRefusalError) EnhancedStatusCode() string { return string(c) }
 
 func TestARelayThatRefusesEverybody(t *testing.T) {
 	const addresses, bad = 60, 40
@@ -257,7 +257,7 @@ func TestARelayThatRefusesEverybody(t *testing.T) {
 	}
 	for name, test := range map[string]func(*fixture){
 		"is left after a sample": func(f *fixture) {
-			for _, refusal := range []error{alerts.ErrRefused, codedRefusal("5.7.1"), codedRefusal("4.1.8")} {
+			for _, refusal := range []error{alerts.ErrRefused, codedRefusalError("5.7.1"), codedRefusalError("4.1.8")} {
 				f.relay = func(alerts.Message) error { return refusal }
 				if got, err := f.newRun().Do(f.t.Context()); err == nil || !strings.Contains(err.Error(), refusal.Error()) || got != (notice.Result{Refused: 20}) {
 					f.t.Errorf("got %+v, %v", got, err)
@@ -265,7 +265,7 @@ func TestARelayThatRefusesEverybody(t *testing.T) {
 			}
 		},
 		"is told from one that blames the addresses": func(f *fixture) {
-			f.relay = refuseBad(codedRefusal("4.1.2"))
+			f.relay = refuseBad(codedRefusalError("4.1.2"))
 			if got, err := f.newRun().Do(f.t.Context()); err != nil || got != (notice.Result{Sent: addresses - bad, Refused: bad}) {
 				f.t.Errorf("got %+v, %v", got, err)
 			}

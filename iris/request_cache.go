@@ -74,8 +74,7 @@ func isSafeInXML(c byte) bool {
 	return 'a' <= c && c <= 'z' || 'A' <= c && c <= 'Z' || '0' <= c && c <= '9' || c == '.' || c == '-'
 }
 
-// isCacheable reports whether a request is one lookup, whose whole name is the
-// placeholder.
+// isCacheable reports whether a request is one lookup of exactly the placeholder.
 func isCacheable(request parsedRequest) bool {
 	children := request.searchSets[0].ChildElements()
 	if len(request.searchSets) > 1 || len(children) != 1 || !isCore(children[0], "lookupEntity") {

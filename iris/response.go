@@ -10,6 +10,8 @@ import (
 	"github.com/lamewatch/lamewatch/registry"
 )
 
+// writeResultSet writes an answer, its additional section, and the session's refusal if
+// any.
 func (x *exchange) writeResultSet(a answer) {
 	x.out.Start("resultSet")
 	x.out.Start("answer")

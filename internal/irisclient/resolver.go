@@ -93,6 +93,7 @@ func lookUp[Record dns.RR](ctx context.Context, r resolver, name string, kind ui
 	return records, nil
 }
 
+// exchange asks each server in turn, until one answers with NOERROR or NXDOMAIN.
 func (r resolver) exchange(ctx context.Context, question *dns.Msg) (*dns.Msg, error) {
 	servers, err := r.servers()
 	for _, server := range slices.Repeat(servers, dnsTries) {

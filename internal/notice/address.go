@@ -27,6 +27,7 @@ type addressBook struct {
 	registrars map[string]string // by folded name or handle
 }
 
+// addressBook collects the registrars' addresses from the dumps and the policy.
 func (p *Policy) addressBook(store Store) (addressBook, error) {
 	book := addressBook{p.To, map[string]string{}}
 	for after := ""; ; {
@@ -66,6 +67,7 @@ func (b addressBook) addRegistrar(authority *registry.Entity) {
 	}
 }
 
+// recipient is an address that is told about a domain.
 type recipient struct {
 	address   string
 	registrar bool

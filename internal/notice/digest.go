@@ -101,6 +101,7 @@ func (r *Run) entry(notice dueNotice) Entry {
 	return e
 }
 
+// newFault explains a lame link, with a command that tests the fix.
 func newFault(domain registry.Name, link registry.Link) Fault {
 	evidence := registry.Strongest(link.Evidence)
 	f := Fault{

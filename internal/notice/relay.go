@@ -7,11 +7,10 @@ import (
 	"regexp"
 )
 
-// While the relay has accepted no message, a run takes the addresses in random order after
-// the first of these many refusals, and ends after the second.
+// These count refusals while the relay has accepted no message.
 const (
-	refusalsBeforeRandomOrder = 10
-	maxRefusals               = 20
+	refusalsBeforeRandomOrder = 10 // so that a good address soon gets a turn
+	maxRefusals               = 20 // ends the run
 )
 
 // badRecipientCode matches the enhanced status codes that blame a recipient (RFC 3463).
@@ -25,8 +24,7 @@ type relayCheck struct {
 	refusals int  // that may be the relay's own fault
 }
 
-// noteRefusal counts a refusal, and returns an error once the relay seems to refuse all
-// mail.
+// noteRefusal counts a refusal. It returns an error once the relay seems to refuse all.
 func (c *relayCheck) noteRefusal(refusal error) error {
 	var reply interface{ EnhancedStatusCode() string }
 	if c.works || errors.As(refusal, &reply) && badRecipientCode.MatchString(reply.EnhancedStatusCode()) {

@@ -23,6 +23,7 @@ const Stdin = "-"
 // or by the options: all but cancellation, a failure of add, and a full disk.
 var ErrBadInput = errors.New("bad input")
 
+// badInputError makes an error match [ErrBadInput], and keeps its text.
 type badInputError struct{ error }
 
 func (badInputError) Is(target error) bool { return target == ErrBadInput }
@@ -52,6 +53,7 @@ func Read(ctx context.Context, location string, options Options, add func(regist
 	return Result{}, badInputError{err}
 }
 
+// read reads a file or a zone transfer, and refuses one that has no domains.
 func read(ctx context.Context, location string, options Options, sink *input.Sink) (registry.Source, error) {
 	if err := Check(location, options); err != nil {
 		return registry.Source{}, err

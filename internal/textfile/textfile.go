@@ -92,6 +92,7 @@ func (r *Reader) Read(p []byte) (int, error) {
 	return n, nil
 }
 
+// decodeChunk fills r.ready with the next part of the text, and sets r.err at the end.
 func (r *Reader) decodeChunk() {
 	var chunk []byte
 	chunk, r.err = r.in.Peek(chunkSize)

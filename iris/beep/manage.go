@@ -39,6 +39,7 @@ func (s *session) manage(ctx context.Context, request element) element {
 	return element{XMLName: xmlName("ok")}
 }
 
+// start answers a <start>, and opens the channel with the first profile that we offer.
 func (s *session) start(ctx context.Context, request element) element {
 	switch limit := s.frontend.Config().Limits.Channels; {
 	case request.Number%2 == 0 || request.Number > math.MaxInt32:

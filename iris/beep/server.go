@@ -27,6 +27,7 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 	return stream.Serve(ctx, listener, s.frontend, stream.Protocol{Serve: s.serveConn, Refuse: refuse})
 }
 
+// serveConn runs a session, and then a second under TLS if the client asked for that.
 func (s *Server) serveConn(ctx context.Context, conn net.Conn) {
 	config := s.frontend.Config()
 	plain := newSession(s.frontend, conn, config.TLS != nil)

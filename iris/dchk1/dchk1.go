@@ -43,6 +43,7 @@ func domain(c *schema.Codec, r *view.Result) {
 	c.SeeAlso(r)
 }
 
+// adapt gives a domain's statuses, lameness among them, as those of dchk1.
 func adapt(r *view.Result) {
 	r.Identifier = registry.Identifier{Class: registry.ClassDomainName, Name: string(r.DNSName)}
 	dreg.AddEnhanced(r)

@@ -33,6 +33,7 @@ func Type() iris.RegistryType {
 	})
 }
 
+// adapt gives a domain's statuses, lameness among them, as the classic ones of dreg1.
 func adapt(r *view.Result) {
 	if r.Key.Kind != registry.EntityDomain {
 		return

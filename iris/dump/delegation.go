@@ -35,6 +35,7 @@ func byPrecedence(a, b *candidate) int {
 		cmp.Compare(b.Number, a.Number))
 }
 
+// emitDelegations emits the records of one partition's domains, in order of name.
 func (j *joiner) emitDelegations(partition int) error {
 	byDomain, byNumber := map[string][]*candidate{}, map[int]*candidate{}
 	err := j.domains.drain(partition, func(domain string, item domainItem) error {

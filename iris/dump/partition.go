@@ -25,6 +25,7 @@ type partitionedQueue[T any] struct {
 	chunks  [partitions][]spill.Extent
 }
 
+// keyedItem is one JSON line of a partition.
 type keyedItem[T any] struct {
 	Key  string `json:"k"`
 	Item T      `json:"v"`

@@ -16,6 +16,7 @@ const (
 	typeBits     = 0x03
 )
 
+// payloadType says what a packet holds (RFC 4993 section 3.1.3).
 type payloadType byte
 
 const (
@@ -47,6 +48,7 @@ var (
 	errPayloadType  = errors.New("that payload type is only for responses")
 )
 
+// request is a client's packet.
 type request struct {
 	kind        payloadType
 	deflated    bool
@@ -102,6 +104,7 @@ func (r request) appendTo(packet []byte) []byte {
 
 func (r request) size() int { return udpHeader + requestDescriptor + len(r.authority) + len(r.payload) }
 
+// response is a server's packet.
 type response struct {
 	kind     payloadType
 	deflated bool

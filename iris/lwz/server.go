@@ -40,6 +40,7 @@ func (s *Server) Serve(ctx context.Context, conn *net.UDPConn) error {
 	return nil
 }
 
+// work answers batches of packets until the socket fails.
 func (s *Server) work(ctx context.Context, socket *socket) error {
 	responder := responder{frontend: s.frontend}
 	requests, replies := newBatch(), newBatch()

@@ -29,6 +29,7 @@ const (
 	maxAuthority = math.MaxUint8
 )
 
+// chunkType says what a chunk holds (RFC 4992 section 6).
 type chunkType byte
 
 const (

@@ -103,6 +103,7 @@ func hostAddress(query *etree.Element, value string) error {
 	return exact("ipV6Address")(query, addr.String())
 }
 
+// addressRange writes an address, a CIDR or FIRST-LAST as a range of areg1.
 func addressRange(query *etree.Element, value string) error {
 	firstText, lastText, isRange := strings.Cut(strings.ReplaceAll(value, " ", ""), "-")
 	first, _ := netip.ParseAddr(firstText)

@@ -26,6 +26,7 @@ type Key struct {
 	secret    []byte
 }
 
+// algorithm is a TSIG algorithm.
 type algorithm struct {
 	name string // on the wire
 	hash func() hash.Hash

@@ -19,6 +19,7 @@ const (
 	maxWindow = 128 << 20 // the most that zstd itself accepts unasked; xz -9 needs half
 )
 
+// compression is a format of compressed files.
 type compression struct {
 	name  string
 	magic *regexp.Regexp // matches the first bytes, written in hexadecimal

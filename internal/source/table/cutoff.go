@@ -17,11 +17,13 @@ type earlierRows struct {
 	hasUndelegated bool // some had no name server
 }
 
+// lastCell is the cell that a row ends in, with the role of its column.
 type lastCell struct {
 	text string
 	role role
 }
 
+// glue is one address of one name server.
 type glue struct {
 	host    registry.Name
 	address netip.Addr
@@ -69,6 +71,7 @@ func (t *reader) checkEnding(r *row) error {
 	return nil
 }
 
+// seemsWhole reports whether a last row looks complete beside the earlier rows.
 func (t *reader) seemsWhole(r *row) bool {
 	cell := t.lastCell(r)
 	switch e := &t.earlier; {

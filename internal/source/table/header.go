@@ -52,6 +52,7 @@ func headerScore(r *row, separator byte, mappings []Mapping) int {
 	return len(roles)*maxColumns + len(r.cells)
 }
 
+// layoutFromHeader works out a table whose header is the sample's row at an index.
 func layoutFromHeader(s sample, at int, mappings []Mapping) (*layout, error) {
 	l := &layout{separator: s.separator, header: s.rows[at], firstLine: s.rows[at].Line, relativeNames: true}
 	data := s.data(at + 1)

@@ -50,6 +50,7 @@ const (
 	mapped                           // by --column
 )
 
+// column is what is known of one column of a table.
 type column struct {
 	role         role
 	certainty    certainty

@@ -106,6 +106,7 @@ func (t *reader) read(r *row) error {
 	return t.emitSponsor(domain, r)
 }
 
+// domainIn returns a row's domain. A single label may be relative to the origin.
 func (t *reader) domainIn(r *row) (registry.Name, error) {
 	cell, origin := trimApostrophes(r.cell(t.domain)), t.options.Origin
 	if cell == "" {
@@ -141,6 +142,8 @@ func (t *reader) checkHostsAreFull(r *row, domain registry.Name) error {
 	return nil
 }
 
+// emitDelegation emits the current row's name servers and glue. Of the zone's apex it
+// emits only the glue.
 func (t *reader) emitDelegation(domain registry.Name) error {
 	isApex := domain == t.options.Origin
 	switch {

@@ -67,6 +67,7 @@ var errNeverClosed = errors.New("a parenthesis or quote in this record is never 
 
 func (e *entryScanner) continues() bool { return e.depth > 0 || e.inQuote }
 
+// byteClass says what a byte means to the scanner.
 type byteClass uint8
 
 const (

@@ -43,7 +43,8 @@ func (z *zoneFinder) visit(s *scope, e *entry, r record) error {
 			z.firstRelative = &foundRecord{e.Position, r.owner, true}
 		}
 		z.firstOwner = cmp.Or(z.firstOwner, r.owner)
-		z.commonAncestor, z.severalOwners = input.CommonAncestor(z.commonAncestor, r.owner), z.severalOwners || r.owner != z.firstOwner
+		z.commonAncestor = input.CommonAncestor(z.commonAncestor, r.owner)
+		z.severalOwners = z.severalOwners || r.owner != z.firstOwner
 	}
 	return nil
 }

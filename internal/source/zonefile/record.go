@@ -93,6 +93,8 @@ func isIndentedOwner(field string) bool {
 	return !isDigit(field[0]) || strings.Contains(field, ".")
 }
 
+// typeAndData reads what follows the owner. The TTL and the class may come in either
+// order.
 func typeAndData(fields []string) (rrtype uint16, data []string, err error) {
 	var ttl, class string
 	for i, field := range fields {

@@ -5,8 +5,6 @@ import (
 	"encoding/json"
 	"maps"
 	"net/http"
-	"reflect"
-	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -40,37 +38,22 @@ type postableAlert struct {
 	GeneratorURL string            `json:"generatorURL,omitzero"`
 }
 
-func (Alertmanager) queued() bool { return false }
+func (Alertmanager) takesIncidents() {}
 
-// courier posts an empty list too, so that a dead Alertmanager shows before it is needed.
-func (am Alertmanager) courier(r route) courier {
-	var known []registry.Incident
-	var resend time.Time
-	return func(ctx context.Context) (trip, error) {
-		incidents, err := r.outbox.Incidents()
-		now := time.Now()
-		incidents = slices.DeleteFunc(incidents, func(i registry.Incident) bool {
-			return !r.wants(i.Kind) || !i.Ended.IsZero() && now.Sub(i.Ended) > firesFor
-		})
-		if err != nil || now.Before(resend) && reflect.DeepEqual(incidents, known) {
-			return trip{}, err
-		}
-		alerts := make([]postableAlert, len(incidents))
-		for i, incident := range incidents {
-			alerts[i] = am.alert(incident, r.console, now)
-		}
-		body, err := json.Marshal(alerts)
-		if err == nil {
-			err = post(ctx, am.Client, strings.TrimSuffix(am.URL, "/")+"/api/v2/alerts", nil, body)
-		}
-		if known, resend = incidents, now.Add(resendEvery); err != nil {
-			resend = now
-		}
-		return trip{sent: err == nil}, err
+// Deliver posts an alert for each incident.
+func (am Alertmanager) Deliver(ctx context.Context, d Delivery) error {
+	alerts, now := make([]postableAlert, len(d.Incidents)), time.Now()
+	for i, incident := range d.Incidents {
+		alerts[i] = am.alert(incident, consoleURL(d.ConsoleURL), now)
 	}
+	body, err := json.Marshal(alerts)
+	if err != nil {
+		return err
+	}
+	return post(ctx, am.Client, strings.TrimSuffix(am.URL, "/")+"/api/v2/alerts", nil, body)
 }
 
-func (am Alertmanager) alert(incident registry.Incident, pages console, now time.Time) postableAlert {
+func (am Alertmanager) alert(incident registry.Incident, pages consoleURL, now time.Time) postableAlert {
 	cause := incident.Cause
 	alert := postableAlert{
 		Labels: labelsOf(incident),

@@ -63,7 +63,7 @@ func (d *Dispatcher) Configure(config Config) error {
 			return fmt.Errorf("the receiver %q needs a name of its own and a destination", r.Name)
 		}
 		named[r.Name], policy = true, &config.Policy
-		if r.To.queued() {
+		if _, takesIncidents := r.To.(incidentDestination); !takesIncidents {
 			queues = append(queues, r.Name)
 		}
 	}
@@ -115,7 +115,7 @@ func (d *Dispatcher) runAsConfigured(ctx context.Context) {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	for _, r := range config.Receivers {
-		workers.Go(func() { d.serve(ctx, r.Name, r.To.courier(route{r, d.outbox, console(config.ConsoleURL)})) })
+		workers.Go(func() { d.keepSending(ctx, &sender{Receiver: r, outbox: d.outbox, consoleURL: config.ConsoleURL}) })
 	}
 	if len(config.Receivers) > 0 {
 		workers.Go(func() { d.raiseGoodNews(ctx) })
@@ -127,7 +127,7 @@ func (d *Dispatcher) runAsConfigured(ctx context.Context) {
 }
 
 func (d *Dispatcher) raiseGoodNews(ctx context.Context) {
-	for wait := pollEvery; sleep(ctx, wait); {
+	for wait := pollEvery; sleepUnlessDone(ctx, wait); {
 		wait = pollEvery
 		if err := d.outbox.RaiseGoodNews(time.Now()); err != nil {
 			d.log.Error("events could not be raised", "error", err)
@@ -136,19 +136,19 @@ func (d *Dispatcher) raiseGoodNews(ctx context.Context) {
 	}
 }
 
-// serve sends one receiver's courier out again and again.
-func (d *Dispatcher) serve(ctx context.Context, name string, deliver courier) {
-	for backOff, wait := firstBackOff, time.Duration(0); sleep(ctx, wait); {
-		outcome, err := deliver(ctx)
+// keepSending delivers to one receiver until ctx ends, and backs off while that fails.
+func (d *Dispatcher) keepSending(ctx context.Context, s *sender) {
+	for backOff, wait := firstBackOff, time.Duration(0); sleepUnlessDone(ctx, wait); {
+		outcome, err := s.sendNext(ctx)
 		if ctx.Err() != nil {
 			return
 		}
-		d.note(name, outcome, err)
+		d.recordAttempt(s.Name, outcome, err)
 		switch {
 		case err != nil:
 			wait = backOff - rand.N(backOff/4)
 			backOff = min(2*backOff, longestBackOff)
-			d.log.Warn("delivery failed", "receiver", name, "waiting", outcome.waiting, "retry_in", wait.Round(time.Second), "error", err)
+			d.log.Warn("delivery failed", "receiver", s.Name, "waiting", outcome.waiting, "retry_in", wait.Round(time.Second), "error", err)
 		case outcome.waiting > 0:
 			backOff, wait = firstBackOff, 0
 		default:
@@ -157,7 +157,7 @@ func (d *Dispatcher) serve(ctx context.Context, name string, deliver courier) {
 	}
 }
 
-func (d *Dispatcher) note(name string, outcome trip, err error) {
+func (d *Dispatcher) recordAttempt(name string, outcome attempt, err error) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	status := d.status[name]
@@ -173,8 +173,8 @@ func (d *Dispatcher) note(name string, outcome trip, err error) {
 	d.status[name] = status
 }
 
-// sleep reports whether ctx has outlasted it.
-func sleep(ctx context.Context, wait time.Duration) bool {
+// sleepUnlessDone reports whether ctx is still alive afterwards.
+func sleepUnlessDone(ctx context.Context, wait time.Duration) bool {
 	select {
 	case <-time.After(wait):
 	case <-ctx.Done():

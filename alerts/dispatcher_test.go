@@ -69,15 +69,15 @@ func (e *endpoint) webhook(name string, kinds ...registry.EventKind) alerts.Rece
 	}}
 }
 
-// station is an agent that is started anew for each stretch of time.
-type station struct {
+// dispatcherTest is an agent that is started anew for each stretch of time.
+type dispatcherTest struct {
 	*alerttest.Registry
 	config alerts.Config
 	log    strings.Builder
 }
 
-func newStation(t *testing.T, receivers ...alerts.Receiver) *station {
-	s := &station{Registry: alerttest.NewRegistry(t, "a.test ns1.x", "b.test ns1.x", "c.test ns2.y"), config: alerts.Config{
+func newDispatcherTest(t *testing.T, receivers ...alerts.Receiver) *dispatcherTest {
+	s := &dispatcherTest{Registry: alerttest.NewRegistry(t, "a.test ns1.x", "b.test ns1.x", "c.test ns2.y"), config: alerts.Config{
 		Policy:    registry.EventPolicy{Lame: registry.Threshold{Sweeps: 2}, Overdue: registry.Threshold{Days: 2}, Hosts: 10},
 		Receivers: receivers, ConsoleURL: "https://lame.test",
 	}}
@@ -85,7 +85,7 @@ func newStation(t *testing.T, receivers ...alerts.Receiver) *station {
 	return s
 }
 
-func (s *station) run(meanwhile func(*alerts.Dispatcher)) []alerts.DeliveryStatus {
+func (s *dispatcherTest) run(meanwhile func(*alerts.Dispatcher)) []alerts.DeliveryStatus {
 	s.Restart()
 	d := alerts.NewDispatcher(s.Store, slog.New(slog.NewTextHandler(&s.log, nil)))
 	s.Must(d.Configure(s.config))
@@ -98,17 +98,17 @@ func (s *station) run(meanwhile func(*alerts.Dispatcher)) []alerts.DeliveryStatu
 	return d.Status()
 }
 
-func (s *station) runFor(duration time.Duration) []alerts.DeliveryStatus {
+func (s *dispatcherTest) runFor(duration time.Duration) []alerts.DeliveryStatus {
 	return s.run(func(*alerts.Dispatcher) { time.Sleep(duration) })
 }
 
-func (s *station) breakHost() {
+func (s *dispatcherTest) breakHost() {
 	s.Answers["ns1.x"] = registry.CodeTimeout
 	s.Sweep()
 	s.Sweep()
 }
 
-func (s *station) mendHost() {
+func (s *dispatcherTest) fixHost() {
 	clear(s.Answers)
 	s.Recheck()
 }
@@ -135,9 +135,9 @@ const lame, recovered = "2 domains lame at ns1.x (queryTimeout)", "2 domains rec
 func TestARestartBetweenVerdictAndDeliveryLosesNothing(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		var all, choosy endpoint
-		s := newStation(t, all.webhook("all"), choosy.webhook("choosy", registry.EventRecovered))
+		s := newDispatcherTest(t, all.webhook("all"), choosy.webhook("choosy", registry.EventRecovered))
 		s.breakHost()
-		s.mendHost()
+		s.fixHost()
 		s.runFor(time.Minute)
 		s.runFor(time.Minute)
 		requests := all.take(0)
@@ -160,10 +160,10 @@ func TestADeadReceiverLosesNothingAndHoldsUpNoOther(t *testing.T) {
 	for _, status := range []int{http.StatusInternalServerError, http.StatusBadRequest, http.StatusFound, -1} {
 		synctest.Test(t, func(t *testing.T) {
 			var alive, dead endpoint
-			s := newStation(t, dead.webhook("dead"), alive.webhook("alive"))
+			s := newDispatcherTest(t, dead.webhook("dead"), alive.webhook("alive"))
 			dead.take(status)
 			s.breakHost()
-			s.mendHost()
+			s.fixHost()
 			health := s.runFor(30 * time.Minute)
 			if got := alive.take(0); len(got) != 2 || time.Since(got[1].at) < 30*time.Minute {
 				t.Errorf("status %d: the other receiver got %d events, or got them late", status, len(got))
@@ -193,7 +193,7 @@ func TestReceiversChangeWhileRunning(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		var old, moved endpoint
 		old.take(-1)
-		s := newStation(t, old.webhook("tickets"))
+		s := newDispatcherTest(t, old.webhook("tickets"))
 		s.run(func(d *alerts.Dispatcher) {
 			s.breakHost()
 			time.Sleep(time.Minute)
@@ -237,7 +237,7 @@ func posts(t *testing.T, requests []request) (all []string) {
 func TestAlertsAreKeptFiringAndThenResolved(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		var am endpoint
-		s := newStation(t, alerts.Receiver{Name: "am", To: alerts.Alertmanager{
+		s := newDispatcherTest(t, alerts.Receiver{Name: "am", To: alerts.Alertmanager{
 			URL: "http://127.0.0.1/", Labels: map[string]string{"team": "dns"}, Client: &http.Client{Transport: &am},
 		}})
 		expect := func(want string) {
@@ -257,7 +257,7 @@ func TestAlertsAreKeptFiringAndThenResolved(t *testing.T) {
 
 		am.take(http.StatusServiceUnavailable)
 		time.Sleep(alerttest.Day) // until a recheck of so old a fault is due
-		s.mendHost()
+		s.fixHost()
 		if health := s.runFor(time.Minute); !health[0].Failing {
 			t.Errorf("got %+v", health)
 		}
@@ -270,7 +270,7 @@ func TestAlertsAreKeptFiringAndThenResolved(t *testing.T) {
 func TestAWatchedDomainPagesOnlyOnceItStopsResolving(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		var am endpoint
-		s := newStation(t, alerts.Receiver{Name: "am", To: alerts.Alertmanager{URL: "http://127.0.0.1", Client: &http.Client{Transport: &am}}})
+		s := newDispatcherTest(t, alerts.Receiver{Name: "am", To: alerts.Alertmanager{URL: "http://127.0.0.1", Client: &http.Client{Transport: &am}}})
 		s.config.Policy.Partial, s.config.Policy.Watch = true, []registry.Name{"a.test"}
 		s.Import("a.test ns1.x ns2.y")
 		s.runFor(time.Second)
@@ -317,4 +317,28 @@ func TestStatusDoesNotWaitForTheOutbox(t *testing.T) {
 	if err := <-configured; err != nil || len(before) != 0 || len(d.Status()) != 1 {
 		t.Errorf("got %v, with the receivers %v and then %v", err, before, d.Status())
 	}
+}
+
+// deliverFunc is a destination that another package could have written.
+type deliverFunc func(alerts.Delivery) error
+
+func (f deliverFunc) Deliver(_ context.Context, d alerts.Delivery) error { return f(d) }
+
+func TestAnyDestinationGetsEachEventUntilItSucceeds(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var got []string
+		s := newDispatcherTest(t, alerts.Receiver{Name: "own", To: deliverFunc(func(d alerts.Delivery) error {
+			got = append(got, fmt.Sprint(len(d.Events), d.Events[0].Kind))
+			if len(got) == 1 {
+				return errors.New("not now")
+			}
+			return nil
+		})})
+		s.breakHost()
+		s.fixHost()
+		s.runFor(time.Minute)
+		if want := []string{"1 lame", "1 lame", "1 recovered"}; !slices.Equal(got, want) {
+			t.Errorf("got %q, want %q", got, want)
+		}
+	})
 }

@@ -16,28 +16,27 @@ type Mail struct {
 	To     string
 }
 
-func (Mail) queued() bool { return true }
+func (Mail) maxEvents() int { return eventsInMail }
 
-func (m Mail) courier(r route) courier {
-	return r.queue(eventsInMail, func(ctx context.Context, events []registry.Event) error {
-		first := events[0]
-		message := Message{
-			ID: first.ID + "." + events[len(events)-1].ID, To: m.To,
-			Subject: "[lamewatch] " + summary(first.Kind, first.Cause, first.Domains),
-		}
-		if len(events) > 1 {
-			message.Subject += ", and " + countOf(len(events)-1, "more event")
-		}
-		var body strings.Builder
-		for _, event := range events {
-			body.WriteString(paragraph(event, r.console) + "\n\n")
-		}
-		message.Body = body.String()
-		return m.Server.Send(ctx, message)
-	})
+// Deliver sends the events in one mail.
+func (m Mail) Deliver(ctx context.Context, d Delivery) error {
+	if len(d.Events) == 0 {
+		return nil
+	}
+	first, last := d.Events[0], d.Events[len(d.Events)-1]
+	message := Message{ID: first.ID + "." + last.ID, To: m.To, Subject: "[lamewatch] " + summary(first.Kind, first.Cause, first.Domains)}
+	if len(d.Events) > 1 {
+		message.Subject += ", and " + countOf(len(d.Events)-1, "more event")
+	}
+	var body strings.Builder
+	for _, event := range d.Events {
+		body.WriteString(paragraph(event, consoleURL(d.ConsoleURL)) + "\n\n")
+	}
+	message.Body = body.String()
+	return m.Server.Send(ctx, message)
 }
 
-func paragraph(e registry.Event, pages console) string {
+func paragraph(e registry.Event, pages consoleURL) string {
 	const minute = "2006-01-02 15:04 MST"
 	lines := []string{summary(e.Kind, e.Cause, e.Domains), fmt.Sprintf("Event %d, raised %s.", e.Number, e.At.UTC().Format(minute))}
 	if !e.Since.IsZero() {

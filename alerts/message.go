@@ -97,7 +97,8 @@ func isASCII(text string) bool {
 func headerText(text string) string {
 	const mostRunes, runesInWord = 250, 11
 	runes := []rune(strings.Join(strings.FieldsFunc(text, func(r rune) bool { return unicode.IsSpace(r) || unicode.IsControl(r) }), " "))
-	if runes = runes[:min(len(runes), mostRunes)]; !strings.Contains(text, "=?") {
+	runes = runes[:min(len(runes), mostRunes)]
+	if !strings.Contains(text, "=?") {
 		return string(runes)
 	}
 	var words []string

@@ -84,7 +84,8 @@ func TestSeriesAreBoundedHoweverManyZones(t *testing.T) {
 		}
 		for _, family := range families {
 			for _, m := range family.GetMetric() {
-				if series++; family.GetName() == "lamewatch_domains" {
+				series++
+				if family.GetName() == "lamewatch_domains" {
 					lame += m.GetGauge().GetValue()
 				}
 			}

@@ -85,7 +85,8 @@ func readProbe(r *http.Request) (name registry.Name, timeout time.Duration, err 
 	if len(targets) != 1 {
 		return "", 0, fmt.Errorf("name one domain, as %s?target=DOMAIN", r.URL.Path)
 	}
-	if name, err = registry.ParseName(strings.TrimSpace(targets[0])); err != nil {
+	name, err = registry.ParseName(strings.TrimSpace(targets[0]))
+	if err != nil {
 		return "", 0, err
 	}
 	text := r.Header.Get(timeoutHeader)

@@ -10,7 +10,7 @@ func describe(name, help string, labels ...string) *prometheus.Desc {
 	return prometheus.NewDesc("lamewatch_"+name, help, labels, nil)
 }
 
-// collector makes all its series anew at each scrape.
+// collector makes all its series again at each scrape.
 type collector func(scrape)
 
 // Describe sends nothing, because which series exist depends on the data.

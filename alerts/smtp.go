@@ -80,13 +80,14 @@ func (s SMTP) transmit(ctx context.Context, message *mail.Msg) error {
 	// the greeting or the log-in fails.
 	ctx, hangUp := context.WithCancel(ctx)
 	defer hangUp()
-	line := &patientConn{patience: openingTimeout}
+	line := &deadlineConn{patience: openingTimeout}
 	client, err := s.newClient(func(dialing context.Context) (_ net.Conn, err error) {
 		dial := new(net.Dialer).DialContext
 		if s.dial != nil {
 			dial = s.dial
 		}
-		if line.Conn, err = dial(dialing, "tcp", s.Address); err == nil {
+		line.Conn, err = dial(dialing, "tcp", s.Address)
+		if err == nil {
 			context.AfterFunc(ctx, func() { _ = line.Close() })
 		}
 		return line, err
@@ -148,17 +149,17 @@ func (s SMTP) newClient(connect func(context.Context) (net.Conn, error)) (*mail.
 	return mail.NewClient(host, options...)
 }
 
-// patientConn gives each read and write a deadline of its own, in place of the one
+// deadlineConn gives each read and write a deadline of its own, in place of the one
 // that go-mail sets for a whole transaction. It hangs up once one has passed.
-type patientConn struct {
+type deadlineConn struct {
 	net.Conn
 	patience time.Duration
 }
 
-func (c *patientConn) Read(b []byte) (int, error)  { return c.await(c.Conn.Read, b) }
-func (c *patientConn) Write(b []byte) (int, error) { return c.await(c.Conn.Write, b) }
+func (c *deadlineConn) Read(b []byte) (int, error)  { return c.await(c.Conn.Read, b) }
+func (c *deadlineConn) Write(b []byte) (int, error) { return c.await(c.Conn.Write, b) }
 
-func (c *patientConn) await(transfer func([]byte) (int, error), b []byte) (int, error) {
+func (c *deadlineConn) await(transfer func([]byte) (int, error), b []byte) (int, error) {
 	_ = c.SetDeadline(time.Now().Add(c.patience)) // or else the transfer fails too
 	n, err := transfer(b)
 	if errors.Is(err, os.ErrDeadlineExceeded) {

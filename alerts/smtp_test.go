@@ -164,7 +164,7 @@ func TestASlowRelayGetsAMessageOnce(t *testing.T) {
 			}
 			return ""
 		})
-		s := newStation(t, alerts.Receiver{Name: "noc", To: alerts.Mail{Server: client, To: "noc@nic.test"}})
+		s := newDispatcherTest(t, alerts.Receiver{Name: "noc", To: alerts.Mail{Server: client, To: "noc@nic.test"}})
 		s.breakHost()
 		if status := s.runFor(15 * time.Minute)[0]; status.Succeeded != 1 || status.Failed != 0 || copies.Load() != 1 {
 			t.Errorf("%d copies, %+v", copies.Load(), status)
@@ -202,21 +202,23 @@ func TestASilentRelayIsLeftWithTheContext(t *testing.T) {
 	go func() {
 		defer close(hungUp)
 		conn, err := listener.Accept()
-		if cancel(); err == nil {
+		cancel()
+		if err == nil {
 			_, _ = io.Copy(io.Discard, conn)
 			_ = conn.Close()
 		}
 	}()
 	started := time.Now()
 	err = alerts.SMTP{Address: listener.Addr().String(), From: "a@b.test"}.Send(ctx, alerts.Message{To: "a@b.test"})
-	if <-hungUp; !errors.Is(err, context.Canceled) || time.Since(started) > 50*time.Second {
+	<-hungUp
+	if !errors.Is(err, context.Canceled) || time.Since(started) > 50*time.Second {
 		t.Errorf("got %v after %v", err, time.Since(started))
 	}
 }
 
 func TestEventsShareAMail(t *testing.T) {
 	relay, client := clearRelay(t)
-	s := newStation(t, alerts.Receiver{Name: "noc", To: alerts.Mail{Server: client, To: "noc@nic.test"}})
+	s := newDispatcherTest(t, alerts.Receiver{Name: "noc", To: alerts.Mail{Server: client, To: "noc@nic.test"}})
 	s.Import("a.test ns1.x", "b.test ns1.x", "c.test $x`y.example")
 	s.Answers["$x`y.example"] = registry.CodeRefused
 	s.breakHost()

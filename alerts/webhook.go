@@ -27,17 +27,18 @@ type webhookBody struct {
 	URL     string `json:"url,omitzero"`
 }
 
-func (Webhook) queued() bool { return true }
-
-func (w Webhook) courier(r route) courier {
-	return r.queue(1, func(ctx context.Context, events []registry.Event) error {
-		event := events[0]
-		body, err := json.Marshal(webhookBody{event, summary(event.Kind, event.Cause, event.Domains), r.console.page(event.Cause)})
+// Deliver posts each event in a request of its own.
+func (w Webhook) Deliver(ctx context.Context, d Delivery) error {
+	for _, event := range d.Events {
+		body, err := json.Marshal(webhookBody{event, summary(event.Kind, event.Cause, event.Domains), consoleURL(d.ConsoleURL).page(event.Cause)})
 		if err != nil {
 			return err
 		}
-		return post(ctx, w.Client, w.URL, w.sign(event.ID, time.Now(), body), body)
-	})
+		if err := post(ctx, w.Client, w.URL, w.sign(event.ID, time.Now(), body), body); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // sign covers the time of the attempt, so that a receiver can refuse a replay.

@@ -13,10 +13,10 @@ import (
 
 const namesShown = 10
 
-// console is the address of the web console, or empty.
-type console string
+// consoleURL is the address of the web console, or empty.
+type consoleURL string
 
-func (c console) page(cause registry.Cause) string {
+func (c consoleURL) page(cause registry.Cause) string {
 	switch {
 	case c == "":
 		return ""

@@ -5,7 +5,7 @@ import (
 	"slices"
 )
 
-// Domain is a delegation together with the standing verdicts on it. Its JSON
+// Domain is a delegation together with the current verdicts on it. Its JSON
 // form is that of `--format json`.
 type Domain struct {
 	Name Name `json:"domain"`

@@ -2,7 +2,7 @@ package registry
 
 import "time"
 
-// Event is one piece of news for an operator: what has happened to all the
+// Event tells an operator what has happened to all the
 // domains that share a cause. Its JSON form is the one that webhooks receive.
 type Event struct {
 	ID     string    `json:"id"`     // the same in every attempt at delivery
@@ -51,7 +51,7 @@ type Cause struct {
 	Partial bool `json:"partial,omitzero"` // the watched Domain was reported while it still resolved
 }
 
-// Incident is the present of a cause, as events are its past.
+// Incident is the current state of a cause, of which events are the changes.
 type Incident struct {
 	Kind    EventKind `json:"kind"` // EventLame, or EventOverdue for the overdue among the same domains
 	Cause   Cause     `json:"cause"`

@@ -67,14 +67,3 @@ type HostFilter struct {
 	Provider Name    // the host's registrable domain
 	Prefix   string  // of the name in canonical form
 }
-
-// Page is one stretch of a list. The work for a page is bounded, so it may be
-// short or even empty before the list ends: only an empty Next marks the end.
-type Page[T any] struct {
-	Items []T
-	Next  Cursor
-}
-
-// Cursor is a place in a list, as printable text. The empty Cursor is the start.
-// In a list of domains or hosts it is the name after which the list goes on.
-type Cursor string

@@ -79,7 +79,8 @@ func unusualName(text string) (Name, error) {
 			return "", errors.New("it is not valid UTF-8")
 		}
 		var err error
-		if text, err = idnProfile.ToASCII(text); err != nil {
+		text, err = idnProfile.ToASCII(text)
+		if err != nil {
 			return "", err
 		}
 	}

@@ -116,7 +116,8 @@ func disclose[T comparable](v viewer, field Labelled[T]) Labelled[T] {
 	if field.Value == none {
 		return field
 	}
-	if field.Labels = v.labels(field.Labels); field.Withheld() {
+	field.Labels = v.labels(field.Labels)
+	if field.Withheld() {
 		field.Value = none
 	}
 	return field
@@ -125,7 +126,8 @@ func disclose[T comparable](v viewer, field Labelled[T]) Labelled[T] {
 func (v viewer) text(field Labelled[string]) Labelled[string] { return disclose(v, field) }
 
 func (v viewer) status(s RegistrationStatus) RegistrationStatus {
-	if s.Labels = v.labels(s.Labels); s.Withheld() {
+	s.Labels = v.labels(s.Labels)
+	if s.Withheld() {
 		// Without its disposition a prohibition would read as its opposite.
 		return RegistrationStatus{Kind: s.Kind, Disposition: s.Disposition, Labels: s.Labels}
 	}
@@ -151,13 +153,15 @@ func (v viewer) party(p *Party) {
 		return PostalAddress{v.text(a.Street), v.text(a.City), v.text(a.Region), v.text(a.PostalCode), v.text(a.Country)}
 	})
 	p.Phones = mapped(p.Phones, func(phone Phone) Phone {
-		if phone.Number = v.text(phone.Number); phone.Number.Withheld() {
+		phone.Number = v.text(phone.Number)
+		if phone.Number.Withheld() {
 			return Phone{Number: phone.Number}
 		}
 		return phone
 	})
 	if p.Type.Kind != "" {
-		if p.Type.Labels = v.labels(p.Type.Labels); p.Type.Withheld() {
+		p.Type.Labels = v.labels(p.Type.Labels)
+		if p.Type.Withheld() {
 			p.Type.Descriptions = nil
 		}
 	}

@@ -18,10 +18,10 @@ const (
 	OtherReason
 )
 
-// wording is how a value is named for programs and explained to people.
-type wording struct{ name, meaning, fix string }
+// reasonFacts is how a value is named for programs and explained to people.
+type reasonFacts struct{ name, meaning, fix string }
 
-var reasons = []wording{
+var reasons = []reasonFacts{
 	{},
 	QueryTimeout: {"queryTimeout", "The name server does not answer.",
 		"Check that the server is running and that UDP and TCP port 53 are open to everyone, or remove it from the delegation."},
@@ -45,7 +45,7 @@ var reasons = []wording{
 		"Give the name server a public address, and keep CNAME records away from the domain's apex."},
 }
 
-var reasonNames = column(reasons, func(w wording) string { return w.name })
+var reasonNames = column(reasons, func(w reasonFacts) string { return w.name })
 
 // Reasons lists every reason, in the schema's order.
 func Reasons() []Reason { return enumValues[Reason](reasonNames) }

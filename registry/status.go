@@ -2,7 +2,7 @@ package registry
 
 import "time"
 
-// Status is the standing verdict on a domain, a link or a host. Its times are in
+// Status is the current verdict on a domain, a link or a host. Its times are in
 // UTC, to the second, and zero for what never happened.
 type Status struct {
 	State    State     `json:"state"`

@@ -78,7 +78,8 @@ func TestADomainOverTime(t *testing.T) {
 		{[]Code{CodeTimeout, CodeTimeout}, Status{Lame, QueryTimeout, day(7), day(4), day(6)}},
 		{[]Code{CodeResolverFailing, CodeExcluded}, Status{Lame, QueryTimeout, day(7), day(4), day(6)}},
 	} {
-		if d.Apply(verdictOf(day(i+1), step.codes...)); d.Status != step.want {
+		d.Apply(verdictOf(day(i+1), step.codes...))
+		if d.Status != step.want {
 			t.Errorf("day %d: got %+v, want %+v", i+1, d.Status, step.want)
 		}
 	}
@@ -91,11 +92,13 @@ func TestADomainOverTime(t *testing.T) {
 func TestOnlyADeepCheckClearsADeepFinding(t *testing.T) {
 	d := Domain{Links: []Link{{Host: "ns0"}}, Findings: []Finding{{Kind: GlueMismatch}, {Kind: NoTCP}}}
 	v := verdictOf(day1, CodeAuthoritative)
-	if d.Apply(v); !reflect.DeepEqual(d.Findings, []Finding{{Kind: NoTCP}}) {
+	d.Apply(v)
+	if !reflect.DeepEqual(d.Findings, []Finding{{Kind: NoTCP}}) {
 		t.Errorf("after a shallow check: %v", d.Findings)
 	}
 	v.Deep = true
-	if d.Apply(v); len(d.Findings) > 0 {
+	d.Apply(v)
+	if len(d.Findings) > 0 {
 		t.Errorf("after a deep check: %v", d.Findings)
 	}
 }
@@ -104,10 +107,12 @@ func TestAListedDomainFollowsItsParent(t *testing.T) {
 	d := Domain{Name: "shop.test", Listed: true}
 	v := verdictOf(day1, CodeAuthoritative)
 	v.Fetched = &Delegation{NameServers: []NameServer{{Host: "ns0"}}}
-	if d.Apply(v); d.State != OK || len(d.Links) != 1 {
+	d.Apply(v)
+	if d.State != OK || len(d.Links) != 1 {
 		t.Errorf("delegated: %+v", d)
 	}
-	if d.Apply(&Verdict{Checked: day1, Fetched: &Delegation{}}); d.State != Undelegated || len(d.Links) != 0 {
+	d.Apply(&Verdict{Checked: day1, Fetched: &Delegation{}})
+	if d.State != Undelegated || len(d.Links) != 0 {
 		t.Errorf("withdrawn: %+v", d)
 	}
 }
@@ -124,7 +129,8 @@ func TestADomainsJSON(t *testing.T) {
 	}
 	var back Domain
 	err := json.Unmarshal([]byte(want), &back)
-	if d.Contact = ""; err != nil || !reflect.DeepEqual(back, d) {
+	d.Contact = ""
+	if err != nil || !reflect.DeepEqual(back, d) {
 		t.Errorf("read back %+v, %v", back, err)
 	}
 }

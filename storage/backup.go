@@ -12,7 +12,7 @@ import (
 
 // Backup writes a consistent copy of the database, itself a database file, and
 // returns its size. Reads and writes go on meanwhile, however slow w is. It
-// refuses a damaged database, lest that replace a good backup.
+// refuses a damaged database, which could replace a good backup.
 func (s *Store) Backup(ctx context.Context, w io.Writer) (int64, error) {
 	size, err := s.backup(ctx, w)
 	if err != nil {

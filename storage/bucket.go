@@ -68,7 +68,8 @@ type editor struct {
 // edit returns an editor. When a page overflows, the given share of it stays filled.
 func (b bucket) edit(tx *bolt.Tx, fill float64) editor {
 	e := editor{records: b.in(tx)}
-	if e.records.FillPercent = fill; b.isIndex() {
+	e.records.FillPercent = fill
+	if b.isIndex() {
 		e.index = keyset.NewEditor(e.records)
 	}
 	return e

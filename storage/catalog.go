@@ -11,18 +11,19 @@ import (
 
 	"github.com/lamewatch/lamewatch/registry"
 	"github.com/lamewatch/lamewatch/storage/internal/backoff"
+	"github.com/lamewatch/lamewatch/storage/internal/precedence"
 )
 
 // catalog is the one record about the database as a whole. Every write saves it,
 // and the Store keeps the latest in memory.
 type catalog struct {
-	Sources []source `json:"sources"` // indexed by sourceID
+	Sources []source `json:"sources"` // indexed by precedence.SourceID
 
-	Zones     map[registry.Name]registry.Tally `json:"-"`
-	Hosts     map[registry.State]int           `json:"hosts"`
-	Idle      int                              `json:"idle"`  // domains with the flag nothingToCheck
-	Fresh     int                              `json:"fresh"` // domains with the flag awaitsFirstSweep
-	Unchecked map[registry.Code]int            `json:"-"`     // links that stay unchecked
+	Zones              map[registry.Name]registry.Tally `json:"-"`
+	Hosts              map[registry.State]int           `json:"hosts"`
+	WithNothingToCheck int                              `json:"idle"`  // domains with the flag nothingToCheck
+	AwaitingFirstSweep int                              `json:"fresh"` // domains with the flag awaitsFirstSweep
+	Unchecked          map[registry.Code]int            `json:"-"`     // links that stay unchecked
 
 	Sweep        registry.SweepSummary `json:"-"` // the latest, finished or not
 	LastFinished registry.SweepSummary `json:"-"`
@@ -35,13 +36,9 @@ type catalog struct {
 	HistorySerial uint32 `json:"moments"`
 }
 
-type sourceID uint32
-
 // source is a zone or a dump, as last imported.
 type source struct {
-	Zone        registry.Name    `json:"zone"`
-	Dump        bool             `json:"dump,omitzero"`
-	List        bool             `json:"list,omitzero"` // it only names domains, so it is not the whole zone
+	precedence.Source
 	Location    string           `json:"location"`
 	Fingerprint string           `json:"fingerprint"`
 	At          time.Time        `json:"at"`
@@ -90,6 +87,14 @@ func (w *writeTx) saveCatalog() error {
 		return fmt.Errorf("encode the totals: %w", err)
 	}
 	return putJSON(w, metaBucket, catalogKey, stored)
+}
+
+func (c *catalog) precedence() precedence.Rules {
+	sources := make([]precedence.Source, len(c.Sources))
+	for i := range sources {
+		sources[i] = c.Sources[i].Source
+	}
+	return precedence.NewRules(sources)
 }
 
 func (c *catalog) sweepUnfinished() bool { return c.Sweep.Number > c.LastFinished.Number }

@@ -11,12 +11,12 @@ import (
 // registrars, hosts and providers. A write counts each domain out as it was and
 // in as it is; Verify counts them all in.
 type counter struct {
-	zones       map[registry.Name]*tallyDelta
-	registrars  map[string]*tallyDelta
-	hosts       map[registry.Name]*hostDelta
-	providers   map[registry.Name]*impact
-	unchecked   map[string]*uncheckedCount // by uncheckedKey
-	fresh, idle int
+	zones                                  map[registry.Name]*tallyDelta
+	registrars                             map[string]*tallyDelta
+	hosts                                  map[registry.Name]*hostDelta
+	providers                              map[registry.Name]*impact
+	unchecked                              map[string]*uncheckedCount // by uncheckedKey
+	awaitingFirstSweep, withNothingToCheck int
 
 	owners []*impact // scratch
 }
@@ -53,10 +53,10 @@ func (a *counter) countVerdicts(d *domainRecord, sign int) {
 		getOrCreate(a.registrars, d.Registrar).add(d, sign)
 	}
 	if d.flags.has(awaitsFirstSweep) {
-		a.fresh += sign
+		a.awaitingFirstSweep += sign
 	}
-	if d.idle() {
-		a.idle += sign
+	if d.hasNothingToCheck() {
+		a.withNothingToCheck += sign
 	}
 	a.countLameLinks(d, sign, func(host registry.Name) *impact { return &getOrCreate(a.hosts, host).impact })
 	a.countLameLinks(d, sign, a.providerImpact)
@@ -71,7 +71,7 @@ func (a *counter) providerImpact(host registry.Name) *impact {
 	return h.provider
 }
 
-// countLameLinks charges each lame link to its owner, as [registry.Impact] describes.
+// countLameLinks counts each lame link for its host or provider, as [registry.Impact] describes.
 func (a *counter) countLameLinks(d *domainRecord, sign int, owner func(host registry.Name) *impact) {
 	a.owners = a.owners[:0]
 	for i := range d.Links {

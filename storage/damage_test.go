@@ -181,7 +181,7 @@ func TestWriteDoesNotSpreadDamage(t *testing.T) {
 	s := must(Open(path, Options{NoSync: true}))
 	defer s.Close()
 	const overflowAt, firstChildAt = 12, 24
-	root := must(fetch(s, "find the page", func(tx *bolt.Tx) (int, error) { return int(domainBucket.in(tx).Root()), nil }))
+	root := must(readResult(s, "find the page", func(tx *bolt.Tx) (int, error) { return int(domainBucket.in(tx).Root()), nil }))
 	content, page := must(os.ReadFile(path)), os.Getpagesize()
 	leaf := int(binary.NativeEndian.Uint64(content[root*page+firstChildAt:]))
 	binary.NativeEndian.PutUint32(content[leaf*page+overflowAt:], 1)

@@ -5,16 +5,17 @@ import (
 
 	"github.com/lamewatch/lamewatch/internal/wire"
 	"github.com/lamewatch/lamewatch/registry"
+	"github.com/lamewatch/lamewatch/storage/internal/precedence"
 )
 
 // domainRecord is a domain as stored. Whatever moves with every sweep has a
-// fixed width, so that a sweep without news splits no page.
+// fixed width, so that a sweep that changes no verdict splits no page.
 type domainRecord struct {
 	domainHeader
 	registry.Domain
-	claims  string // see claimsOf; empty if one source says all that the record does
-	recheck recheckTimes
-	unknown []unknownField
+	sourceEntries string // see sourceEntriesOf; empty if one source says all that the record does
+	recheck       recheckTimes
+	unknown       []unknownField
 
 	evidence []registry.Evidence // backs the links' slices, and is reused by decode
 }
@@ -22,9 +23,9 @@ type domainRecord struct {
 // domainHeader is the part that scans read without decoding the rest.
 type domainHeader struct {
 	flags      domainFlags
-	source     sourceID         // the one that decides the delegation
-	lastImport uint32           // the import that last changed the delegation
-	lastRun    [runKinds]uint32 // the last sweep and recheck that stored a verdict
+	source     precedence.SourceID // the one that decides the delegation
+	lastImport uint32              // the import that last changed the delegation
+	lastRun    [runKinds]uint32    // the last sweep and recheck that stored a verdict
 }
 
 type domainFlags byte
@@ -32,7 +33,7 @@ type domainFlags byte
 const (
 	listed           domainFlags = 1 << iota // mirrors Domain.Listed
 	nothingToCheck                           // it has no name servers and is not listed: nothing to check
-	multiSource                              // claims is not empty
+	multiSource                              // entries is not empty
 	fromDump                                 // a dump decides the delegation
 	awaitsFirstSweep                         // imported before the first sweep, and never checked
 	pending                                  // added or changed since it was last checked
@@ -58,8 +59,8 @@ const (
 
 func (d *domainRecord) encode(b, key []byte) []byte {
 	d.flags.set(listed, d.Listed)
-	d.flags.set(nothingToCheck, d.idle())
-	d.flags.set(multiSource, d.claims != "")
+	d.flags.set(nothingToCheck, d.hasNothingToCheck())
+	d.flags.set(multiSource, d.sourceEntries != "")
 	b = append(b[:0], byte(d.flags))
 	b = wire.AppendInt(b, int(d.source))
 	b = wire.AppendUint32(b, d.lastImport)
@@ -82,7 +83,7 @@ func (d *domainRecord) encode(b, key []byte) []byte {
 		}
 	}
 	b = appendFindings(b, d.Findings)
-	for _, text := range [...]string{string(d.Zone), d.Registrar, d.Contact, d.claims} {
+	for _, text := range [...]string{string(d.Zone), d.Registrar, d.Contact, d.sourceEntries} {
 		b = wire.AppendString(b, text)
 	}
 	b = d.appendOptionalFields(b)
@@ -93,14 +94,14 @@ func (d *domainRecord) encode(b, key []byte) []byte {
 }
 
 func readDomainHeader(r *wire.Reader) (h domainHeader) {
-	h.flags, h.source, h.lastImport = domainFlags(r.Byte()), sourceID(r.Int()), r.Uint32()
+	h.flags, h.source, h.lastImport = domainFlags(r.Byte()), precedence.SourceID(r.Int()), r.Uint32()
 	for i := range h.lastRun {
 		h.lastRun[i] = r.Uint32()
 	}
 	return h
 }
 
-// peekDomainHeader spares scans the checksum, which decode tests for every record that is used.
+// peekDomainHeader is for scans. It skips the checksum, which decode tests if the record is used.
 func peekDomainHeader(key, value []byte) (domainHeader, error) {
 	r := wire.NewReader(value)
 	h := readDomainHeader(&r)
@@ -143,7 +144,7 @@ func (d *domainRecord) decode(key, value []byte) error {
 		}
 	}
 	d.Findings = readFindings(&r)
-	d.Zone, d.Registrar, d.Contact, d.claims = registry.Name(r.Text()), r.Text(), r.Text(), r.Text()
+	d.Zone, d.Registrar, d.Contact, d.sourceEntries = registry.Name(r.Text()), r.Text(), r.Text(), r.Text()
 	d.readOptionalFields(&r)
 	return badRecord("domain", key, r.Err())
 }
@@ -156,8 +157,8 @@ func (d *domainRecord) copyFrom(from *domainRecord) {
 	d.Links = append(d.Links, from.Links...)
 }
 
-// public returns the domain, and gives up the memory that decode would reuse.
-func (d *domainRecord) public() registry.Domain {
+// toHost returns the domain, and gives up the memory that decode would reuse.
+func (d *domainRecord) toDomain() registry.Domain {
 	domain := d.Domain
 	if len(domain.Links) == 0 {
 		domain.Links = []registry.Link{} // [] in JSON
@@ -166,7 +167,7 @@ func (d *domainRecord) public() registry.Domain {
 	return domain
 }
 
-func (d *domainRecord) idle() bool { return !d.Listed && len(d.Links) == 0 }
+func (d *domainRecord) hasNothingToCheck() bool { return !d.Listed && len(d.Links) == 0 }
 
 func (d *domainRecord) link(host registry.Name) *registry.Link {
 	for i := range d.Links {

@@ -12,12 +12,13 @@ import (
 	"github.com/lamewatch/lamewatch/internal/wire"
 	"github.com/lamewatch/lamewatch/registry"
 	"github.com/lamewatch/lamewatch/storage/internal/extsort"
+	"github.com/lamewatch/lamewatch/storage/internal/precedence"
 )
 
 // An entity is stored as the source that gave it, its terms, and its JSON. The
 // terms are kept so that the index can be undone whatever Terms returns by then.
 type entityRecord struct {
-	source sourceID
+	source precedence.SourceID
 	terms  []registry.Term
 	json   []byte // valid only as long as what it was decoded from
 }
@@ -33,7 +34,7 @@ func postingPrefix(b []byte, t registry.Term) []byte {
 
 func decodeEntityRecord(key, value []byte) (entityRecord, error) {
 	r := wire.Open(key, value)
-	e := entityRecord{source: sourceID(r.Int())}
+	e := entityRecord{source: precedence.SourceID(r.Int())}
 	for range r.Len() {
 		e.terms = append(e.terms, registry.Term{Field: registry.TermField(r.Byte()), Value: r.Text()})
 	}
@@ -74,14 +75,15 @@ func (imp *Import) addEntity(e *registry.Entity) error {
 
 // mergeEntities replaces the source's entities. Of two with one key the later
 // wins, also if they come from different dumps.
-func (m *merge) mergeEntities(ctx context.Context) error {
+func (m *importPlan) mergeEntities(ctx context.Context) error {
 	if m.imp.entities.Len() == 0 && m.previous.Entities == 0 {
 		return nil
 	}
 	return m.join(ctx, entityBucket, m.imp.entities, func(key, stored []byte, input *extsort.Iterator) (err error) {
 		var before, after entityRecord
 		if stored != nil {
-			if before, err = decodeEntityRecord(key, stored); err != nil {
+			before, err = decodeEntityRecord(key, stored)
+			if err != nil {
 				return err
 			}
 		}
@@ -91,7 +93,8 @@ func (m *merge) mergeEntities(ctx context.Context) error {
 				m.value = append(wire.AppendInt(m.value[:0], int(m.id)), input.Value()...)
 			}
 			m.changes.Entities++
-			if m.value = wire.Seal(key, m.value); bytes.Equal(m.value, stored) {
+			m.value = wire.Seal(key, m.value)
+			if bytes.Equal(m.value, stored) {
 				return nil
 			}
 			m.put(entityBucket, key, m.value)
@@ -108,7 +111,7 @@ func (m *merge) mergeEntities(ctx context.Context) error {
 	})
 }
 
-func (m *merge) putPostings(key []byte, terms []registry.Term, value []byte) {
+func (m *importPlan) putPostings(key []byte, terms []registry.Term, value []byte) {
 	for _, t := range terms {
 		m.key = append(postingPrefix(m.key[:0], t), key...)
 		m.put(entityIndexBucket, m.key, value)

@@ -14,7 +14,7 @@ import (
 	"github.com/lamewatch/lamewatch/registry"
 )
 
-var update = flag.Bool("update", false, "write the fixture of the present format anew; never do so once that format is released")
+var update = flag.Bool("update", false, "write the fixture of the present format again; never do so once that format is released")
 
 func fixture(format int) []byte {
 	packed := bytes.NewReader(must(os.ReadFile(fmt.Sprintf("testdata/format%d.db.gz", format))))
@@ -42,7 +42,7 @@ func testFixture(t *testing.T, format int) *testStore {
 	wantUntouched(t, path, fixture(format))
 
 	s := openStore(t, path)
-	equal(t, "format", must(fetch(s.Store, "", checkFormat)), formatVersion)
+	equal(t, "format", must(readResult(s.Store, "", checkFormat)), formatVersion)
 	check(t, s.Verify(t.Context()))
 	equal(t, "content", describe(s), want)
 

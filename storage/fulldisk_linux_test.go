@@ -64,7 +64,8 @@ func TestFullDisk(t *testing.T) {
 
 		failures := 0
 		for ; ; failures++ {
-			if err = w.sweep(s.Store, day(1)); err == nil {
+			err = w.sweep(s.Store, day(1))
+			if err == nil {
 				break
 			}
 			wantError(t, err, syscall.ENOSPC, "")

@@ -171,11 +171,10 @@ func (s *testStore) host(name registry.Name) registry.Host     { return found(s.
 
 // allPages follows a list's cursors to its end.
 func allPages[T any](list func(after registry.Cursor) (registry.Page[T], error)) (all []T) {
-	for page := must(list("")); ; page = must(list(page.Next)) {
-		if all = append(all, page.Items...); page.Next == "" {
-			return all
-		}
+	for items, err := range registry.Pages(list) {
+		all = append(all, must(items, err)...)
 	}
+	return all
 }
 
 func allDomains(s *Store, f registry.Filter, limit int) []registry.Domain {

@@ -26,7 +26,7 @@ func (s *Store) HostHistory(name registry.Name, limit int) ([]registry.Change, e
 
 func (s *Store) timeline(of historySubject, limit int) ([]registry.Change, error) {
 	prefix := of.appendTo(nil)
-	return fetch(s, "read history", func(tx *bolt.Tx) (list []registry.Change, _ error) {
+	return readResult(s, "read history", func(tx *bolt.Tx) (list []registry.Change, _ error) {
 		cursor := timelineBucket.in(tx).Cursor()
 		key, value := lastWithPrefix(cursor, prefix)
 		for ; bytes.HasPrefix(key, prefix) && len(list) < limit; key, value = cursor.Prev() {
@@ -44,7 +44,8 @@ func (s *Store) timeline(of historySubject, limit int) ([]registry.Change, error
 func lastWithPrefix(cursor *bolt.Cursor, prefix []byte) (key, value []byte) {
 	beyond := bytes.Clone(prefix)
 	beyond[len(beyond)-1]++
-	if key, _ = cursor.Seek(beyond); key == nil {
+	key, _ = cursor.Seek(beyond)
+	if key == nil {
 		return cursor.Last()
 	}
 	return cursor.Prev()
@@ -57,7 +58,7 @@ func (s *Store) ChangesSince(since time.Time, after registry.Cursor, limit int) 
 	if err != nil {
 		return registry.Page[registry.Change]{}, err
 	}
-	return fetch(s, "read history", func(tx *bolt.Tx) (page registry.Page[registry.Change], err error) {
+	return readResult(s, "read history", func(tx *bolt.Tx) (page registry.Page[registry.Change], err error) {
 		var last []byte
 		err = each(tx, journalBucket, from, func(timestamp, value []byte) (bool, error) {
 			key, err := timelineKey(timestamp, value)
@@ -105,7 +106,7 @@ func (d *writeTx) saveSweep() error {
 
 // Sweeps returns the summaries of the latest sweeps, finished or not, newest first.
 func (s *Store) Sweeps(limit int) ([]registry.SweepSummary, error) {
-	return fetch(s, "read sweeps", func(tx *bolt.Tx) (list []registry.SweepSummary, _ error) {
+	return readResult(s, "read sweeps", func(tx *bolt.Tx) (list []registry.SweepSummary, _ error) {
 		cursor := sweepBucket.in(tx).Cursor()
 		for key, value := cursor.Last(); key != nil && len(list) < pageLimit(limit); key, value = cursor.Prev() {
 			summary, err := decodeSweep(key, value)

@@ -8,9 +8,9 @@ import (
 	"github.com/lamewatch/lamewatch/registry"
 )
 
-// History is kept twice over. The timeline bucket holds, under a subject and a
-// moment, the steps that the subject took then. The journal lists the subjects by
-// moment. A moment is a time and a serial number.
+// History is stored twice. The timeline bucket holds, under a domain or a host and a
+// timestamp, what changed then. The journal lists the same entries by timestamp. A
+// timestamp is a time followed by a serial number.
 const timestampSize = 8
 
 // historySubject is a domain or a host, in the form that starts its timeline's keys.
@@ -28,8 +28,8 @@ func (s historySubject) appendTo(key []byte) []byte {
 	return append(append(append(key, s.kind), s.name...), 0)
 }
 
-// appendChange appends a change of verdict, if there is one worth keeping. Until a
-// subject has had a fault its first ok is not, nor losing that to an import.
+// appendChange appends a change of verdict, if there is one. Changes between unchecked
+// and ok are left out until the first fault, so a healthy domain has no history.
 func appendChange(b []byte, link registry.Name, from, to *registry.Status, hasHistory bool) []byte {
 	if from.State == to.State && from.Reason == to.Reason || !hasHistory && from.State <= registry.OK && to.State <= registry.OK {
 		return b
@@ -54,13 +54,14 @@ func (u *updater) addDomainHistory(before, after *domainRecord, at time.Time) {
 }
 
 func (u *updater) addHostHistory(before, after *hostRecord, at time.Time) {
-	if u.value = appendChange(u.value[:0], "", &before.status, &after.status, before.hasHistory); len(u.value) > 0 {
+	u.value = appendChange(u.value[:0], "", &before.status, &after.status, before.hasHistory)
+	if len(u.value) > 0 {
 		after.hasHistory = true
 		u.addHistory(hostSubject(after.name), at)
 	}
 }
 
-// addHistory writes the steps that l.value holds.
+// addHistory writes the changes that u.value holds.
 func (u *updater) addHistory(of historySubject, at time.Time) {
 	u.catalog.HistorySerial++
 	u.key = wire.AppendUint32(wire.AppendTime(of.appendTo(u.key[:0]), at), u.catalog.HistorySerial)
@@ -99,19 +100,16 @@ func decodeChanges(key, value []byte) (changes []registry.Change, err error) {
 	return changes, badRecord("history of", key, r.Err())
 }
 
-// deleteTimeline removes the history of a subject that goes, if it has any.
+// deleteTimeline removes the history of a removed domain or host, if it has any.
 func (u *updater) deleteTimeline(of historySubject, hasHistory bool) error {
 	if !hasHistory {
 		return nil
 	}
 	prefix := of.appendTo(nil)
-	return each(u.tx, timelineBucket, prefix, func(key, _ []byte) (bool, error) {
-		timestamp, ours := bytes.CutPrefix(key, prefix)
-		if ours {
-			u.delete(timelineBucket, key)
-			u.delete(journalBucket, timestamp)
-		}
-		return ours, nil
+	return eachWithPrefix(u.tx, timelineBucket, prefix, func(key, _ []byte) (bool, error) {
+		u.delete(timelineBucket, key)
+		u.delete(journalBucket, key[len(prefix):])
+		return true, nil
 	})
 }
 
@@ -119,30 +117,21 @@ func (u *updater) deleteTimeline(of historySubject, hasHistory bool) error {
 func (s *Store) prune(before time.Time) error {
 	const entriesAtOnce = 4000
 	end := wire.AppendTime(nil, before)
-	for more := true; more; {
-		err := s.write(func(d *writeTx) error {
-			err := each(d.tx, journalBucket, nil, func(timestamp, value []byte) (bool, error) {
-				if bytes.Compare(timestamp, end) >= 0 {
-					return false, nil
-				}
-				key, err := timelineKey(timestamp, value)
-				d.delete(timelineBucket, key)
-				d.delete(journalBucket, timestamp)
-				return d.len() < entriesAtOnce, err
-			})
-			if more = d.len() >= entriesAtOnce; err == nil && !more {
-				err = d.pruneSweeps(before)
+	return s.writeInParts(func(w *writeTx) (more bool, err error) {
+		err = each(w.tx, journalBucket, nil, func(timestamp, value []byte) (bool, error) {
+			if bytes.Compare(timestamp, end) >= 0 {
+				return false, nil
 			}
-			if err == nil && d.len() == 0 {
-				return errNoChange
-			}
-			return err
+			key, err := timelineKey(timestamp, value)
+			w.delete(timelineBucket, key)
+			w.delete(journalBucket, timestamp)
+			return w.len() < entriesAtOnce, err
 		})
-		if err != nil {
-			return err
+		if err != nil || w.len() >= entriesAtOnce {
+			return true, err
 		}
-	}
-	return nil
+		return false, w.pruneSweeps(before)
+	})
 }
 
 func (d *writeTx) pruneSweeps(before time.Time) error {

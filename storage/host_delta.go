@@ -14,7 +14,7 @@ type hostDelta struct {
 	domains        int
 	uncheckedLinks int
 	impact
-	provider *impact // a short cut into account.providers
+	provider *impact // a short cut into counter.providers
 
 	// From verdicts.
 	best        hostResult
@@ -64,9 +64,9 @@ func (h *hostRecord) updateShutOut(d *hostDelta, sweep uint32) (changed bool) {
 	return h.shutOut != before
 }
 
-// observe folds a sighting into the host's verdict. One reply shows that a host
+// observe adds a link's result to the host's verdict. One reply shows that a host
 // is alive, so that counts at once. Failure counts only when a whole sweep has
-// brought no reply, so it is merely noted here, for markLameHosts.
+// brought no reply, so it is only noted here, for markLameHosts.
 func (h *hostRecord) observe(d *hostDelta, sweep uint32, kind runKind) (changed bool) {
 	if h.sweep != sweep {
 		h.sweep, h.best = sweep, hostResult{}
@@ -92,7 +92,7 @@ func (h *hostRecord) observe(d *hostDelta, sweep uint32, kind runKind) (changed 
 	return true
 }
 
-// writeHosts writes what the account holds for hosts.
+// writeHosts writes the changes that have been gathered for hosts.
 func (u *updater) writeHosts(kind runKind, at time.Time) error {
 	stored := newSeeker(u.tx, hostBucket, nil)
 	for _, name := range slices.Sorted(maps.Keys(u.hosts)) {

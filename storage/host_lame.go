@@ -6,19 +6,12 @@ import "github.com/lamewatch/lamewatch/registry"
 // may be repeated, so a sweep that is killed here can still finish.
 func (s *Store) markLameHosts() error {
 	const hostsAtOnce = 20_000
-	for walk := (scan{table: hostTable, work: hostsAtOnce}); ; {
-		err := s.write(func(d *writeTx) (err error) {
-			u := newUpdater(d)
-			walk.after, err = walk.run(d.tx, func(key, value []byte) (bool, error) { return true, u.markHostLame(key, value) })
-			if err == nil && d.len() == 0 {
-				return errNoChange
-			}
-			return err
-		})
-		if err != nil || walk.after == "" {
-			return err
-		}
-	}
+	hosts := scan{table: hostTable, work: hostsAtOnce}
+	return s.writeInParts(func(w *writeTx) (more bool, err error) {
+		u := newUpdater(w)
+		hosts.after, err = hosts.run(w.tx, func(key, value []byte) (bool, error) { return true, u.markHostLame(key, value) })
+		return hosts.after != "", err
+	})
 }
 
 func (u *updater) markHostLame(key, value []byte) error {

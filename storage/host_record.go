@@ -10,6 +10,7 @@ import (
 
 	"github.com/lamewatch/lamewatch/internal/wire"
 	"github.com/lamewatch/lamewatch/registry"
+	"github.com/lamewatch/lamewatch/storage/internal/precedence"
 )
 
 // hostRecord is a host as stored. It exists while a domain names the host or a
@@ -44,7 +45,7 @@ type shutOut struct {
 
 // sourceGlue is the addresses that one source gives a host.
 type sourceGlue struct {
-	source    sourceID
+	source    precedence.SourceID
 	dump      bool
 	addresses []netip.Addr // sorted
 }
@@ -96,7 +97,7 @@ func (h *hostRecord) glueFrom(dumps bool) (addresses []netip.Addr) {
 	return sortedAddresses(addresses)
 }
 
-func (h *hostRecord) glueOf(source sourceID) []netip.Addr {
+func (h *hostRecord) glueOf(source precedence.SourceID) []netip.Addr {
 	for _, g := range h.glue {
 		if g.source == source {
 			return g.addresses
@@ -119,7 +120,7 @@ func (h *hostRecord) forgetVerdict() {
 	h.shutOut = shutOut{}
 }
 
-func (h *hostRecord) public() registry.Host {
+func (h *hostRecord) toHost() registry.Host {
 	return registry.Host{
 		Name: h.name, Status: h.status, Code: h.code, Glue: h.glueFor(true), Addresses: h.addresses,
 		Domains: h.domains, LameLinks: h.lameLinks, UncheckedLinks: h.uncheckedLinks,
@@ -148,7 +149,7 @@ func decodeHost(key, value []byte) (hostRecord, error) {
 	readStatus(&r, &h.status, &registry.Status{})
 	h.code, h.addresses = registry.Code(r.Byte()), r.Addrs()
 	for range r.Len() {
-		h.glue = append(h.glue, sourceGlue{sourceID(r.Int()), r.Bool(), r.Addrs()})
+		h.glue = append(h.glue, sourceGlue{precedence.SourceID(r.Int()), r.Bool(), r.Addrs()})
 	}
 	h.domains, h.impact, h.hasHistory, h.sweep = r.Int(), readImpact(&r), r.Bool(), r.Uint32()
 	h.best = hostResult{registry.State(r.Byte()), registry.Reason(r.Byte()), registry.Code(r.Byte())}

@@ -94,7 +94,7 @@ func (imp *Import) flushOwner() {
 	}
 }
 
-// Commit makes the records the whole content of their source, at one stroke for
+// Commit makes the records the whole content of their source, atomically for
 // readers and under any crash. Writers wait meanwhile. It may be called once.
 //
 // If the input is at fault the error is [ErrRefused]. With [ErrTooManyRemoved],
@@ -113,7 +113,7 @@ func (imp *Import) Commit(ctx context.Context, from registry.Source, options Imp
 	imp.flushOwner()
 	var changes registry.Changes
 	err := imp.store.writeAny(ctx, func(d *writeTx) error {
-		m := imp.newMerge(d, from, options.now)
+		m := imp.newPlan(d, from, options.now)
 		defer m.hostDeltas.Close()
 		if err := m.run(ctx); err != nil {
 			return err

@@ -7,9 +7,10 @@ import (
 
 	"github.com/lamewatch/lamewatch/registry"
 	"github.com/lamewatch/lamewatch/storage/internal/extsort"
+	"github.com/lamewatch/lamewatch/storage/internal/precedence"
 )
 
-func (m *merge) mergeDomains(ctx context.Context) error {
+func (m *importPlan) mergeDomains(ctx context.Context) error {
 	return m.join(ctx, domainBucket, m.imp.domains, func(key, stored []byte, items *extsort.Iterator) error {
 		if !items.At(key) {
 			header, err := peekDomainHeader(key, stored)
@@ -31,15 +32,19 @@ func (m *merge) mergeDomains(ctx context.Context) error {
 	})
 }
 
-func (m *merge) mergeDomain(key, stored []byte) (err error) {
+func (m *importPlan) mergeDomain(key, stored []byte) (err error) {
 	before, after, in := &m.before, &m.after, &m.input
-	claims := m.claims[:0]
+	entries := m.entries[:0]
 	if stored == nil {
 		*before = domainRecord{Domain: registry.Domain{Name: registry.Name(key), Links: before.Links[:0]}}
-	} else if err = before.decode(key, stored); err != nil {
-		return err
-	} else if claims, err = claimsOf(before); err != nil {
-		return err
+	} else {
+		if err := before.decode(key, stored); err != nil {
+			return err
+		}
+		entries, err = sourceEntriesOf(before)
+		if err != nil {
+			return err
+		}
 	}
 	if in.exists && !m.from.Dump {
 		if !before.Name.Within(m.from.Zone) {
@@ -47,8 +52,9 @@ func (m *merge) mergeDomain(key, stored []byte) (err error) {
 		}
 		in.exists = before.Name != m.from.Zone // the apex is its parent's to delegate
 	}
-	claims, earlier := m.replaceClaim(claims)
-	if m.claims = claims; len(claims) == 0 {
+	entries, earlier := m.replaceEntry(entries)
+	m.entries = entries
+	if len(entries) == 0 {
 		m.count(earlier, false)
 		if stored == nil {
 			return nil
@@ -57,13 +63,13 @@ func (m *merge) mergeDomain(key, stored []byte) (err error) {
 	}
 
 	after.copyFrom(before)
-	ruling, zone := m.judge.rule(before.Name, claims)
-	glueChanged, err := m.redelegate(before, after, &ruling)
+	merged, zone := m.rules.Merge(before.Name, entries)
+	glueChanged, err := m.redelegate(before, after, &merged)
 	if err != nil {
 		return err
 	}
 	m.count(earlier, glueChanged)
-	after.Zone, after.Registrar, after.Contact, after.claims = zone, ruling.registrar, ruling.contact, encodeClaims(claims, &ruling)
+	after.Zone, after.Registrar, after.Contact, after.sourceEntries = zone, merged.Registrar, merged.Contact, encodeSourceEntries(entries, &merged)
 	restored, err := m.restoreVerdicts(key, after)
 	switch {
 	case err != nil:
@@ -72,28 +78,29 @@ func (m *merge) mergeDomain(key, stored []byte) (err error) {
 	case restored:
 		m.replaceDomain(before, after)
 	default:
-		if m.encoded = after.encode(m.encoded, key); !bytes.Equal(m.encoded, stored) {
+		m.encoded = after.encode(m.encoded, key)
+		if !bytes.Equal(m.encoded, stored) {
 			m.changeDomain(before, after, m.now)
 		}
 	}
 	return err
 }
 
-// replaceClaim swaps the source's earlier claim, which it returns, for the input's.
-func (m *merge) replaceClaim(claims []claim) (_ []claim, earlier *claim) {
-	if i := slices.IndexFunc(claims, func(c claim) bool { return c.source == m.id }); i >= 0 {
-		earlier = new(claims[i])
-		claims = slices.Delete(claims, i, i+1)
+// replaceEntry swaps the source's earlier entry, which it returns, for the input's.
+func (m *importPlan) replaceEntry(entries []precedence.Entry) (_ []precedence.Entry, earlier *precedence.Entry) {
+	if i := slices.IndexFunc(entries, func(c precedence.Entry) bool { return c.Source == m.id }); i >= 0 {
+		earlier = new(entries[i])
+		entries = slices.Delete(entries, i, i+1)
 	}
 	if m.input.exists {
-		claims = append(claims, m.input.claim)
+		entries = append(entries, m.input.Entry)
 	}
-	return claims, earlier
+	return entries, earlier
 }
 
-// count adds the input's claim to the import's figures.
-func (m *merge) count(earlier *claim, glueChanged bool) {
-	now := &m.input.claim
+// count adds the input's entry to the import's figures.
+func (m *importPlan) count(earlier *precedence.Entry, glueChanged bool) {
+	now := &m.input.Entry
 	if !m.input.exists {
 		if earlier != nil {
 			m.changes.Removed++
@@ -101,37 +108,38 @@ func (m *merge) count(earlier *claim, glueChanged bool) {
 		return
 	}
 	m.changes.Domains++
-	m.changes.Links += len(now.hosts)
-	for _, host := range now.hosts {
+	m.changes.Links += len(now.Hosts)
+	for _, host := range now.Hosts {
 		getOrCreate(m.hosts, host).named = true
 	}
 	switch {
 	case earlier == nil:
 		m.changes.Added++
-	case !earlier.sameNameServers(now):
+	case !earlier.SameNameServers(now):
 		m.changes.Changed++
 		m.changes.NameServersChanged++
-		if !now.delegates() || now.listed && len(earlier.hosts) > 0 {
+		if !now.Delegates() || now.Listed && len(earlier.Hosts) > 0 {
 			m.undelegated++
 		}
-	case glueChanged || !earlier.equal(now):
+	case glueChanged || !earlier.Equal(now):
 		m.changes.Changed++
 	}
 }
 
-// redelegate brings a domain in line with a ruling, and drops the verdicts that
+// redelegate brings a domain in line with its merged entry, and drops the verdicts that
 // no longer apply. It reports whether the glue of a link changed.
-func (m *merge) redelegate(before, d *domainRecord, ruling *claim) (glueChanged bool, err error) {
-	d.source = ruling.source
+func (m *importPlan) redelegate(before, d *domainRecord, merged *precedence.Entry) (glueChanged bool, err error) {
+	d.source = merged.Source
 	d.flags.set(fromDump, m.catalog.Sources[d.source].Dump)
-	hostsChanged := d.Listed != ruling.listed || !d.Listed && !d.hasHosts(ruling.hosts)
-	dsChanged := !ruling.listed && !slices.Equal(d.DS, ruling.ds)
-	if d.Listed = ruling.listed; !d.Listed && (hostsChanged || dsChanged) {
-		d.Redelegate(ruling.delegation())
+	hostsChanged := d.Listed != merged.Listed || !d.Listed && !d.hasHosts(merged.Hosts)
+	dsChanged := !merged.Listed && !slices.Equal(d.DS, merged.DS)
+	d.Listed = merged.Listed
+	if !d.Listed && (hostsChanged || dsChanged) {
+		d.Redelegate(merged.Delegation())
 	}
 	glueChanged, err = m.dropStaleLinks(before, d)
 	switch {
-	case !ruling.delegates():
+	case !merged.Delegates():
 		if d.State != registry.Undelegated || hostsChanged {
 			d.Status, d.Sweeps = registry.Status{State: registry.Undelegated, LastGood: d.LastGood, Since: m.now}, 0
 		}
@@ -142,14 +150,6 @@ func (m *merge) redelegate(before, d *domainRecord, ruling *claim) (glueChanged 
 		m.markChanged(d)
 	}
 	return glueChanged, err
-}
-
-func (c *claim) delegation() *registry.Delegation {
-	servers := make([]registry.NameServer, len(c.hosts))
-	for i, host := range c.hosts {
-		servers[i].Host = host
-	}
-	return &registry.Delegation{NameServers: servers, DS: c.ds}
 }
 
 // dropOutdated drops what was judged against the name servers or DS records as they were.
@@ -176,13 +176,13 @@ func (d *domainRecord) dropFindings(drop func(registry.Finding) bool) {
 	d.Findings = slices.DeleteFunc(slices.Clone(d.Findings), drop)
 }
 
-// markChanged queues a domain for the next recheck, and voids the verdicts that are
+// markChanged queues a domain for the next recheck, and cancels the verdicts that are
 // on their way. Before the first sweep there is no need to queue it.
-func (m *merge) markChanged(d *domainRecord) {
+func (m *importPlan) markChanged(d *domainRecord) {
 	d.lastImport, d.recheck = m.catalog.Imports, recheckTimes{}
-	isFresh := m.catalog.Sweep.Number == 0 && neverChecked(&d.Status, d.flags.has(hasHistory))
-	d.flags.set(awaitsFirstSweep, isFresh)
-	d.flags.set(pending, !isFresh)
+	awaits := m.catalog.Sweep.Number == 0 && neverChecked(&d.Status, d.flags.has(hasHistory))
+	d.flags.set(awaitsFirstSweep, awaits)
+	d.flags.set(pending, !awaits)
 }
 
 func neverChecked(s *registry.Status, hasHistory bool) bool {
@@ -191,7 +191,7 @@ func neverChecked(s *registry.Status, hasHistory bool) bool {
 
 // restoreVerdicts gives a domain that was never checked the verdicts that a dump carries,
 // if they are about the same name servers.
-func (m *merge) restoreVerdicts(key []byte, d *domainRecord) (restored bool, err error) {
+func (m *importPlan) restoreVerdicts(key []byte, d *domainRecord) (restored bool, err error) {
 	if m.input.dumpVerdict == "" || len(d.Links) == 0 || !neverChecked(&d.Status, d.flags.has(hasHistory)) {
 		return false, nil
 	}

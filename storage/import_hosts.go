@@ -9,8 +9,8 @@ import (
 	"github.com/lamewatch/lamewatch/storage/internal/extsort"
 )
 
-// mergeGlue finds the hosts whose glue changes, and tells their domains.
-func (m *merge) mergeGlue(ctx context.Context) error {
+// mergeGlue finds the hosts whose glue changes, and marks their domains.
+func (m *importPlan) mergeGlue(ctx context.Context) error {
 	return m.join(ctx, hostBucket, m.imp.hosts, func(key, stored []byte, items *extsort.Iterator) error {
 		in, err := readHostInput(key, items)
 		if err != nil {
@@ -60,7 +60,7 @@ func compareGlue(before, after *hostRecord) (changes glueChanges) {
 }
 
 // dropStaleLinks drops the verdicts of the links that stay but get other glue.
-func (m *merge) dropStaleLinks(before, after *domainRecord) (dropped bool, _ error) {
+func (m *importPlan) dropStaleLinks(before, after *domainRecord) (dropped bool, _ error) {
 	wasDump, isDump := before.flags.has(fromDump), after.flags.has(fromDump)
 	if after.Listed || wasDump == isDump && len(m.input.stale) == 0 {
 		return false, nil
@@ -89,7 +89,7 @@ func (m *merge) dropStaleLinks(before, after *domainRecord) (dropped bool, _ err
 	return dropped, nil
 }
 
-func (m *merge) markStaleGlue(stale staleGlue) {
+func (m *importPlan) markStaleGlue(stale staleGlue) {
 	item := append(wire.AppendString([]byte{byte(staleGlueItem)}, stale.host), byte(stale.changes))
 	domains := domainTable.with(m.tx, hashed(hostTerm, stale.host))
 	var from []byte
@@ -100,13 +100,13 @@ func (m *merge) markStaleGlue(stale staleGlue) {
 }
 
 // spillHostsIfFull bounds the memory for hosts, of which a zone may have as many as domains.
-func (m *merge) spillHostsIfFull() {
+func (m *importPlan) spillHostsIfFull() {
 	if len(m.hosts) >= m.imp.store.tuning.maxHosts {
 		m.spillHosts()
 	}
 }
 
-func (m *merge) spillHosts() {
+func (m *importPlan) spillHosts() {
 	for name, d := range m.hosts {
 		b := d.appendTo(wire.AppendInt(wire.AppendInt(m.value[:0], d.domains), d.uncheckedLinks))
 		b = wire.AppendString(wire.AppendBool(wire.AppendBool(b, d.named), d.stale), string(d.dumpVerdict))
@@ -120,7 +120,7 @@ func (m *merge) spillHosts() {
 }
 
 // addSpilled adds to d what spillHosts wrote.
-func (m *merge) addSpilled(d *hostDelta, spilled []byte) {
+func (m *importPlan) addSpilled(d *hostDelta, spilled []byte) {
 	r := wire.NewReader(spilled)
 	d.domains += r.Int()
 	d.uncheckedLinks += r.Int()
@@ -134,7 +134,7 @@ func (m *merge) addSpilled(d *hostDelta, spilled []byte) {
 	}
 }
 
-func (m *merge) mergeHosts(ctx context.Context) error {
+func (m *importPlan) mergeHosts(ctx context.Context) error {
 	m.spillHosts()
 	return m.join(ctx, hostBucket, m.hostDeltas, func(key, stored []byte, deltas *extsort.Iterator) error {
 		if !deltas.At(key) {

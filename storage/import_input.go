@@ -10,6 +10,7 @@ import (
 	"github.com/lamewatch/lamewatch/internal/wire"
 	"github.com/lamewatch/lamewatch/registry"
 	"github.com/lamewatch/lamewatch/storage/internal/extsort"
+	"github.com/lamewatch/lamewatch/storage/internal/precedence"
 )
 
 // inputItem tags a piece of an import's input on its way through a sorter.
@@ -22,7 +23,7 @@ const (
 	registeredItem
 	sponsorItem
 	dumpVerdictItem
-	staleGlueItem // not from the source: mergeGlue tells mergeDomains
+	staleGlueItem // not from the source: from mergeGlue to mergeDomains
 	addressItem
 )
 
@@ -76,7 +77,7 @@ func appendHostItem(b []byte, r *registry.Record) []byte {
 
 // domainInput is all that an import has on one name.
 type domainInput struct {
-	claim
+	precedence.Entry
 	exists      bool // DS records or a registrar alone do not make a domain
 	stale       []staleGlue
 	dumpVerdict string // an encoded domainRecord
@@ -88,25 +89,26 @@ type staleGlue struct {
 	changes glueChanges
 }
 
-// read consumes the facts on a name. The result does not depend on their order.
+// read consumes the items about a name. The result does not depend on their order.
 func (in *domainInput) read(key []byte, items *extsort.Iterator) error {
-	*in = domainInput{claim: claim{source: in.source, hosts: in.hosts[:0]}, stale: in.stale[:0]}
+	*in = domainInput{Entry: precedence.Entry{Source: in.Source, Hosts: in.Hosts[:0]}, stale: in.stale[:0]}
 	for ; items.At(key); items.Next() {
 		for r := wire.NewReader(items.Value()); r.More(); {
 			in.readItem(&r)
 		}
-		slices.Sort(in.hosts)
-		slices.SortFunc(in.ds, compareDS)
-		in.hosts, in.ds = slices.Compact(in.hosts), slices.Compact(in.ds)
-		if len(in.hosts) > maxNameServers {
+		slices.Sort(in.Hosts)
+		slices.SortFunc(in.DS, compareDS)
+		in.Hosts, in.DS = slices.Compact(in.Hosts), slices.Compact(in.DS)
+		if len(in.Hosts) > maxNameServers {
 			return refused("%s has more than %d name servers", key, maxNameServers)
 		}
-		if len(in.ds) > maxNameServers {
+		if len(in.DS) > maxNameServers {
 			return refused("%s has more than %d DS records", key, maxNameServers)
 		}
 	}
-	if in.listed = in.listed && len(in.hosts) == 0; len(in.hosts) == 0 {
-		in.ds = nil
+	in.Listed = in.Listed && len(in.Hosts) == 0
+	if len(in.Hosts) == 0 {
+		in.DS = nil
 	}
 	return nil
 }
@@ -114,15 +116,15 @@ func (in *domainInput) read(key []byte, items *extsort.Iterator) error {
 func (in *domainInput) readItem(r *wire.Reader) {
 	switch inputItem(r.Byte()) {
 	case nameServerItem:
-		in.exists, in.hosts = true, append(in.hosts, registry.Name(r.Text()))
+		in.exists, in.Hosts = true, append(in.Hosts, registry.Name(r.Text()))
 	case dsItem:
-		in.ds = append(in.ds, readDS(r))
+		in.DS = append(in.DS, readDS(r))
 	case listedItem:
-		in.exists, in.listed = true, true
+		in.exists, in.Listed = true, true
 	case registeredItem:
 		in.exists = true
 	case sponsorItem:
-		in.registrar, in.contact = max(in.registrar, r.Text()), max(in.contact, r.Text())
+		in.Registrar, in.Contact = max(in.Registrar, r.Text()), max(in.Contact, r.Text())
 	case dumpVerdictItem:
 		in.exists, in.dumpVerdict = true, r.Text()
 	case staleGlueItem:
@@ -148,7 +150,8 @@ func readHostInput(key []byte, items *extsort.Iterator) (in hostInput, _ error) 
 			continue
 		}
 		r := wire.NewReader(items.Value()[1:])
-		if in.addresses = sortedAddresses(append(in.addresses, r.Addr())); len(in.addresses) > maxNameServers {
+		in.addresses = sortedAddresses(append(in.addresses, r.Addr()))
+		if len(in.addresses) > maxNameServers {
 			return in, refused("%s has more than %d addresses", key, maxNameServers)
 		}
 	}

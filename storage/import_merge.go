@@ -11,14 +11,15 @@ import (
 
 	"github.com/lamewatch/lamewatch/registry"
 	"github.com/lamewatch/lamewatch/storage/internal/extsort"
+	"github.com/lamewatch/lamewatch/storage/internal/precedence"
 )
 
-// merge plans an import by walking the sorted input beside what is stored.
-type merge struct {
+// importPlan plans an import by walking the sorted input beside what is stored.
+type importPlan struct {
 	*updater
 	imp   *Import
-	judge judge
-	id    sourceID
+	rules precedence.Rules
+	id    precedence.SourceID
 	from  registry.Source
 	now   time.Time
 
@@ -30,26 +31,26 @@ type merge struct {
 
 	input         domainInput // scratch, as are the next three
 	before, after domainRecord
-	claims        []claim
+	entries       []precedence.Entry
 	encoded       []byte
 }
 
-func (imp *Import) newMerge(d *writeTx, from registry.Source, now time.Time) *merge {
+func (imp *Import) newPlan(d *writeTx, from registry.Source, now time.Time) *importPlan {
 	c := d.catalog
 	id := slices.IndexFunc(c.Sources, func(s source) bool { return s.Zone == from.Zone && s.Dump == from.Dump })
 	if id < 0 {
 		id, c.Sources = len(c.Sources), append(c.Sources, source{})
 	}
-	m := &merge{
-		updater: newUpdater(d), imp: imp, id: sourceID(id), from: from, now: wholeSeconds(now),
+	m := &importPlan{
+		updater: newUpdater(d), imp: imp, id: precedence.SourceID(id), from: from, now: wholeSeconds(now),
 		hostDeltas: extsort.New(d.dir, d.budget), previous: c.Sources[id].Changes,
 	}
 	c.Imports++
 	c.Sources[id] = source{
-		Zone: from.Zone, Dump: from.Dump, List: imp.sawListed && !imp.sawNS,
+		Source:   precedence.Source{Zone: from.Zone, Dump: from.Dump, List: imp.sawListed && !imp.sawNS},
 		Location: from.Location, Fingerprint: from.Fingerprint, At: m.now,
 	}
-	m.judge, m.input.source = newJudge(c.Sources), m.id
+	m.rules, m.input.Source = c.precedence(), m.id
 	return m
 }
 
@@ -57,7 +58,7 @@ func wholeSeconds(t time.Time) time.Time { return t.UTC().Truncate(time.Second) 
 
 // run goes in the order in which changes cause each other: new glue drops the
 // verdicts of domains, and domains change the counts of hosts.
-func (m *merge) run(ctx context.Context) error {
+func (m *importPlan) run(ctx context.Context) error {
 	for _, step := range []func(context.Context) error{m.mergeGlue, m.mergeDomains, m.mergeHosts, m.mergeEntities} {
 		if err := step(ctx); err != nil {
 			return err
@@ -68,7 +69,7 @@ func (m *merge) run(ctx context.Context) error {
 
 // join calls visit for each key of a bucket or of the input, in order, with the
 // stored value or nil. visit must consume the input's pairs for that key.
-func (m *merge) join(ctx context.Context, b bucket, sorter *extsort.Sorter, visit func(key, stored []byte, input *extsort.Iterator) error) error {
+func (m *importPlan) join(ctx context.Context, b bucket, sorter *extsort.Sorter, visit func(key, stored []byte, input *extsort.Iterator) error) error {
 	defer sorter.Close()
 	input, cursor := sorter.Sorted(), b.in(m.tx).Cursor()
 	storedKey, storedValue := cursor.First()
@@ -98,7 +99,7 @@ func (m *merge) join(ctx context.Context, b bucket, sorter *extsort.Sorter, visi
 
 // checkLosses guards against a source that is cut off or otherwise incomplete.
 // A domain that is left without name servers counts as lost.
-func (m *merge) checkLosses() error {
+func (m *importPlan) checkLosses() error {
 	emptied := m.changes.Domains+m.changes.Entities == 0
 	check := func(lost, had int, what string) error {
 		if lost*10 > had && (had >= lossCheckMinimum || emptied) {

@@ -67,7 +67,7 @@ func (d *domainRecord) delegationTerms(terms []term) []term {
 }
 
 // verdictTerms appends the terms that follow from the verdicts. Domains that are
-// ok or fresh have none for their state: they are the bulk, which a scan finds
+// ok or await the first sweep have none for their state: they are the bulk, which a scan finds
 // at once, and indexing them would double the cost of the first sweep.
 func (d *domainRecord) verdictTerms(terms []term) []term {
 	if d.State != registry.OK && !d.flags.has(awaitsFirstSweep) {

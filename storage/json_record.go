@@ -27,7 +27,8 @@ func unsealJSON[T any](kind string, key, value []byte) (record T, err error) {
 func putJSON[T any](w *writeTx, b bucket, key []byte, record *T) (err error) {
 	old := b.in(w.tx).Get(key)
 	if old != nil {
-		if old, err = wire.Unseal(key, old); err != nil {
+		old, err = wire.Unseal(key, old)
+		if err != nil {
 			return badRecord("record", key, err)
 		}
 	}

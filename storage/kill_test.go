@@ -73,7 +73,8 @@ func TestKillDuringSweep(t *testing.T) {
 			verdicts := w.judge(drain(sweep), day(1))
 			rand.Shuffle(len(verdicts), func(i, j int) { verdicts[i], verdicts[j] = verdicts[j], verdicts[i] })
 			for i := range verdicts {
-				if check(t, sweep.Record(verdicts[i:i+1])); i%100 == 0 {
+				check(t, sweep.Record(verdicts[i:i+1]))
+				if i%100 == 0 {
 					fmt.Println(stored(sweep.Summary()))
 				}
 			}

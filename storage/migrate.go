@@ -20,7 +20,7 @@ var migrations = [formatVersion]func(*writeTx) error{
 // renames it over the old one, which is untouched until then. So a crash or a full
 // disk leaves a whole database of one format or the other.
 func (s *Store) migrate() error {
-	from, err := fetch(s, "read the format", checkFormat)
+	from, err := readResult(s, "read the format", checkFormat)
 	if err != nil {
 		return err
 	}

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/lamewatch/lamewatch/registry"
+	"github.com/lamewatch/lamewatch/storage/internal/precedence"
 )
 
 // model is the store's rules on plain maps: no encoding, index, running total or batch.
@@ -106,8 +107,9 @@ func (m *model) reimport(names []registry.Name, oldGlue func(registry.Name, bool
 func (m *model) redelegate(d *modelDomain, c modelClaim, list bool, oldGlue map[registry.Name][]netip.Addr, now time.Time) {
 	moved := d.Listed != list || !list && !slices.Equal(hostsOf(&d.Domain), c.hosts)
 	resigned := !list && !slices.Equal(d.DS, c.ds)
-	if d.Listed = list; !list {
-		d.Redelegate((&claim{hosts: c.hosts, ds: c.ds}).delegation())
+	d.Listed = list
+	if !list {
+		d.Redelegate((&precedence.Entry{Hosts: c.hosts, DS: c.ds}).Delegation())
 		for i, link := range d.Links {
 			if old, stays := oldGlue[link.Host]; stays && !slices.Equal(old, m.glueFor(link.Host, d.dump)) {
 				moved = true
@@ -186,7 +188,8 @@ func (m *model) record(v *registry.Verdict, kind runKind) {
 	d.askedVersion = d.version
 	before := d.snapshot()
 	if old := hostsOf(&d.Domain); v.Fetched != nil {
-		if d.Redelegate(v.Fetched); !slices.Equal(old, hostsOf(&d.Domain)) {
+		d.Redelegate(v.Fetched)
+		if !slices.Equal(old, hostsOf(&d.Domain)) {
 			d.settle()
 		}
 	}
@@ -202,7 +205,8 @@ func (m *model) record(v *registry.Verdict, kind runKind) {
 		d.Sweeps = 0
 	}
 	if state != registry.Unchecked {
-		if d.pending = false; kind == fullSweep {
+		d.pending = false
+		if kind == fullSweep {
 			d.Sweeps++
 		}
 	}
@@ -272,7 +276,8 @@ func (m *model) tally(f registry.Filter) registry.Tally {
 	for _, d := range m.list(f) {
 		t.Domains[d.State]++
 		for _, link := range d.Links {
-			if t.Links++; link.State == registry.Lame {
+			t.Links++
+			if link.State == registry.Lame {
 				t.LameLinks[link.Reason]++
 			}
 		}
@@ -316,7 +321,8 @@ func (m *model) top(by registry.Ranking, owner func(registry.Name) registry.Name
 					elsewhere++
 				}
 			}
-			if impact.LameLinks += here; here > 0 && (d.State == registry.Lame || d.State == registry.Partial && elsewhere == 0) {
+			impact.LameLinks += here
+			if here > 0 && (d.State == registry.Lame || d.State == registry.Partial && elsewhere == 0) {
 				impact.Mends++
 			}
 		}

@@ -1,7 +1,6 @@
 package storage
 
 import (
-	"bytes"
 	"slices"
 
 	bolt "go.etcd.io/bbolt"
@@ -22,7 +21,7 @@ func (s *Store) HostNames(after registry.Name, limit int) ([]registry.Name, erro
 
 // DomainNamesByHost is [Store.DomainNames] for the domains that name a host.
 func (s *Store) DomainNamesByHost(host, after registry.Name, limit int) ([]registry.Name, error) {
-	return fetch(s, "list domains", func(tx *bolt.Tx) (names []registry.Name, err error) {
+	return readResult(s, "list domains", func(tx *bolt.Tx) (names []registry.Name, err error) {
 		if limit <= 0 {
 			return nil, nil
 		}
@@ -43,9 +42,9 @@ func nameOfKey(key, _ []byte) (registry.Name, error) { return registry.Name(key)
 
 // listAfter decodes up to limit entries that have a prefix and come after a key.
 func listAfter[T any](s *Store, b bucket, prefix, after []byte, limit int, decode func(key, value []byte) (T, error)) ([]T, error) {
-	return fetch(s, "list "+string(b), func(tx *bolt.Tx) (list []T, err error) {
-		err = each(tx, b, append(slices.Clip(after), 0), func(key, value []byte) (bool, error) {
-			if len(list) >= limit || !bytes.HasPrefix(key, prefix) {
+	return readResult(s, "list "+string(b), func(tx *bolt.Tx) (list []T, err error) {
+		err = eachInRange(tx, b, prefix, append(slices.Clip(after), 0), func(key, value []byte) (bool, error) {
+			if len(list) >= limit {
 				return false, nil
 			}
 			item, err := decode(key, value)

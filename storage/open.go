@@ -11,7 +11,7 @@ import (
 	bolt "go.etcd.io/bbolt"
 )
 
-// Up to this size it takes only moments to check every page when opening.
+// Up to this size it is quick to check every page when opening.
 const maxSizeCheckedAtOpen = 64 << 20
 
 var errNotADatabase = damaged("it is not a lamewatch database, or its start is overwritten")
@@ -23,7 +23,8 @@ func (s *Store) open(path string) (err error) {
 	// bbolt reads more, and may write, when it opens a file for writing, so the
 	// file is first inspected through a handle that does neither.
 	if info, err := os.Stat(s.path); err == nil && info.Size() > 0 {
-		if s.file, err = openFile(s.path, true); err != nil {
+		s.file, err = openFile(s.path, true)
+		if err != nil {
 			return err
 		}
 		if err := s.file.inspect(); err != nil {
@@ -61,7 +62,8 @@ func (s *Store) locate(path string) error {
 	if err != nil {
 		return withoutPath(err)
 	}
-	if path, err = filepath.EvalSymlinks(path); err != nil {
+	path, err = filepath.EvalSymlinks(path)
+	if err != nil {
 		return err
 	}
 	s.path, err = filepath.Abs(path)
@@ -74,7 +76,8 @@ func (s *Store) openForWriting() (err error) {
 			return err
 		}
 	}
-	if s.file, err = openFile(s.path, false); err != nil {
+	s.file, err = openFile(s.path, false)
+	if err != nil {
 		return err
 	}
 	s.file.db.NoSync, s.file.db.NoGrowSync = s.options.NoSync, s.options.NoSync

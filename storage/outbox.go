@@ -11,11 +11,13 @@ import (
 
 	bolt "go.etcd.io/bbolt"
 
+	"github.com/lamewatch/lamewatch/internal/wire"
 	"github.com/lamewatch/lamewatch/registry"
+	"github.com/lamewatch/lamewatch/storage/internal/alerting"
 )
 
-// News reaches a receiver in three stages, each of which is a commit. The write
-// that stores a verdict also marks the domain, if it has news. The end of a sweep
+// A change reaches a receiver in three stages, each of which is a commit. The write
+// that stores a verdict also marks the domain, if that deserves an event. The end of a sweep
 // or a recheck groups the marks into events. Each receiver acknowledges the
 // events, and the last to do so removes them.
 const outboxBucket bucket = "outbox"
@@ -27,8 +29,8 @@ const (
 	headPrefix         outboxPrefix = iota + 1 // outboxHead
 	recoveryMarkPrefix                         // name: a mark, without a value
 	faultMarkPrefix                            // name: a mark, which waits for the end of a sweep
-	reportedPrefix                             // name: toldCase
-	causePrefix                                // cause: causeRecord
+	reportedPrefix                             // name: alerting.Reported
+	causePrefix                                // cause: alerting.Group
 	eventPrefix                                // number: registry.Event
 	noticePrefix                               // name: []registry.Notice
 )
@@ -60,12 +62,9 @@ func decodeOutbox[T any](key, value []byte) (T, error) {
 
 func readHead(tx *bolt.Tx) (outboxHead, error) { return readOutbox[outboxHead](tx, headPrefix.key("")) }
 
-// eachInOutbox visits the records from a key to the end of its shelf, as each does.
-func eachInOutbox[T any](tx *bolt.Tx, from []byte, visit func(key []byte, record *T) (bool, error)) error {
-	return each(tx, outboxBucket, from, func(key, value []byte) (bool, error) {
-		if key[0] != from[0] {
-			return false, nil
-		}
+// eachOutboxRecord visits the records from a key to the end of its prefix, as each does.
+func eachOutboxRecord[T any](tx *bolt.Tx, from []byte, visit func(key []byte, record *T) (bool, error)) error {
+	return eachInRange(tx, outboxBucket, from[:1], from, func(key, value []byte) (bool, error) {
 		record, err := decodeOutbox[T](key, value)
 		if err != nil {
 			return false, err
@@ -80,7 +79,8 @@ func eachInOutbox[T any](tx *bolt.Tx, from []byte, visit func(key []byte, record
 // named is forgotten. A nil policy stops the raising, and forgets nothing.
 func (s *Store) SetEventPolicy(policy *registry.EventPolicy, receivers []string) error {
 	return s.changeHead("set the event policy", func(head *outboxHead) {
-		if head.Policy = policy; policy == nil {
+		head.Policy = policy
+		if policy == nil {
 			return
 		}
 		delivered := map[string]uint64{}
@@ -98,14 +98,14 @@ func (s *Store) SetEventPolicy(policy *registry.EventPolicy, receivers []string)
 // Events returns the oldest events that a receiver has yet to acknowledge, and
 // how many there are in all.
 func (s *Store) Events(receiver string, limit int) (events []registry.Event, waiting int, err error) {
-	events, err = fetch(s, "read events", func(tx *bolt.Tx) (list []registry.Event, _ error) {
+	events, err = readResult(s, "read events", func(tx *bolt.Tx) (list []registry.Event, _ error) {
 		head, err := readHead(tx)
 		delivered, known := head.Delivered[receiver]
 		if err != nil || !known {
 			return nil, err
 		}
 		waiting = int(head.Last - delivered)
-		err = eachInOutbox(tx, eventKey(delivered+1), func(_ []byte, event *registry.Event) (bool, error) {
+		err = eachOutboxRecord(tx, eventKey(delivered+1), func(_ []byte, event *registry.Event) (bool, error) {
 			list = append(list, *event)
 			return len(list) < pageLimit(limit), nil
 		})
@@ -157,8 +157,8 @@ func (s *Store) changeHead(action string, change func(*outboxHead)) error {
 // Incidents lists the causes that have been reported and still affect domains,
 // and for at least a day those that have ceased to.
 func (s *Store) Incidents() ([]registry.Incident, error) {
-	return fetch(s, "read incidents", func(tx *bolt.Tx) (list []registry.Incident, err error) {
-		err = eachInOutbox(tx, causePrefix.key(""), func(_ []byte, c *causeRecord) (bool, error) {
+	return readResult(s, "read incidents", func(tx *bolt.Tx) (list []registry.Incident, err error) {
+		err = eachOutboxRecord(tx, causePrefix.key(""), func(_ []byte, c *alerting.Group) (bool, error) {
 			for _, incident := range []registry.Incident{c.Lame, c.Overdue} {
 				if !incident.Started.IsZero() {
 					list = append(list, incident)
@@ -170,20 +170,20 @@ func (s *Store) Incidents() ([]registry.Incident, error) {
 	})
 }
 
-// checkOutbox is the auditor's visit to the outbox bucket. Each cause must count
-// the cases that name it.
+// checkOutbox verifies a record of the outbox. Each cause must count the domains that
+// are reported under it.
 func (v *verifier) checkOutbox(key, value []byte) (err error) {
 	switch outboxPrefix(key[0]) {
 	case recoveryMarkPrefix, faultMarkPrefix:
 	case headPrefix:
 		_, err = decodeOutbox[outboxHead](key, value)
 	case reportedPrefix:
-		var c toldCase
-		c, err = decodeOutbox[toldCase](key, value)
-		v.expectCounts(outboxBucket, causeName(c.Cause), 1, 1, c.overdue())
+		var c alerting.Reported
+		c, err = decodeOutbox[alerting.Reported](key, value)
+		v.expectCounts(outboxBucket, registry.Name(alerting.Key(c.Cause)), 1, 1, int(wire.Flag(c.Overdue(), 1)))
 	case causePrefix:
-		var c causeRecord
-		c, err = decodeOutbox[causeRecord](key, value)
+		var c alerting.Group
+		c, err = decodeOutbox[alerting.Group](key, value)
 		v.expectCounts(outboxBucket, registry.Name(key[1:]), -1, c.Lame.Domains, c.Overdue.Domains)
 	case eventPrefix:
 		_, err = decodeOutbox[registry.Event](key, value)

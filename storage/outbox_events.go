@@ -2,19 +2,20 @@ package storage
 
 import (
 	"cmp"
+	"crypto/rand"
 	"fmt"
-	"slices"
 	"time"
 
 	bolt "go.etcd.io/bbolt"
 
 	"github.com/lamewatch/lamewatch/registry"
+	"github.com/lamewatch/lamewatch/storage/internal/alerting"
 )
 
 const marksAtOnce = 10_000
 
 // RaiseGoodNews raises the events for domains that an import has removed, or a
-// lone check has found mended, without waiting for the next sweep or recheck to
+// single check has found fixed, without waiting for the next sweep or recheck to
 // end. It leaves them to a sweep that is unfinished, or to a running recheck.
 func (s *Store) RaiseGoodNews(now time.Time) error {
 	s.running.Lock()
@@ -26,14 +27,14 @@ func (s *Store) RaiseGoodNews(now time.Time) error {
 	return s.raiseEvents(singleCheck, now)
 }
 
-// raiseEvents groups the marks into events. Only a whole sweep raises bad news,
+// raiseEvents groups the marks into events. Only a whole sweep raises faults,
 // since only then are all the domains of a cause known.
 func (s *Store) raiseEvents(after runKind, now time.Time) error {
 	last := recoveryMarkPrefix
 	if after == fullSweep {
 		last = faultMarkPrefix
 	}
-	head, err := fetch(s, "raise events", func(tx *bolt.Tx) (none outboxHead, _ error) {
+	head, err := readResult(s, "raise events", func(tx *bolt.Tx) (none outboxHead, _ error) {
 		if key, _ := outboxBucket.in(tx).Cursor().Seek(recoveryMarkPrefix.key("")); key == nil || outboxPrefix(key[0]) > last {
 			return none, nil
 		}
@@ -42,13 +43,13 @@ func (s *Store) raiseEvents(after runKind, now time.Time) error {
 	if err != nil || head.Policy == nil {
 		return err
 	}
-	g := &eventPass{policy: head.Policy, last: last, now: wholeSeconds(now), rank: map[registry.Name]int{}}
-	top, err := s.TopHosts(registry.ByLameLinks, g.policy.Hosts)
+	pass := &eventPass{last: last, now: wholeSeconds(now), grouper: alerting.Grouper{Policy: head.Policy, HostRank: map[registry.Name]int{}}}
+	top, err := s.TopHosts(registry.ByLameLinks, head.Policy.Hosts)
 	for i, host := range top {
-		g.rank[host.Name] = i
+		pass.grouper.HostRank[host.Name] = i
 	}
-	for g.more = true; g.more && err == nil; {
-		err = s.write(g.processPage)
+	if err == nil {
+		err = s.writeInParts(pass.processSome)
 	}
 	if err != nil {
 		return fmt.Errorf("raise events: %w", err)
@@ -56,98 +57,94 @@ func (s *Store) raiseEvents(after runKind, now time.Time) error {
 	return nil
 }
 
-// eventPass is one pass over the marks. It holds a record for each cause, and no
-// more than a page of domains.
+// eventPass is one pass over the marks.
 type eventPass struct {
-	policy *registry.EventPolicy
-	last   outboxPrefix // of the marks to take
-	now    time.Time
-	rank   map[registry.Name]int // of the hosts that are causes of their own
-	more   bool                  // marks are left
-
-	*writeTx
-	causes causeRecords
+	last    outboxPrefix // of the marks to take
+	now     time.Time
+	grouper alerting.Grouper
 }
 
-// processPage takes some marks. What they add up to waits in the causes' records until
-// the last page, so a pass that is killed is completed by the next.
-func (g *eventPass) processPage(d *writeTx) (err error) {
-	g.writeTx, g.more = d, false
-	if g.causes, err = readCauses(d.tx); err != nil {
-		return err
+// processSome takes some marks. Their events are stored unpublished until the last
+// mark is taken, so a pass that is killed is completed by the next.
+func (p *eventPass) processSome(w *writeTx) (more bool, err error) {
+	p.grouper.Groups = map[registry.Cause]*alerting.Group{}
+	err = eachOutboxRecord(w.tx, causePrefix.key(""), func(_ []byte, group *alerting.Group) (bool, error) {
+		p.grouper.Groups[group.Lame.Cause] = group
+		return true, nil
+	})
+	if err != nil {
+		return false, err
 	}
-	taken := map[registry.Name]bool{} // a domain may have both marks, and a draft changes it once
-	err = each(d.tx, outboxBucket, recoveryMarkPrefix.key(""), func(key, _ []byte) (bool, error) {
-		if outboxPrefix(key[0]) > g.last {
+	taken := map[registry.Name]bool{} // a domain may have both marks, and a write changes it once
+	err = each(w.tx, outboxBucket, recoveryMarkPrefix.key(""), func(key, _ []byte) (bool, error) {
+		if outboxPrefix(key[0]) > p.last {
 			return false, nil
 		}
-		if g.more = len(taken) == marksAtOnce; g.more {
+		if len(taken) == marksAtOnce {
+			more = true
 			return false, nil
 		}
-		d.delete(outboxBucket, key)
+		w.delete(outboxBucket, key)
 		name := registry.Name(key[1:])
 		if taken[name] {
 			return true, nil
 		}
 		taken[name] = true
-		return true, g.processMark(name)
+		return true, p.processMark(w, name)
 	})
-	if err == nil && !g.more {
-		err = g.causes.publish(d, g.now)
+	if err == nil && !more {
+		err = w.putEvents(p.grouper.Publish(p.now))
 	}
-	return cmp.Or(err, g.causes.write(d, g.now))
+	return more, cmp.Or(err, p.putGroups(w))
 }
 
-// processMark tells a domain's news, as it stands now.
-func (g *eventPass) processMark(name registry.Name) error {
+// processMark adds a domain to an event, if it still has a change to report.
+func (p *eventPass) processMark(w *writeTx, name registry.Name) error {
 	var d domainRecord
-	if value := domainBucket.in(g.tx).Get([]byte(name)); value != nil {
+	if value := domainBucket.in(w.tx).Get([]byte(name)); value != nil {
 		if err := d.decode([]byte(name), value); err != nil {
 			return err
 		}
 	}
-	if !d.mayBeReported() { // it is gone, or has been registered anew since
+	if !d.mayBeReported() { // it is gone, or has been registered again since
 		d.Domain = registry.Domain{Name: name}
 	}
 	key := reportedPrefix.key(name)
-	told, err := readOutbox[toldCase](g.tx, key)
-	n := newsOf(&d.Domain, told, g.policy)
-	if err != nil || n.kind == 0 || n.bad() && g.last != faultMarkPrefix {
+	reported, err := readOutbox[alerting.Reported](w.tx, key)
+	change := alerting.Compare(&d.Domain, reported, p.grouper.Policy)
+	if err != nil || change.Kind == 0 || change.IsFault() && p.last != faultMarkPrefix {
 		return err
 	}
-	if told.Stage != unreported {
-		g.causes.of(told.Cause).leave(name, told)
-	}
-	if !n.bad() {
-		g.causes.of(told.Cause).report(n.kind, &d.Domain)
-		g.delete(outboxBucket, key)
+	reported = p.grouper.Add(&d.Domain, reported, change)
+	if !change.IsFault() {
+		w.delete(outboxBucket, key)
 		return nil
 	}
-
-	next := toldCase{n.stage, told.Cause}
-	growsOld := told.Stage == lameStage && n.stage == overdueStage && causeHolds(told.Cause, &d.Domain)
-	if !growsOld {
-		next.Cause = g.causeOf(name, n)
-	}
-	cause := g.causes.of(next.Cause)
-	cause.join(name, next)
-	if n.kind == registry.EventOverdue && !growsOld {
-		cause.report(registry.EventLame, &d.Domain) // nothing is overdue that was never lame
-	}
-	cause.report(n.kind, &d.Domain)
-	return putJSON(g.writeTx, outboxBucket, key, &next)
+	return putJSON(w, outboxBucket, key, &reported)
 }
 
-// causeOf blames the one of a domain's lame hosts that has the most lame links.
-func (g *eventPass) causeOf(name registry.Name, n news) (cause registry.Cause) {
-	if slices.Contains(g.policy.Watch, name) {
-		return registry.Cause{Domain: name, Partial: n.stage == partialStage}
-	}
-	best := len(g.rank)
-	for _, link := range n.faults {
-		if rank, ranked := g.rank[link.Host]; ranked && rank < best {
-			best, cause = rank, registry.Cause{Host: link.Host, Reason: link.Reason}
+func (p *eventPass) putGroups(w *writeTx) error {
+	for cause, group := range p.grouper.Groups {
+		key := causePrefix.key(registry.Name(alerting.Key(cause)))
+		group.UpdateIncidents(p.now)
+		if group.Expired(p.now) {
+			w.delete(outboxBucket, key)
+		} else if err := putJSON(w, outboxBucket, key, group); err != nil {
+			return err
 		}
 	}
-	return cause
+	return nil
+}
+
+// putEvents numbers new events, and stores them if some receiver waits for them.
+func (w *writeTx) putEvents(events []registry.Event) error {
+	head, err := readHead(w.tx)
+	for _, event := range events {
+		head.Last++
+		event.ID, event.Number = rand.Text(), head.Last
+		if len(head.Delivered) > 0 {
+			err = cmp.Or(err, putJSON(w, outboxBucket, eventKey(event.Number), &event))
+		}
+	}
+	return cmp.Or(err, putJSON(w, outboxBucket, headPrefix.key(""), &head))
 }

@@ -6,5 +6,5 @@ import (
 
 // OutboxRecords lets the tests of events see that the outbox does not grow.
 func (s *Store) OutboxRecords() (n int, err error) {
-	return fetch(s, "count", func(tx *bolt.Tx) (int, error) { return outboxBucket.in(tx).Stats().KeyN, nil })
+	return readResult(s, "count", func(tx *bolt.Tx) (int, error) { return outboxBucket.in(tx).Stats().KeyN, nil })
 }

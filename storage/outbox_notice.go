@@ -11,21 +11,21 @@ import (
 )
 
 // Notices returns what has been sent about a domain, one for each address. Those
-// whose Since is not the domain's are about an earlier spell.
+// whose Since is not the domain's are about an earlier fault.
 func (s *Store) Notices(name registry.Name) ([]registry.Notice, error) {
-	return fetch(s, "read notices", func(tx *bolt.Tx) ([]registry.Notice, error) {
+	return readResult(s, "read notices", func(tx *bolt.Tx) ([]registry.Notice, error) {
 		return readOutbox[[]registry.Notice](tx, noticePrefix.key(name))
 	})
 }
 
 // RecordNotices stores, in one transaction, a notice for each of some domains.
-// Each replaces the one for its address, and those about an earlier spell. The
+// Each replaces the one for its address, and those about an earlier fault. The
 // domains are rechecked often for a while, since a fix is now likely.
 func (s *Store) RecordNotices(notices []registry.Notice) error {
 	err := s.write(func(d *writeTx) error {
-		told := map[registry.Name]time.Time{}
+		notified := map[registry.Name]time.Time{}
 		for _, notice := range notices {
-			told[notice.Domain] = notice.Last
+			notified[notice.Domain] = notice.Last
 			key := noticePrefix.key(notice.Domain)
 			kept, err := readOutbox[[]registry.Notice](d.tx, key)
 			if err != nil {
@@ -39,7 +39,7 @@ func (s *Store) RecordNotices(notices []registry.Notice) error {
 			}
 		}
 		u := newUpdater(d)
-		for name, at := range told {
+		for name, at := range notified {
 			if err := u.restartBackoff(name, at); err != nil {
 				return err
 			}
@@ -52,19 +52,16 @@ func (s *Store) RecordNotices(notices []registry.Notice) error {
 	return nil
 }
 
-// PruneNotices forgets the notices about spells that are over, and so their addresses.
+// PruneNotices forgets the notices about faults that are over, and so their addresses.
 func (s *Store) PruneNotices() error {
 	const domainsAtOnce = 10_000
-	for from := noticePrefix.key(""); from != nil; {
-		err := s.write(func(d *writeTx) (err error) {
-			if from, err = d.pruneNotices(from, domainsAtOnce); err == nil && d.len() == 0 {
-				return errNoChange
-			}
-			return err
-		})
-		if err != nil {
-			return fmt.Errorf("prune notices in %s: %w", s.path, err)
-		}
+	from := noticePrefix.key("")
+	err := s.writeInParts(func(w *writeTx) (more bool, err error) {
+		from, err = w.pruneNotices(from, domainsAtOnce)
+		return from != nil, err
+	})
+	if err != nil {
+		return fmt.Errorf("prune notices in %s: %w", s.path, err)
 	}
 	return nil
 }
@@ -73,8 +70,9 @@ func (s *Store) PruneNotices() error {
 func (d *writeTx) pruneNotices(from []byte, work int) (next []byte, err error) {
 	domains := newSeeker(d.tx, domainBucket, nil)
 	var domain domainRecord
-	err = eachInOutbox(d.tx, from, func(key []byte, notices *[]registry.Notice) (bool, error) {
-		if work--; work < 0 {
+	err = eachOutboxRecord(d.tx, from, func(key []byte, notices *[]registry.Notice) (bool, error) {
+		work--
+		if work < 0 {
 			next = slices.Clone(key)
 			return false, nil
 		}

@@ -20,36 +20,37 @@ const (
 	unknown = registry.CodeCannotSend
 )
 
-// newsroom is a registry with one receiver.
-type newsroom struct {
+// eventTest is a registry with one receiver.
+type eventTest struct {
 	*alerttest.Registry
 	t      *testing.T
 	policy registry.EventPolicy
 }
 
-func newNewsroom(t *testing.T, domains ...string) *newsroom {
-	n := &newsroom{Registry: alerttest.NewRegistry(t, domains...), t: t}
+func newEventTest(t *testing.T, domains ...string) *eventTest {
+	n := &eventTest{Registry: alerttest.NewRegistry(t, domains...), t: t}
 	n.set(func(p *registry.EventPolicy) {
 		*p = registry.EventPolicy{Lame: registry.Threshold{Sweeps: 2}, Partial: true, Hosts: 10}
 	})
 	return n
 }
 
-func (n *newsroom) set(change func(*registry.EventPolicy)) {
+func (n *eventTest) set(change func(*registry.EventPolicy)) {
 	change(&n.policy)
 	n.Must(n.SetEventPolicy(&n.policy, []string{"r"}))
 }
 
-func (n *newsroom) take() []registry.Event {
+func (n *eventTest) take() []registry.Event {
 	events, _, err := n.Events("r", 1000)
-	if n.Must(err); len(events) > 0 {
+	n.Must(err)
+	if len(events) > 0 {
 		n.Must(n.Acknowledge("r", events[len(events)-1].Number))
 	}
 	return events
 }
 
 // expect takes the waiting events, each of which must read "KIND DOMAINS CAUSE".
-func (n *newsroom) expect(want ...string) {
+func (n *eventTest) expect(want ...string) {
 	n.t.Helper()
 	var got []string
 	for _, e := range n.take() {
@@ -61,14 +62,14 @@ func (n *newsroom) expect(want ...string) {
 }
 
 // nextDay sweeps a day later, and expects these events.
-func (n *newsroom) nextDay(want ...string) {
+func (n *eventTest) nextDay(want ...string) {
 	n.t.Helper()
 	alerttest.Tomorrow()
 	n.Sweep()
 	n.expect(want...)
 }
 
-func (n *newsroom) open(kind registry.EventKind) (domains int) {
+func (n *eventTest) open(kind registry.EventKind) (domains int) {
 	incidents, err := n.Incidents()
 	n.Must(err)
 	for _, i := range incidents {
@@ -81,8 +82,8 @@ func (n *newsroom) open(kind registry.EventKind) (domains int) {
 
 func TestEventTimelines(t *testing.T) {
 	domains := []string{"a.test ns1.x", "b.test ns1.x", "c.test ns2.y ns3.z"}
-	for name, timeline := range map[string]func(*newsroom){
-		"a blip of one sweep raises nothing, however many rechecks see it": func(n *newsroom) {
+	for name, timeline := range map[string]func(*eventTest){
+		"a blip of one sweep raises nothing, however many rechecks see it": func(n *eventTest) {
 			n.Answers["ns1.x"] = silent
 			n.nextDay()
 			n.Recheck()
@@ -93,20 +94,20 @@ func TestEventTimelines(t *testing.T) {
 			n.Answers["ns1.x"] = silent
 			n.nextDay()
 		},
-		"blips of two name servers in turn raise nothing": func(n *newsroom) {
+		"blips of two name servers in turn raise nothing": func(n *eventTest) {
 			n.Answers["ns2.y"] = silent
 			n.nextDay()
 			n.Answers["ns2.y"], n.Answers["ns3.z"] = healthy, silent
 			n.nextDay()
 		},
-		"an unchecked result confirms nothing": func(n *newsroom) {
+		"an unchecked result confirms nothing": func(n *eventTest) {
 			n.Answers["ns1.x"], n.Answers["ns2.y"] = silent, silent
 			n.nextDay()
 			n.Answers["ns1.x"], n.Answers["ns2.y"] = unknown, unknown
 			n.nextDay()
 			n.nextDay()
 		},
-		"an abandoned sweep raises nothing until it is finished": func(n *newsroom) {
+		"an abandoned sweep raises nothing until it is finished": func(n *eventTest) {
 			n.Answers["ns1.x"] = silent
 			n.nextDay()
 			alerttest.Tomorrow()
@@ -116,7 +117,7 @@ func TestEventTimelines(t *testing.T) {
 			n.expect()
 			n.nextDay("lame 2 ns1.x")
 		},
-		"what is mended before the sweep ends raises nothing": func(n *newsroom) {
+		"what is fixed before the sweep ends raises nothing": func(n *eventTest) {
 			n.Answers["ns1.x"] = silent
 			n.nextDay()
 			sweep := n.Judge(n.BeginSweep)
@@ -125,7 +126,7 @@ func TestEventTimelines(t *testing.T) {
 			n.Must(sweep.Finish(time.Now()))
 			n.expect()
 		},
-		"a restart after the verdict loses nothing": func(n *newsroom) {
+		"a restart after the verdict loses nothing": func(n *eventTest) {
 			n.Answers["ns1.x"] = silent
 			n.nextDay()
 			n.Judge(n.BeginSweep)
@@ -135,7 +136,7 @@ func TestEventTimelines(t *testing.T) {
 			n.Restart()
 			n.expect("lame 2 ns1.x")
 		},
-		"lame is told once, then overdue on its day, then recovered by a recheck": func(n *newsroom) {
+		"lame is told once, then overdue on its day, then recovered by a recheck": func(n *eventTest) {
 			n.set(func(p *registry.EventPolicy) { p.Overdue.Days = 3 })
 			n.Answers["ns1.x"], n.Answers["ns2.y"] = silent, silent
 			n.nextDay()
@@ -149,7 +150,7 @@ func TestEventTimelines(t *testing.T) {
 			n.expect("recovered 2 ns1.x", "recovered 1 ns2.y")
 			n.nextDay()
 		},
-		"days are dates, whatever the hour of each sweep": func(n *newsroom) {
+		"days are dates, whatever the hour of each sweep": func(n *eventTest) {
 			n.set(func(p *registry.EventPolicy) { p.Lame = registry.Threshold{Sweeps: 1, Days: 2} })
 			n.Answers["ns1.x"] = silent
 			time.Sleep(time.Hour)
@@ -157,7 +158,7 @@ func TestEventTimelines(t *testing.T) {
 			n.nextDay()
 			n.nextDay("lame 2 ns1.x")
 		},
-		"recovery can wait for sweeps too": func(n *newsroom) {
+		"recovery can wait for sweeps too": func(n *eventTest) {
 			n.set(func(p *registry.EventPolicy) { p.Lame.Sweeps, p.Recovered.Sweeps = 1, 2 })
 			n.Answers["ns1.x"] = silent
 			n.nextDay("lame 2 ns1.x")
@@ -167,7 +168,7 @@ func TestEventTimelines(t *testing.T) {
 			}
 			n.nextDay("recovered 2 ns1.x")
 		},
-		"a partial domain is told again when its last server goes": func(n *newsroom) {
+		"a partial domain is told again when its last server goes": func(n *eventTest) {
 			n.Answers["ns2.y"] = silent
 			n.nextDay()
 			n.nextDay("lame 1 ns2.y")
@@ -175,19 +176,19 @@ func TestEventTimelines(t *testing.T) {
 			n.nextDay()
 			n.nextDay("lame 1 ns2.y")
 		},
-		"partial domains can be left out": func(n *newsroom) {
+		"partial domains can be left out": func(n *eventTest) {
 			n.set(func(p *registry.EventPolicy) { p.Partial = false })
 			n.Answers["ns2.y"] = silent
 			n.nextDay()
 			n.nextDay()
 		},
-		"a watched domain is its own cause, and small causes share one": func(n *newsroom) {
+		"a watched domain is its own cause, and small causes share one": func(n *eventTest) {
 			n.set(func(p *registry.EventPolicy) { p.Hosts, p.Watch = 1, []registry.Name{"b.test"} })
 			n.Answers["ns1.x"], n.Answers["ns2.y"] = silent, silent
 			n.nextDay()
 			n.nextDay("lame 1 ", "lame 1 b.test", "lame 1 ns1.x")
 		},
-		"a domain that goes is removed, and one that moves follows its cause": func(n *newsroom) {
+		"a domain that goes is removed, and one that moves follows its cause": func(n *eventTest) {
 			n.Answers["ns1.x"], n.Answers["ns4.w"] = silent, silent
 			n.nextDay()
 			n.nextDay("lame 2 ns1.x")
@@ -197,7 +198,7 @@ func TestEventTimelines(t *testing.T) {
 			n.nextDay()
 			n.nextDay("lame 1 ns4.w")
 		},
-		"a domain that goes while nobody listens is still closed": func(n *newsroom) {
+		"a domain that goes while nobody listens is still closed": func(n *eventTest) {
 			n.Answers["ns1.x"] = silent
 			n.nextDay()
 			n.nextDay("lame 2 ns1.x")
@@ -208,7 +209,7 @@ func TestEventTimelines(t *testing.T) {
 			n.set(func(*registry.EventPolicy) {})
 			n.nextDay("recovered 1 ns1.x", "removed 1 ns1.x")
 		},
-		"a policy that comes late tells what the next sweep confirms": func(n *newsroom) {
+		"a policy that comes late tells what the next sweep confirms": func(n *eventTest) {
 			n.Must(n.SetEventPolicy(nil, nil))
 			n.Answers["ns1.x"] = silent
 			for range 4 {
@@ -222,7 +223,7 @@ func TestEventTimelines(t *testing.T) {
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
-			synctest.Test(t, func(t *testing.T) { timeline(newNewsroom(t, domains...)) })
+			synctest.Test(t, func(t *testing.T) { timeline(newEventTest(t, domains...)) })
 		})
 	}
 }
@@ -233,7 +234,7 @@ func TestOneDeadHostIsOneEvent(t *testing.T) {
 	for i := range domains {
 		domains[i] = fmt.Sprintf("d%05d.test ns.dead.example a%d.vanity.example", i, i%2000)
 	}
-	n := newNewsroom(t, domains...)
+	n := newEventTest(t, domains...)
 	n.set(func(p *registry.EventPolicy) { p.Lame.Sweeps = 1 })
 	n.Answers["ns.dead.example"] = silent
 	for i := range 1000 {
@@ -252,7 +253,7 @@ func TestOneDeadHostIsOneEvent(t *testing.T) {
 }
 
 func TestEventsWaitForEveryReceiver(t *testing.T) {
-	n := newNewsroom(t, "a.test ns1.x")
+	n := newEventTest(t, "a.test ns1.x")
 	n.policy.Lame.Sweeps = 1
 	n.Must(n.SetEventPolicy(&n.policy, []string{"r", "slow"}))
 	for _, code := range []registry.Code{silent, healthy} {
@@ -275,7 +276,7 @@ func TestIncidentsFollowTheVerdicts(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		random, hosts := rand.New(rand.NewPCG(1, 2)), []registry.Name{"ns1.x", "ns2.y", "ns3.z"}
 		host := func() registry.Name { return hosts[random.IntN(len(hosts))] }
-		n := newNewsroom(t, "a.test ns1.x")
+		n := newEventTest(t, "a.test ns1.x")
 		n.set(func(p *registry.EventPolicy) { p.Hosts, p.Overdue.Days = 2, 4 })
 		answer := func() { n.Answers[host()] = []registry.Code{silent, silent, healthy, unknown}[random.IntN(4)] }
 		steps := []func(){n.Sweep, n.Sweep, n.Recheck, n.Restart, answer, answer, func() {
@@ -302,7 +303,7 @@ func TestIncidentsFollowTheVerdicts(t *testing.T) {
 
 func TestTheOutboxDoesNotGrow(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		n := &newsroom{Registry: alerttest.NewRegistry(t, "a.test ns1.x", "b.test ns2.y"), t: t}
+		n := &eventTest{Registry: alerttest.NewRegistry(t, "a.test ns1.x", "b.test ns2.y"), t: t}
 		flap := func(want int) {
 			t.Helper()
 			for _, code := range []registry.Code{silent, silent, healthy, silent, silent, healthy} {

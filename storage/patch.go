@@ -74,7 +74,8 @@ func (p *patch) applyTo(tx *bolt.Tx) error {
 		for changes.Valid() {
 			var value []byte
 			for key = append(key[:0], changes.Key()...); changes.At(key); changes.Next() {
-				if value = changes.Value(); !sorter.InMemory() {
+				value = changes.Value()
+				if !sorter.InMemory() {
 					value = values.copy(value)
 				}
 			}

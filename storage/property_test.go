@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/lamewatch/lamewatch/registry"
+	"github.com/lamewatch/lamewatch/storage/internal/precedence"
 )
 
 var seeds = flag.Int("seeds", 8, "how many random histories TestAgainstModel plays")
@@ -125,7 +126,8 @@ func (g *game) mutate(src *modelSource) {
 		} else if c.hosts != nil {
 			c.ds = subset(g, []registry.DS{{KeyTag: 300, Algorithm: 13, DigestType: 2, Digest: "00ff"}}, 3)
 		}
-		if src.domains[name] = c; g.IntN(4) == 0 || !name.Within(src.Zone) || name == src.Zone || c.hosts == nil && !src.list && !src.Dump {
+		src.domains[name] = c
+		if g.IntN(4) == 0 || !name.Within(src.Zone) || name == src.Zone || c.hosts == nil && !src.list && !src.Dump {
 			delete(src.domains, name)
 		}
 	}
@@ -164,10 +166,11 @@ func (src *modelSource) records() (records []registry.Record) {
 func (g *game) verdict(d registry.Delegation) registry.Verdict {
 	v := registry.Verdict{Domain: d.Name, Checked: g.now}
 	if d.AskParent {
-		if d.NameServers = nil; g.IntN(5) == 0 {
+		d.NameServers = nil
+		if g.IntN(5) == 0 {
 			return v
 		}
-		v.Fetched = (&claim{hosts: slices.Sorted(slices.Values(subset(g, someHosts, 3)))}).delegation()
+		v.Fetched = (&precedence.Entry{Hosts: slices.Sorted(slices.Values(subset(g, someHosts, 3)))}).Delegation()
 		d = *v.Fetched
 	}
 	for _, server := range d.NameServers {
@@ -260,7 +263,8 @@ func (g *game) answer(kind runKind) {
 	for _, o := range run.out[:count] {
 		v := g.verdict(o.Delegation)
 		if g.model.domains[o.Name] == o.domain && o.domain.version == o.version {
-			if g.model.record(&v, kind); kind == fullSweep {
+			g.model.record(&v, kind)
+			if kind == fullSweep {
 				g.done[o.domain] = true
 			}
 		}
@@ -289,7 +293,10 @@ func (g *game) sweep() {
 func (g *game) recheck() {
 	if g.runs[recheckRun] == nil {
 		g.beginRecheck()
-	} else if g.answer(recheckRun); len(g.runs[recheckRun].out) == 0 {
+		return
+	}
+	g.answer(recheckRun)
+	if len(g.runs[recheckRun].out) == 0 {
 		check(g.t, g.runs[recheckRun].Finish(g.now))
 		g.runs[recheckRun] = nil
 	}

@@ -17,7 +17,7 @@ func (s *Store) Domain(name registry.Name) (registry.Domain, bool, error) {
 	return lookup(s, domainBucket, []byte(name), func(key, value []byte) (registry.Domain, error) {
 		var d domainRecord
 		err := d.decode(key, value)
-		return d.public(), err
+		return d.toDomain(), err
 	})
 }
 
@@ -25,14 +25,14 @@ func (s *Store) Domain(name registry.Name) (registry.Domain, bool, error) {
 // gives at most limit items, and never over 10,000; a limit of 0 means 100.
 func (s *Store) Domains(filter registry.Filter, after registry.Cursor, limit int) (registry.Page[registry.Domain], error) {
 	c := s.catalog.Load()
-	return fetch(s, "list domains", func(tx *bolt.Tx) (registry.Page[registry.Domain], error) {
+	return readResult(s, "list domains", func(tx *bolt.Tx) (registry.Page[registry.Domain], error) {
 		walk := scan{domainTable, domainClauses(tx, c, &filter), filter.Prefix, after, s.tuning.pageWork}
 		var d domainRecord
 		return collect(tx, walk, limit, func(key, value []byte) (registry.Domain, bool, error) {
 			if err := d.decode(key, value); err != nil || !filter.Match(&d.Domain) {
 				return registry.Domain{}, false, err
 			}
-			return d.public(), true, nil
+			return d.toDomain(), true, nil
 		})
 	})
 }
@@ -70,7 +70,8 @@ func withLameLink(tx *bolt.Tx) clause { return domainTable.between(tx, reasonTer
 func stateClause(tx *bolt.Tx, c *catalog, f *registry.Filter) (states clause, indexed bool) {
 	wanted, until := f.States, endOfTime
 	if !f.LameSince.IsZero() {
-		if until = f.LameSince; len(wanted) == 0 {
+		until = f.LameSince
+		if len(wanted) == 0 {
 			wanted = []registry.State{registry.Lame}
 		}
 	}
@@ -92,7 +93,7 @@ func (c *catalog) hasUnindexed(state registry.State) bool {
 			}
 		}
 	}
-	return state == registry.Unchecked && c.Fresh > 0
+	return state == registry.Unchecked && c.AwaitingFirstSweep > 0
 }
 
 // Host returns a host with its verdict, and whether it exists. It does if a
@@ -100,7 +101,7 @@ func (c *catalog) hasUnindexed(state registry.State) bool {
 func (s *Store) Host(name registry.Name) (registry.Host, bool, error) {
 	return lookup(s, hostBucket, []byte(name), func(key, value []byte) (registry.Host, error) {
 		h, err := decodeHost(key, value)
-		return h.public(), err
+		return h.toHost(), err
 	})
 }
 
@@ -110,7 +111,7 @@ func (s *Store) Hosts(filter registry.HostFilter, after registry.Cursor, limit i
 	if filter.InUse && len(states) == 0 {
 		states = registry.States()
 	}
-	return fetch(s, "list hosts", func(tx *bolt.Tx) (registry.Page[registry.Host], error) {
+	return readResult(s, "list hosts", func(tx *bolt.Tx) (registry.Page[registry.Host], error) {
 		walk := scan{table: hostTable, prefix: filter.Prefix, after: after, work: s.tuning.pageWork}
 		if filter.Provider != "" {
 			walk.clauses = append(walk.clauses, hostTable.with(tx, hashed(providerTerm, filter.Provider)))
@@ -132,7 +133,7 @@ func (s *Store) Hosts(filter registry.HostFilter, after registry.Cursor, limit i
 // it at their last check.
 func (s *Store) HostsByAddress(addr netip.Addr, after registry.Cursor, limit int) (registry.Page[registry.Host], error) {
 	same := sameAddress(addr)
-	return fetch(s, "list hosts", func(tx *bolt.Tx) (registry.Page[registry.Host], error) {
+	return readResult(s, "list hosts", func(tx *bolt.Tx) (registry.Page[registry.Host], error) {
 		walk := scan{table: hostTable, clauses: []clause{hostTable.with(tx, termOfAddress(addr))}, after: after, work: s.tuning.pageWork}
 		return collectHosts(tx, walk, limit, func(h *registry.Host) bool {
 			return slices.ContainsFunc(h.Glue, same) || slices.ContainsFunc(h.Addresses, same)
@@ -143,7 +144,7 @@ func (s *Store) HostsByAddress(addr netip.Addr, after registry.Cursor, limit int
 func collectHosts(tx *bolt.Tx, walk scan, limit int, match func(*registry.Host) bool) (registry.Page[registry.Host], error) {
 	return collect(tx, walk, limit, func(key, value []byte) (registry.Host, bool, error) {
 		record, err := decodeHost(key, value)
-		host := record.public()
+		host := record.toHost()
 		return host, err == nil && match(&host), err
 	})
 }

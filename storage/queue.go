@@ -63,7 +63,8 @@ func (q *verdictQueue) add(verdicts []registry.Verdict) error {
 		if q.failure() != nil {
 			break
 		}
-		if q.waiting = append(q.waiting, &verdicts[i]); len(q.waiting) == q.batch {
+		q.waiting = append(q.waiting, &verdicts[i])
+		if len(q.waiting) == q.batch {
 			select {
 			case q.full <- struct{}{}:
 			default:
@@ -98,7 +99,8 @@ func (q *verdictQueue) flush() error {
 	if err != nil || len(verdicts) == 0 {
 		return err
 	}
-	if err = q.commit(verdicts); err != nil {
+	err = q.commit(verdicts)
+	if err != nil {
 		q.mu.Lock()
 		defer q.mu.Unlock()
 		q.err = err

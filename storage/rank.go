@@ -57,7 +57,7 @@ func (u *updater) writeProviders() error {
 // rankList is one list in the rank bucket, highest score first. Scores of 0 are left out.
 type rankList byte
 
-// rankLists has a league for each [registry.Ranking].
+// rankLists has a list for each [registry.Ranking].
 type rankLists [2]rankList
 
 var (
@@ -72,8 +72,8 @@ const (
 
 const rankPrefixSize = 5
 
-func (g rankList) key(b []byte, score int, name string) []byte {
-	return append(wire.AppendUint32(append(b[:0], byte(g)), ^uint32(score)), name...)
+func (l rankList) key(b []byte, score int, name string) []byte {
+	return append(wire.AppendUint32(append(b[:0], byte(l)), ^uint32(score)), name...)
 }
 
 func (u *updater) updateRanks(in rankLists, name registry.Name, before, after impact) {
@@ -92,11 +92,11 @@ func (u *updater) updateRank(in rankList, name string, before, after int) {
 	}
 }
 
-// top returns the first n of a league, decoded from their records.
+// top returns the first n of a list, decoded from their records.
 func top[T any](s *Store, in rankList, records bucket, n int, decode func(key, value []byte) (T, error)) ([]T, error) {
-	return fetch(s, "rank "+string(records), func(tx *bolt.Tx) (list []T, err error) {
-		err = each(tx, rankBucket, []byte{byte(in)}, func(key, _ []byte) (bool, error) {
-			if rankList(key[0]) != in || len(list) >= n {
+	return readResult(s, "rank "+string(records), func(tx *bolt.Tx) (list []T, err error) {
+		err = eachWithPrefix(tx, rankBucket, []byte{byte(in)}, func(key, _ []byte) (bool, error) {
+			if len(list) >= n {
 				return false, nil
 			}
 			name := key[rankPrefixSize:]

@@ -10,8 +10,8 @@ import (
 	"github.com/lamewatch/lamewatch/registry"
 )
 
-// maxVerdictDelay is how much older than the stored verdict a straggler is taken
-// to be at most. Beyond that, it is likelier that the clock was set back.
+// maxVerdictDelay is how much older than the stored verdict a late one can be.
+// Beyond that, it is more likely that the clock was set back.
 const maxVerdictDelay = time.Hour
 
 // Record stores the verdicts of checks made outside a sweep, in one transaction.
@@ -125,7 +125,7 @@ func (c *pageCounter) add(value []byte) {
 }
 
 // accepts reports whether a verdict is about the domain as it now is. A run knows
-// from the epoch; a lone verdict has to be compared.
+// from the number of the last import; that of a single check has to be compared.
 func (r *recorder) accepts(u *updater, d *domainRecord, v *registry.Verdict) (bool, error) {
 	if !r.wants(&d.domainHeader) || v.Fetched != nil && !d.Listed {
 		return false, nil

@@ -25,7 +25,7 @@ func TestOvertakenSweepDoesNotConfirmTheOpposite(t *testing.T) {
 	}
 }
 
-func TestLoneVerdictFromBeforeTheGlueIsIgnored(t *testing.T) {
+func TestSingleVerdictFromBeforeTheGlueIsIgnored(t *testing.T) {
 	s := newStore(t)
 	s.load(testZone, ns("a.test", "ns.a.test"))
 	s.sweep(day(1), nil)

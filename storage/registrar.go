@@ -49,7 +49,7 @@ func (s *Store) Registrar(name string) (registry.RegistrarTally, bool, error) {
 
 // Registrars lists the totals of every registrar, by name.
 func (s *Store) Registrars(after registry.Cursor, limit int) (registry.Page[registry.RegistrarTally], error) {
-	return fetch(s, "list registrars", func(tx *bolt.Tx) (registry.Page[registry.RegistrarTally], error) {
+	return readResult(s, "list registrars", func(tx *bolt.Tx) (registry.Page[registry.RegistrarTally], error) {
 		walk := scan{table: table{records: registrarBucket}, after: after}
 		return collect(tx, walk, limit, func(key, value []byte) (registry.RegistrarTally, bool, error) {
 			tally, err := decodeRegistrar(key, value)

@@ -13,7 +13,7 @@ import (
 	"github.com/lamewatch/lamewatch/storage/internal/extsort"
 )
 
-// Compact writes the database anew without its free space, and returns the
+// Compact rewrites the database without its free space, and returns the
 // file's size before and after. Reads go on meanwhile, and writes wait. It
 // refuses a database that fails [Store.Verify].
 func (s *Store) Compact(ctx context.Context) (before, after int64, err error) {
@@ -40,7 +40,8 @@ func (s *Store) rewrite(ctx context.Context, p *patch) error {
 	_ = os.Remove(s.rewritePath())
 	next, err := openFile(s.rewritePath(), false)
 	if err == nil {
-		if err = s.fill(ctx, next, p); err == nil {
+		err = s.writeCopy(ctx, next, p)
+		if err == nil {
 			err = os.Rename(s.rewritePath(), s.path)
 		}
 		if err != nil {
@@ -63,11 +64,11 @@ func (s *Store) rewrite(ctx context.Context, p *patch) error {
 	return nil
 }
 
-func (s *Store) fill(ctx context.Context, next *file, p *patch) error {
+func (s *Store) writeCopy(ctx context.Context, next *file, p *patch) error {
 	next.db.NoSync, next.db.NoGrowSync = true, true
 	err := s.view(func(tx *bolt.Tx) error {
 		for _, b := range allBuckets(tx) {
-			if err := copyBucket(ctx, next, b, newMerger(b.cursor(tx), p.changes(b))); err != nil {
+			if err := copyBucket(ctx, next, b, newPatchedCursor(b.cursor(tx), p.changes(b))); err != nil {
 				return err
 			}
 		}
@@ -96,7 +97,7 @@ func allBuckets(tx *bolt.Tx) []bucket {
 }
 
 // copyBucket loads a bucket in transactions that are small enough to stay in the CPU's cache.
-func copyBucket(ctx context.Context, to *file, b bucket, from *merger) error {
+func copyBucket(ctx context.Context, to *file, b bucket, from *patchedCursor) error {
 	var values arena
 	for more := true; more; {
 		values = values[:0]
@@ -106,7 +107,8 @@ func copyBucket(ctx context.Context, to *file, b bucket, from *merger) error {
 			}
 			target := b.edit(tx, denseFill)
 			for size := 0; size < arenaChunk/2; size += len(from.key) + len(from.value) {
-				if more = from.next(); !more {
+				more = from.next()
+				if !more {
 					break
 				}
 				if err := target.set(from.key, values.copy(from.value)); err != nil {
@@ -122,21 +124,21 @@ func copyBucket(ctx context.Context, to *file, b bucket, from *merger) error {
 	return nil
 }
 
-// merger yields the entries that a bucket has once its changes are applied.
-type merger struct {
+// patchedCursor yields the entries that a bucket has once its changes are applied.
+type patchedCursor struct {
 	key, value       []byte
 	old              cursor
 	oldKey, oldValue []byte
 	changes          *extsort.Iterator
 }
 
-func newMerger(old cursor, changes *extsort.Iterator) *merger {
-	m := &merger{old: old, changes: changes}
+func newPatchedCursor(old cursor, changes *extsort.Iterator) *patchedCursor {
+	m := &patchedCursor{old: old, changes: changes}
 	m.oldKey, m.oldValue = old.Seek(nil)
 	return m
 }
 
-func (m *merger) next() bool {
+func (m *patchedCursor) next() bool {
 	for {
 		key := firstKey(m.oldKey, m.changes)
 		if key == nil {

@@ -124,10 +124,11 @@ func (s scan) run(tx *bolt.Tx, take func(key, value []byte) (bool, error)) (regi
 		if name == nil || !bytes.HasPrefix(name, prefix) {
 			return "", nil
 		}
-		// Each clause leaps to the name that the one before it reached.
+		// Each clause skips to the name that the one before it reached.
 		ahead := name
 		for _, c := range s.clauses[1:] {
-			if ahead = c.seek(ahead); ahead == nil {
+			ahead = c.seek(ahead)
+			if ahead == nil {
 				return "", nil
 			}
 		}

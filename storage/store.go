@@ -48,10 +48,10 @@ type Store struct {
 	runs    map[runKind]*Sweep
 }
 
-// tuning holds the sizes at which work changes its manner. Tests shrink them.
+// tuning holds the sizes at which work is split or moved to disk. Tests shrink them.
 type tuning struct {
 	sortBytes  int // memory for one buffer of a sorter
-	maxHosts   int // hosts held in memory by an import or a sweep
+	maxHosts   int // Hosts held in memory by an import or a sweep
 	pageWork   int // records that a page may examine, beyond a multiple of its limit
 	patchBytes int // bytes of file for each entry that an import may patch in place
 }
@@ -101,8 +101,8 @@ func (s *Store) noteDamage(err error) error {
 	return err
 }
 
-// fetch is view for a read with a result. A failure is wrapped with the action.
-func fetch[T any](s *Store, action string, read func(*bolt.Tx) (T, error)) (result T, err error) {
+// readResult is view for a read with a result. A failure is wrapped with the action.
+func readResult[T any](s *Store, action string, read func(*bolt.Tx) (T, error)) (result T, err error) {
 	err = s.view(func(tx *bolt.Tx) (err error) {
 		result, err = read(tx)
 		return err
@@ -121,9 +121,10 @@ func lookup[T any](s *Store, b bucket, key []byte, decode func(key, value []byte
 
 // lookupIn is lookup for a record that leads to others.
 func lookupIn[T any](s *Store, b bucket, key []byte, decode func(tx *bolt.Tx, key, value []byte) (T, error)) (result T, found bool, err error) {
-	result, err = fetch(s, "look up", func(tx *bolt.Tx) (none T, _ error) {
+	result, err = readResult(s, "look up", func(tx *bolt.Tx) (none T, _ error) {
 		value := b.in(tx).Get(key)
-		if found = value != nil; !found {
+		found = value != nil
+		if !found {
 			return none, nil
 		}
 		return decode(tx, key, value)

@@ -11,7 +11,7 @@ import (
 )
 
 // resumeWithin is how long an unfinished sweep stays worth resuming. Later its
-// first verdicts are too old to speak for the hosts, and a new sweep starts.
+// first verdicts are too old to judge the hosts by, and a new sweep starts.
 const resumeWithin = 7 * 24 * time.Hour
 
 // runKind says what kind of run a verdict comes from.
@@ -20,14 +20,14 @@ type runKind int
 const (
 	fullSweep runKind = iota
 	recheckRun
-	singleCheck // not a run: it has no number, and leaves no stamp
+	singleCheck // not a run: it has no number
 
 	runKinds = int(singleCheck)
 )
 
-// run identifies a sweep or a recheck. Each domain is stamped with the number of
-// the last run that stored its verdict, in the same record. That stamp is the
-// whole checkpoint: it holds however far out of order verdicts come.
+// run identifies a sweep or a recheck. Each domain's record holds the number of
+// the last run that stored its verdict. That is the only checkpoint that is
+// needed: it holds however far out of order verdicts come.
 type run struct {
 	kind       runKind
 	number     uint32
@@ -116,10 +116,13 @@ func (w *Sweep) begin(d *writeTx, kind runKind, now time.Time, summary registry.
 	w.run = run{kind: kind, number: uint32(summary.Number), lastImport: d.catalog.Imports, began: wholeSeconds(now)}
 	if kind == fullSweep {
 		w.store.openSweep.Store(&w.run) // now, so that no write comes between
-	} else if w.run.due, err = d.chooseRechecks(now); err != nil {
-		return err
+	} else {
+		w.run.due, err = d.chooseRechecks(now)
+		if err != nil {
+			return err
+		}
 	}
-	summary.Total = d.catalog.totals().DomainCount() - d.catalog.Idle
+	summary.Total = d.catalog.totals().DomainCount() - d.catalog.WithNothingToCheck
 	if kind == recheckRun || summary.Done > 0 {
 		left, err := w.run.countLeft(d.tx)
 		if err != nil {

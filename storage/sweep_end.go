@@ -38,7 +38,7 @@ func (w *Sweep) Finish(now time.Time) error {
 
 func (w *Sweep) finishFullSweep(now time.Time) error {
 	if done, total := w.Progress(); done < total { // or else imports have taken domains out of the sweep
-		left, err := fetch(w.store, "count domains", w.run.countLeft)
+		left, err := readResult(w.store, "count domains", w.run.countLeft)
 		if err != nil {
 			return err
 		}

@@ -105,7 +105,7 @@ type delegationReader struct {
 	record   domainRecord // scratch
 }
 
-// newReader returns the reader for a run. A full sweep decides afresh whether a
+// newReader returns the reader for a run. A full sweep decides for itself whether a
 // host is dead. Other checks go by the last one that finished, and any since.
 func (s *Store) newReader(r run) delegationReader {
 	reader := delegationReader{run: r, shutOutFrom: r.number, maxHosts: s.tuning.maxHosts}
@@ -129,7 +129,7 @@ func (w *Sweep) Next(ctx context.Context) ([]registry.Delegation, error) {
 		if err := cmp.Or(ctx.Err(), w.queue.check()); err != nil || w.reader.phase == donePhase {
 			return nil, err
 		}
-		if page, err := fetch(w.store, "read delegations", w.reader.next); err != nil || len(page) > 0 {
+		if page, err := readResult(w.store, "read delegations", w.reader.next); err != nil || len(page) > 0 {
 			return page, err
 		}
 	}
@@ -160,7 +160,7 @@ func (f *delegationReader) next(tx *bolt.Tx) (page []registry.Delegation, _ erro
 	return page, nil
 }
 
-// delegation shares no memory between domains but that of hosts, so that a slow
+// Delegation shares no memory between domains but that of hosts, so that a slow
 // domain does not keep its whole page alive.
 func (f *delegationReader) delegation(tx *bolt.Tx, key, value []byte) (registry.Delegation, error) {
 	d := &f.record

@@ -43,7 +43,9 @@ func TestScatteredVerdictsAreCommittedInParts(t *testing.T) {
 				verdicts = append(verdicts, &v)
 			}
 		}
-		lastCommit := func() int { return must(fetch(s.Store, "", func(tx *bolt.Tx) (int, error) { return tx.ID(), nil })) }
+		lastCommit := func() int {
+			return must(readResult(s.Store, "", func(tx *bolt.Tx) (int, error) { return tx.ID(), nil }))
+		}
 		before := lastCommit()
 		check(t, w.commit(verdicts))
 		equal(t, "stored", w.Summary().Done, 200)

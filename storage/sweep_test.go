@@ -52,7 +52,7 @@ func TestReplyBeforeARestartKeepsAHostOK(t *testing.T) {
 	equal(t, "host", []any{host.State, host.Code, host.LameLinks}, []any{registry.OK, registry.CodeRefused, 2})
 }
 
-func TestHostIsNotCondemnedUnheard(t *testing.T) {
+func TestHostIsNotCalledLameUnlessEveryLinkWasAsked(t *testing.T) {
 	s := newStore(t)
 	s.load(testZone, ns("lacked.test", "h.example"), ns("served.test", "h.example"))
 	w := must(s.BeginSweep(day(1)))
@@ -134,8 +134,8 @@ func TestHistoryIsPruned(t *testing.T) {
 	s.sweep(day(8), nil)
 	equal(t, "changes", len(must(s.DomainHistory("d2499.test", 0))), 4)
 	s.sweep(day(13), nil)
-	mended := registry.Change{At: day(8), Domain: "d2499.test", From: registry.Lame, FromReason: registry.QueryTimeout, To: registry.OK}
-	equal(t, "changes", must(s.DomainHistory("d2499.test", 1)), []registry.Change{mended})
+	fixed := registry.Change{At: day(8), Domain: "d2499.test", From: registry.Lame, FromReason: registry.QueryTimeout, To: registry.OK}
+	equal(t, "changes", must(s.DomainHistory("d2499.test", 1)), []registry.Change{fixed})
 	equal(t, "oldest change", must(s.ChangesSince(time.Time{}, "", 1)).Items[0].At, day(8))
 	sweeps := must(s.Sweeps(0))
 	equal(t, "sweeps", []int{len(sweeps), sweeps[0].Number, sweeps[0].Changed, sweeps[1].Changed}, []int{2, 4, 0, 2500})

@@ -5,7 +5,7 @@ import (
 )
 
 // updater is the one way in which domains and hosts change. It keeps indexes,
-// totals and history in step with them, in the same draft.
+// totals and history in step with them, in the same transaction.
 type updater struct {
 	*writeTx
 	counter
@@ -19,14 +19,14 @@ func newUpdater(d *writeTx) *updater { return &updater{writeTx: d, counter: newC
 
 // changeDomain stores every verdict, and every import's change to a domain that
 // stays. Whatever must happen if and only if such a change is stored belongs
-// here: all that is put in the draft is committed in one transaction.
+// here: all that it writes is committed together.
 func (u *updater) changeDomain(before, after *domainRecord, at time.Time) {
 	u.addDomainHistory(before, after, at)
 	u.markForEvent(before, after, at)
 	u.replaceDomain(before, after)
 }
 
-// replaceDomain is changeDomain for what is no news.
+// replaceDomain is changeDomain for a change that gets no history and no event.
 func (u *updater) replaceDomain(before, after *domainRecord) {
 	moved := !before.sameHosts(after) || before.Zone != after.Zone || before.Registrar != after.Registrar
 	if moved || !countsEqual(before, after) {
@@ -114,13 +114,13 @@ func (u *updater) replaceHost(before, after *hostRecord) error {
 	return nil
 }
 
-// writeTotals writes what the account holds for zones, registrars and providers.
+// writeTotals writes the counts of zones, registrars, providers and unchecked links.
 func (u *updater) writeTotals() error {
 	if u.eventPolicy.err != nil {
 		return u.eventPolicy.err
 	}
-	u.catalog.Fresh += u.fresh
-	u.catalog.Idle += u.idle
+	u.catalog.AwaitingFirstSweep += u.awaitingFirstSweep
+	u.catalog.WithNothingToCheck += u.withNothingToCheck
 	for zone, c := range u.zones {
 		tally := u.catalog.Zones[zone]
 		addTally(&tally, c.tally())

@@ -16,7 +16,7 @@ import (
 //
 // It holds no index in memory. For each it keeps one sum, to which it adds the
 // hash of every entry that should be there and from which it takes the hash of
-// every entry that is. Counts on hosts and providers are checked likewise.
+// every entry that is. Counts on hosts and providers are checked in the same way.
 type verifier struct {
 	counter
 	catalog         *catalog
@@ -114,14 +114,14 @@ func (v *verifier) checkDomain(key, value []byte) error {
 	if len(v.hosts) >= v.maxHosts {
 		v.expectCounted()
 	}
-	if d.claims == "" {
+	if d.sourceEntries == "" {
 		return nil
 	}
-	_, err := claimsOf(d)
+	_, err := sourceEntriesOf(d)
 	return err
 }
 
-// expectCounted moves the counts on hosts and providers into the balances.
+// expectCounted moves the counts on hosts and providers into the sums.
 func (v *verifier) expectCounted() {
 	for name, h := range v.hosts {
 		v.expectCounts(hostBucket, name, 1, h.domains, h.lameLinks, h.fixes, h.uncheckedLinks)
@@ -220,7 +220,7 @@ func (v *verifier) compareSums() error {
 	switch {
 	case len(v.tallies) > 0:
 		return damaged("%d registrars have no totals", len(v.tallies))
-	case !maps.EqualFunc(v.zones, v.catalog.Zones, sameTally) || v.fresh != v.catalog.Fresh || v.idle != v.catalog.Idle:
+	case !maps.EqualFunc(v.zones, v.catalog.Zones, sameTally) || v.awaitingFirstSweep != v.catalog.AwaitingFirstSweep || v.withNothingToCheck != v.catalog.WithNothingToCheck:
 		return damaged("the totals disagree with the domains")
 	case !maps.Equal(v.uncheckedCauses, v.catalog.Unchecked):
 		return damaged("the totals disagree with the unchecked links")

@@ -25,7 +25,7 @@ const (
 // The time of the check plays no part. After an outage of part of our network,
 // the addresses checked last are those that survived it, and would hide it.
 func (s *Store) Witnesses() ([]registry.Witness, error) {
-	candidates, err := fetch(s, "choose witnesses", witnessCandidates)
+	candidates, err := readResult(s, "choose witnesses", witnessCandidates)
 	seed := maphash.MakeSeed()
 	slices.SortFunc(candidates, func(a, b witnessCandidate) int { // by provider, so that each has the same chance
 		return cmp.Compare(maphash.Comparable(seed, a.provider), maphash.Comparable(seed, b.provider))

@@ -7,8 +7,8 @@ import (
 	bolt "go.etcd.io/bbolt"
 )
 
-// writeTx is a write in the making: a snapshot to read, and what will change.
-// Reads do not see the patch, so a draft changes each record at most once.
+// writeTx is a write that is being planned: a snapshot to read, and what will change.
+// Reads do not see the patch, so a write changes each record at most once.
 type writeTx struct {
 	*patch
 	tx        *bolt.Tx
@@ -22,6 +22,24 @@ var errNoChange = errors.New("nothing to write")
 // write plans a change that is small enough for one transaction, and commits it.
 func (s *Store) write(plan func(*writeTx) error) error {
 	return s.writeWith(s.newPatch(), plan, s.applyInPlace)
+}
+
+// writeInParts calls plan for one small transaction after another, until it has no more
+// to do. Other writes can come in between.
+func (s *Store) writeInParts(plan func(*writeTx) (more bool, err error)) error {
+	for more := true; more; {
+		err := s.write(func(w *writeTx) (err error) {
+			more, err = plan(w)
+			if err == nil && w.len() == 0 {
+				return errNoChange
+			}
+			return err
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (s *Store) applyInPlace(p *patch) error { return s.file.update(p.applyTo) }
@@ -74,7 +92,8 @@ func (s *Store) writeWith(p *patch, plan func(*writeTx) error, commit func(*patc
 // plan fills a patch, and returns the catalog that goes with it.
 func (s *Store) plan(p *patch, plan func(*writeTx) error) (next *catalog, err error) {
 	err = s.view(func(tx *bolt.Tx) (err error) {
-		if next, err = loadCatalog(tx); err != nil {
+		next, err = loadCatalog(tx)
+		if err != nil {
 			return err
 		}
 		w := &writeTx{p, tx, next, s.openSweep.Load()}

@@ -64,6 +64,6 @@ func TestFromFirstNoticeToOverdue(t *testing.T) {
 		expect(0, "overdue --warned-for 28d --format json", `^$`)
 		r.Answers["ns1.dead"] = registry.CodeCannotSend
 		sweepFor(1)
-		expect(0, "overdue", `^DOMAIN.*\n\n3 domains left out, for want of a recent verdict`)
+		expect(0, "overdue", `^DOMAIN.*\n\n3 domains left out, because there is no recent verdict`)
 	})
 }

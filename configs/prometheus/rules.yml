@@ -20,7 +20,7 @@ groups:
           summary: The lame share of {{ $labels.zone }} rose by {{ $value | humanizePercentage }} of its domains in a day
           description: "See who is behind it: lamewatch report --by provider"
 
-      # It waits for two rechecks, and fires until the outage is a day old.
+      # It waits an hour for rechecks to clear a short outage, and fires until the outage is a day old.
       - alert: LamewatchHostLame
         expr: |
           (
@@ -90,7 +90,7 @@ groups:
         for: 6h
         labels: { severity: warning }
         annotations:
-          summary: No sweep has finished lately at {{ $labels.instance }}, so its verdicts are ageing
+          summary: No sweep has finished lately at {{ $labels.instance }}, so its verdicts are getting old
 
       # Each retry clears the gauge for a while.
       - alert: LamewatchSweepAbandoned

@@ -102,7 +102,7 @@ tests:
         alertname: LamewatchSweepStale
         exp_alerts:
           - exp_labels: { severity: warning, instance: stuck }
-            exp_annotations: { summary: "No sweep has finished lately at stuck, so its verdicts are ageing" }
+            exp_annotations: { summary: "No sweep has finished lately at stuck, so its verdicts are getting old" }
 
   - name: sweeps are abandoned again and again, or once and then finished
     interval: 5m

@@ -92,7 +92,8 @@ func (r *Registry) Judge(begin func(time.Time) (*storage.Sweep, error)) *storage
 	r.Must(err)
 	for {
 		page, err := sweep.Next(r.t.Context())
-		if r.Must(err); len(page) == 0 {
+		r.Must(err)
+		if len(page) == 0 {
 			return sweep
 		}
 		verdicts := make([]registry.Verdict, len(page))

@@ -41,7 +41,7 @@ type Relay struct {
 // Mail is a message as its reader sees it.
 type Mail struct {
 	Recipients    []string // of the envelope
-	Sender        string   // likewise
+	Sender        string   // of the envelope
 	Secure, UTF8  bool
 	Header        mail.Header
 	Subject, Body string
@@ -96,7 +96,8 @@ func (*session) AuthMechanisms() []string { return []string{sasl.Plain} }
 
 func (s *session) Auth(string) (sasl.Server, error) {
 	return sasl.NewPlainServer(func(_, user, password string) error {
-		if s.loggedIn = user == "agent" && password == s.relay.password; !s.loggedIn {
+		s.loggedIn = user == "agent" && password == s.relay.password
+		if !s.loggedIn {
 			return smtp.ErrAuthFailed
 		}
 		return nil
@@ -152,7 +153,8 @@ func (m *Mail) read(message *mail.Message) error {
 	if err := readText(&m.Body, part); err != nil {
 		return err
 	}
-	if part, err = parts.NextPart(); err != nil {
+	part, err = parts.NextPart()
+	if err != nil {
 		return err
 	}
 	return readText(&m.Attachment, base64.NewDecoder(base64.StdEncoding, part))

@@ -6,6 +6,7 @@
 package notice
 
 import (
+	"cmp"
 	"context"
 	"time"
 
@@ -77,17 +78,20 @@ func (p *Policy) freshSince(store Store, now time.Time) time.Time {
 const pageSize = 1000
 
 func eachDomain(ctx context.Context, store Store, filter registry.Filter, visit func(*registry.Domain) error) error {
-	for after := registry.Cursor(""); ctx.Err() == nil; {
-		page, err := store.Domains(filter, after, pageSize)
-		for i := 0; i < len(page.Items) && err == nil; i++ {
-			err = visit(&page.Items[i])
-		}
-		after = page.Next
-		if err != nil || after == "" {
+	read := func(after registry.Cursor) (registry.Page[registry.Domain], error) {
+		return store.Domains(filter, after, pageSize)
+	}
+	for domains, err := range registry.Pages(read) {
+		if err := cmp.Or(context.Cause(ctx), err); err != nil {
 			return err
 		}
+		for i := range domains {
+			if err := visit(&domains[i]); err != nil {
+				return err
+			}
+		}
 	}
-	return context.Cause(ctx)
+	return nil
 }
 
 // sentNotices returns the notices that were sent since a domain entered its present state.

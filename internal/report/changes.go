@@ -14,7 +14,7 @@ var changeLayout = layout[registry.Change]{
 	row: func(c *registry.Change) []cell {
 		return []cell{
 			text(minute(c.At)), text(string(c.Domain)), text(string(c.Host)),
-			text(verdict(c.From, c.FromReason)), {text: verdict(c.To, c.Reason), tint: tintOf(c.To)},
+			text(stateAndReason(c.From, c.FromReason)), {text: stateAndReason(c.To, c.Reason), colour: colourOf(c.To)},
 		}
 	},
 	fields: []string{"at", "domain", "host", "from", "from_reason", "to", "reason"},

@@ -15,7 +15,7 @@ var domainLayout = layout[registry.Domain]{
 	headings: []string{"DOMAIN", "STATE", "SINCE (UTC)", "SERVING", "PROBLEMS"},
 	row: func(d *registry.Domain) []cell {
 		return []cell{
-			text(string(d.Name)), {text: d.State.String(), tint: tintOf(d.State)}, text(minute(d.Since)),
+			text(string(d.Name)), {text: d.State.String(), colour: colourOf(d.State)}, text(minute(d.Since)),
 			text(serving(d)), text(problems(d)),
 		}
 	},
@@ -144,7 +144,7 @@ func (s Style) Stories(out io.Writer, stories []Story) error {
 		row: func(story *Story) []cell {
 			d := &story.Domain
 			cause, _, _ := strings.Cut(strings.ReplaceAll(problems(d), ";", ":"), ":")
-			return []cell{text(d.Name.Unicode()), {text: d.State.String(), tint: tintOf(d.State)}, text(cause), {text: story.Words, tint: faint}}
+			return []cell{text(d.Name.Unicode()), {text: d.State.String(), colour: colourOf(d.State)}, text(cause), {text: story.Words, colour: faint}}
 		},
 	}.write(out, Style{Format: config.Table, Colour: s.Colour}, stories...)
 }

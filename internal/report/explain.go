@@ -27,7 +27,7 @@ func (p *page) line(parts ...string) { _, _ = p.out.WriteString(strings.Join(par
 
 func (p *page) mark(state registry.State) string {
 	marks := map[registry.State]string{registry.Unchecked: "?", registry.OK: "✓", registry.Partial: "!", registry.Lame: "✗", registry.Undelegated: "✗"}
-	return p.paint(tintOf(state), marks[state])
+	return p.paint(colourOf(state), marks[state])
 }
 
 // labelled prints text beside a label, wrapped to the width of a line.
@@ -56,10 +56,10 @@ func (p *page) heading(d *registry.Domain) {
 	if unicode := d.Name.Unicode(); unicode != string(d.Name) {
 		name += " (" + printable(unicode) + ")"
 	}
-	p.line(p.mark(d.State), " ", name, " is ", p.paint(tintOf(d.State), d.State.String()), ": ", gist(d))
+	p.line(p.mark(d.State), " ", name, " is ", p.paint(colourOf(d.State), d.State.String()), ": ", headline(d))
 }
 
-func gist(d *registry.Domain) string {
+func headline(d *registry.Domain) string {
 	serving, all := countLinks(d, registry.OK), len(d.Links)
 	switch {
 	case d.State == registry.Undelegated:
@@ -84,8 +84,8 @@ func gist(d *registry.Domain) string {
 	return fmt.Sprintf("%d of its %d name servers serve it.", serving, all)
 }
 
-// standing prints what only a stored domain has.
-func (p *page) standing(d *registry.Domain) {
+// storedFacts prints what only a stored domain has.
+func (p *page) storedFacts(d *registry.Domain) {
 	for _, fact := range [][2]string{{"Since", minute(d.Since)}, {"Checked", minute(d.Checked)}, {"Last good", minute(d.LastGood)}} {
 		if fact[1] != "" {
 			p.labelled(fact[0], fact[1]+" UTC")
@@ -106,7 +106,7 @@ func (p *page) explain(d *registry.Domain) {
 	for i := range d.Links {
 		link := &d.Links[i]
 		p.line()
-		p.line("  ", p.mark(link.State), " ", p.paint(bold, string(link.Host)), "  ", p.paint(tintOf(link.State), verdict(link.State, link.Reason)))
+		p.line("  ", p.mark(link.State), " ", p.paint(bold, string(link.Host)), "  ", p.paint(colourOf(link.State), stateAndReason(link.State, link.Reason)))
 		for _, e := range link.Evidence {
 			p.evidence(d.Name, link.Host, e)
 		}
@@ -209,8 +209,8 @@ func (p *page) timeline(changes []registry.Change) {
 		if c.Host == "" {
 			subject = "the domain"
 		}
-		t.held = append(t.held, []cell{
-			text(minute(c.At)), text(subject), {text: verdict(c.From, c.FromReason) + " → " + verdict(c.To, c.Reason), tint: tintOf(c.To)},
+		t.buffered = append(t.buffered, []cell{
+			text(minute(c.At)), text(subject), {text: stateAndReason(c.From, c.FromReason) + " → " + stateAndReason(c.To, c.Reason), colour: colourOf(c.To)},
 		})
 	}
 	_ = t.end()

@@ -15,7 +15,7 @@ type domainFinding struct {
 var findingLayout = layout[domainFinding]{
 	headings: []string{"DOMAIN", "FINDING", "HOST", "DETAIL"},
 	row: func(f *domainFinding) []cell {
-		return []cell{text(string(f.Domain)), {text: f.Kind.String(), tint: yellow}, text(string(f.Host)), text(f.Detail)}
+		return []cell{text(string(f.Domain)), {text: f.Kind.String(), colour: yellow}, text(string(f.Host)), text(f.Detail)}
 	},
 	fields: []string{"domain", "kind", "host", "detail"},
 	records: func(f *domainFinding) [][]string {

@@ -13,7 +13,7 @@ var hostLayout = layout[registry.Host]{
 	headings: []string{"HOST", "STATE", "SINCE (UTC)", "DOMAINS", "LAME FOR", "ADDRESSES"},
 	row: func(h *registry.Host) []cell {
 		return []cell{
-			text(string(h.Name)), {text: verdict(h.State, h.Reason), tint: tintOf(h.State)}, text(minute(h.Since)),
+			text(string(h.Name)), {text: stateAndReason(h.State, h.Reason), colour: colourOf(h.State)}, text(minute(h.Since)),
 			number(h.Domains), number(h.LameLinks), text(addresses(h)),
 		}
 	},

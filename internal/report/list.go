@@ -21,9 +21,9 @@ type layout[T any] struct {
 }
 
 type cell struct {
-	text  string
-	tint  tint
-	right bool // aligned to the right
+	text   string
+	colour colour
+	right  bool // aligned to the right
 }
 
 func text(s string) cell { return cell{text: s} }
@@ -67,9 +67,9 @@ func (l layout[T]) write(out io.Writer, style Style, items ...T) error {
 	return list.end()
 }
 
-// rowsHeld is how many rows a table sees before it fixes its columns' widths. A
+// bufferedRows is how many rows a table sees before it fixes its columns' widths. A
 // later row that needs more room widens its column from there on.
-const rowsHeld = 2000
+const bufferedRows = 2000
 
 type table struct {
 	out      *bufio.Writer
@@ -77,22 +77,23 @@ type table struct {
 	indent   string
 	headings []string // nil once they are printed
 	widths   []int
-	held     [][]cell
+	buffered [][]cell
 }
 
 func (t *table) add(row []cell) error {
-	if t.held = append(t.held, row); len(t.held) < rowsHeld {
+	t.buffered = append(t.buffered, row)
+	if len(t.buffered) < bufferedRows {
 		return nil
 	}
 	return t.end()
 }
 
 func (t *table) end() error {
-	rows := t.held
+	rows := t.buffered
 	if t.headings != nil {
 		heading := make([]cell, len(t.headings))
 		for i, title := range t.headings {
-			heading[i] = cell{text: title, tint: bold, right: len(rows) > 0 && rows[0][i].right}
+			heading[i] = cell{text: title, colour: bold, right: len(rows) > 0 && rows[0][i].right}
 		}
 		rows, t.headings = append([][]cell{heading}, rows...), nil
 	}
@@ -102,7 +103,7 @@ func (t *table) end() error {
 	for _, row := range rows {
 		t.write(row)
 	}
-	t.held = t.held[:0]
+	t.buffered = t.buffered[:0]
 	return t.out.Flush()
 }
 
@@ -126,7 +127,7 @@ func (t *table) write(row []cell) {
 		}
 		if c.text != "" {
 			_, _ = t.out.WriteString(strings.Repeat(" ", gap))
-			_, _ = t.out.WriteString(t.style.paint(c.tint, c.text))
+			_, _ = t.out.WriteString(t.style.paint(c.colour, c.text))
 			gap = 0
 		}
 		gap += spare + 2

@@ -43,7 +43,7 @@ var letterLayout = layout[notice.Letter]{
 	headings: []string{"TO", "OUTCOME", "DOMAINS", "SUBJECT"},
 	row: func(l *notice.Letter) []cell {
 		if l.Outcome == notice.Refused {
-			return []cell{text(l.To), {text: string(l.Outcome), tint: red}, number(l.Domains), text(l.Error)}
+			return []cell{text(l.To), {text: string(l.Outcome), colour: red}, number(l.Domains), text(l.Error)}
 		}
 		return []cell{text(l.To), text(string(l.Outcome)), number(l.Domains), text(l.Subject)}
 	},
@@ -77,7 +77,7 @@ func (s Style) Letters(out io.Writer, whole bool, run func(add func(*notice.Lett
 		footnote{result.Stale, "domain", leftOutAsStale})
 }
 
-const leftOutAsStale = "left out, for want of a recent verdict"
+const leftOutAsStale = "left out, because there is no recent verdict"
 
 type footnote struct {
 	count       int

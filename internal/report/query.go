@@ -104,7 +104,7 @@ func (q Query) explainDomains(ctx context.Context, store Store, out io.Writer) e
 	return finish(q.eachDomain(ctx, store, func(d *registry.Domain) error {
 		changes, err := timeline(store, d.Name, timelineShown)
 		page.heading(d)
-		page.standing(d)
+		page.storedFacts(d)
 		page.explain(d)
 		page.timeline(changes)
 		return err
@@ -143,20 +143,17 @@ func eachItem[T any](ctx context.Context, read func(after registry.Cursor) (regi
 	pages := make(chan []T, 1)
 	group.Go(func() error {
 		defer close(pages)
-		for after := registry.Cursor(""); ; {
-			page, err := read(after)
+		for items, err := range registry.Pages(read) {
 			if err != nil {
 				return err
 			}
 			select {
-			case pages <- page.Items:
+			case pages <- items:
 			case <-ctx.Done():
 				return context.Cause(ctx)
 			}
-			if after = page.Next; after == "" {
-				return nil
-			}
 		}
+		return nil
 	})
 	group.Go(func() error {
 		for items := range pages {

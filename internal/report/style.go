@@ -18,26 +18,26 @@ type Style struct {
 	Colour bool // tables go to a terminal; colour only ever repeats what the words say
 }
 
-// tint is the parameter of an ANSI "select graphic rendition" sequence.
-type tint string
+// colour is the parameter of an ANSI "select graphic rendition" sequence.
+type colour string
 
 const (
-	plain  tint = ""
-	bold   tint = "1"
-	faint  tint = "2"
-	red    tint = "31"
-	green  tint = "32"
-	yellow tint = "33"
+	plain  colour = ""
+	bold   colour = "1"
+	faint  colour = "2"
+	red    colour = "31"
+	green  colour = "32"
+	yellow colour = "33"
 )
 
-func (s Style) paint(t tint, text string) string {
+func (s Style) paint(t colour, text string) string {
 	if !s.Colour || t == plain || text == "" {
 		return text
 	}
 	return "\x1b[" + string(t) + "m" + text + "\x1b[0m"
 }
 
-func tintOf(state registry.State) tint {
+func colourOf(state registry.State) colour {
 	switch state {
 	case registry.OK:
 		return green
@@ -49,8 +49,8 @@ func tintOf(state registry.State) tint {
 	return faint
 }
 
-// verdict is a state, with its reason if it has one.
-func verdict(state registry.State, reason registry.Reason) string {
+// stateAndReason is a state, with its reason if it has one.
+func stateAndReason(state registry.State, reason registry.Reason) string {
 	if reason == 0 {
 		return state.String()
 	}

@@ -54,7 +54,7 @@ func (s Style) States(tally registry.Tally) string {
 	var parts []string
 	for _, state := range []registry.State{registry.OK, registry.Partial, registry.Lame, registry.Undelegated, registry.Unchecked} {
 		if n := tally.Domains[state]; n > 0 || state.Resolvable() || state.Faulty() {
-			parts = append(parts, s.paint(tintOf(state), Number(n)+" "+state.String()))
+			parts = append(parts, s.paint(colourOf(state), Number(n)+" "+state.String()))
 		}
 	}
 	return strings.Join(parts, ", ")

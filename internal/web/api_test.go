@@ -23,7 +23,8 @@ func walk[T any](s *stage, path string) (all []T) {
 	s.Helper()
 	for cursor := ""; ; {
 		p := decode[page[T]](s.ask(path + "&cursor=" + url.QueryEscape(cursor)).is(http.StatusOK))
-		if all, cursor = append(all, p.Items...), p.Next; cursor == "" {
+		all, cursor = append(all, p.Items...), p.Next
+		if cursor == "" {
 			return all
 		}
 	}
@@ -125,7 +126,7 @@ func TestRecheck(t *testing.T) {
 	s.ask("/domains/moved-away.test?recheck=inconclusive").is(http.StatusOK, "the earlier one stands")
 	s.ask("/domains/moved-away.test?recheck=done").lacks(`class="notice"`)
 	if conclusive, state := recheck(registry.CodeAuthoritative); !conclusive || state != registry.OK {
-		t.Errorf("a mended server gave %t, %s", conclusive, state)
+		t.Errorf("a fixed server gave %t, %s", conclusive, state)
 	}
 }
 

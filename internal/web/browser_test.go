@@ -72,7 +72,8 @@ func (t tab) shows(selector string, texts ...string) {
 func (t tab) tabTo(selector string) {
 	t.Helper()
 	for range 30 {
-		if t.do(chromedp.KeyEvent(kb.Tab)); evaluate[bool](t, fmt.Sprintf("document.activeElement.matches(%q)", selector)) {
+		t.do(chromedp.KeyEvent(kb.Tab))
+		if evaluate[bool](t, fmt.Sprintf("document.activeElement.matches(%q)", selector)) {
 			return
 		}
 	}
@@ -83,20 +84,21 @@ func TestInChromium(t *testing.T) {
 	t.Parallel()
 	browser := openBrowser(t)
 	messages := chromedp.Console(browser)
-	t.Run("from the overview to a mended domain, by keyboard", func(t *testing.T) { mendADomain(tab{t, browser}) })
+	t.Run("from the overview to a fixed domain, by keyboard", func(t *testing.T) { fixADomain(tab{t, browser}) })
 	t.Run("every page fits a phone", func(t *testing.T) { fitAPhone(tab{t, browser}) })
 
 	// The browser reports here what the content security policy blocks, and what fails to load.
 	evaluate[bool](tab{t, browser}, "console.log('end'), true")
 	for message, err := range messages {
-		if check(t, err); message.Text == "end" {
+		check(t, err)
+		if message.Text == "end" {
 			break
 		}
 		t.Errorf("the browser says: %s", message.Text)
 	}
 }
 
-func mendADomain(t tab) {
+func fixADomain(t tab) {
 	s := serve(t.T, "", accounts(t))
 	t.do(chromedp.Navigate("http://" + s.Address("http").String() + "/"))
 	t.do(chromedp.SendKeys(chromedp.CSS("[name=account]"), "privileged"+kb.Tab))
@@ -113,7 +115,7 @@ func mendADomain(t tab) {
 	t.follow(chromedp.KeyEvent(kb.Enter))
 	t.shows("h1 .state", "ok")
 	t.shows("[role=status]", "the domain is ok")
-	t.shows(".timeline", "was lame", "Mended")
+	t.shows(".timeline", "was lame", "Fixed")
 
 	t.follow(chromedp.Click(chromedp.CSS(".brand")))
 	t.shows(".headline strong", "0%")

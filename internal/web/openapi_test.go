@@ -109,7 +109,8 @@ func TestOpenAPINamesEveryOperationAndWord(t *testing.T) {
 		served = append(served, route.Pattern)
 	}
 	slices.Sort(documented)
-	if slices.Sort(served); !slices.Equal(documented, served) {
+	slices.Sort(served)
+	if !slices.Equal(documented, served) {
 		t.Errorf("the document has %q, and the API %q", documented, served)
 	}
 	for schema, want := range map[string]string{

@@ -59,7 +59,7 @@ type server struct {
 	mux   *http.ServeMux
 }
 
-func (s *server) mount(face site.Face) {
+func (s *server) mount(face site.Frontend) {
 	for _, route := range face.Routes {
 		s.mux.HandleFunc(route.Pattern, func(w http.ResponseWriter, raw *http.Request) {
 			for name, value := range securityHeaders {
@@ -90,7 +90,7 @@ func (s *server) problemOf(r *site.Request, err error) *site.Problem {
 	return site.Problemf(http.StatusInternalServerError, "The server could not do that. Its log says why.")
 }
 
-func refuse(w http.ResponseWriter, r *site.Request, face site.Face, problem *site.Problem) {
+func refuse(w http.ResponseWriter, r *site.Request, face site.Frontend, problem *site.Problem) {
 	if problem.Status == http.StatusUnauthorized { // RFC 9110 section 15.5.2
 		w.Header().Set("WWW-Authenticate", `Basic realm="lamewatch", charset="UTF-8"`)
 	}
@@ -107,14 +107,14 @@ func refuseInText(w http.ResponseWriter, _ *site.Request, problem *site.Problem)
 	http.Error(w, problem.Detail, problem.Status)
 }
 
-func monitoring(options Options) site.Face {
+func monitoring(options Options) site.Frontend {
 	plain := func(handler http.Handler) site.Handler {
 		return func(w http.ResponseWriter, r *site.Request) error {
 			handler.ServeHTTP(w, r.Request)
 			return nil
 		}
 	}
-	return site.Face{Refuse: refuseInText, Routes: []site.Route{
+	return site.Frontend{Refuse: refuseInText, Routes: []site.Route{
 		{Pattern: "GET /metrics", Needs: site.Metrics, Serve: plain(options.Metrics)},
 		{Pattern: "GET /probe", Needs: site.Probe, Serve: plain(options.Probe)},
 	}}

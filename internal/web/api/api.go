@@ -27,31 +27,31 @@ var descriptionJSON = sync.OnceValues(func() ([]byte, error) { return yaml.YAMLT
 // Operations lists what the API can do, with patterns that leave out [Base].
 func Operations() []site.Route {
 	return []site.Route{
-		{Pattern: "GET /openapi.json", Needs: site.Enter, Serve: plain(describe)},
-		{Pattern: "GET /glossary", Needs: site.Enter, Serve: plain(glossary)},
-		{Pattern: "GET /summary", Needs: site.List, Serve: plain(summary)},
-		{Pattern: "GET /domains", Needs: site.List, Serve: answer(domains)},
-		{Pattern: "GET /domains/{name}", Needs: site.LookUp, Serve: plain(domain)},
-		{Pattern: "GET /domains/{name}/history", Needs: site.LookUp, Serve: answer(domainHistory)},
-		{Pattern: "POST /domains/{name}/recheck", Needs: site.Recheck, Serve: plain(recheck)},
-		{Pattern: "GET /hosts", Needs: site.List, Serve: answer(hosts)},
-		{Pattern: "GET /hosts/{name}", Needs: site.LookUp, Serve: plain(host)},
-		{Pattern: "GET /hosts/{name}/history", Needs: site.LookUp, Serve: answer(hostHistory)},
-		{Pattern: "GET /registrars", Needs: site.List, Serve: answer(registrars)},
-		{Pattern: "GET /registrars/{name}", Needs: site.List, Serve: plain((*site.Request).Registrar)},
-		{Pattern: "GET /top/hosts", Needs: site.List, Serve: answer(topHosts)},
-		{Pattern: "GET /top/providers", Needs: site.List, Serve: answer(topProviders)},
-		{Pattern: "GET /top/registrars", Needs: site.List, Serve: answer(topRegistrars)},
-		{Pattern: "GET /top/unchecked", Needs: site.List, Serve: answer(topUnchecked)},
-		{Pattern: "GET /changes", Needs: site.List, Serve: answer(changes)},
-		{Pattern: "GET /sweeps", Needs: site.List, Serve: answer(sweeps)},
+		{Pattern: "GET /openapi.json", Needs: site.Enter, Serve: withoutParams(describe)},
+		{Pattern: "GET /glossary", Needs: site.Enter, Serve: withoutParams(glossary)},
+		{Pattern: "GET /summary", Needs: site.List, Serve: withoutParams(summary)},
+		{Pattern: "GET /domains", Needs: site.List, Serve: jsonHandler(domains)},
+		{Pattern: "GET /domains/{name}", Needs: site.LookUp, Serve: withoutParams(domain)},
+		{Pattern: "GET /domains/{name}/history", Needs: site.LookUp, Serve: jsonHandler(domainHistory)},
+		{Pattern: "POST /domains/{name}/recheck", Needs: site.Recheck, Serve: withoutParams(recheck)},
+		{Pattern: "GET /hosts", Needs: site.List, Serve: jsonHandler(hosts)},
+		{Pattern: "GET /hosts/{name}", Needs: site.LookUp, Serve: withoutParams(host)},
+		{Pattern: "GET /hosts/{name}/history", Needs: site.LookUp, Serve: jsonHandler(hostHistory)},
+		{Pattern: "GET /registrars", Needs: site.List, Serve: jsonHandler(registrars)},
+		{Pattern: "GET /registrars/{name}", Needs: site.List, Serve: withoutParams((*site.Request).Registrar)},
+		{Pattern: "GET /top/hosts", Needs: site.List, Serve: jsonHandler(topHosts)},
+		{Pattern: "GET /top/providers", Needs: site.List, Serve: jsonHandler(topProviders)},
+		{Pattern: "GET /top/registrars", Needs: site.List, Serve: jsonHandler(topRegistrars)},
+		{Pattern: "GET /top/unchecked", Needs: site.List, Serve: jsonHandler(topUnchecked)},
+		{Pattern: "GET /changes", Needs: site.List, Serve: jsonHandler(changes)},
+		{Pattern: "GET /sweeps", Needs: site.List, Serve: jsonHandler(sweeps)},
 		{Pattern: "POST /sweeps", Needs: site.Sweep, Serve: startSweep},
 	}
 }
 
 // New returns the API.
-func New() site.Face {
-	face := site.Face{Refuse: refuse, Routes: []site.Route{{Pattern: "/api/", Needs: site.Enter, Serve: unknown}}}
+func New() site.Frontend {
+	face := site.Frontend{Refuse: writeProblem, Routes: []site.Route{{Pattern: "/api/", Needs: site.Enter, Serve: unknown}}}
 	methods := map[string][]string{}
 	for _, route := range Operations() {
 		method, path, _ := strings.Cut(route.Pattern, " ")
@@ -64,8 +64,8 @@ func New() site.Face {
 	return face
 }
 
-// answer sends what an operation returns.
-func answer[T any](operation func(*site.Request) (T, error)) site.Handler {
+// jsonHandler sends what an operation returns.
+func jsonHandler[T any](operation func(*site.Request) (T, error)) site.Handler {
 	return func(w http.ResponseWriter, r *site.Request) error {
 		result, err := operation(r)
 		if err != nil {
@@ -75,9 +75,9 @@ func answer[T any](operation func(*site.Request) (T, error)) site.Handler {
 	}
 }
 
-// plain is answer for an operation that takes no parameters.
-func plain[T any](operation func(*site.Request) (T, error)) site.Handler {
-	return answer(func(r *site.Request) (result T, err error) {
+// withoutParams is answer for an operation that takes no parameters.
+func withoutParams[T any](operation func(*site.Request) (T, error)) site.Handler {
+	return jsonHandler(func(r *site.Request) (result T, err error) {
 		if err := r.Params().Err(); err != nil {
 			return result, err
 		}
@@ -97,8 +97,8 @@ func unknown(http.ResponseWriter, *site.Request) error {
 	return site.Problemf(http.StatusNotFound, "The API has no such path. %s/openapi.json lists them.", Base)
 }
 
-// refuse writes the problem details of RFC 9457.
-func refuse(w http.ResponseWriter, _ *site.Request, problem *site.Problem) {
+// writeProblem writes the problem details of RFC 9457.
+func writeProblem(w http.ResponseWriter, _ *site.Request, problem *site.Problem) {
 	_ = site.WriteJSON(w, problem.Status, "application/problem+json", struct { // text always encodes
 		Status int    `json:"status"`
 		Title  string `json:"title"`

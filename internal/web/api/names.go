@@ -23,7 +23,8 @@ func domain(r *site.Request) (domainBody, error) {
 }
 
 func recheck(r *site.Request) (body recheckBody, err error) {
-	if body.Conclusive, err = r.Recheck(); err == nil {
+	body.Conclusive, err = r.Recheck()
+	if err == nil {
 		body.Domain, err = domain(r)
 	}
 	return body, err

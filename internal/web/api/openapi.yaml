@@ -316,8 +316,8 @@ components:
         glue: {type: array, items: {type: string}}
         addresses: {type: array, description: What the last check found or used, items: {type: string}}
         domains: {type: integer, description: How many domains name it. Only for those who may see lists}
-        lame_links: {type: integer, description: For how many of them it is lame. Likewise}
-        unchecked_links: {type: integer, description: For how many it stays unchecked. Likewise}
+        lame_links: {type: integer, description: For how many of them it is lame. Only for those who may see lists}
+        unchecked_links: {type: integer, description: For how many it stays unchecked. Only for those who may see lists}
     Change:
       type: object
       description: A link's change has both a domain and a host

@@ -26,9 +26,9 @@ type console struct {
 }
 
 // New returns the console.
-func New(sessions Sessions, version string) site.Face {
+func New(sessions Sessions, version string) site.Frontend {
 	c := &console{sessions, version, parseTemplates(), make(chan struct{}, downloadsAtOnce)}
-	return site.Face{Refuse: c.refuse, Routes: []site.Route{
+	return site.Frontend{Refuse: c.refuse, Routes: []site.Route{
 		{Pattern: "GET /{$}", Needs: site.LookUp, Serve: c.overview},
 		{Pattern: "GET /search", Needs: site.LookUp, Serve: c.search},
 		{Pattern: "GET /domains", Needs: site.List, Serve: c.domains},

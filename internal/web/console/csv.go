@@ -21,48 +21,48 @@ const (
 	downloadStall   = time.Minute // how long a client may take nothing
 )
 
-// sheet writes a CSV file. Its columns are those of `lamewatch report --format csv`.
-type sheet func(context.Context, io.Writer) error
+// csvWriter writes a CSV file. Its columns are those of `lamewatch report --format csv`.
+type csvWriter func(context.Context, io.Writer) error
 
-func reportSheet(query report.Query, store report.Store) sheet {
+func reportCSV(query report.Query, store report.Store) csvWriter {
 	query.Format = config.CSV
 	return func(ctx context.Context, out io.Writer) error { return query.Write(ctx, store, out) }
 }
 
-func domainsCSV(params *site.Params, store *storage.Store) sheet {
-	return reportSheet(report.Query{Filter: params.DomainFilter()}, store)
+func domainsCSV(params *site.Params, store *storage.Store) csvWriter {
+	return reportCSV(report.Query{Filter: params.DomainFilter()}, store)
 }
 
-func hostsCSV(params *site.Params, store *storage.Store) sheet {
-	return reportSheet(report.Query{View: report.Hosts}, selectedHosts{store, params.HostQuery()})
+func hostsCSV(params *site.Params, store *storage.Store) csvWriter {
+	return reportCSV(report.Query{View: report.Hosts}, selectedHosts{store, params.HostQuery()})
 }
 
-func sweepsCSV(_ *site.Params, store *storage.Store) sheet {
-	return reportSheet(report.Query{View: report.Sweeps}, store)
+func sweepsCSV(_ *site.Params, store *storage.Store) csvWriter {
+	return reportCSV(report.Query{View: report.Sweeps}, store)
 }
 
 // registrarsCSV reads the stored totals, where a report would count every domain.
-func registrarsCSV(_ *site.Params, store *storage.Store) sheet {
+func registrarsCSV(_ *site.Params, store *storage.Store) csvWriter {
 	states := []registry.State{registry.OK, registry.Partial, registry.Lame, registry.Unchecked, registry.Undelegated}
 	return func(_ context.Context, out io.Writer) error {
 		rows := safecsv.NewWriter(out) // Flush reports the errors of Write
 		_ = rows.Write([]string{"name", "domains", "ok", "partial", "lame", "unchecked", "undelegated", "lame_links"})
-		for after := registry.Cursor(""); ; {
-			page, err := store.Registrars(after, site.MaxLimit)
+		read := func(after registry.Cursor) (registry.Page[registry.RegistrarTally], error) {
+			return store.Registrars(after, site.MaxLimit)
+		}
+		for tallies, err := range registry.Pages(read) {
 			if err != nil {
 				return err
 			}
-			for _, tally := range page.Items {
+			for _, tally := range tallies {
 				row := []string{tally.Registrar, strconv.Itoa(tally.DomainCount())}
 				for _, state := range states {
 					row = append(row, strconv.Itoa(tally.Domains[state]))
 				}
 				_ = rows.Write(append(row, strconv.Itoa(tally.LameLinkCount())))
 			}
-			if after = page.Next; after == "" {
-				return rows.Flush()
-			}
 		}
+		return rows.Flush()
 	}
 }
 
@@ -76,10 +76,10 @@ func (s selectedHosts) Hosts(_ registry.HostFilter, after registry.Cursor, limit
 	return s.query.Page(s.Store, after, limit)
 }
 
-func (c *console) download(name string, sheetOf func(*site.Params, *storage.Store) sheet) site.Handler {
+func (c *console) download(name string, newWriter func(*site.Params, *storage.Store) csvWriter) site.Handler {
 	return func(w http.ResponseWriter, r *site.Request) error {
 		params := r.Params()
-		write := sheetOf(params, r.Store())
+		write := newWriter(params, r.Store())
 		if err := params.Err(); err != nil {
 			return err
 		}
@@ -91,7 +91,7 @@ func (c *console) download(name string, sheetOf func(*site.Params, *storage.Stor
 		}
 		w.Header().Set("Content-Type", "text/csv; charset=utf-8")
 		w.Header().Set("Content-Disposition", fmt.Sprintf(`attachment; filename="%s-%s.csv"`, name, time.Now().UTC().Format(time.DateOnly)))
-		if err := write(r.Context(), patientWriter{w}); err != nil {
+		if err := write(r.Context(), deadlineWriter{w}); err != nil {
 			if r.Context().Err() == nil {
 				r.Agent.Log().Error("download failed", "path", r.URL.Path, "client", r.Addr, "error", err)
 			}
@@ -101,10 +101,10 @@ func (c *console) download(name string, sheetOf func(*site.Params, *storage.Stor
 	}
 }
 
-// patientWriter lets a response take any time, as long as the client keeps reading.
-type patientWriter struct{ http.ResponseWriter }
+// deadlineWriter lets a response take any time, as long as the client keeps reading.
+type deadlineWriter struct{ http.ResponseWriter }
 
-func (w patientWriter) Write(p []byte) (int, error) {
+func (w deadlineWriter) Write(p []byte) (int, error) {
 	_ = http.NewResponseController(w.ResponseWriter).SetWriteDeadline(time.Now().Add(downloadStall)) // only a test's recorder has none
 	return w.ResponseWriter.Write(p)
 }

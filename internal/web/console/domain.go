@@ -53,14 +53,14 @@ func recheck(w http.ResponseWriter, r *site.Request) error {
 	return redirect(w, r, site.Path("/domains", name)+"?recheck="+outcome)
 }
 
-// timeline is a history in moments, newest first.
+// timeline is a history, newest first.
 type timeline struct {
-	Moments []moment
+	Entries []timelineEntry
 	Cut     bool // there are older changes
 }
 
-// moment is what one check changed: the subject itself, its links, or both.
-type moment struct {
+// timelineEntry is what one check changed: the subject itself, its links, or both.
+type timelineEntry struct {
 	At    time.Time
 	Own   *registry.Change
 	Links []registry.Change
@@ -69,11 +69,11 @@ type moment struct {
 func timelineOf(changes []registry.Change) (t timeline) {
 	t.Cut = len(changes) > timelineChanges
 	for _, change := range changes[:min(len(changes), timelineChanges)] {
-		own, last := change.Domain == "" || change.Host == "", len(t.Moments)-1
-		if last < 0 || !t.Moments[last].At.Equal(change.At) || own && t.Moments[last].Own != nil {
-			t.Moments, last = append(t.Moments, moment{At: change.At}), last+1
+		own, last := change.Domain == "" || change.Host == "", len(t.Entries)-1
+		if last < 0 || !t.Entries[last].At.Equal(change.At) || own && t.Entries[last].Own != nil {
+			t.Entries, last = append(t.Entries, timelineEntry{At: change.At}), last+1
 		}
-		if m := &t.Moments[last]; own {
+		if m := &t.Entries[last]; own {
 			m.Own = &change
 		} else {
 			m.Links = append(m.Links, change)

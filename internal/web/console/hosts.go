@@ -55,10 +55,12 @@ func (c *console) host(w http.ResponseWriter, r *site.Request) error {
 		if host.LameLinks > 0 {
 			filter.LameLink, query["lame_link"] = true, []string{"true"}
 		}
-		if page.Excerpt, err = excerptOf(r, filter, query); err != nil {
+		page.Excerpt, err = excerptOf(r, filter, query)
+		if err != nil {
 			return err
 		}
-		if page.Unchecked, err = uncheckedExample(r, &host); err != nil {
+		page.Unchecked, err = uncheckedExample(r, &host)
+		if err != nil {
 			return err
 		}
 	}

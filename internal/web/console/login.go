@@ -20,7 +20,7 @@ func (c *console) loginForm(w http.ResponseWriter, r *site.Request) error {
 
 func (c *console) showLogin(w http.ResponseWriter, r *site.Request, status int, page loginPage) error {
 	page.Next, page.NoAccounts, page.NeedsTLS = localPath(page.Next), r.Agent.Accounts().Empty(), !r.MaySendPassword()
-	return render(c.templates["login"].Lookup("layout"), w, status, view[loginPage]{c.frame(r), page})
+	return render(c.templates["login"].Lookup("layout"), w, status, view[loginPage]{c.layoutData(r), page})
 }
 
 func (c *console) logIn(w http.ResponseWriter, r *site.Request) error {

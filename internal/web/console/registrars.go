@@ -38,7 +38,8 @@ func (c *console) registrar(w http.ResponseWriter, r *site.Request) error {
 	if page.Breakdown.Lame+page.Breakdown.Partial > 0 {
 		query.Set("state", faulty)
 		filter := registry.Filter{Registrar: tally.Registrar, States: []registry.State{registry.Lame, registry.Partial}}
-		if page.Excerpt, err = excerptOf(r, filter, query); err != nil {
+		page.Excerpt, err = excerptOf(r, filter, query)
+		if err != nil {
 			return err
 		}
 	}

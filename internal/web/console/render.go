@@ -33,8 +33,8 @@ func parseTemplates() templates {
 	return parsed
 }
 
-// frame is what surrounds every page.
-type frame struct {
+// layoutData is what surrounds every page.
+type layoutData struct {
 	site.Visitor
 	Section  string // the first segment of the path
 	Here     string // where to come back to after logging in
@@ -47,9 +47,9 @@ type frame struct {
 	MayLogIn                                          bool
 }
 
-func (c *console) frame(r *site.Request) frame {
+func (c *console) layoutData(r *site.Request) layoutData {
 	section, _, _ := strings.Cut(strings.TrimPrefix(r.URL.Path, "/"), "/")
-	f := frame{
+	f := layoutData{
 		Visitor: r.Visitor, Section: section, Here: returnPath(r), Operator: r.Settings.IRIS.Operator,
 		MayLookUp: r.May(site.LookUp), MayList: r.May(site.List), MayRDAP: r.May(site.RDAP),
 		MayRecheck: r.May(site.Recheck), MaySweep: r.May(site.Sweep),
@@ -63,12 +63,12 @@ func (c *console) frame(r *site.Request) frame {
 
 // view is what a page's template is given.
 type view[T any] struct {
-	frame
+	layoutData
 	Page T
 }
 
 func show[T any](c *console, w http.ResponseWriter, r *site.Request, page string, data T) error {
-	return render(c.templates[page].Lookup("layout"), w, http.StatusOK, view[T]{c.frame(r), data})
+	return render(c.templates[page].Lookup("layout"), w, http.StatusOK, view[T]{c.layoutData(r), data})
 }
 
 // render sends nothing unless the whole template succeeds.
@@ -90,7 +90,7 @@ func (c *console) refuse(w http.ResponseWriter, r *site.Request, problem *site.P
 		_ = redirect(w, r, loginPath(returnPath(r)))
 		return
 	}
-	if err := render(c.templates["problem"].Lookup("layout"), w, problem.Status, view[*site.Problem]{c.frame(r), problem}); err != nil {
+	if err := render(c.templates["problem"].Lookup("layout"), w, problem.Status, view[*site.Problem]{c.layoutData(r), problem}); err != nil {
 		http.Error(w, problem.Detail, problem.Status)
 	}
 }

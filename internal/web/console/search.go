@@ -36,7 +36,7 @@ func (c *console) search(w http.ResponseWriter, r *site.Request) error {
 		return redirect(w, r, path)
 	}
 
-	results, status := view[searchPage]{frame: c.frame(r)}, http.StatusNotFound
+	results, status := view[searchPage]{layoutData: c.layoutData(r)}, http.StatusNotFound
 	results.Query = text
 	if page := &results.Page; r.May(site.List) {
 		var domainErr, hostErr error

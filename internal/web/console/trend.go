@@ -115,7 +115,7 @@ func dateTicks(start time.Time, span time.Duration) (ticks []tick) {
 // Movement words how the lame share has moved over the chart.
 func (t *trend) Movement() string {
 	before, now := percent(t.First.Lame, t.First.Judged), percent(t.Last.Lame, t.Last.Judged)
-	since := roughly(time.Since(t.First.Finished))
+	since := roughDuration(time.Since(t.First.Finished))
 	switch {
 	case before == now:
 		return fmt.Sprintf("The same as %s ago", since)

@@ -32,8 +32,8 @@ func functions() template.FuncMap {
 		"minute":         func(t time.Time) string { return t.UTC().Format("2 Jan 2006, 15:04") },
 		"relative":       func(t time.Time) string { return relative(time.Until(t)) },
 		"due":            func(t time.Time) bool { return !t.After(time.Now()) },
-		"age":            func(t time.Time) string { return roughly(time.Since(t)) },
-		"took":           func(s registry.SweepSummary) string { return roughly(s.Finished.Sub(s.Started)) },
+		"age":            func(t time.Time) string { return roughDuration(time.Since(t)) },
+		"took":           func(s registry.SweepSummary) string { return roughDuration(s.Finished.Sub(s.Started)) },
 		"advice":         report.Advice,
 		"uncheckedCount": report.UncheckedCount,
 		"sentence":       sentence,
@@ -88,8 +88,8 @@ func length(share float64) string { return decimal(share*100) + "%" }
 
 func decimal(x float64) string { return strconv.FormatFloat(math.Round(x*100)/100, 'f', -1, 64) }
 
-// roughly words a duration in its largest unit, rounded down.
-func roughly(d time.Duration) string {
+// roughDuration words a duration in its largest unit, rounded down.
+func roughDuration(d time.Duration) string {
 	switch {
 	case d < time.Second:
 		return "under a second"
@@ -106,11 +106,11 @@ func roughly(d time.Duration) string {
 func relative(ahead time.Duration) string {
 	switch {
 	case ahead > 0:
-		return "in " + roughly(ahead)
+		return "in " + roughDuration(ahead)
 	case ahead > -10*time.Second:
 		return "just now"
 	}
-	return roughly(-ahead) + " ago"
+	return roughDuration(-ahead) + " ago"
 }
 
 // link returns a path with a query string, of which it changes one parameter and

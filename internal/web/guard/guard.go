@@ -23,14 +23,14 @@ type Guard struct {
 	loopback  bool // the listener cannot be reached from elsewhere
 	origins   http.CrossOriginProtection
 	sessions  sessions
-	passwords passwords
+	passwords passwordCache
 	requests  limiter[netip.Prefix]
-	actions   limiter[actor]
+	actions   limiter[limitKey]
 	rechecks  chan struct{}
 }
 
-// actor is an account, or the client of an operator who has none.
-type actor struct {
+// limitKey is an account, or the client of an operator who has none.
+type limitKey struct {
 	account string
 	client  netip.Prefix
 }
@@ -42,7 +42,7 @@ func New(listener netip.Addr) *Guard {
 
 // Serve fills in the request's visitor, and serves the route if it may be served.
 func (g *Guard) Serve(w http.ResponseWriter, r *site.Request, route site.Route) error {
-	locate(r)
+	findClientAddress(r)
 	if g.loopback && !knownHost(r) {
 		// A page elsewhere can point its own name at 127.0.0.1, and so read from here.
 		return site.Problemf(http.StatusMisdirectedRequest, "This server does not answer for the host %.200q. If that name is right, set http.url.", r.Host)
@@ -64,7 +64,7 @@ func (g *Guard) Serve(w http.ResponseWriter, r *site.Request, route site.Route) 
 		return refusal(r, route.Needs)
 	}
 	if limited && (route.Needs == site.Recheck || route.Needs == site.Sweep) {
-		if wait := g.actions.take(actorOf(r), limits.ActionRate, time.Minute, actionBurst); wait > 0 {
+		if wait := g.actions.take(limitKeyOf(r), limits.ActionRate, time.Minute, actionBurst); wait > 0 {
 			return site.TooMany(wait, "You have asked for too many checks. Try again shortly.")
 		}
 	}
@@ -121,9 +121,9 @@ func (g *Guard) identify(r *site.Request) (err error) {
 	return nil
 }
 
-func actorOf(r *site.Request) actor {
+func limitKeyOf(r *site.Request) limitKey {
 	if r.Account != "" {
-		return actor{account: r.Account}
+		return limitKey{account: r.Account}
 	}
-	return actor{client: access.ClientOf(r.Addr)}
+	return limitKey{client: access.ClientOf(r.Addr)}
 }

@@ -11,7 +11,8 @@ func TestLimiterAllowsABurstAndThenTheRate(t *testing.T) {
 		var l limiter[int]
 		exhaust := func() (taken int, wait time.Duration) {
 			for ; ; taken++ {
-				if wait = l.take(1, 30, time.Minute, actionBurst); wait > 0 {
+				wait = l.take(1, 30, time.Minute, actionBurst)
+				if wait > 0 {
 					return taken, wait
 				}
 			}

@@ -12,8 +12,8 @@ import (
 // proxyHeaders betray a proxy, trusted or not, behind which anyone may stand.
 var proxyHeaders = []string{"Forwarded", "Via", "X-Forwarded-For", "X-Forwarded-Host", "X-Forwarded-Proto", "X-Real-Ip"}
 
-// locate works out where a request came from, and how.
-func locate(r *site.Request) {
+// findClientAddress works out where a request came from, and how.
+func findClientAddress(r *site.Request) {
 	r.Addr, r.Encrypted = parseAddr(r.RemoteAddr), r.TLS != nil
 	if !viaProxy(r) {
 		relayed := slices.ContainsFunc(proxyHeaders, func(name string) bool { return r.Header[name] != nil })
@@ -25,7 +25,8 @@ func locate(r *site.Request) {
 	}
 	// Each proxy appends its own peer, so all before the last stranger may be forged.
 	for _, hop := range slices.Backward(listed(r, "X-Forwarded-For")) {
-		if r.Addr = parseAddr(hop); !r.Settings.HTTP.Proxies.Contains(r.Addr) {
+		r.Addr = parseAddr(hop)
+		if !r.Settings.HTTP.Proxies.Contains(r.Addr) {
 			break
 		}
 	}

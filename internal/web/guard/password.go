@@ -17,11 +17,11 @@ import (
 
 const passwordRemembered = 5 * time.Minute
 
-// passwords checks basic authentication (RFC 7617). That repeats the password in
+// passwordCache checks basic authentication (RFC 7617). That repeats the password in
 // every request, so a right one is remembered instead of being hashed slowly each time.
-type passwords struct {
+type passwordCache struct {
 	mu    sync.Mutex
-	right map[login]proof
+	right map[login]verifiedPassword
 }
 
 type login struct {
@@ -29,12 +29,12 @@ type login struct {
 	account string
 }
 
-type proof struct {
+type verifiedPassword struct {
 	digest  [sha256.Size]byte // of the account's stored hash and the password
 	expires time.Time
 }
 
-func (p *passwords) check(r *site.Request, account, password string) (registry.Identity, error) {
+func (p *passwordCache) check(r *site.Request, account, password string) (registry.Identity, error) {
 	who, digest := login{r.Addr, account}, sha256.Sum256([]byte(string(storedHash(r, account))+password))
 	if r.MaySendPassword() && p.recall(who, digest) {
 		return r.Agent.Accounts().Identity(account), nil
@@ -48,7 +48,7 @@ func (p *passwords) check(r *site.Request, account, password string) (registry.I
 
 // recall forgets the password at the first wrong one, so that it cannot be guessed
 // at here, beyond the throttle's reach.
-func (p *passwords) recall(who login, digest [sha256.Size]byte) bool {
+func (p *passwordCache) recall(who login, digest [sha256.Size]byte) bool {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if known := p.right[who]; known.digest == digest && time.Now().Before(known.expires) {
@@ -58,14 +58,14 @@ func (p *passwords) recall(who login, digest [sha256.Size]byte) bool {
 	return false
 }
 
-func (p *passwords) remember(who login, digest [sha256.Size]byte) {
+func (p *passwordCache) remember(who login, digest [sha256.Size]byte) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if p.right == nil {
-		p.right = map[login]proof{}
+		p.right = map[login]verifiedPassword{}
 	}
-	maps.DeleteFunc(p.right, func(_ login, known proof) bool { return time.Now().After(known.expires) })
-	p.right[who] = proof{digest, time.Now().Add(passwordRemembered)}
+	maps.DeleteFunc(p.right, func(_ login, known verifiedPassword) bool { return time.Now().After(known.expires) })
+	p.right[who] = verifiedPassword{digest, time.Now().Add(passwordRemembered)}
 }
 
 func checkPassword(r *site.Request, account, password string) (registry.Identity, error) {

@@ -90,7 +90,8 @@ func (s *sessions) add(key sessionKey, added session) {
 		if time.Now().After(open.expires) {
 			delete(s.open, key)
 		} else if open.account == added.account {
-			if held++; open.expires.Before(s.open[oldest].expires) {
+			held++
+			if open.expires.Before(s.open[oldest].expires) {
 				oldest = key
 			}
 		}

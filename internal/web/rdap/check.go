@@ -39,7 +39,7 @@ func checkEvents(link *registry.Link) (events []event) {
 	if link.State != registry.Unchecked {
 		events = append(events, event{Action: actionCheck, Date: link.Checked, Status: []string{checkStatus(link)}})
 	}
-	return dated(events, actionLastCorrect, link.LastGood)
+	return appendEvent(events, actionLastCorrect, link.LastGood)
 }
 
 func checkStatus(link *registry.Link) string {

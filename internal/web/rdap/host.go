@@ -28,7 +28,8 @@ func findHost(r *site.Request) (registry.Host, error) {
 // loadHost lets a dump's addresses stand in where there is no glue.
 func loadHost(r *site.Request, name registry.Name) (registry.Host, bool, error) {
 	host, found, err := r.Store().Host(name)
-	if host.Name = name; err != nil || len(host.Glue) > 0 {
+	host.Name = name
+	if err != nil || len(host.Glue) > 0 {
 		return host, found, err
 	}
 	registered, err := r.Registration(registry.EntityHost, name)

@@ -9,15 +9,15 @@ import (
 	"github.com/lamewatch/lamewatch/registry"
 )
 
-// class is a kind of object, as RDAP, the console and the store name it.
-type class struct {
+// objectClass is a kind of object, as RDAP, the console and the store name it.
+type objectClass struct {
 	name, pages string
 	kind        registry.EntityKind
 }
 
 var (
-	domainClass     = class{"domain", "/domains", registry.EntityDomain}
-	nameServerClass = class{"nameserver", "/hosts", registry.EntityHost}
+	domainClass     = objectClass{"domain", "/domains", registry.EntityDomain}
+	nameServerClass = objectClass{"nameserver", "/hosts", registry.EntityHost}
 )
 
 func lookUpDomain(w http.ResponseWriter, r *site.Request) error {
@@ -26,7 +26,8 @@ func lookUpDomain(w http.ResponseWriter, r *site.Request) error {
 		return err
 	}
 	var body domain
-	if body.object, err = domainClass.answer(r, d.Name); err != nil {
+	body.object, err = domainClass.answer(r, d.Name)
+	if err != nil {
 		return err
 	}
 	body.Status = []string{"inactive"} // RFC 8056 section 2: it has no name servers
@@ -69,7 +70,8 @@ func lookUpNameServer(w http.ResponseWriter, r *site.Request) error {
 		return err
 	}
 	body := nameServer{IPAddresses: addressesOf(&host)}
-	if body.object, err = nameServerClass.answer(r, host.Name); err != nil {
+	body.object, err = nameServerClass.answer(r, host.Name)
+	if err != nil {
 		return err
 	}
 	body.Status, body.Remarks = []string{"active"}, explain(host.Reason)
@@ -79,7 +81,7 @@ func lookUpNameServer(w http.ResponseWriter, r *site.Request) error {
 	return send(w, r, http.StatusOK, body)
 }
 
-func (c class) object(r *site.Request, name registry.Name) object {
+func (c objectClass) object(r *site.Request, name registry.Name) object {
 	self := r.Origin() + site.Path("/rdap/"+c.name, name)
 	return object{
 		Class: c.name, LDHName: string(name), UnicodeName: site.UnicodeName(name),
@@ -88,9 +90,9 @@ func (c class) object(r *site.Request, name registry.Name) object {
 }
 
 // answer starts a topmost object, with the handle and dates that a dump gave.
-func (c class) answer(r *site.Request, name registry.Name) (object, error) {
+func (c objectClass) answer(r *site.Request, name registry.Name) (object, error) {
 	o := c.object(r, name)
-	o.topmost = top(r)
+	o.responseHeader = newResponseHeader(r)
 	if r.May(site.LookUp) {
 		o.Links = append(o.Links, link{Value: o.Links[0].Href, Rel: "alternate", Href: r.Origin() + site.Path(c.pages, name), Type: "text/html"})
 	}
@@ -100,14 +102,14 @@ func (c class) answer(r *site.Request, name registry.Name) (object, error) {
 	if created.IsZero() {
 		created = registered.Registration.FirstDelegated.Value
 	}
-	o.Events = dated(o.Events, "registration", created)
-	o.Events = dated(o.Events, "last changed", registered.Modified.Value)
-	o.Events = dated(o.Events, "expiration", registered.Registration.Expires.Value)
+	o.Events = appendEvent(o.Events, "registration", created)
+	o.Events = appendEvent(o.Events, "last changed", registered.Modified.Value)
+	o.Events = appendEvent(o.Events, "expiration", registered.Registration.Expires.Value)
 	return o, err
 }
 
-// dated appends an event, unless it has no date.
-func dated(events []event, action string, date time.Time) []event {
+// appendEvent appends an event, unless it has no date.
+func appendEvent(events []event, action string, date time.Time) []event {
 	if date.IsZero() {
 		return events
 	}

@@ -8,14 +8,14 @@ import (
 
 // The structures of RFC 9083, as far as this server fills them.
 
-type topmost struct {
+type responseHeader struct {
 	Conformance []string `json:"rdapConformance,omitempty"`
 	Language    string   `json:"lang,omitzero"`
 	Notices     []notice `json:"notices,omitempty"`
 }
 
 type failure struct {
-	topmost
+	responseHeader
 	ErrorCode   int      `json:"errorCode"`
 	Title       string   `json:"title"`
 	Description []string `json:"description"`
@@ -23,7 +23,7 @@ type failure struct {
 
 // object is what domains and name servers have in common.
 type object struct {
-	topmost
+	responseHeader
 	Class       string   `json:"objectClassName"`
 	Handle      string   `json:"handle,omitzero"`
 	LDHName     string   `json:"ldhName"`

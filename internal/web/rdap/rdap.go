@@ -25,8 +25,8 @@ const (
 var unsupported = []string{"ip", "autnum", "entity", "domains", "nameservers", "entities"}
 
 // New returns the RDAP service.
-func New() site.Face {
-	return site.Face{Refuse: refuse, Routes: []site.Route{
+func New() site.Frontend {
+	return site.Frontend{Refuse: writeProblem, Routes: []site.Route{
 		{Pattern: "GET /rdap/domain/{name...}", Needs: site.RDAP, Serve: lookUpDomain},
 		{Pattern: "GET /rdap/nameserver/{name...}", Needs: site.RDAP, Serve: lookUpNameServer},
 		{Pattern: "GET /rdap/help", Needs: site.RDAP, Serve: help},
@@ -44,9 +44,9 @@ func send[T any](w http.ResponseWriter, r *site.Request, status int, body T) err
 	return site.WriteJSON(w, status, mediaType, body)
 }
 
-// top returns what only the topmost object holds (RFC 9083 sections 4.1 and 4.3).
-func top(r *site.Request) topmost {
-	t := topmost{Conformance: []string{conformsToRDAP}, Language: language}
+// newResponseHeader returns what only the topmost object holds (RFC 9083 sections 4.1 and 4.3).
+func newResponseHeader(r *site.Request) responseHeader {
+	t := responseHeader{Conformance: []string{conformsToRDAP}, Language: language}
 	notices := r.Settings.IRIS.Notices
 	for _, title := range slices.Sorted(maps.Keys(notices)) {
 		t.Notices = append(t.Notices, notice{Title: title, Description: strings.Split(strings.TrimSpace(notices[title]), "\n\n")})
@@ -55,7 +55,7 @@ func top(r *site.Request) topmost {
 }
 
 func help(w http.ResponseWriter, r *site.Request) error {
-	body := top(r)
+	body := newResponseHeader(r)
 	body.Conformance = append(body.Conformance, conformsToNICBR)
 	body.Notices = append(body.Notices, notice{
 		Title: "Queries",
@@ -82,10 +82,10 @@ func otherQuery(_ http.ResponseWriter, r *site.Request) error {
 	return site.Problemf(http.StatusBadRequest, "This is not an RDAP query. Try /rdap/help.") // RFC 7480 section 5.4
 }
 
-// refuse writes the error of RFC 9083 section 6.
-func refuse(w http.ResponseWriter, r *site.Request, problem *site.Problem) {
+// writeProblem writes the error of RFC 9083 section 6.
+func writeProblem(w http.ResponseWriter, r *site.Request, problem *site.Problem) {
 	_ = send(w, r, problem.Status, failure{ // text always encodes
-		topmost:   topmost{Conformance: []string{conformsToRDAP}, Language: language},
-		ErrorCode: problem.Status, Title: problem.Title(), Description: []string{problem.Detail},
+		responseHeader: responseHeader{Conformance: []string{conformsToRDAP}, Language: language},
+		ErrorCode:      problem.Status, Title: problem.Title(), Description: []string{problem.Detail},
 	})
 }

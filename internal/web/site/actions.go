@@ -10,8 +10,8 @@ import (
 	"github.com/lamewatch/lamewatch/registry"
 )
 
-// recheckPatience covers a dozen tries at a silent server that was good before.
-const recheckPatience = 2 * time.Minute
+// recheckTimeout covers a dozen tries at a silent server that was good before.
+const recheckTimeout = 2 * time.Minute
 
 // Recheck judges the domain that the path names, and stores the verdict. If that
 // is not conclusive, the earlier one stands.
@@ -20,7 +20,7 @@ func (r *Request) Recheck() (conclusive bool, err error) {
 	if err != nil {
 		return false, err
 	}
-	ctx, cancel := context.WithTimeout(r.Context(), recheckPatience)
+	ctx, cancel := context.WithTimeout(r.Context(), recheckTimeout)
 	defer cancel()
 	verdict, _, err := r.Agent.Recheck(ctx, domain.Name)
 	if errors.Is(err, prober.ErrAbandoned) || errors.Is(err, context.DeadlineExceeded) {

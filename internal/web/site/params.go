@@ -53,7 +53,8 @@ func (p *Params) check(key string, err error) {
 
 func (p *Params) all(key string) (values []string) {
 	for _, value := range p.unread[key] {
-		if value = strings.TrimSpace(value); value != "" {
+		value = strings.TrimSpace(value)
+		if value != "" {
 			values = append(values, value)
 		}
 	}
@@ -123,7 +124,8 @@ func (p *Params) Cursor() registry.Cursor { return registry.Cursor(p.Text("curso
 func (p *Params) states() (states []registry.State) {
 	for _, word := range strings.FieldsFunc(strings.Join(p.all("state"), ","), func(r rune) bool { return r == ',' || r == ' ' }) {
 		var state registry.State
-		if p.check("state", state.UnmarshalText([]byte(word))); !slices.Contains(states, state) {
+		p.check("state", state.UnmarshalText([]byte(word)))
+		if !slices.Contains(states, state) {
 			states = append(states, state)
 		}
 	}

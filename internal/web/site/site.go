@@ -27,8 +27,8 @@ type Agent interface {
 	Recheck(context.Context, registry.Name) (verdict registry.Verdict, found bool, err error)
 }
 
-// Face is one way of showing the data, with its own routes and its own form of error.
-type Face struct {
+// Frontend is one way of showing the data, with its own routes and its own form of error.
+type Frontend struct {
 	Routes []Route
 	Refuse func(http.ResponseWriter, *Request, *Problem)
 }

@@ -69,5 +69,5 @@ func (p *Plan) OldestDue(allAskedSince time.Time) time.Time {
 // Exhausted reports whether the recheck may take no more domains.
 func (p *Plan) Exhausted() bool { return p.Spent >= p.capacity }
 
-// Take charges the cost of a domain to the budget.
+// Take takes the cost of a domain from the budget.
 func (p *Plan) Take(cost int) { p.Spent += float64(cost) }

@@ -77,8 +77,8 @@ func (f *File) readMeta() error {
 	return nil
 }
 
-// claim notes that a page has a use. It may have only one, so no walk can loop.
-func (f *File) claim(id uint64) error {
+// markUsed notes that a page has a use. It may have only one, so no walk can loop.
+func (f *File) markUsed(id uint64) error {
 	if id < 2 || id >= f.pages {
 		return fmt.Errorf("page %d lies outside the file", id)
 	}
@@ -89,9 +89,9 @@ func (f *File) claim(id uint64) error {
 	return nil
 }
 
-// page claims and reads a page with its overflow.
+// page reads a page with its overflow, and marks them as used.
 func (f *File) page(id uint64) ([]byte, error) {
-	if err := f.claim(id); err != nil {
+	if err := f.markUsed(id); err != nil {
 		return nil, err
 	}
 	page, err := f.read(id, 1)
@@ -106,7 +106,7 @@ func (f *File) page(id uint64) ([]byte, error) {
 		return page, nil
 	}
 	for i := range overflow {
-		if err := f.claim(id + 1 + i); err != nil {
+		if err := f.markUsed(id + 1 + i); err != nil {
 			return nil, err
 		}
 	}
@@ -145,7 +145,7 @@ func (f *File) checkFreelist() error {
 		return errors.New("the list of free pages is malformed")
 	}
 	for i := range count {
-		if err := f.claim(order.Uint64(ids[8*i:])); err != nil {
+		if err := f.markUsed(order.Uint64(ids[8*i:])); err != nil {
 			return fmt.Errorf("free %w", err)
 		}
 	}

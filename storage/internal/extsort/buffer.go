@@ -12,7 +12,7 @@ const (
 	entrySize  = 16
 )
 
-// buffer holds pairs without a pointer to any, which spares the garbage collector.
+// buffer holds pairs without a pointer to any, so the garbage collector has nothing to scan.
 type buffer struct {
 	data    []byte
 	entries []entry

@@ -94,7 +94,8 @@ func merge(runs []run) *Iterator {
 
 func (it *Iterator) advance(h *head) bool {
 	var err error
-	if h.key, h.value, err = h.run.next(); err != nil {
+	h.key, h.value, err = h.run.next()
+	if err != nil {
 		if !errors.Is(err, io.EOF) {
 			it.err = fmt.Errorf("read temporary file: %w", err)
 		}

@@ -49,7 +49,8 @@ func (s *Sorter) Add(key, value []byte) {
 		return
 	}
 	full := s.filling
-	if s.filling = s.wait(); s.err == nil {
+	s.filling = s.wait()
+	if s.err == nil {
 		s.spilled = make(chan spillResult, 1)
 		go func() { s.spilled <- spillResult{full, s.spill(full)} }()
 	}
@@ -77,7 +78,8 @@ func (s *Sorter) wait() *buffer {
 
 func (s *Sorter) spill(b *buffer) (err error) {
 	if s.file == nil {
-		if s.file, err = TempFile(s.dir); err != nil {
+		s.file, err = TempFile(s.dir)
+		if err != nil {
 			return err
 		}
 	}

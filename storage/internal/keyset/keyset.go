@@ -72,14 +72,16 @@ func (c *Cursor) Seek(target []byte) (key, value []byte) {
 
 // Next moves to the following key.
 func (c *Cursor) Next() (key, value []byte) {
-	if key = c.block.next(); key == nil {
+	key = c.block.next()
+	if key == nil {
 		key = c.enter(c.blocks.Next())
 	}
 	return key, nil
 }
 
 func (c *Cursor) enter(last, value []byte) []byte {
-	if c.last, c.block.rest = last, nil; last != nil {
+	c.last, c.block.rest = last, nil
+	if last != nil {
 		c.block.open(last, value)
 	}
 	return c.block.next()

@@ -2,6 +2,7 @@ package prober
 
 import (
 	"encoding/binary"
+	"slices"
 
 	"github.com/miekg/dns"
 
@@ -64,7 +65,7 @@ func classifyParsed(domain registry.Name, reply *dns.Msg) (registry.Code, zoneVe
 	case !reply.Authoritative:
 		return unauthoritativeCode(domain, reply), zoneVersion{}
 	}
-	records := owned[*dns.SOA](reply.Answer, domain)
+	records := append(owned[*dns.SOA](reply.Answer, domain), owned[*dns.SOA](reply.Ns, domain)...)
 	switch {
 	case len(records) == 0:
 		return registry.CodeNoSOA, zoneVersion{}
@@ -73,6 +74,31 @@ func classifyParsed(domain registry.Name, reply *dns.Msg) (registry.Code, zoneVe
 	}
 	return registry.CodeAuthoritative, zoneVersion{nameOf(records[0].Ns), records[0].Serial}
 }
+
+// givesAddress reports whether a reply has an A record for a name, with authority.
+func givesAddress(name registry.Name, message []byte) bool {
+	reply := parse(message)
+	return isAuthoritative(reply) && len(owned[*dns.A](reply.Answer, name)) > 0
+}
+
+// classifyLookup returns zero for a resolver's reply that says what a name has, or
+// proves that it has nothing (RFC 2308 section 2), and otherwise what the reply amounts to.
+func classifyLookup(message []byte) registry.Code {
+	reply := parse(message)
+	switch {
+	case rcode(message) == dns.RcodeServerFailure:
+		return registry.CodeHostLookupFailed
+	case reply == nil || errorCode(reply.Rcode) != 0 || !reply.RecursionAvailable && !reply.Authoritative:
+		return registry.CodeResolverFailing
+	case len(reply.Answer) > 0 || slices.ContainsFunc(reply.Ns, isSOA):
+		return 0
+	case reply.Rcode == dns.RcodeSuccess && len(reply.Ns) > 0: // a referral
+		return registry.CodeResolverFailing
+	}
+	return registry.CodeEmptyLookup
+}
+
+func isSOA(rr dns.RR) bool { return rr.Header().Rrtype == dns.TypeSOA }
 
 func errorCode(rcode int) registry.Code {
 	switch rcode {

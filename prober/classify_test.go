@@ -52,7 +52,7 @@ func TestClassify(t *testing.T) {
 		"upward referral":      {wireReply(t, dns.MsgHdr{}, "", ". 60 NS a.example."), registry.CodeUpwardReferral},
 		"cached":               {wireReply(t, dns.MsgHdr{}, shopSOA, "shop.test. 60 NS a.example."), registry.CodeNotAuthoritative},
 		"SOA of the parent":    {wireReply(t, aa, "test. 60 SOA a. b. 7 1 1 1 1", ""), registry.CodeNoSOA},
-		"SOA in authority":     {wireReply(t, aa, "", shopSOA), registry.CodeNoSOA},
+		"SOA in authority":     {wireReply(t, aa, "", shopSOA), registry.CodeAuthoritative},
 	} {
 		if got, _ := classify("shop.test", c.message); got != c.want {
 			t.Errorf("%s: got %v, want %v", name, got, c.want)

@@ -8,7 +8,7 @@ import (
 	"net/netip"
 	"time"
 
-	"github.com/lamewatch/lamewatch/prober/internal/socket"
+	"github.com/lamewatch/lamewatch/prober/internal/transport"
 	"github.com/lamewatch/lamewatch/registry"
 )
 
@@ -79,6 +79,11 @@ func (c Config) validate() error {
 			return fmt.Errorf("the resolver %s needs an address and a port", resolver)
 		}
 	}
+	for _, limit := range c.NetRates {
+		if !limit.Net.IsValid() || limit.Rate <= 0 {
+			return fmt.Errorf("the rate of %d for %s needs a network and a positive number", limit.Rate, limit.Net)
+		}
+	}
 	return errors.Join(checkSource(c.Source4), checkSource(c.Source6))
 }
 
@@ -88,9 +93,8 @@ func checkSource(address netip.Addr) error {
 	if address.IsUnspecified() {
 		return nil
 	}
-	s, err := socket.Open(address)
-	if err != nil {
+	if err := transport.CheckSource(address); err != nil {
 		return fmt.Errorf("cannot send from %s: %w", address, err)
 	}
-	return s.Close()
+	return nil
 }

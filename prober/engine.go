@@ -3,151 +3,141 @@ package prober
 import (
 	"context"
 	"errors"
+	"math/rand/v2"
 	"net/netip"
 	"time"
 
+	"github.com/lamewatch/lamewatch/prober/internal/transport"
 	"github.com/lamewatch/lamewatch/registry"
 )
 
 const (
-	// tick is how often a busy engine does its chores, and the longest that it sleeps.
+	// tick is how often output is handed over, and work is taken back from the disk.
 	tick = 10 * time.Millisecond
-	// nap is the least that it sleeps, so that paced packets still leave in batches.
-	nap = 2 * time.Millisecond
 	// verdictBatch is how many verdicts are handed over without waiting for a tick.
 	verdictBatch = 1024
 )
+
+// instant is a time on the network's monotonic clock.
+type instant = time.Duration
 
 // engine is one run. Only the goroutine in run touches it, so nothing is locked,
 // and nothing that it calls may block.
 type engine struct {
 	*Prober
 	job     Job
+	network transport.Network
+	random  *rand.Rand
 	timeout time.Duration
-	now     instant   // when this turn of the loop began
-	date    time.Time // the same by the calendar, which may be set while we run
-	chores  instant   // when they were last done
-	failure error     // set to end the run
+	omitted safeguard // always zero, except in the tests that show that each is needed
 
-	intake  intake
-	hosts   map[registry.Name]*host
-	parents map[registry.Name]*parentZone
-	servers map[netip.Addr]*server
+	findingChecks []findingCheck
 
-	open   int // queries asked and not yet concluded
-	ready  queue[*server]
-	urgent queryList // these wait for no queue and no pause
-	alarms alarms
-	udp    datagrams
-	dialer dialer
-	watch  watch
+	now      instant   // when this step of the loop began
+	date     time.Time // the same by the calendar
+	tickedAt instant
+	timers   timers
+	failure  error // set to end the run
 
-	reached  []registry.Verdict // not yet handed over
-	verdicts chan<- []registry.Verdict
+	intake    intake
+	hosts     map[registry.Name]*host
+	parents   map[registry.Name]*parentZone
+	servers   map[netip.Addr]*server
+	resolvers resolvers
+	families  [2]family
+	pause     pause
+	selfTests int32 // how many have been run
+
+	ready  queue[*server] // those with a query to send
+	urgent queryList      // these wait for no queue and no limit
+	udp    udpState
+	calls  callState
+
+	output  output // not yet handed over
+	outputs chan<- output
 }
 
-func newEngine(p *Prober, job Job, pages <-chan []registry.Delegation, verdicts chan<- []registry.Verdict) *engine {
+func newEngine(p *Prober, job Job, network transport.Network, random *rand.Rand, pages <-chan []registry.Delegation, outputs chan<- output) *engine {
 	e := &engine{
-		Prober: p, job: job, timeout: p.config.Timeout, now: p.clock(), verdicts: verdicts,
+		Prober: p, job: job, network: network, random: random, timeout: p.config.Timeout, now: network.Now(), outputs: outputs,
 		hosts:   make(map[registry.Name]*host),
 		parents: make(map[registry.Name]*parentZone),
 		servers: make(map[netip.Addr]*server),
 	}
-	e.intake.pages, e.intake.spill.Dir = pages, p.config.SpillDir
+	e.findingChecks = findingChecksOf(job)
+	e.initIntake(pages)
 	e.udp.init()
-	e.dialer.init()
-	e.initWatch()
+	e.initResolvers()
+	e.initFamilies()
 	return e
 }
 
 func (e *engine) run(ctx context.Context) (err error) {
 	defer func() {
 		e.setPaused(false)
-		e.dialer.close()
-		err = errors.Join(err, e.udp.close(), e.intake.spill.Close())
+		e.forgetLingering()
+		err = errors.Join(err, e.intake.spill.Close())
 	}()
-	timer := time.NewTimer(tick)
-	defer timer.Stop()
-	for e.failure == nil && !e.intake.finished() {
+	for due := e.now; e.failure == nil && !e.intake.finished(); {
 		if ctx.Err() != nil {
 			return ctx.Err()
 		}
-		if busy := e.turn(); !busy {
-			e.sleep(ctx, timer)
+		busy := e.step(due)
+		due = e.now
+		if !busy && e.failure == nil && !e.intake.finished() {
+			due = e.nextStep()
+			e.network.Wait(due)
 		}
 	}
 	return e.failure
 }
 
-// turn does a little of everything, and reports whether more is ready to do.
-func (e *engine) turn() (busy bool) {
-	previous := e.now
-	e.now, e.date = e.clock(), time.Now().UTC()
-	if e.now-previous > max(e.timeout/2, 25*tick) {
+// step does a little of everything, and reports whether more is ready to do.
+func (e *engine) step(due instant) (busy bool) {
+	e.now, e.date = e.network.Now(), e.network.Date()
+	if e.now-due > max(e.timeout/2, 25*tick) {
 		// The process was stopped or starved, and replies may be lying unread.
-		e.watch.distrust(e.now)
+		e.udp.unreliableUntil = e.now
 	}
-	e.collect()
-	if e.now-e.chores >= tick {
-		e.chores = e.now
-		e.inspectSockets()
-		e.expire()
-		e.recallParked()
+	e.network.Deliver(e)
+	if e.now-e.tickedAt >= tick {
+		e.tickedAt = e.now
+		e.udp.widenWindow()
+		e.resumeSpilled()
 		e.handOver()
 	}
-	e.alarms.ring(e.now)
-	e.releaseLimbo()
+	e.timers.expire(e, e.now)
 	admitted := e.admit()
 	sent := e.send()
-	if len(e.reached) >= verdictBatch {
+	if len(e.output.verdicts) >= verdictBatch {
 		e.handOver()
 	}
 	return admitted || sent
 }
 
-// collect takes in the replies that have come so far.
-func (e *engine) collect() {
-	for range len(e.udp.arrivals) {
-		e.receive(<-e.udp.arrivals)
+// nextStep returns when there will be something to do, if nothing arrives.
+func (e *engine) nextStep() instant {
+	next := min(e.timers.next(), e.now+time.Hour)
+	if !e.output.empty() || len(e.intake.spilled) > 0 {
+		next = min(next, e.tickedAt+tick)
 	}
-	for range len(e.dialer.results) {
-		e.dialed(<-e.dialer.results)
+	if e.ready.len() > 0 && e.udp.hasRoom() {
+		next = min(next, e.limits.Total.Next())
 	}
+	return next
 }
 
-func (e *engine) sleep(ctx context.Context, timer *time.Timer) {
-	wake := min(e.chores+tick, e.alarms.next())
-	if e.ready.len() > 0 && e.maySend() {
-		wake = min(wake, e.limits.Total.Next())
-	}
-	timer.Reset(max(wake-e.now, nap))
-	var pages <-chan []registry.Delegation
-	if len(e.intake.page) == 0 {
-		pages = e.intake.pages
-	}
-	if pages != nil && e.intake.idle() && len(e.reached) == 0 {
-		timer.Stop()
-	}
-	select {
-	case batch := <-e.udp.arrivals:
-		e.receive(batch)
-	case result := <-e.dialer.results:
-		e.dialed(result)
-	case page, more := <-pages:
-		e.intake.take(page, more)
-	case <-timer.C:
-	case <-ctx.Done():
-	}
-}
-
-// handOver passes verdicts to the emitter, if it is ready for them.
+// handOver passes the output on, if the job's caller is ready for it.
 func (e *engine) handOver() {
-	if len(e.reached) == 0 {
+	if e.output.empty() {
 		return
 	}
 	select {
-	case e.verdicts <- e.reached:
-		e.reached = make([]registry.Verdict, 0, min(len(e.reached), verdictBatch)*5/4)
+	case e.outputs <- e.output:
+		e.output = output{verdicts: make([]registry.Verdict, 0, min(len(e.output.verdicts), verdictBatch)*5/4)}
 	default:
 	}
 }
+
+// timeouts returns n times the timeout. Every other span of time is given so.
+func (e *engine) timeouts(n float64) time.Duration { return time.Duration(n * float64(e.timeout)) }

@@ -2,175 +2,268 @@ package prober
 
 import (
 	"net/netip"
-	"slices"
 
 	"github.com/lamewatch/lamewatch/prober/internal/pace"
 	"github.com/lamewatch/lamewatch/registry"
 )
 
-const (
-	panelSize    = 8
-	minWitnesses = 3 // fewer falling silent together may be chance
-	manyServers  = 8 // if so many were asked and none answered, the fault is ours
-
-	maxProviders       = 1024
-	maxProviderServers = 16
-)
+// manyProviders that never answer, if they are also the most, are our fault and not theirs.
+const manyProviders = 6
 
 var familyNames = [...]string{"IPv4", "IPv6"}
 
 // family is what a run knows of its own reach over IPv4 or IPv6.
 type family struct {
-	asked int       // servers
-	heard bool      // one of them has answered
-	dark  bool      // none has, and that is taken to be our fault
-	limbo queryList // failed queries, whose meaning depends on whether any server will answer
+	index        int
+	state        familyState
+	failingSince instant
+	outages      int
+	newFlows     pace.Meter
+	heldServers  []*server // those with work, while it is failing
 
-	impostors impostors
+	witnesses    witnesses
+	timer        timer // for the next self-test
+	testing      bool
+	testedAt     instant
+	provenAt     instant   // when the last self-test that passed began
+	trustedSince instant   // no try counts that was sent before
+	awaitingTest queryList // failures that stand if the next passes
 
-	// loss is that of the first query to each server, which no one server's
-	// troubles can sway. It is what our own path loses.
-	loss lossEstimate
+	census      census
+	heard       bool    // one of its servers has surely answered
+	intercepted bool    // a reply has come that may have been an interceptor's
+	doubtedAt   instant // when a failure was first held back since most providers are silent
+	unreachable bool    // its silence has been found to be our fault
 
-	providers []*provider
-	byNetwork map[netip.Prefix]*provider
-	byDomain  map[registry.Name]*provider
-	turn      int
-
-	seeds       []seed
-	seedDomains []registry.Name // those of the seeds' hosts, once each
-	seedTurn    int
+	// losses is that of self-tests and of the first query to each server, which no one
+	// server's troubles can sway. It is what our own path loses.
+	losses failureRate
 }
 
-// provider is answering servers that may well fail together, since they share a
-// network or the domain of their names.
-type provider struct {
-	servers []*server
-	turn    int
+type familyState uint8
+
+const (
+	familyWorking familyState = iota
+	familyFailing             // a self-test has failed, and nothing is sent
+	familyDown                // that has lasted, and the run goes on over the other family
+)
+
+// census counts the providers that have answered in this run, and those that do not.
+type census struct {
+	answering, silent map[registry.Name]struct{}
+	silentNetworks    map[netip.Prefix]struct{}
 }
 
-type panelist struct {
-	server   *server
-	provider *provider
+func (c *census) noteAnswer(host registry.Name) {
+	provider := host.Provider()
+	c.answering[provider] = struct{}{}
+	delete(c.silent, provider)
 }
 
-// seed is a server that answered for a domain in an earlier run.
-type seed struct {
-	server *server
-	domain registry.Name
+func (c *census) noteSilence(host registry.Name, address netip.Addr) {
+	provider := host.Provider()
+	if _, answers := c.answering[provider]; !answers {
+		c.silent[provider], c.silentNetworks[registry.NetworkOf(address)] = struct{}{}, struct{}{}
+	}
 }
 
-func (e *engine) family(s *server) *family { return &e.watch.families[familyIndex(s.address)] }
+// noteLoss takes a provider that has answered, and does no longer.
+func (c *census) noteLoss(host registry.Name, address netip.Addr) {
+	delete(c.answering, host.Provider())
+	c.noteSilence(host, address)
+}
 
-func (e *engine) seed(w registry.Witness) {
-	if _, err := registry.ParseName(string(w.Domain)); err != nil || slices.ContainsFunc(e.config.ExcludeHosts, w.Host.Within) {
+// unrelatedSilent counts a provider with a name for each customer only once.
+func (c *census) unrelatedSilent() int { return min(len(c.silent), len(c.silentNetworks)) }
+
+func (e *engine) initFamilies() {
+	for i := range e.families {
+		f := &e.families[i]
+		f.index, f.timer.owner, f.testedAt = i, f, e.now-e.timeout
+		f.witnesses = witnesses{providers: map[registry.Name]bool{}, networks: map[netip.Prefix]bool{}}
+		f.census = census{map[registry.Name]struct{}{}, map[registry.Name]struct{}{}, map[netip.Prefix]struct{}{}}
+	}
+	e.enrolEarlierWitnesses()
+}
+
+func (e *engine) otherFamily(f *family) *family { return &e.families[1-f.index] }
+
+func (e *engine) anyFamilyHeard() bool { return e.families[0].heard || e.families[1].heard }
+
+// familyHeard takes the first reply of a name server.
+func (e *engine) familyHeard(s *server) {
+	f := s.family
+	if s.failingQueries > 0 && (!f.heard || e.mostlySilent(f)) || !f.heard && len(e.resolvers.unresolved) > 0 {
+		// An outage may have ended, which the tries of others fell into.
+		f.trustedSince, f.unreachable, f.doubtedAt = e.now, false, 0
+	}
+	f.census.noteAnswer(s.host)
+	if !f.heard {
+		f.heard, e.pause.unansweredSince = true, 0
+		e.reviewPause()
+	}
+}
+
+// mostlySilent reports whether so many of the family's providers have never answered
+// that we must doubt our own reach. One is enough if only the other family is known to work.
+func (e *engine) mostlySilent(f *family) bool {
+	if e.job.TrustNetwork || !e.has(silentFamilyRule) {
+		return false
+	}
+	silent := f.census.unrelatedSilent()
+	if f.index == 0 && (silent >= fewestSilent && !e.resolvers.servers[0].failsNeedlessly() || !e.anyFamilyHeard()) {
+		silent += len(e.resolvers.unresolved) // the same outage would hide their zones
+	}
+	answering, other := len(f.census.answering), e.otherFamily(f)
+	if f.index == 1 && silent*3 > answering && other.heard && e.mostlySilent(other) {
+		return true // IPv6 has fewer providers to show the same outage
+	}
+	return silent > answering && silent >= manyProviders || !f.heard && other.heard
+}
+
+// works reports whether the run could go on over this family alone.
+func (e *engine) works(f *family) bool {
+	return f.state == familyWorking && f.heard && !e.mostlySilent(f)
+}
+
+// trustedSince returns from when the tries to a server count.
+func (e *engine) trustedSince(s *server) (since instant) {
+	for i := range e.families {
+		if f := &e.families[i]; s.dependsOn(f) {
+			since = max(since, f.trustedSince)
+		}
+	}
+	if s.isResolver {
+		return max(since, s.hold.endedAt)
+	}
+	return since
+}
+
+// dependsOn reports whether a family's self-tests speak for the server's failures. Those of
+// the other family do if the server's own has too few witnesses, and both do for a resolver.
+func (s *server) dependsOn(f *family) bool {
+	if s.family == f {
+		return true
+	}
+	return f.state != familyDown && len(f.witnesses.admitted) > 0 && (s.isResolver || len(s.family.witnesses.admitted) < fewestSilent)
+}
+
+// testAfterFailure has the tests run that a failure at this server will need.
+func (e *engine) testAfterFailure(s *server) {
+	if s.isResolver && e.now-s.hold.polledAt > e.timeout/2 {
+		e.poll(s)
+	}
+	for i := range e.families {
+		if f := &e.families[i]; s.dependsOn(f) {
+			e.requestSelfTest(f)
+		}
+	}
+}
+
+// awaitSelfTest reports whether a query must wait for a self-test, and if so has it wait.
+func (e *engine) awaitSelfTest(q *query) bool {
+	for i := range e.families {
+		if f := &e.families[i]; q.server.dependsOn(f) && f.provenAt <= q.latest.sentAt && e.has(selfTests) {
+			f.awaitingTest.push(q)
+			e.requestSelfTest(f)
+			return true
+		}
+	}
+	return false
+}
+
+// familyDoubt returns why a failed query is not worth another try, or zero.
+func (e *engine) familyDoubt(q *query) registry.Code {
+	switch s := q.server; {
+	case s.isResolver:
+	case s.family.state == familyDown:
+		return registry.CodeFamilyOutage
+	case s.family.unreachable && !s.replied && q.failures.unsent == 0 && e.mostlySilent(s.family):
+		return registry.CodeFamilySilent
+	}
+	return 0
+}
+
+// networkDoubt returns why a proven failure may still be our own, or zero. A server
+// that has answered us needs no such care.
+func (e *engine) networkDoubt(q *query, code registry.Code) registry.Code {
+	s, f := q.server, q.server.family
+	switch {
+	case s.isResolver:
+		if v4, v6 := &e.families[0], &e.families[1]; e.mostlySilent(v4) && !e.works(v6) || e.mostlySilent(v6) && !e.works(v4) {
+			return registry.CodeResolverFailing
+		}
+	case s.heard && !q.failures.intercepted, code == registry.CodeCannotSend:
+	case e.mostlySilent(f), !e.anyFamilyHeard() && !e.resolvers.working():
+		return registry.CodeFamilySilent
+	}
+	return 0
+}
+
+// confirmUnreachable reports whether a family's silence has had time to end. Some of the
+// providers that count as silent may not have been asked again since a short outage.
+func (e *engine) confirmUnreachable(f *family) bool {
+	if f.doubtedAt == 0 {
+		f.doubtedAt = e.now
+	}
+	if !f.unreachable && (e.job.Quick || e.now-f.doubtedAt >= e.timeouts(2)) {
+		f.unreachable = true
+		e.config.Logger.Warn(f.explain("most providers never answer over " + familyNames[f.index] + ", so their addresses stay unchecked"))
+	}
+	return f.unreachable
+}
+
+// explain adds to a complaint of silence what may be its cause, or its cure.
+func (f *family) explain(silence string) string {
+	if f.intercepted {
+		return silence + "; a resolver replies instead, so this network may intercept DNS"
+	}
+	return silence + "; if they are really down, sweep with --trust-network"
+}
+
+func (e *engine) selfTestPassed(f *family, began instant) {
+	if f.state != familyWorking {
+		f.trustedSince = began
+	}
+	f.provenAt = began
+	e.setFamilyState(f, familyWorking)
+	if len(f.witnesses.newcomers) > 0 && len(f.witnesses.admitted) < enoughWitnesses {
+		e.requestSelfTest(f)
+	}
+}
+
+func (e *engine) selfTestFailed(f *family) {
+	switch {
+	case !e.has(selfTests) || f.state == familyDown:
+		return
+	case f.state == familyWorking:
+		f.failingSince = e.now
+		f.outages++
+	}
+	f.trustedSince = e.now
+	other := e.otherFamily(f)
+	e.requestSelfTest(other)
+	if e.now-f.failingSince >= e.config.PauseLimit && e.works(other) && other.provenAt > f.failingSince {
+		e.config.Logger.Warn(f.explain(f.outage() + ", so the sweep goes on without it"))
+		e.setFamilyState(f, familyDown)
 		return
 	}
-	if s := e.server(w.Address, w.Host); s.barred == 0 {
-		f := e.family(s)
-		f.seeds = append(f.seeds, seed{s, w.Domain})
-		if !slices.Contains(f.seedDomains, w.Host.Provider()) {
-			f.seedDomains = append(f.seedDomains, w.Host.Provider())
+	e.setFamilyState(f, familyFailing)
+	e.requestSelfTest(f)
+}
+
+func (f *family) outage() string {
+	return "name servers that had been answering over " + familyNames[f.index] + " have fallen silent together"
+}
+
+func (e *engine) setFamilyState(f *family, state familyState) {
+	f.state = state
+	if state != familyFailing {
+		for _, s := range f.heldServers {
+			e.ready.push(s)
 		}
+		f.heldServers = nil
 	}
-}
-
-// enrol makes a witness of a server that has answered.
-func (e *engine) enrol(s *server) {
-	f := e.family(s)
-	s.enrolled = true
-	if !f.heard {
-		f.heard, f.dark = true, false
-		f.byNetwork, f.byDomain = make(map[netip.Prefix]*provider), make(map[registry.Name]*provider)
-		// The family may not have worked when these were tried.
-		f.limbo.drain(func(q *query) { e.open--; e.ask(q) })
-	}
-	network, domain := pace.Network(s.address), s.host.Provider()
-	p := f.byNetwork[network]
-	if p == nil {
-		p = f.byDomain[domain]
-	}
-	if p == nil && len(f.providers) < maxProviders {
-		p = new(provider)
-		f.providers = append(f.providers, p)
-	}
-	if p != nil && len(p.servers) < maxProviderServers && !slices.Contains(p.servers, s) {
-		p.servers = append(p.servers, s)
-		f.byNetwork[network], f.byDomain[domain] = p, p
-	}
-}
-
-// nextPanel picks witnesses from as many providers as it can, others each time.
-func (f *family) nextPanel() (members []panelist, providers int) {
-	var chosen []*provider
-	for i := 0; i < len(f.providers) && len(chosen) < panelSize; i++ {
-		f.turn = (f.turn + 1) % len(f.providers)
-		p := f.providers[f.turn]
-		if p.servers = slices.DeleteFunc(p.servers, func(s *server) bool { return !s.enrolled }); len(p.servers) > 0 {
-			chosen = append(chosen, p)
-		}
-	}
-	for round := range panelSize {
-		for _, p := range chosen {
-			if round < len(p.servers) && len(members) < panelSize {
-				p.turn = (p.turn + 1) % len(p.servers)
-				members = append(members, panelist{p.servers[p.turn], p})
-			}
-		}
-	}
-	return members, len(chosen)
-}
-
-func (f *family) nextSeeds() (seeds []seed) {
-	for range min(len(f.seeds), panelSize) {
-		f.seedTurn = (f.seedTurn + 1) % len(f.seeds)
-		seeds = append(seeds, f.seeds[f.seedTurn])
-	}
-	return seeds
-}
-
-// shouldHaveAnswered reports whether so many were asked that silence from all is our fault.
-func (f *family) shouldHaveAnswered() bool {
-	return f.asked >= manyServers || len(f.seedDomains) >= minWitnesses
-}
-
-// neverWorked reports whether earlier runs left witnesses, but none in this
-// family. A recheck asks too few servers to find that out for itself.
-func (e *engine) neverWorked(f *family) bool { return len(e.job.Witnesses) > 0 && len(f.seeds) == 0 }
-
-// giveUp concludes a query that has had all its tries, as far as its address
-// family is known to work.
-func (e *engine) giveUp(q *query, code registry.Code) {
-	w, f := &e.watch, e.family(q.server)
-	switch {
-	case f.heard || q.server.resolver:
-		e.blame(q, code)
-	case f.shouldHaveAnswered() && e.job.Strict && !w.families[0].heard && !w.families[1].heard:
-		e.abandon(f.impostors.explain("no name server answers"))
-	case code == registry.CodeCannotSend:
-		e.conclude(q, result{failure: code})
-	case f.shouldHaveAnswered() || w.resolversDark || code == registry.CodeTimeout && e.neverWorked(f):
-		if !f.dark {
-			f.dark = true
-			e.config.Logger.Warn(f.impostors.explain("no name server answers over " + familyNames[familyIndex(q.server.address)] + ", so its addresses stay unchecked"))
-		}
-		e.conclude(q, result{failure: registry.CodeFamilySilent})
-	default:
-		q.worst = code
-		f.limbo.push(q)
-	}
-}
-
-// releaseLimbo decides the failures of a family that nobody has answered in. If
-// nothing else is left to ask and those servers were few, the failures are theirs.
-func (e *engine) releaseLimbo() {
-	families := &e.watch.families
-	stuck := e.open == families[0].limbo.len+families[1].limbo.len
-	for i := range families {
-		if f := &families[i]; f.dark {
-			f.limbo.drain(func(q *query) { e.giveUp(q, q.worst) })
-		} else if stuck {
-			f.limbo.drain(func(q *query) { e.blame(q, q.worst) })
-		}
-	}
+	f.awaitingTest.drain(e.decide)
+	e.reviewPause()
 }

@@ -26,6 +26,8 @@ func TestFindings(t *testing.T) {
 			ns.Ns = "ns.elsewhere.example."
 		}
 	}))
+	w.AddHost("ns.balancer.example", dnsworld.When(func(_ dns.ResponseWriter, query *dns.Msg) bool { return query.Question[0].Qtype != dns.TypeA }, dnsworld.Refuse()))
+	w.SetHost("ns.balancer.example.customer.test", good.Addr)
 	type kinds = []registry.FindingKind
 	cases := map[registry.Name]struct{ always, deep kinds }{
 		"ns.other.example":      {},
@@ -34,6 +36,7 @@ func TestFindings(t *testing.T) {
 		"ns.moved.test":         {always: kinds{registry.GlueMismatch}},
 		"ns.truncating.example": {always: kinds{registry.TCPOnly}},
 		"ns.lapsed.test":        {always: kinds{registry.HostDomainUnregistered}},
+		"ns.balancer.example":   {always: kinds{registry.SOAUnanswered}},
 		"ns.udp.example":        {deep: kinds{registry.NoTCP}},
 		"ns.open.example":       {deep: kinds{registry.OpenRecursion}},
 		"ns.disagrees.example":  {deep: kinds{registry.NSMismatch}},
@@ -71,5 +74,19 @@ func TestOnlyARegistrysDenialMeansUnregistered(t *testing.T) {
 		if got := unregisteredDomain(c.host, denial); got != c.want {
 			t.Errorf("%s denied by %s: got %q, want %q", c.host, c.denier, got, c.want)
 		}
+	}
+}
+
+func TestEachFindingHasOneCheck(t *testing.T) {
+	checked := []registry.FindingKind{registry.VantageFailing} // which comes of comparing vantages
+	for _, check := range findingChecks() {
+		checked = append(checked, check.reports...)
+		if slices.ContainsFunc(check.reports, func(kind registry.FindingKind) bool { return kind.Deep() != check.reports[0].Deep() }) {
+			t.Errorf("some of %v are deep and some are not", check.reports)
+		}
+	}
+	slices.Sort(checked)
+	if !slices.Equal(checked, registry.FindingKinds()) {
+		t.Errorf("there are checks for %v", checked)
 	}
 }

@@ -110,10 +110,6 @@ func (o *outcome) wantAll(t *testing.T, delegations []registry.Delegation, codes
 	}
 }
 
-func (o *outcome) tries(domain registry.Name) int {
-	return int(o.of[domain].Links[0].Evidence[0].Tries)
-}
-
 func (o *outcome) wantNoneLame(t *testing.T) {
 	t.Helper()
 	for _, v := range o.of {
@@ -132,19 +128,6 @@ func delegateMany(w *dnsworld.World, prefix string, n int, hosts ...registry.Nam
 	}
 	return delegations
 }
-
-// addProviders starts n unrelated servers, each with a few domains, and mixes the domains.
-func addProviders(w *dnsworld.World, n, domainsEach int, behaviours ...dnsworld.Behaviour) (servers []*dnsworld.Server, delegations []registry.Delegation) {
-	for i := range n {
-		servers = append(servers, w.AddHost(providerHost(i), behaviours...))
-	}
-	for i := range n * domainsEach {
-		delegations = append(delegations, w.Delegate(registry.Name(fmt.Sprintf("customer-%d.test", i)), providerHost(i%n)))
-	}
-	return servers, delegations
-}
-
-func providerHost(i int) registry.Name { return registry.Name(fmt.Sprintf("ns.provider%d.example", i)) }
 
 func eventually(t *testing.T, what string, holds func() bool) {
 	t.Helper()

@@ -8,22 +8,30 @@ import (
 )
 
 const (
-	// trialWindow is how many domains are in memory at once.
-	trialWindow = 32_768
-	// admitBatch is how many are started in one turn.
-	admitBatch = 64
-	// maxUnemitted stops the intake while the emitter is behind.
+	// maxChecks is how many domains are being checked at once.
+	maxChecks = 32_768
+	// admitBatch is how many are started in one step.
+	admitBatch = 128
+	// maxUnemitted stops the intake while the job's caller is behind.
 	maxUnemitted = 16 * verdictBatch
+
+	// Hosts are looked up this many timeouts before their domains' turn, so that the
+	// second look at a failing name is over before the sweep is.
+	lookAhead    = 18
+	maxReadAhead = 80_000
 )
 
-// intake starts trials as fast as queries can be sent, and no faster.
+// intake starts checks as fast as queries can be sent, and no faster.
 type intake struct {
-	pages <-chan []registry.Delegation // nil once the input has ended
-	page  []registry.Delegation
+	pages      <-chan []registry.Delegation // nil once the input has ended
+	read       queue[[]registry.Delegation]
+	unstarted  int // the delegations in read
+	readAhead  int // how many it should hold
+	admittedAt instant
 
-	trials  int
-	crowded []*gate // those with parked work
-	spill   spill.File
+	checks, window int
+	spilled        []*backlog // those with work on the disk
+	spill          spill.File
 }
 
 // work is a delegation that has not been started, or was put back.
@@ -32,80 +40,119 @@ type work struct {
 	Fetched    bool // the parent has been asked, and this is its answer
 }
 
-// gate is something that trials wait for: a server address, the lookup of a
-// host, or a parent zone. The work of a crowded gate is parked on disk, so that
-// no slow provider can fill the window and hold up the others.
-type gate struct {
+// backlog counts the checks that wait for one thing: a server address, the lookup of
+// a host, or a parent zone. Once it is long, further work for it is spilled to disk, so
+// that no slow provider can fill the memory and hold up the others.
+type backlog struct {
 	waiting int
-	parked  *spill.Queue[work] // nil while nothing is parked
+	spilled *spill.Queue[work] // nil while nothing is spilled
 }
 
-func (in *intake) take(page []registry.Delegation, more bool) {
-	if in.page = page; !more {
-		in.pages = nil
+func (e *engine) initIntake(pages <-chan []registry.Delegation) {
+	in := &e.intake
+	in.pages, in.window, in.readAhead, in.spill.Dir = pages, maxChecks, 1, e.config.SpillDir
+	if !e.job.SharedInput {
+		in.readAhead += min(int(e.timeouts(lookAhead).Seconds())*e.config.Rate, maxReadAhead)
 	}
 }
 
-func (in *intake) idle() bool     { return in.trials == 0 && len(in.crowded) == 0 }
-func (in *intake) finished() bool { return in.pages == nil && len(in.page) == 0 && in.idle() }
+func (in *intake) ended() bool    { return in.pages == nil && in.unstarted == 0 }
+func (in *intake) finished() bool { return in.ended() && in.checks == 0 && len(in.spilled) == 0 }
 
-// share is how many trials one gate may hold. It shrinks as the window fills,
-// which leaves room for newcomers however many gates are slow.
-func (e *engine) share() int { return (e.window-e.intake.trials)/4 + 8 }
+// longestBacklog shrinks as the window fills, which leaves room for newcomers however
+// many backlogs are long.
+func (in *intake) longestBacklog() int { return (in.window-in.checks)/4 + 8 }
 
-func (e *engine) hasRoom() bool {
-	return e.intake.trials < e.window && len(e.reached) < maxUnemitted && !e.watch.paused
+func (e *engine) mayStart() bool {
+	return e.intake.checks < e.intake.window && len(e.output.verdicts) < maxUnemitted && (!e.pause.stopsIntake || e.job.Quick)
 }
 
-// admit starts new trials if the sender has run out of work, and reports whether it did.
+// admit starts new checks if the sender has run out of work, and reports whether it did anything.
 func (e *engine) admit() bool {
 	in := &e.intake
-	if e.ready.len() > 0 || !e.hasRoom() {
-		return false
+	read := e.readPage()
+	if in.unstarted == 0 || e.ready.len() > e.resolvers.countReady() || !e.mayStart() {
+		return read
 	}
-	if len(in.page) == 0 {
-		select {
-		case page, more := <-in.pages:
-			in.take(page, more)
-			return true
-		default:
-			return false
-		}
+	page := in.read.front()
+	batch := (*page)[:min(admitBatch, len(*page))]
+	*page = (*page)[len(batch):]
+	if len(*page) == 0 {
+		in.read.pop()
 	}
-	batch := in.page[:min(admitBatch, len(in.page))]
-	in.page = in.page[len(batch):]
+	in.unstarted, in.admittedAt = in.unstarted-len(batch), e.now
 	for i := range batch {
 		e.start(work{Delegation: batch[i]})
 	}
 	return true
 }
 
-// parkIfCrowded ends a trial that has sent nothing yet, to start it again when
-// the gate has room.
-func (e *engine) parkIfCrowded(t *trial, g *gate) bool {
-	if g == nil || g.waiting < e.share() {
+func (e *engine) readPage() bool {
+	in := &e.intake
+	if in.unstarted >= in.readAhead {
 		return false
 	}
-	if g.parked == nil {
-		g.parked = new(spill.Queue[work])
-		e.intake.crowded = append(e.intake.crowded, g)
+	select {
+	case page, more := <-in.pages:
+		if more {
+			e.takePage(page)
+		} else {
+			in.pages = nil
+		}
+		return true
+	default:
+		return false
 	}
-	if err := g.parked.Push(&e.intake.spill, t.work); err != nil {
+}
+
+func (e *engine) takePage(page []registry.Delegation) {
+	page, err := canonicalPage(page)
+	if err != nil {
+		e.failure = err
+		return
+	}
+	e.resolvers.noteDomain(page[0].Name)
+	e.intake.read.push(page)
+	e.intake.unstarted += len(page)
+	if e.intake.readAhead == 1 {
+		return
+	}
+	for _, d := range page {
+		for i := range d.NameServers {
+			if nameServer := &d.NameServers[i]; len(nameServer.Glue) == 0 && !d.AskParent {
+				e.resolve(e.host(nameServer.Host), needOf(nameServer))
+			}
+		}
+	}
+}
+
+// spillIfLong ends a check that has sent nothing yet, to start it again when the
+// backlog is shorter.
+func (e *engine) spillIfLong(c *domainCheck, b *backlog) bool {
+	in := &e.intake
+	if b == nil || b.waiting < in.longestBacklog() || e.job.Quick {
+		return false
+	}
+	if b.spilled == nil {
+		b.spilled = new(spill.Queue[work])
+		in.spilled = append(in.spilled, b)
+	}
+	if err := b.spilled.Push(&in.spill, c.work); err != nil {
 		e.failure = err
 	}
-	e.intake.trials--
+	in.checks--
 	return true
 }
 
-// recallParked restarts a chunk of the parked work of each gate that has room.
-func (e *engine) recallParked() {
+// resumeSpilled restarts a chunk of the spilled work of each backlog that has room.
+func (e *engine) resumeSpilled() {
 	in := &e.intake
-	for _, g := range in.crowded {
-		// A whole chunk should fit, or its tail would only be parked again.
-		if !e.hasRoom() || g.waiting > max(e.share()-spill.Chunk, e.share()/2) {
+	for _, b := range in.spilled {
+		// A whole chunk should fit, or its tail would only be spilled again.
+		if !e.mayStart() || b.waiting > max(in.longestBacklog()-spill.Chunk, in.longestBacklog()/2) {
 			continue
 		}
-		chunk, err := g.parked.Pop(&in.spill)
+		chunk, err := b.spilled.Pop(&in.spill)
 		if err != nil {
 			e.failure = err
 		}
@@ -113,16 +160,16 @@ func (e *engine) recallParked() {
 			e.start(w)
 		}
 	}
-	in.crowded = slices.DeleteFunc(in.crowded, func(g *gate) bool {
-		if g.parked.Empty() {
-			g.parked = nil
+	in.spilled = slices.DeleteFunc(in.spilled, func(b *backlog) bool {
+		if b.spilled.Empty() {
+			b.spilled = nil
 		}
-		return g.parked == nil
+		return b.spilled == nil
 	})
 }
 
-// busier returns the gate with more trials waiting. The first may be nil.
-func busier(a, b *gate) *gate {
+// longer returns the longer backlog. The first may be nil.
+func longer(a, b *backlog) *backlog {
 	if a != nil && a.waiting >= b.waiting {
 		return a
 	}

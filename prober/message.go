@@ -2,6 +2,8 @@ package prober
 
 import (
 	"encoding/binary"
+	"net/netip"
+	"slices"
 
 	"github.com/miekg/dns"
 
@@ -18,6 +20,7 @@ const (
 	flagTruncated          = 1 << 9
 	flagRecursionDesired   = 1 << 8
 	flagRecursionAvailable = 1 << 7
+	flagCheckingDisabled   = 1 << 4
 	rcodeMask              = 0xf
 
 	// ednsSize avoids fragmentation (DNS Flag Day 2020).
@@ -36,6 +39,13 @@ func messageID(message []byte) uint16 { return binary.BigEndian.Uint16(message) 
 func flags(message []byte) uint16     { return binary.BigEndian.Uint16(message[2:]) }
 func rcode(message []byte) int        { return int(flags(message) & rcodeMask) }
 func isTruncated(message []byte) bool { return flags(message)&flagTruncated != 0 }
+
+// mayBeIntercepted reports whether a reply offers recursion and claims no authority.
+// A lame server may give such a reply, and so does a middlebox that sends all of port
+// 53 to a resolver. It therefore does not show that the server itself was reached.
+func mayBeIntercepted(message []byte) bool {
+	return flags(message)&(flagAuthoritative|flagRecursionAvailable) == flagRecursionAvailable
+}
 
 func count(message []byte, section int) int {
 	return int(binary.BigEndian.Uint16(message[4+2*section:]))
@@ -56,7 +66,8 @@ func (q question) appendMessage(message []byte, id uint16) []byte {
 	binary.BigEndian.PutUint16(header[:], id)
 	header[5] = 1
 	if q.recurse {
-		binary.BigEndian.PutUint16(header[2:], flagRecursionDesired)
+		// A host's broken DNSSEC does not keep other resolvers from using it (RFC 4035 section 3.2.2).
+		binary.BigEndian.PutUint16(header[2:], flagRecursionDesired|flagCheckingDisabled)
 	}
 	if q.dnssec {
 		header[11] = 1
@@ -126,4 +137,33 @@ func owned[T dns.RR](section []dns.RR, owner registry.Name) (records []T) {
 		}
 	}
 	return records
+}
+
+// hostsIn returns the sorted targets of an owner's NS records.
+func hostsIn(section []dns.RR, owner registry.Name) (hosts []registry.Name) {
+	for _, record := range owned[*dns.NS](section, owner) {
+		if host := nameOf(record.Ns); host != "" {
+			hosts = append(hosts, host)
+		}
+	}
+	slices.Sort(hosts)
+	return slices.Compact(hosts)
+}
+
+func addressesIn(section []dns.RR, owner registry.Name) (addresses []netip.Addr) {
+	for _, record := range owned[*dns.A](section, owner) {
+		if address, ok := netip.AddrFromSlice(record.A); ok {
+			addresses = append(addresses, address.Unmap())
+		}
+	}
+	for _, record := range owned[*dns.AAAA](section, owner) {
+		if address, ok := netip.AddrFromSlice(record.AAAA); ok {
+			addresses = append(addresses, address)
+		}
+	}
+	return addresses
+}
+
+func isAuthoritative(reply *dns.Msg) bool {
+	return reply != nil && reply.Authoritative && reply.Rcode == dns.RcodeSuccess
 }

@@ -10,173 +10,221 @@ import (
 	"github.com/lamewatch/lamewatch/registry"
 )
 
+// parentTries is about how many tries one question gets, at all of a parent's servers together.
+const parentTries = 16
+
+// parentAnswer is what a reply from the parent zone is worth.
+type parentAnswer uint8
+
 const (
-	// maxParentTries is how many of a parent's addresses are asked about one domain.
-	maxParentTries = 8
-	// maxFetchedHosts bounds the lookups that one answer can cause.
-	maxFetchedHosts = 64
+	unusable parentAnswer = iota
+	denial                // it counts only if no other server has more to say
+	conclusive
 )
 
-// parentZone is the zone that holds a name, and the servers that may be asked about it.
-type parentZone struct {
-	gate
-	pending
-	apex       registry.Name
-	servers    []*server
-	failed     map[*server]bool
-	turn       int
-	barred     bool // one of its addresses may not be asked
-	complained bool
+// parentQuestion is one question to a parent zone. It goes to one server, then to the
+// next if that is slow, and to all at once after a denial.
+type parentQuestion struct {
+	question
+	check   *domainCheck
+	zone    *parentZone
+	weigh   func(*dns.Msg) parentAnswer
+	then    func(reply *dns.Msg) // with nil if there is no usable answer
+	unasked []*server
+	queries []*plainQuery
+	best    *dns.Msg
+	ended   bool
 }
 
-// zoneAt finds the zone that holds a name, by asking the resolvers for NS records
-// at the name and then above it.
-func (e *engine) zoneAt(name registry.Name) *parentZone {
-	if z := e.parents[name]; z != nil {
-		return z
-	}
-	z := &parentZone{apex: name, failed: make(map[*server]bool)}
-	e.parents[name] = z
-	e.lookUp(name, dns.TypeNS, ordinary, func(reply *dns.Msg, _ registry.Code) {
-		if reply == nil {
-			z.finish()
-		} else if hosts := hostsIn(reply.Answer, name); len(hosts) > 0 || name == registry.Root {
-			e.findServers(z, hosts[:min(len(hosts), maxFetchedHosts)])
-		} else {
-			above := e.zoneAt(name.Parent())
-			above.then(func() {
-				z.apex, z.servers, z.barred = above.apex, above.servers, above.barred
-				z.finish()
-			})
-		}
-	})
-	return z
-}
-
-func (e *engine) findServers(z *parentZone, hosts []registry.Name) {
-	resolved := after(len(hosts)+1, z.finish)
-	for _, name := range hosts {
-		h := e.host(&registry.NameServer{Host: name})
-		h.then(func() {
-			addresses, _ := h.targets(nil)
-			for _, address := range addresses {
-				if s := e.server(address, name); s.barred == 0 {
-					z.servers = append(z.servers, s)
-				} else {
-					z.barred = true
-				}
-			}
-			resolved()
-		})
-	}
-	resolved()
-}
-
-// next takes the zone's servers in turn, passing over those that failed unless all have.
-func (z *parentZone) next() *server {
-	for range len(z.servers) + 1 {
-		if z.turn = (z.turn + 1) % len(z.servers); !z.failed[z.servers[z.turn]] {
-			break
-		}
-	}
-	return z.servers[z.turn]
-}
-
-// askZone puts a question to the zone's servers until accept takes a reply.
-func (e *engine) askZone(z *parentZone, what question, triesLeft int, accept func(*dns.Msg) bool, done func(accepted bool)) {
-	if triesLeft == 0 {
-		done(false)
+func (c *domainCheck) askParent(z *parentZone, what question, weigh func(*dns.Msg) parentAnswer, then func(*dns.Msg)) {
+	pq := &parentQuestion{question: what, check: c, zone: z, weigh: weigh, then: then, unasked: z.serversInTurn()}
+	if len(pq.unasked) == 0 {
+		then(nil)
 		return
 	}
-	s := z.next()
-	e.ask(&query{question: what, server: s, asker: askerFunc(func(_ *query, r result) {
-		reply := parse(r.message)
-		if z.failed[s] = reply == nil || !accept(reply); z.failed[s] {
-			e.askZone(z, what, triesLeft-1, accept, done)
-		} else {
-			done(true)
-		}
-	})})
+	pq.askNext()
 }
 
-// fetch gets the delegation from the parent zone, and goes on with the trial.
-func (t *trial) fetch() {
-	e, name := t.engine, t.Delegation.Name
+func (pq *parentQuestion) askNext() {
+	if len(pq.unasked) == 0 || pq.ended {
+		return
+	}
+	c, s := pq.check, pq.unasked[0]
+	tries := max(parentTries/(len(pq.unasked)+len(pq.queries)), fewTries)
+	pq.unasked = pq.unasked[1:]
+	q := c.askThen(c.engine.now, s, pq.question, standard{tries: tries}, func(r result) { pq.take(s, r) })
+	q.onRepeat = pq.askNext
+	q.judge = func(message []byte) reading {
+		if reply := parse(message); reply == nil || pq.weigh(reply) == unusable {
+			return reading{failed, registry.CodeRefused}
+		}
+		return reading{kind: accepted}
+	}
+	pq.queries = append(pq.queries, q)
+}
+
+func (pq *parentQuestion) take(s *server, r result) {
+	if pq.ended {
+		return
+	}
+	reply := parse(r.message)
+	if reply == nil {
+		pq.zone.failures[s]++
+		pq.askNext()
+	} else {
+		pq.zone.failures[s], pq.best = 0, reply
+	}
+	settled := reply != nil && pq.weigh(reply) == conclusive
+	for reply != nil && !settled && len(pq.unasked) > 0 {
+		pq.askNext()
+	}
+	if !settled && slices.ContainsFunc(pq.queries, func(q *plainQuery) bool { return !q.done }) {
+		return
+	}
+	pq.ended = true
+	for _, q := range pq.queries {
+		if !q.done && !pq.check.cutShort {
+			pq.check.engine.giveUp(&q.query, registry.CodeCutShort)
+		}
+	}
+	if !settled && pq.check.cutShort {
+		pq.best = nil
+	}
+	pq.then(pq.best)
+}
+
+// askForDelegation asks the domain's parent for its NS records.
+func (c *domainCheck) askForDelegation(z *parentZone, then func(*dns.Msg)) {
+	name := c.Delegation.Name
+	c.await(&z.found, func() {
+		c.askParent(z, question{name: name, qtype: dns.TypeNS}, func(reply *dns.Msg) parentAnswer {
+			switch {
+			case errorCode(reply.Rcode) != 0:
+				return unusable
+			case len(delegatedHosts(name, reply)) > 0:
+				return conclusive
+			case reply.Authoritative:
+				return denial
+			}
+			return unusable
+		}, then)
+	})
+}
+
+func delegatedHosts(domain registry.Name, reply *dns.Msg) []registry.Name {
+	hosts := hostsIn(reply.Ns, domain)
+	if reply.Authoritative && len(hosts) == 0 {
+		// A server that has the child zone too answers from that, and gives no referral.
+		return hostsIn(reply.Answer, domain)
+	}
+	return hosts
+}
+
+// fetch gets the delegation from the parent zone.
+func (c *domainCheck) fetch() {
+	e, name := c.engine, c.Delegation.Name
 	z := e.zoneAt(name.Parent())
-	if e.parkIfCrowded(t, &z.gate) {
+	if e.spillIfLong(c, &z.backlog) {
 		return
 	}
 	z.waiting++
-	z.then(func() {
-		tries := min(len(z.servers), maxParentTries)
-		accept := func(reply *dns.Msg) bool { return t.adopt(z.apex, reply) }
-		e.askZone(z, question{name: name, qtype: dns.TypeNS}, tries, accept, func(fetched bool) {
-			z.waiting--
-			switch t.Fetched = fetched; {
-			case !fetched:
-				e.complainOf(z, name)
-				t.finish()
-			case e.job.Deep && len(t.Delegation.NameServers) > 0:
-				e.askZone(z, question{name: name, qtype: dns.TypeDS}, tries, t.adoptDS, func(bool) { t.resolve() })
-			default:
-				t.resolve()
-			}
-		})
-	})
-}
-
-// complainOf says once why a zone's delegations cannot be fetched, since the
-// verdicts, which have no links, cannot.
-func (e *engine) complainOf(z *parentZone, domain registry.Name) {
-	if z.complained {
-		return
-	}
-	z.complained = true
-	cause := "the resolvers give no address for its name servers"
-	if len(z.servers) > 0 {
-		cause = "its name servers give no usable answer"
-	} else if z.barred {
-		cause = "the addresses of its name servers are not public, or are excluded"
-	}
-	e.config.Logger.Warn("cannot ask the parent zone", "domain", domain, "parent", z.apex, "cause", cause)
-}
-
-// adopt takes the delegation from a parent's reply, unless the reply says nothing.
-func (t *trial) adopt(apex registry.Name, reply *dns.Msg) bool {
-	d := &t.Delegation
-	hosts := hostsIn(reply.Ns, d.Name)
-	if reply.Authoritative && len(hosts) == 0 {
-		// A server that has the child zone too answers from that, and gives no referral.
-		hosts = hostsIn(reply.Answer, d.Name)
-	}
-	if errorCode(reply.Rcode) != 0 || !reply.Authoritative && len(hosts) == 0 {
-		return false
-	}
-	earlier := d.NameServers
-	d.NameServers = nil
-	for _, host := range hosts[:min(len(hosts), maxFetchedHosts)] {
-		var glue []netip.Addr
-		if host.Within(apex) { // resolvers trust no other
-			glue = addressesIn(reply.Extra, host)
-			slices.SortFunc(glue, netip.Addr.Compare)
+	c.parent = z
+	c.askForDelegation(z, func(reply *dns.Msg) {
+		if reply == nil {
+			return
 		}
-		wasGood := slices.ContainsFunc(earlier, func(n registry.NameServer) bool { return n.Host == host && n.WasGood })
-		d.NameServers = append(d.NameServers, registry.NameServer{Host: host, Glue: slices.Compact(glue), WasGood: wasGood})
+		c.adopt(z.apex, reply)
+		if e.job.Deep && len(c.Delegation.NameServers) > 0 {
+			c.askParent(z, question{name: name, qtype: dns.TypeDS}, weighDS, c.adoptDS)
+		}
+	})
+	c.advance()
+}
+
+// fetched ends the stage of fetch.
+func (c *domainCheck) fetched() {
+	c.parent.waiting--
+	if c.Fetched {
+		c.probe()
+	} else {
+		c.engine.complainOf(c.parent, c.Delegation.Name)
+		c.finish()
+	}
+}
+
+// adopt takes the delegation from a parent's reply, and keeps what earlier checks found.
+func (c *domainCheck) adopt(apex registry.Name, reply *dns.Msg) {
+	d, hosts := &c.Delegation, delegatedHosts(c.Delegation.Name, reply)
+	earlier := d.NameServers
+	c.Fetched, d.NameServers = true, nil
+	for _, host := range hosts[:min(len(hosts), maxFetchedHosts)] {
+		nameServer := registry.NameServer{Host: host}
+		if i := slices.IndexFunc(earlier, func(s registry.NameServer) bool { return s.Host == host }); i >= 0 {
+			nameServer = earlier[i]
+		}
+		nameServer.Glue = nil
+		if host.Within(apex) { // resolvers trust no other
+			nameServer.Glue = slices.Compact(slices.SortedFunc(slices.Values(addressesIn(reply.Extra, host)), netip.Addr.Compare))
+		}
+		d.NameServers = append(d.NameServers, nameServer)
 	}
 	if len(hosts) == 0 {
 		d.DS = nil
 	}
-	return true
 }
 
-func (t *trial) adoptDS(reply *dns.Msg) bool {
-	if !isAuthoritative(reply) {
-		return false
+func weighDS(reply *dns.Msg) parentAnswer {
+	if isAuthoritative(reply) {
+		return conclusive
 	}
-	d := &t.Delegation
+	return unusable
+}
+
+func (c *domainCheck) adoptDS(reply *dns.Msg) {
+	if reply == nil {
+		return
+	}
+	d := &c.Delegation
 	d.DS = nil
 	for _, ds := range owned[*dns.DS](reply.Answer, d.Name) {
 		d.DS = append(d.DS, registry.DS{KeyTag: ds.KeyTag, Algorithm: ds.Algorithm, DigestType: ds.DigestType, Digest: strings.ToLower(ds.Digest)})
 	}
-	return true
+}
+
+// confirmWithParent keeps a link that was good from turning lame if the source is out
+// of date: the holder has moved, and the old provider has rightly dropped the zone.
+func (c *domainCheck) confirmWithParent() {
+	e, name := c.engine, c.Delegation.Name
+	var turningLame []*registry.LinkVerdict
+	for i := range c.links {
+		if c.links[i].WasGood && c.verdict.Links[i].State == registry.Lame {
+			turningLame = append(turningLame, &c.verdict.Links[i])
+		}
+	}
+	if len(turningLame) == 0 || c.Fetched || !e.has(liveParent) {
+		return
+	}
+	// Until the parent has been heard, as a quick check may not do.
+	proven := make([]registry.LinkVerdict, len(turningLame))
+	for i, link := range turningLame {
+		proven[i], *link = *link, withDoubt(*link, registry.CodeCutShort)
+	}
+	c.askForDelegation(e.zoneAt(name.Parent()), func(reply *dns.Msg) {
+		var hosts []registry.Name
+		if reply != nil {
+			hosts = delegatedHosts(name, reply)
+		} else if c.cutShort {
+			return
+		}
+		for i, link := range turningLame {
+			*link = proven[i]
+			if len(hosts) > 0 && !slices.Contains(hosts, link.Host) {
+				*link = withDoubt(*link, registry.CodeSourceOutdated)
+			}
+		}
+	})
+}
+
+func withDoubt(link registry.LinkVerdict, doubt registry.Code) registry.LinkVerdict {
+	return registry.JudgeLink(link.Host, setAside(slices.Clone(link.Evidence), doubt, func(registry.Code) bool { return true }))
 }

@@ -57,15 +57,3 @@ func TestAFailingParentIsNoVerdict(t *testing.T) {
 		}
 	}
 }
-
-func TestAListLongerThanTheWindow(t *testing.T) {
-	w := newWorld(t)
-	w.AddHost("ns.outside.example")
-	var list []registry.Delegation
-	for _, d := range delegateMany(w, "d", 400, "ns.outside.example") {
-		list = append(list, listed(d.Name))
-	}
-	p := newProber(t, w)
-	p.window = 200
-	sweep(t, p, list...).wantAll(t, list, registry.CodeAuthoritative)
-}

@@ -39,6 +39,16 @@ func (c *Config) bars(address netip.Addr) registry.Code {
 	return 0
 }
 
+// netRateOf returns the rate that the operator set for the smallest network that holds an address.
+func (c *Config) netRateOf(address netip.Addr) (smallest NetRate, found bool) {
+	for _, limit := range c.NetRates {
+		if limit.Net.Contains(address) && (!found || limit.Net.Bits() > smallest.Net.Bits()) {
+			smallest, found = limit, true
+		}
+	}
+	return smallest, found
+}
+
 // unwrap returns the IPv4 address that a translated or tunnelled address leads to.
 func unwrap(address netip.Addr) netip.Addr {
 	octets := address.As16()

@@ -3,13 +3,15 @@ package prober
 import (
 	"cmp"
 	"context"
+	cryptorand "crypto/rand"
 	"errors"
+	"math/rand/v2"
 	"time"
 
 	"golang.org/x/sync/errgroup"
 
 	"github.com/lamewatch/lamewatch/prober/internal/pace"
-	"github.com/lamewatch/lamewatch/prober/internal/socket"
+	"github.com/lamewatch/lamewatch/prober/internal/transport"
 	"github.com/lamewatch/lamewatch/registry"
 )
 
@@ -24,10 +26,6 @@ type Prober struct {
 	limits   *pace.Limits
 	counters *Counters
 	epoch    time.Time
-
-	// Fixed but for tests.
-	window   int
-	seesICMP bool
 }
 
 // New returns a prober, or says what is wrong with the configuration.
@@ -41,8 +39,6 @@ func New(config Config) (*Prober, error) {
 		limits:   pace.NewLimits(config.Rate, config.ServerRate),
 		counters: cmp.Or(config.Counters, new(Counters)),
 		epoch:    time.Now(),
-		window:   trialWindow,
-		seesICMP: socket.SeesICMP,
 	}, nil
 }
 
@@ -74,6 +70,10 @@ type Job struct {
 	// very start. Without it, what they leave unknown is unchecked.
 	Strict bool
 
+	// SharedInput says that other probers take from the same queue as Next, so this
+	// one must not read ahead.
+	SharedInput bool
+
 	// Witnesses let a run tell that the network works before it has had an answer.
 	Witnesses []registry.Witness
 
@@ -98,41 +98,48 @@ type Observation struct {
 	Final    bool // otherwise it is a first failure, and the question will be asked again
 }
 
-// Run judges every delegation of the job. However it ends, it first emits the
-// verdicts that it has reached, unless Emit itself failed. Next and Emit are
-// each called from one goroutine, not the same, and never after Run returns.
+// Run judges every delegation of the job, whose names it puts in canonical form.
+// However it ends, it first emits the verdicts that it has reached, unless Emit itself
+// failed. Next and Emit are each called from one goroutine, not the same, and never
+// after Run returns.
 func (p *Prober) Run(ctx context.Context, job Job) error {
 	group, running := errgroup.WithContext(ctx)
-	pages := make(chan []registry.Delegation, 2)
-	verdicts := make(chan []registry.Verdict, 4)
+	network := transport.NewSystem(p.epoch)
+	defer context.AfterFunc(running, network.Wake)()
+	pages, outputs := make(chan []registry.Delegation, 2), make(chan output, 4)
 	emitterGone := make(chan struct{})
 
-	group.Go(func() error { return feed(running, job, pages) })
+	group.Go(func() error { return readPages(running, job, pages, network.Wake) })
 	group.Go(func() error {
 		defer close(emitterGone)
-		for batch := range verdicts {
-			if err := job.Emit(batch); err != nil {
+		for out := range outputs {
+			if err := out.passTo(job); err != nil {
 				return err
 			}
 		}
 		return nil
 	})
 	group.Go(func() error {
-		defer close(verdicts)
-		e := newEngine(p, job, pages, verdicts)
-		err := e.run(running)
-		if len(e.reached) > 0 {
-			select {
-			case verdicts <- e.reached:
-			case <-emitterGone:
-			}
+		defer close(outputs)
+		e := newEngine(p, job, network, secureRandom(), pages, outputs)
+		err := errors.Join(e.run(running), network.Close())
+		select {
+		case outputs <- e.output:
+		case <-emitterGone:
 		}
 		return err
 	})
 	return group.Wait()
 }
 
-func feed(ctx context.Context, job Job, pages chan<- []registry.Delegation) error {
+func secureRandom() *rand.Rand {
+	var seed [32]byte
+	_, _ = cryptorand.Read(seed[:]) // documented never to fail
+	return rand.New(rand.NewChaCha8(seed))
+}
+
+func readPages(ctx context.Context, job Job, pages chan<- []registry.Delegation, wake func()) error {
+	defer wake()
 	for {
 		page, err := job.Next(ctx)
 		if err != nil {
@@ -144,10 +151,29 @@ func feed(ctx context.Context, job Job, pages chan<- []registry.Delegation) erro
 		}
 		select {
 		case pages <- page:
+			wake()
 		case <-ctx.Done():
 			return ctx.Err()
 		}
 	}
+}
+
+// output is what the engine has for the job's caller.
+type output struct {
+	observations []Observation
+	verdicts     []registry.Verdict
+}
+
+func (o *output) empty() bool { return len(o.observations)+len(o.verdicts) == 0 }
+
+func (o *output) passTo(job Job) error {
+	for _, observation := range o.observations {
+		job.Observe(observation)
+	}
+	if len(o.verdicts) == 0 {
+		return nil
+	}
+	return job.Emit(o.verdicts)
 }
 
 // Check judges a few delegations deeply, and returns their verdicts in order.
@@ -171,7 +197,8 @@ func (p *Prober) Check(ctx context.Context, delegations ...registry.Delegation) 
 	}
 	verdicts := make([]registry.Verdict, len(delegations))
 	for i, delegation := range delegations {
-		verdicts[i] = byName[delegation.Name]
+		name, _ := registry.ParseName(string(delegation.Name)) // or else Run would have failed
+		verdicts[i] = byName[name]
 	}
 	return verdicts, nil
 }
@@ -179,8 +206,3 @@ func (p *Prober) Check(ctx context.Context, delegations ...registry.Delegation) 
 // Share makes this prober one of n that together keep to the rate for each
 // server address and network. It takes effect at once, in running jobs too.
 func (p *Prober) Share(n int) { p.limits.Share(n) }
-
-// instant is a time on the monotonic clock, counted from the prober's epoch.
-type instant = time.Duration
-
-func (p *Prober) clock() instant { return time.Since(p.epoch) }

@@ -1,37 +1,58 @@
 package prober
 
 import (
-	"time"
-
 	"github.com/lamewatch/lamewatch/registry"
 )
 
-// query is one question to one server, over as many tries as its patience allows.
+// query is one question to one server, over as many tries as it takes.
 type query struct {
-	question
-	server *server
-	asker  asker
+	question // as the next try will ask it
+	server   *server
+	asker    asker
 
-	previous, next *query // in the list that it waits in
+	// A query waits in a list to be sent, or for its timer.
+	list           *queryList
+	previous, next *query
+	timer          timer
 
-	sentAt   instant
-	patience patience
-	via      carrier       // how the present try travels
-	sampled  bool          // the governor wants to know the present try's fate
-	key      packetKey     // of the present try, if it went by a shared socket
-	miss     registry.Code // what became of the last try
-	doubted  *result       // the last try's reply, if it may be an impostor's
+	first    try
+	latest   *try
+	failures *failures // nil until a try fails
 
-	tries        uint8         // sent
-	misses       uint8         // the tries that count as evidence
-	unsent       uint8         // the tries that could not be sent
-	worst        registry.Code // the most telling of the misses
-	truncated    bool          // the last UDP reply had TC set
-	firstContact bool          // it was the first query to its server
-	triedTCP     bool
+	tries       uint8
+	priority    priority
+	via         carrier // how the next try will travel
+	wantControl bool    // the next try is to be followed by a control
+	awaitsProof bool    // the timer leads to decide, and not to another try
+	done        bool
 }
 
-// carrier is the way that one try travels.
+// try is one packet or one connection of a query. A reply to it counts for as long
+// as the query is open, even after its own timeout.
+type try struct {
+	query   *query
+	server  *server
+	earlier *try
+	control *control // the one that was sent right behind it, if any
+
+	sentAt instant
+	key    packetKey
+	socket int32
+	qtype  uint16
+	via    carrier
+
+	inFlight       bool // it has had no reply, and has not timed out
+	expected       bool // a reply to it would be recognised
+	accounted      bool // the server's loss estimate knows its fate
+	sampled        bool // the governor wants to know its fate
+	truncated      bool // it is over TCP because the try before was truncated
+	intercepted    bool // its reply may have been an interceptor's
+	awaitsFollower bool // the next ordinary query stands in for its control
+	lingers        bool // it stays expected after its query has ended
+	usesLookup     bool // it counts among the resolver's open lookups
+}
+
+// carrier is the way that a try travels.
 type carrier uint8
 
 const (
@@ -40,79 +61,122 @@ const (
 	tcp
 )
 
-// asker is told how a query ended, once.
+// priority chooses one of a server's queues.
+type priority uint8
+
+const (
+	repeatPriority priority = iota // to finish what is begun
+	normalPriority
+	lowPriority // links that were lame, and lookups that no verdict depends on
+	priorities
+)
+
+// asker is whoever needs a query's answer.
 type asker interface {
-	concluded(*query, result)
+	// read judges a reply to a try. It may be called after concluded, for a resolver or a control.
+	read(t *try, message []byte) reading
+	// standard says what it takes for the query's failure to stand.
+	standard() standard
+	// repeating is called before each further try, and may change the question's type.
+	repeating()
+	// concluded is called once.
+	concluded(result)
 }
 
-type askerFunc func(*query, result)
+// reading is what a reply is worth.
+type reading struct {
+	kind readingKind
+	code registry.Code // for a failure
+}
 
-func (f askerFunc) concluded(q *query, r result) { f(q, r) }
+type readingKind uint8
 
-// result is a reply, or why there was none.
+const (
+	served   readingKind = iota // the server did its job, which ends the query
+	accepted                    // it ends the query, and says nothing of the server
+	unclear                     // it is no failure, but the question must be asked again
+	failed
+)
+
+// result is the reply that ended a query, or else the failure that did.
 type result struct {
-	message   []byte
-	roundTrip time.Duration
-	failure   registry.Code
+	message []byte
+	failure registry.Code
+	seen    registry.Code // what the tries met, if failure says why that does not count
 }
 
-func (e *engine) ask(q *query) { e.askAfter(0, q) }
-
-// askAfter begins a query, or begins it anew once it has concluded.
-func (e *engine) askAfter(delay time.Duration, q *query) {
-	e.open++
-	q.misses, q.unsent, q.worst, q.truncated, q.triedTCP = 0, 0, 0, false, false
-	q.via = sharedUDP
-	if q.patience == tcpOnly {
-		q.via = tcp
-	}
-	e.tryAfter(delay, q)
+// ask starts a query.
+func (e *engine) ask(q *query) {
+	q.timer.owner = q
+	e.enqueue(q)
 }
 
-func (e *engine) tryAfter(delay time.Duration, q *query) {
-	if delay == 0 {
-		e.enqueue(q)
-	} else {
-		e.alarms.set(e.now+delay, func() { e.enqueue(q) })
-	}
+// askAt starts a query later.
+func (e *engine) askAt(when instant, q *query) {
+	q.timer.owner = q
+	e.timers.set(&q.timer, when)
 }
 
-// replied takes a message that is known to answer q's present try.
-func (e *engine) replied(q *query, message []byte, at instant) {
-	s, roundTrip := q.server, max(at-q.sentAt, 0)
-	e.counters.countAnswer(roundTrip)
-	s.hasReplied = true
-	cut := q.via != tcp && isTruncated(message)
-	if q.via != tcp {
-		e.heard(q, message, roundTrip)
-		s.udpWorks = s.udpWorks || !cut
-	}
-	// Truncation is how response rate limiting says "slow down".
-	e.settle(q, !cut)
+func (q *query) expire(e *engine) {
 	switch {
-	case cut && !q.isControl():
-		q.truncated, q.via = true, tcp
-		e.enqueue(q)
-	case s.resolver && q.patience != rollCall && !resolverAnswered(message):
-		e.doubt(q, lookupFailure(message))
+	case q.latest != nil && q.latest.inFlight:
+		e.missed(q.latest, registry.CodeTimeout)
+	case q.awaitsProof:
+		e.decide(q)
 	default:
-		if !q.isControl() {
-			s.loss.answeredAfter(q.misses)
+		e.enqueue(q)
+	}
+}
+
+// replied takes a message that is known to answer a try.
+func (e *engine) replied(t *try, message []byte, at instant) {
+	q, current := t.query, t.inFlight
+	roundTrip := max(at-t.sentAt, 0)
+	if !current && !e.has(lateReplies) {
+		return
+	}
+	if current {
+		e.counters.countAnswer(roundTrip)
+	}
+	if t.server.isResolver || !mayBeIntercepted(message) || !t.server.heard {
+		t.server.noteRoundTrip(t, roundTrip)
+	}
+	if t.via != tcp && isTruncated(message) {
+		e.noteContact(t.server, message)
+		if current {
+			e.land(t, false) // truncation is how response rate limiting says "slow down"
+			q.via, q.priority = tcp, repeatPriority
+			t.truncated = true
+			e.enqueue(q)
 		}
-		if q.firstContact {
-			q.firstContact = false
-			e.family(s).loss.answeredAfter(q.misses)
+		return
+	}
+	r := q.asker.read(t, message)
+	t.intercepted = r.kind == failed && !t.server.isResolver && mayBeIntercepted(message)
+	e.noteReply(t, r, message)
+	if current {
+		e.land(t, r.kind != failed || !t.server.erratic())
+	}
+	switch {
+	case q.done:
+	case r.kind == served || r.kind == accepted:
+		if q.latest.inFlight {
+			e.counters.countAnswer(roundTrip)
 		}
-		if r := (result{message: message, roundTrip: roundTrip}); mayBeImpostor(message) && !s.resolver && !q.isControl() {
-			e.doubtReply(q, r)
-		} else {
-			e.conclude(q, r)
+		e.conclude(q, result{message: message})
+	case r.kind == unclear:
+		if current {
+			e.repeat(q, e.now)
 		}
+	case !current:
+		e.countFailure(t, r.code)
+	default:
+		e.tryFailed(t, r.code)
 	}
 }
 
 // missed takes a try that brought no reply.
-func (e *engine) missed(q *query, code registry.Code) {
+func (e *engine) missed(t *try, code registry.Code) {
 	switch code {
 	case registry.CodeCannotSend:
 		e.counters.unsent.Add(1)
@@ -121,38 +185,46 @@ func (e *engine) missed(q *query, code registry.Code) {
 	default:
 		e.counters.timedOut.Add(1)
 	}
-	e.settle(q, false)
 	if code == registry.CodePortUnreachable {
-		q.server.portClosed = !q.server.answers()
+		t.server.portClosed = !t.server.replied
 	}
-	if q.patience == rollCall {
-		e.conclude(q, result{failure: code})
-	} else {
-		e.doubt(q, code)
+	e.land(t, false)
+	e.tryFailed(t, code)
+}
+
+// land takes a try out of flight.
+func (e *engine) land(t *try, delivered bool) {
+	s := t.server
+	t.inFlight = false
+	e.timers.stop(&t.query.timer)
+	if t.via == sharedUDP {
+		e.udp.inFlight--
+	}
+	if t.sampled && e.has(slowingDown) {
+		s.governor.Settle(delivered, s.failsNeedlessly())
 	}
 }
 
-// settle ends the present try.
-func (e *engine) settle(q *query, delivered bool) {
-	s := q.server
-	s.inFlight--
-	if q.sampled {
-		q.sampled = false
-		s.governor.Settle(delivered, s.answers())
-	}
-	e.schedule(s)
-}
-
-// blame concludes a query whose failure, or doubted reply, is the server's own.
-func (e *engine) blame(q *query, code registry.Code) {
-	if q.doubted != nil {
-		e.conclude(q, *q.doubted)
-	} else {
-		e.conclude(q, result{failure: code})
-	}
-}
-
+// conclude ends a query, whatever it is waiting for.
 func (e *engine) conclude(q *query, r result) {
-	e.open--
-	q.asker.concluded(q, r)
+	q.done = true
+	if q.latest != nil && q.latest.inFlight {
+		e.land(q.latest, true)
+	}
+	e.timers.stop(&q.timer)
+	if q.list != nil {
+		q.list.remove(q)
+	}
+	for t := q.latest; t != nil; t = t.earlier {
+		// A resolver is still working on the tries since the one that it answered.
+		if !t.lingers || t.accounted {
+			e.forget(t)
+		}
+	}
+	q.asker.concluded(r)
+}
+
+// giveUp concludes a query without a verdict on its server.
+func (e *engine) giveUp(q *query, doubt registry.Code) {
+	e.conclude(q, result{failure: doubt, seen: q.failures.seen()})
 }

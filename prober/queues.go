@@ -1,10 +1,5 @@
 package prober
 
-import (
-	"container/heap"
-	"math"
-)
-
 // queue is a first-in, first-out queue that reuses its space.
 type queue[T any] struct {
 	items []T
@@ -13,16 +8,23 @@ type queue[T any] struct {
 
 func (q *queue[T]) len() int { return len(q.items) - q.head }
 
+func (q *queue[T]) front() *T { return &q.items[q.head] }
+
 func (q *queue[T]) push(item T) {
 	if len(q.items) == cap(q.items) && q.head > len(q.items)/2 {
-		q.items, q.head = append(q.items[:0], q.items[q.head:]...), 0
+		kept := copy(q.items, q.items[q.head:])
+		clear(q.items[kept:])
+		q.items, q.head = q.items[:kept], 0
 	}
 	q.items = append(q.items, item)
 }
 
 func (q *queue[T]) pop() T {
+	var none T
+	item := q.items[q.head]
+	q.items[q.head] = none
 	q.head++
-	return q.items[q.head-1]
+	return item
 }
 
 // queryList is a queue threaded through its queries, so that one can leave from
@@ -33,7 +35,7 @@ type queryList struct {
 }
 
 func (l *queryList) push(q *query) {
-	q.previous, q.next = l.last, nil
+	q.list, q.previous, q.next = l, l.last, nil
 	if l.last == nil {
 		l.first = q
 	} else {
@@ -54,7 +56,7 @@ func (l *queryList) remove(q *query) {
 	} else {
 		q.next.previous = q.previous
 	}
-	q.previous, q.next = nil, nil
+	q.list, q.previous, q.next = nil, nil, nil
 	l.len--
 }
 
@@ -66,76 +68,48 @@ func (l *queryList) pop() *query {
 
 // drain passes on the queries that are in the list now; each may put itself back.
 func (l *queryList) drain(to func(*query)) {
-	for range l.len {
+	for left := l.len; left > 0 && l.len > 0; left-- {
 		to(l.pop())
 	}
 }
 
-// alarms is a heap of things to do later.
-type alarms []alarm
+// waiters are the functions to call when something is next found out.
+type waiters []func()
 
-type alarm struct {
-	at instant
-	do func()
-}
+func (w *waiters) add(do func()) { *w = append(*w, do) }
 
-func (a *alarms) set(at instant, do func()) {
-	*a = append(*a, alarm{at, do})
-	heap.Fix(a, len(*a)-1)
-}
-
-func (a *alarms) next() instant {
-	if len(*a) == 0 {
-		return math.MaxInt64
-	}
-	return (*a)[0].at
-}
-
-func (a *alarms) ring(now instant) {
-	for a.next() <= now {
-		do := (*a)[0].do
-		heap.Pop(a)
+func (w *waiters) notify() {
+	all := *w
+	*w = nil
+	for _, do := range all {
 		do()
 	}
 }
 
-func (a *alarms) Len() int           { return len(*a) }
-func (a *alarms) Less(i, j int) bool { return (*a)[i].at < (*a)[j].at }
-func (a *alarms) Swap(i, j int)      { (*a)[i], (*a)[j] = (*a)[j], (*a)[i] }
-func (a *alarms) Push(item any)      { *a = append(*a, item.(alarm)) } //nolint:errcheck // only alarms go in
-
-func (a *alarms) Pop() any {
-	last := len(*a) - 1
-	(*a)[last], *a = alarm{}, (*a)[:last]
-	return nil
-}
-
-// pending is something that is found out once, while any number of callers wait.
-type pending struct {
+// future is something that is found out once, while any number of callers wait.
+type future struct {
 	done    bool
-	waiters []func()
+	waiters waiters
 }
 
-func (p *pending) then(do func()) {
-	if p.done {
+func (f *future) then(do func()) {
+	if f.done {
 		do()
 	} else {
-		p.waiters = append(p.waiters, do)
+		f.waiters.add(do)
 	}
 }
 
-func (p *pending) finish() {
-	waiters := p.waiters
-	p.done, p.waiters = true, nil
-	for _, do := range waiters {
-		do()
-	}
+func (f *future) finish() {
+	f.done = true
+	f.waiters.notify()
 }
 
-// after returns a function that calls do the nth time that it is called.
-func after(n int, do func()) func() {
+// afterCalls returns a function that calls do the nth time that it is called.
+func afterCalls(n int, do func()) func() {
 	return func() {
-		if n--; n == 0 {
+		n--
+		if n == 0 {
 			do()
 		}
 	}

@@ -6,3 +6,4 @@ import "time"
 
 // The race detector slows the servers so much that they would seem silent.
 const testTimeout = 500 * time.Millisecond
+const defaultSeeds = 30

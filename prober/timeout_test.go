@@ -5,3 +5,4 @@ package prober
 import "time"
 
 const testTimeout = 160 * time.Millisecond
+const defaultSeeds = 300

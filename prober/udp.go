@@ -1,78 +1,68 @@
 package prober
 
 import (
-	cryptorand "crypto/rand"
-	"errors"
-	"math/rand/v2"
 	"net/netip"
-	"sync"
+	"time"
 
-	"github.com/lamewatch/lamewatch/prober/internal/socket"
+	"github.com/lamewatch/lamewatch/prober/internal/pace"
+	"github.com/lamewatch/lamewatch/prober/internal/transport"
 	"github.com/lamewatch/lamewatch/registry"
 )
 
 const (
-	socketsPerFamily = 4
+	// First tries go by a few sockets, which keeps batches large. Repeats use them all.
+	usualSockets     = 4
+	socketsPerFamily = 12
+	sharedSockets    = 2 * socketsPerFamily // higher numbers belong to self-tests
 
-	// The bounds of the number of queries in flight. The upper keeps most of each
-	// socket's IDs free, and so hard to guess.
+	// The bounds of the number of queries in flight.
 	minInFlight = 128
 	maxInFlight = 48_000
 )
 
-// packetKey is a socket's number and a DNS message ID.
-type packetKey uint32
+// packetKey is a hash of a socket's number and a peer, and below it a DNS message ID.
+type packetKey uint64
 
-func keyOf(socketNumber int, id uint16) packetKey { return packetKey(socketNumber)<<16 | packetKey(id) }
-
-// datagrams is the shared sockets, and the queries that are out on them.
-type datagrams struct {
-	sockets  [2 * socketsPerFamily]*socket.Socket // IPv4, then IPv6; each opened when first needed
-	outboxes [2]outbox
-	arrivals chan arrival
-	closing  chan struct{}
-	readers  sync.WaitGroup
-
-	byKey    map[packetKey]*query
-	inFlight queryList // oldest first
-	window   int       // how many may be in flight now
-	capacity int       // and ever
-	ids      *rand.ChaCha8
+func keyOf(socket int32, peer netip.AddrPort, id uint16) packetKey {
+	return packetKey(pace.Hash(peer.Addr(), peer.Port()+uint16(socket))<<16 | uint64(id))
 }
 
-// outbox is the next batch of one address family.
-type outbox struct {
-	turn    int // which of the family's sockets it will leave by
-	queries []*query
-	packets []socket.Packet
+// udpState is the shared sockets, and the tries that are out on them.
+type udpState struct {
+	sockets   [sharedSockets]udpSocket // IPv4, then IPv6
+	expected  map[packetKey]*try
+	lingering lingering
+
+	inFlight int
+	window   int // how many may be in flight now
+	capacity int // and ever
+
+	// unreliableUntil is when we may last have lost replies ourselves. The silence of
+	// an earlier try is no evidence.
+	unreliableUntil instant
+}
+
+// udpSocket is opened when it is first needed, and sends its packets in batches.
+type udpSocket struct {
+	transport.Socket
+	number  int32
+	family  int
+	tries   []*try
+	packets []transport.Packet
 	space   []byte
 }
 
-type arrival struct {
-	socketNumber int
-	packets      []socket.Packet
-	at           instant
-}
-
-func (d *datagrams) init() {
-	var seed [32]byte
-	_, _ = cryptorand.Read(seed[:]) // documented never to fail
-	d.ids = rand.NewChaCha8(seed)
-	d.byKey = make(map[packetKey]*query)
-	d.arrivals, d.closing = make(chan arrival, 1024), make(chan struct{})
-	d.window, d.capacity = maxInFlight, maxInFlight
-}
-
-func (d *datagrams) close() (err error) {
-	close(d.closing)
-	for _, s := range d.sockets {
-		if s != nil {
-			err = errors.Join(err, s.Close())
-		}
+func (u *udpState) init() {
+	u.expected = make(map[packetKey]*try)
+	u.window, u.capacity = maxInFlight, maxInFlight
+	for i := range u.sockets {
+		u.sockets[i].number, u.sockets[i].family = int32(i), i/socketsPerFamily
 	}
-	d.readers.Wait()
-	return err
 }
+
+func (u *udpState) hasRoom() bool { return u.inFlight < u.window }
+
+func (u *udpState) widenWindow() { u.window = min(u.window+u.window/128+1, u.capacity) }
 
 func familyIndex(address netip.Addr) int {
 	if address.Is4() {
@@ -81,130 +71,180 @@ func familyIndex(address netip.Addr) int {
 	return 1
 }
 
-// post adds q to the next batch, under an ID that no other query on its socket has.
-func (e *engine) post(q *query) {
-	d, family := &e.udp, familyIndex(q.server.endpoint.Addr())
-	box := &d.outboxes[family]
-	var id uint16
-	for taken := true; taken; _, taken = d.byKey[q.key] {
-		id = uint16(d.ids.Uint64())
-		q.key = keyOf(family*socketsPerFamily+box.turn, id)
-	}
-	d.byKey[q.key] = q
-	d.inFlight.push(q)
-
-	start := len(box.space)
-	box.space = q.appendMessage(box.space, id)
-	box.queries = append(box.queries, q)
-	box.packets = append(box.packets, socket.Packet{Peer: q.server.endpoint, Data: box.space[start:]})
-	if len(box.packets) == socket.Batch {
-		e.flush()
-	}
-}
-
-func (e *engine) flush() {
-	for family := range e.udp.outboxes {
-		box := &e.udp.outboxes[family]
-		if len(box.packets) == 0 {
-			continue
-		}
-		unsent := func(i int) { e.land(box.queries[i]); e.missed(box.queries[i], registry.CodeCannotSend) }
-		if s := e.socket(family*socketsPerFamily + box.turn); s != nil {
-			s.Send(box.packets, unsent)
-		} else {
-			for i := range box.queries {
-				unsent(i)
-			}
-		}
-		clear(box.queries)
-		*box = outbox{(box.turn + 1) % socketsPerFamily, box.queries[:0], box.packets[:0], box.space[:0]}
-	}
-}
-
-// socket returns a shared socket, or nil if this machine cannot open it.
-func (e *engine) socket(number int) *socket.Socket {
-	d := &e.udp
-	if d.sockets[number] != nil {
-		return d.sockets[number]
-	}
-	s, err := socket.Open(e.source(number / socketsPerFamily))
-	if err != nil {
-		return nil
-	}
-	d.sockets[number], d.capacity = s, min(d.capacity, s.Capacity())
-	d.window = min(d.window, d.capacity)
-	d.readers.Go(func() {
-		for packets := s.Receive(); packets != nil; packets = s.Receive() {
-			select {
-			case d.arrivals <- arrival{number, packets, e.clock()}:
-			case <-d.closing:
-				return
-			}
-		}
-	})
-	return s
-}
-
 func (p *Prober) source(family int) netip.Addr {
 	return [...]netip.Addr{p.config.Source4, p.config.Source6}[family]
 }
 
-// land takes a query out of flight.
-func (e *engine) land(q *query) {
-	delete(e.udp.byKey, q.key)
-	e.udp.inFlight.remove(q)
+// post adds a try to the next batch of one of its family's shared sockets.
+func (e *engine) post(t *try, socket int32) {
+	via := &e.udp.sockets[int32(familyIndex(t.server.endpoint.Addr()))*socketsPerFamily+socket]
+	if w, isWitnessQuery := t.query.asker.(*witnessQuery); isWitnessQuery && e.has(newFlowTests) {
+		via = &w.test.socket
+	}
+	id := e.expect(t, via.number)
+	e.udp.inFlight++
+	start := len(via.space)
+	via.space = t.query.appendMessage(via.space, id)
+	via.tries = append(via.tries, t)
+	via.packets = append(via.packets, transport.Packet{Peer: t.server.endpoint, Data: via.space[start:]})
+	if via.number >= sharedSockets {
+		e.flushSocket(via)
+	}
 }
 
-// awaiting returns the query that a packet's ID and peer point to, if any.
-func (d *datagrams) awaiting(socketNumber int, packet socket.Packet) *query {
+// expect gives a try a random ID that no other try has between its socket and its server.
+func (e *engine) expect(t *try, socket int32) (id uint16) {
+	const draws = 64 // after so many, nearly every ID is taken, and an old try must give up its own
+	var holder *try
+	for range draws {
+		id = uint16(e.random.Uint32())
+		t.key = keyOf(socket, t.server.endpoint, id)
+		holder = e.udp.expected[t.key]
+		if holder == nil {
+			break
+		}
+	}
+	if holder != nil {
+		e.forget(holder)
+	}
+	e.udp.expected[t.key], t.socket, t.expected = t, socket, true
+	return id
+}
+
+// forget stops waiting for a reply to a try.
+func (e *engine) forget(t *try) {
+	if t.expected {
+		t.expected = false
+		delete(e.udp.expected, t.key)
+	}
+	if t.usesLookup {
+		t.usesLookup = false
+		t.server.openLookups.Add(-1)
+	}
+}
+
+func (e *engine) flush() {
+	for i := range e.udp.sockets {
+		e.flushSocket(&e.udp.sockets[i])
+	}
+}
+
+func (e *engine) flushSocket(s *udpSocket) {
+	if len(s.packets) == 0 {
+		return
+	}
+	var unsent []*try
+	if e.open(s) {
+		s.Send(s.packets, func(i int) { unsent = append(unsent, s.tries[i]) })
+	} else {
+		unsent = append(unsent, s.tries...)
+	}
+	clear(s.tries)
+	s.tries, s.packets, s.space = s.tries[:0], s.packets[:0], s.space[:0]
+	for _, t := range unsent {
+		e.forget(t)
+		if t.inFlight {
+			e.missed(t, registry.CodeCannotSend)
+		}
+	}
+}
+
+// open reports whether this machine has, or can open, the socket.
+func (e *engine) open(s *udpSocket) bool {
+	if s.Socket != nil {
+		return true
+	}
+	opened, err := e.network.Open(e.source(s.family), int(s.number))
+	if err != nil {
+		return false
+	}
+	s.Socket = opened
+	e.udp.capacity = min(e.udp.capacity, opened.Capacity())
+	e.udp.window = min(e.udp.window, e.udp.capacity)
+	return true
+}
+
+// tryOf returns the try that a packet's socket, peer and ID point to, if any.
+func (u *udpState) tryOf(socket int, packet transport.Packet) *try {
 	if len(packet.Data) < headerSize {
 		return nil
 	}
-	if q := d.byKey[keyOf(socketNumber, messageID(packet.Data))]; q != nil && q.server.endpoint == packet.Peer {
-		return q
+	t := u.expected[keyOf(int32(socket), packet.Peer, messageID(packet.Data))]
+	if t == nil || t.socket != int32(socket) || t.server.endpoint != packet.Peer {
+		return nil
 	}
-	return nil
+	return t
 }
 
-func (e *engine) receive(batch arrival) {
-	e.now = max(e.now, batch.at)
-	for _, packet := range batch.packets {
-		if q := e.udp.awaiting(batch.socketNumber, packet); q != nil && q.isAnsweredBy(packet.Data) {
-			e.land(q)
-			e.replied(q, packet.Data, batch.at)
-		}
+// question returns what the try asked.
+func (t *try) question() question {
+	asked := t.query.question
+	asked.qtype = t.qtype
+	return asked
+}
+
+// Received implements [transport.Receiver].
+func (e *engine) Received(socket int, packet transport.Packet, at time.Duration) {
+	if t := e.udp.tryOf(socket, packet); t != nil && t.question().isAnsweredBy(packet.Data) {
+		e.now = max(e.now, at)
+		e.forget(t)
+		e.replied(t, packet.Data, at)
 	}
 }
 
-// inspectSockets asks the kernel about closed ports and overflowing buffers.
-func (e *engine) inspectSockets() {
-	d, drops := &e.udp, uint32(0)
-	for number, s := range d.sockets {
-		if s == nil {
-			continue
-		}
-		drops += s.Drops()
-		for _, packet := range s.Bounced() {
-			if q := d.awaiting(number, packet); q != nil {
-				e.land(q)
-				e.missed(q, registry.CodePortUnreachable)
-			} else if target := e.servers[packet.Peer.Addr()]; target != nil && len(packet.Data) < headerSize {
-				target.portClosed = !target.answers() // RFC 792 lets the message quote none of the query
-			}
-		}
+// Bounced implements [transport.Receiver].
+func (e *engine) Bounced(socket int, packet transport.Packet) {
+	if t := e.udp.tryOf(socket, packet); t != nil && t.inFlight {
+		e.forget(t)
+		e.missed(t, registry.CodePortUnreachable)
+	} else if s := e.servers[packet.Peer.Addr()]; s != nil && len(packet.Data) < headerSize {
+		s.portClosed = !s.replied // RFC 792 lets the message quote none of the query
 	}
-	if drops == 0 {
-		d.window = min(d.window+d.window/128+1, d.capacity)
-		return
-	}
-	e.counters.dropped.Add(uint64(drops))
-	d.window = min(max(d.window/2, minInFlight), d.capacity)
-	e.watch.distrust(e.now)
 }
 
-func (e *engine) expire() {
-	for q := e.udp.inFlight.first; q != nil && q.sentAt+e.timeout <= e.now; q = e.udp.inFlight.first {
-		e.land(q)
-		e.missed(q, registry.CodeTimeout)
+// Overflowed implements [transport.Receiver].
+func (e *engine) Overflowed(packets int) {
+	e.counters.dropped.Add(uint64(packets))
+	e.udp.window = min(max(e.udp.window/2, minInFlight), e.udp.capacity)
+	e.udp.unreliableUntil = e.now
+}
+
+// lingering holds the tries whose replies are awaited even after their query has ended,
+// oldest first: a resolver works on after we give up, and a late answer to a control is news.
+type lingering struct {
+	tries queue[*try]
+	timer timer // for the first
+}
+
+// lingerFor is for how many timeouts. A resolver may work that long on a dead name.
+const lingerFor = 15
+
+func (e *engine) linger(t *try) {
+	t.lingers = true
+	if t.server.isResolver {
+		t.usesLookup = true
+		t.server.openLookups.Add(1)
+	}
+	e.udp.lingering.tries.push(t)
+	e.udp.lingering.expire(e)
+}
+
+func (l *lingering) expire(e *engine) {
+	for l.tries.len() > 0 {
+		oldest := *l.tries.front()
+		end := oldest.sentAt + e.timeouts(lingerFor)
+		if end > e.now && (oldest.expected || oldest.inFlight) {
+			l.timer.owner = l
+			e.timers.set(&l.timer, end)
+			return
+		}
+		e.forget(l.tries.pop())
+	}
+}
+
+// forgetLingering leaves the resolvers to the prober's other runs.
+func (e *engine) forgetLingering() {
+	for e.udp.lingering.tries.len() > 0 {
+		e.forget(e.udp.lingering.tries.pop())
 	}
 }

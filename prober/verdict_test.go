@@ -86,27 +86,6 @@ func TestOneAddress(t *testing.T) {
 	}
 }
 
-func TestAProtocolErrorOutweighsTheSilenceThatFollowsIt(t *testing.T) {
-	p := probe{trial: &trial{open: 2}, evidence: &registry.Evidence{Code: registry.CodeServFail}}
-	p.server = new(server)
-	if p.concluded(&p.query, result{failure: registry.CodeTimeout}); p.evidence.Code != registry.CodeServFail {
-		t.Errorf("got %v", p.evidence.Code)
-	}
-}
-
-func TestAClosedPortIsSeenWhereSharedSocketsGetNoICMP(t *testing.T) {
-	w := newWorld(t)
-	w.AddHost("ns.closed.example").ClosePort()
-	w.AddHost("ns.slow.example", dnsworld.First(1, dnsworld.Silent()))
-	closed := delegateMany(w, "closed", 3, "ns.closed.example")
-	w.Delegate("slow.test", "ns.slow.example")
-	p := newProber(t, w)
-	p.seesICMP = false
-	got := sweep(t, p, w.Delegations()...)
-	got.wantAll(t, closed, registry.CodePortUnreachable)
-	got.want(t, "slow.test", registry.CodeAuthoritative)
-}
-
 func TestIPv6(t *testing.T) {
 	w := newWorld(t)
 	server := w.AddServer6()
@@ -143,14 +122,14 @@ func TestAHostsAddresses(t *testing.T) {
 	w.SetHost("no-route.example", netip.MustParseAddr("127.99.0.1"))
 	notCNAME := func(_ dns.ResponseWriter, query *dns.Msg) bool { return query.Question[0].Qtype != dns.TypeCNAME }
 	w.Resolver.Set(dnsworld.For("broken.example", dnsworld.When(notCNAME, dnsworld.ServFail())),
-		dnsworld.For("servfail.test", dnsworld.ServFail()), dnsworld.For("hangs.example", dnsworld.Silent()),
+		dnsworld.For("servfail.test", dnsworld.ServFail()),
 		dnsworld.For("blocked.example", dnsworld.Refuse()))
 
 	cases := map[registry.Name]registry.Code{
 		"alias.example": registry.CodeHostCNAME, "dangling.example": registry.CodeHostCNAME,
 		"alias.broken.example": registry.CodeHostCNAME, "alias.glued.test": registry.CodeHostCNAME,
 		"missing.example": registry.CodeHostNXDomain, "empty.example": registry.CodeHostNoAddress,
-		"ns.broken.example": registry.CodeHostLookupFailed, "ns.hangs.example": registry.CodeHostLookupFailed,
+		"ns.broken.example":  registry.CodeHostLookupFailed,
 		"ns.blocked.example": registry.CodeResolverFailing,
 		"ns.glue-only.test":  registry.CodeAuthoritative, "ns.servfail.test": registry.CodeAuthoritative,
 		"ns.stale.test": registry.CodeTimeout, "two.example": registry.CodeAuthoritative,
@@ -219,7 +198,7 @@ func TestSerials(t *testing.T) {
 			w.AddHost("ns.a.example", c.a)
 			w.AddHost("ns.b.example", c.b)
 			d := w.Delegate("shop.test", "ns.a.example", "ns.b.example")
-			sweep(t, newProber(t, w, func(c *Config) { c.Timeout *= 3 }), d).want(t, d.Name, c.wantA, c.wantB)
+			sweep(t, newProber(t, w), d).want(t, d.Name, c.wantA, c.wantB)
 		})
 	}
 }

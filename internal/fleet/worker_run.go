@@ -67,7 +67,8 @@ func (r *workerRun) work(ctx context.Context, probers *probers) error {
 	}
 	defer probers.release(p)
 	return p.Run(ctx, prober.Job{
-		Deep: r.options.Deep, Quick: r.options.Quick, TrustNetwork: r.options.TrustNetwork, Strict: true,
+		SharedInput: true,
+		Deep:        r.options.Deep, Quick: r.options.Quick, TrustNetwork: r.options.TrustNetwork, Strict: true,
 		Witnesses: first.Witnesses, Next: r.pages(first.Delegations),
 		Emit: func(reached []registry.Verdict) error {
 			verdicts <- reached

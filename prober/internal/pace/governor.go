@@ -13,6 +13,7 @@ const (
 	deepestCut    = 1.0 / 8
 	recovery      = 1.25
 	waryRecovery  = 1.05 // near a rate that got us shut out
+	slowRecovery  = 1.01 // after a ban
 )
 
 // Governor finds the rate that one address can take. It sends a sample of
@@ -29,6 +30,7 @@ type Governor struct {
 	cut        bool    // the last sample ended in a cut
 	before     float64 // the share that got through in that sample
 	ceiling    float64 // the rate that last got us shut out
+	banned     bool
 
 	sample sample
 }
@@ -36,6 +38,7 @@ type Governor struct {
 type sample struct {
 	first, last          time.Duration
 	sent, answered, lost int32
+	unsampled            int32 // the other queries that were sent meanwhile
 	full, void           bool
 }
 
@@ -59,9 +62,17 @@ func (g *Governor) Sent(now, span time.Duration) (sampled bool) {
 	return true
 }
 
-// Settle takes the fate of a sampled query. An address that is not alive, having
-// answered nothing at all, is not slowed for: that would only prolong the sweep.
-func (g *Governor) Settle(answered, alive bool) {
+// SentUnsampled notes a query whose fate says nothing of the rate.
+func (g *Governor) SentUnsampled(now time.Duration) {
+	g.due = max(g.due, now) + interval(g.rate)
+	if s := &g.sample; s.sent > 0 && !s.full {
+		s.unsampled++
+	}
+}
+
+// Settle takes the fate of a sampled query. Only an address that is known to drop
+// queries which it could answer is slowed for: a dead one would only prolong the sweep.
+func (g *Governor) Settle(answered, drops bool) {
 	s := &g.sample
 	if answered {
 		s.answered++
@@ -74,13 +85,20 @@ func (g *Governor) Settle(answered, alive bool) {
 	if !s.full || s.answered+s.lost < s.sent {
 		return
 	}
-	if alive && !s.void {
+	switch {
+	case s.void:
+	case drops:
 		g.adjust(float64(s.answered) / float64(s.sent))
+	default:
+		g.sentRate = s.rate()
+		g.speedUp()
 	}
 	g.sample = sample{}
 }
 
-func (s *sample) rate() float64 { return float64(s.sent) / max(s.last-s.first, burst).Seconds() }
+func (s *sample) rate() float64 {
+	return float64(s.sent+s.unsampled) / max(s.last-s.first, burst).Seconds()
+}
 
 func (g *Governor) adjust(delivered float64) {
 	g.sentRate = g.sample.rate()
@@ -100,9 +118,15 @@ func (g *Governor) adjust(delivered float64) {
 }
 
 func (g *Governor) speedUp() {
-	if g.rate > g.ceiling*0.6 && g.rate < g.ceiling*1.2 {
+	switch {
+	case g.banned:
+		g.rate *= slowRecovery
+	case g.rate > g.ceiling*0.6 && g.rate < g.ceiling*1.2:
 		g.rate *= waryRecovery
-	} else if g.rate *= recovery; g.rate > unlimitedRate {
+	default:
+		g.rate *= recovery
+	}
+	if g.rate > unlimitedRate {
 		g.rate = 0
 	}
 }
@@ -110,7 +134,8 @@ func (g *Governor) speedUp() {
 // ShutOut halves the rate, for an address that answers again after dropping
 // everything for a while. The sample of that while says nothing of its capacity.
 func (g *Governor) ShutOut() {
-	if g.ceiling = max(g.sentRate, g.sample.rate()); g.rate > 0 {
+	g.ceiling = max(g.sentRate, g.sample.rate())
+	if g.rate > 0 {
 		g.ceiling = min(g.ceiling, g.rate)
 	}
 	g.rate, g.background, g.cut = max(g.ceiling/2, slowestRate), 0, false
@@ -121,5 +146,11 @@ func (g *Governor) ShutOut() {
 	}
 }
 
-// Release lifts the limit, for an address that has died.
-func (g *Governor) Release() { g.rate, g.background, g.cut = 0, 0, false }
+// Banned is ShutOut for a long while, which is too costly to risk again.
+func (g *Governor) Banned() {
+	g.ShutOut()
+	g.rate, g.banned = max(g.rate/2, slowestRate), true
+}
+
+// Interval is the least time between two queries, or zero for no limit.
+func (g *Governor) Interval() time.Duration { return interval(g.rate) }

@@ -4,8 +4,10 @@
 package pace
 
 import (
-	"hash/maphash"
+	"encoding/binary"
+	"math/bits"
 	"net/netip"
+	"sync"
 	"sync/atomic"
 	"time"
 )
@@ -47,7 +49,10 @@ type Limits struct {
 
 type meters struct {
 	Total Meter
-	seed  maphash.Seed
+
+	mu      sync.Mutex
+	lookups map[netip.AddrPort]*atomic.Int32
+	named   map[netip.Prefix]*Meter
 
 	// A fixed table needs no lock and no cleaning. Two addresses that share a
 	// meter, which is rare, only get fewer queries.
@@ -56,7 +61,7 @@ type meters struct {
 
 // NewLimits returns limits of so many queries a second; zero lifts one.
 func NewLimits(total, perAddress int) *Limits {
-	return (&meters{seed: maphash.MakeSeed()}).With(total, perAddress)
+	return (&meters{lookups: map[netip.AddrPort]*atomic.Int32{}, named: map[netip.Prefix]*Meter{}}).With(total, perAddress)
 }
 
 // With returns other limits on the same meters.
@@ -91,13 +96,38 @@ func (l *Limits) ResolverInterval() time.Duration { return l.address / networkFa
 
 // Meter returns the meter of a network, or of one address as a full-length prefix.
 func (l *Limits) Meter(of netip.Prefix) *Meter {
-	return &l.table[maphash.Comparable(l.seed, of)%uint64(len(l.table))]
+	return &l.table[Hash(of.Addr(), uint16(of.Bits()))%uint64(len(l.table))]
 }
 
-// Network returns the /24 or /48 that an address belongs to.
-func Network(address netip.Addr) netip.Prefix {
-	if address.Is4() {
-		return netip.PrefixFrom(address, 24).Masked()
+// NetRate returns the meter of a network that the operator gave a rate of its own.
+func (l *Limits) NetRate(of netip.Prefix) *Meter { return entry(&l.mu, l.named, of) }
+
+// NetRateInterval is the least time between two queries to such a network.
+func (l *Limits) NetRateInterval(perSecond int) time.Duration {
+	return interval(float64(perSecond)) * time.Duration(l.sharers.Load())
+}
+
+// OpenLookups returns the count of our lookups that a resolver may still be working on.
+func (l *Limits) OpenLookups(resolver netip.AddrPort) *atomic.Int32 {
+	return entry(&l.mu, l.lookups, resolver)
+}
+
+func entry[K comparable, V any](mu *sync.Mutex, m map[K]*V, key K) *V {
+	mu.Lock()
+	defer mu.Unlock()
+	if m[key] == nil {
+		m[key] = new(V)
 	}
-	return netip.PrefixFrom(address, 48).Masked()
+	return m[key]
+}
+
+// Hash mixes an address and a number. It is the same in every process, so that a
+// simulated run can be repeated.
+func Hash(address netip.Addr, number uint16) uint64 {
+	mix := func(a, b uint64) uint64 {
+		high, low := bits.Mul64(a^0x9e3779b97f4a7c15, b^0xbf58476d1ce4e5b9)
+		return high ^ low
+	}
+	octets := address.As16()
+	return mix(mix(binary.BigEndian.Uint64(octets[:])^uint64(number), binary.BigEndian.Uint64(octets[8:])), 0)
 }

@@ -24,14 +24,14 @@ func TestAMeterAllowsItsRateAndABurst(t *testing.T) {
 	}
 }
 
-func TestNeighboursShareTheMeterOfTheirNetwork(t *testing.T) {
-	limits := NewLimits(0, 500)
-	meter := func(address string) *Meter { return limits.Meter(Network(netip.MustParseAddr(address))) }
-	if meter("127.0.1.1") != meter("127.0.1.200") || meter("fd00:1:2:3::1") != meter("fd00:1:2:4::1") {
+func TestLimitsMadeWithOthersShareTheirMeters(t *testing.T) {
+	first, network := NewLimits(0, 500), netip.MustParsePrefix("127.0.1.0/24")
+	second := first.With(0, 50)
+	if first.Meter(network) != second.Meter(network) || first.NetRate(network) != second.NetRate(network) {
 		t.Error("one network has two meters")
 	}
-	if Network(netip.MustParseAddr("127.0.1.1")) == Network(netip.MustParseAddr("127.0.2.1")) {
-		t.Error("two /24s are one network")
+	if first.Meter(network) == first.Meter(netip.MustParsePrefix("127.0.2.0/24")) {
+		t.Error("two networks have one meter")
 	}
 }
 

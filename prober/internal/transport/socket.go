@@ -1,6 +1,4 @@
-// Package socket sends and receives UDP datagrams in batches, and reports what
-// the kernel knows of the replies that never arrived.
-package socket
+package transport
 
 import (
 	"errors"
@@ -15,8 +13,8 @@ import (
 )
 
 const (
-	// Batch is the most packets that one system call moves.
-	Batch = 64
+	// batchSize is the most packets that one system call moves.
+	batchSize = 64
 
 	// maxPacket is well above the 1,232 octets that the prober ever invites.
 	maxPacket     = 2048
@@ -24,15 +22,9 @@ const (
 	smallestGrant = 64 << 10
 )
 
-// Packet is one datagram, and the address that it is to or from.
-type Packet struct {
-	Peer netip.AddrPort
-	Data []byte
-}
-
-// Socket is an unconnected UDP socket. One goroutine may call Receive while
+// udpSocket is an unconnected UDP socket. One goroutine may call Receive while
 // another calls the other methods.
-type Socket struct {
+type udpSocket struct {
 	conn   *net.UDPConn
 	raw    syscall.RawConn
 	batch  *ipv4.PacketConn // its batch calls serve IPv6 as well
@@ -42,12 +34,12 @@ type Socket struct {
 	backlogged atomic.Bool // a whole batch has been found waiting since then
 
 	in, out []ipv4.Message
-	peers   [Batch]net.UDPAddr
-	peerIPs [Batch][16]byte
+	peers   [batchSize]net.UDPAddr
+	peerIPs [batchSize][16]byte
 }
 
-// Open binds a socket to a random port of local, whose family it takes.
-func Open(local netip.Addr) (*Socket, error) {
+// openUDP binds a socket to a random port of local, whose family it takes.
+func openUDP(local netip.Addr) (*udpSocket, error) {
 	network := "udp4"
 	if local.Is6() {
 		network = "udp6"
@@ -56,29 +48,35 @@ func Open(local netip.Addr) (*Socket, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Socket{conn: conn, batch: ipv4.NewPacketConn(conn), buffer: wantedBuffer}
+	s := &udpSocket{conn: conn, batch: ipv4.NewPacketConn(conn), buffer: wantedBuffer}
 	// The BSDs refuse a size above their limit, where Linux grants what it can.
 	for conn.SetReadBuffer(s.buffer) != nil && s.buffer > smallestGrant {
 		s.buffer /= 2
 	}
-	if s.raw, err = conn.SyscallConn(); err == nil {
+	s.raw, err = conn.SyscallConn()
+	if err == nil {
 		err = s.tune(local.Is6())
 	}
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("set up socket: %w", err), conn.Close())
 	}
-	s.in, s.out = make([]ipv4.Message, Batch), make([]ipv4.Message, Batch)
-	space := make([]byte, Batch*maxPacket)
-	for i := range Batch {
+	s.in, s.out = make([]ipv4.Message, batchSize), make([]ipv4.Message, batchSize)
+	space := make([]byte, batchSize*maxPacket)
+	for i := range batchSize {
 		s.in[i].Buffers = [][]byte{space[i*maxPacket:][:maxPacket]}
 		s.out[i] = ipv4.Message{Buffers: make([][]byte, 1), Addr: &s.peers[i]}
 	}
 	return s, nil
 }
 
-// Send sends at most [Batch] packets, and calls failed with the index of each
-// one that the kernel would not take.
-func (s *Socket) Send(packets []Packet, failed func(index int)) {
+// Send implements [Socket].
+func (s *udpSocket) Send(packets []Packet, failed func(index int)) {
+	for start := 0; start < len(packets); start += batchSize {
+		s.sendBatch(packets[start:min(start+batchSize, len(packets))], func(i int) { failed(start + i) })
+	}
+}
+
+func (s *udpSocket) sendBatch(packets []Packet, failed func(index int)) {
 	for i, packet := range packets {
 		s.peerIPs[i] = packet.Peer.Addr().As16()
 		s.peers[i] = net.UDPAddr{IP: s.peerIPs[i][:], Port: int(packet.Peer.Port()), Zone: packet.Peer.Addr().Zone()}
@@ -89,23 +87,26 @@ func (s *Socket) Send(packets []Packet, failed func(index int)) {
 	const attempts = 4
 	for next, refusals := 0, 0; next < len(packets); {
 		sent, _ := s.batch.WriteBatch(s.out[next:len(packets)], 0)
-		if sent > 0 {
+		switch {
+		case sent > 0:
 			next, refusals = next+sent, 0
-		} else if refusals++; refusals == attempts {
+		case refusals == attempts-1:
 			failed(next)
 			next, refusals = next+1, 0
+		default:
+			refusals++
 		}
 	}
 }
 
 // Receive waits for packets, which the caller may keep. It returns none once
 // the socket is closed.
-func (s *Socket) Receive() []Packet {
+func (s *udpSocket) Receive() []Packet {
 	for {
 		count, err := s.batch.ReadBatch(s.in, 0)
 		switch {
 		case err == nil && count > 0:
-			if count == Batch {
+			if count == batchSize {
 				s.backlogged.Store(true)
 			}
 			return copyPackets(s.in[:count])
@@ -136,4 +137,4 @@ func copyPackets(messages []ipv4.Message) []Packet {
 }
 
 // Close closes the socket, and ends a waiting Receive.
-func (s *Socket) Close() error { return s.conn.Close() }
+func (s *udpSocket) Close() error { return s.conn.Close() }

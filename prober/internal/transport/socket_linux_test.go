@@ -1,4 +1,4 @@
-package socket
+package transport
 
 import (
 	"net/netip"
@@ -6,8 +6,8 @@ import (
 	"testing"
 )
 
-func open(t *testing.T) (*Socket, netip.AddrPort) {
-	s, err := Open(netip.MustParseAddr("127.0.0.1"))
+func open(t *testing.T) (*udpSocket, netip.AddrPort) {
+	s, err := openUDP(netip.MustParseAddr("127.0.0.1"))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -42,9 +42,9 @@ func TestAnOverflowIsCounted(t *testing.T) {
 	if err := receiver.conn.SetReadBuffer(1); err != nil || receiver.Drops() != 0 {
 		t.Fatal(err, receiver.Drops())
 	}
-	sender.Send(slices.Repeat([]Packet{{to, make([]byte, 500)}}, Batch), func(int) { t.Error("a send failed") })
+	sender.Send(slices.Repeat([]Packet{{to, make([]byte, 500)}}, batchSize), func(int) { t.Error("a send failed") })
 	dropped := int(receiver.Drops())
-	if received := len(receiver.Receive()); dropped == 0 || received+dropped != Batch || receiver.Drops() != 0 {
-		t.Errorf("of %d packets, %d were received and %d dropped", Batch, received, dropped)
+	if received := len(receiver.Receive()); dropped == 0 || received+dropped != batchSize || receiver.Drops() != 0 {
+		t.Errorf("of %d packets, %d were received and %d dropped", batchSize, received, dropped)
 	}
 }

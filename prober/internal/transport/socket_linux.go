@@ -1,4 +1,4 @@
-package socket
+package transport
 
 import (
 	"encoding/binary"
@@ -9,10 +9,10 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// SeesICMP says whether [Socket.Bounced] ever reports anything on this system.
-const SeesICMP = true
+// seesICMP says whether a shared socket sees ICMP errors on this system.
+const seesICMP = true
 
-func (s *Socket) tune(ipv6 bool) (err error) {
+func (s *udpSocket) tune(ipv6 bool) (err error) {
 	level, option := unix.SOL_IP, unix.IP_RECVERR
 	if ipv6 {
 		level, option = unix.SOL_IPV6, unix.IPV6_RECVERR
@@ -29,10 +29,10 @@ func (s *Socket) tune(ipv6 bool) (err error) {
 
 // Capacity returns how many replies may safely be outstanding. There is no
 // limit where Drops can tell of an overflow.
-func (s *Socket) Capacity() int { return math.MaxInt32 }
+func (s *udpSocket) Capacity() int { return math.MaxInt32 }
 
 // Drops counts the packets that a full buffer has turned away since the last call.
-func (s *Socket) Drops() uint32 {
+func (s *udpSocket) Drops() uint32 {
 	var info [unix.SK_MEMINFO_VARS]uint32
 	size := uint32(unsafe.Sizeof(info))
 	_ = s.raw.Control(func(fd uintptr) {
@@ -51,7 +51,7 @@ func (s *Socket) Drops() uint32 {
 
 // Bounced returns, without waiting, the packets that ICMP "port unreachable"
 // has come back for. Their Data is as much as the ICMP message quoted.
-func (s *Socket) Bounced() (packets []Packet) {
+func (s *udpSocket) Bounced() (packets []Packet) {
 	var data, control [512]byte
 	_ = s.raw.Control(func(fd uintptr) {
 		for {

@@ -1,0 +1,138 @@
+package prober
+
+import (
+	"time"
+
+	"github.com/miekg/dns"
+
+	"github.com/lamewatch/lamewatch/registry"
+)
+
+// control is a question whose answer is known, which shows whether a server is
+// treating us normally. A name server is asked about a domain that it has served, or
+// if there is none, anything that it has replied to. A resolver is asked for a made-up name.
+type control struct {
+	query
+	engine *engine
+	ended  future
+	normal bool
+	isPoll bool // it goes alone, and not behind second looks
+}
+
+// knownAnswers is the last few questions that a control may ask. There are several,
+// since servers limit the rate of each answer, and a domain may leave.
+type knownAnswers struct {
+	names      [4]registry.Name
+	qtype      uint16
+	len, turns uint8
+}
+
+func (k *knownAnswers) add(q question) {
+	k.qtype, k.names[k.len%uint8(len(k.names))] = q.qtype, q.name
+	k.len++
+	if k.len == 2*uint8(len(k.names)) {
+		k.len /= 2
+	}
+}
+
+func (k *knownAnswers) keepOnly(q question) {
+	k.len = 0
+	k.add(q)
+}
+
+func (k *knownAnswers) next() question {
+	k.turns++
+	return question{name: k.names[k.turns%min(k.len, uint8(len(k.names)))], qtype: k.qtype}
+}
+
+func (q *query) isControl() bool {
+	_, is := q.asker.(*control)
+	return is
+}
+
+func (e *engine) hasControl(s *server) bool {
+	return (s.known.len > 0 || s.isResolver) && e.has(controls)
+}
+
+func (e *engine) newControl(s *server) *control {
+	c := &control{engine: e}
+	c.server, c.asker, c.timer.owner = s, c, &c.query
+	if s.isResolver {
+		c.question = e.madeUpLookup()
+		return c
+	}
+	c.question = s.known.next()
+	if s.tcpOnly() {
+		c.via = tcp
+	}
+	return c
+}
+
+// vouchesFor reports whether the control shows that a failed try was treated normally.
+// If it got through only over TCP, a limiter was at work on UDP.
+func (c *control) vouchesFor(t *try) bool {
+	return c.normal && (c.latest.via != tcp || t.via == tcp || c.server.tcpOnly())
+}
+
+func (c *control) read(_ *try, message []byte) reading {
+	s := c.server
+	if s.isResolver {
+		// Some resolvers never put an SOA record in a denial.
+		code := classifyLookup(message)
+		if code == 0 || code == registry.CodeEmptyLookup && rcode(message) == dns.RcodeNameError {
+			c.engine.noteNormal(s, c.first.sentAt)
+			return reading{kind: served}
+		}
+		return reading{failed, code}
+	}
+	code, _ := classify(c.name, message)
+	switch {
+	case code == registry.CodeAuthoritative:
+		return reading{kind: served}
+	case s.served == 0:
+		return reading{kind: accepted}
+	}
+	return reading{failed, code}
+}
+
+func (*control) standard() standard { return standard{oneTry: true} }
+func (*control) repeating()         {}
+
+func (c *control) concluded(r result) {
+	e, s := c.engine, c.server
+	c.normal = r.message != nil
+	lostByUs := isSilence(r.failure) && c.first.sentAt < e.udp.unreliableUntil
+	switch {
+	case c.normal, lostByUs, s.hold.stopsQueries():
+	case isSilence(r.failure):
+		s.losses.add(1, 0)
+	default:
+		s.falseError = r.failure
+		s.errors.add(1, 0)
+	}
+	e.controlEnded(c, !c.normal && !lostByUs)
+	c.ended.finish()
+}
+
+// A server that is asked often, but far too slowly for any limit, needs no control behind
+// an error: its answer to the next ordinary query shows as much. In timeouts: the pause before
+// the look that rules a limit out, and how soon that answer must follow.
+const (
+	calmPause    = 0.025
+	followWithin = 1
+)
+
+// needsNoControl reports whether a look that is sent now may go without its control.
+func (e *engine) needsNoControl(q *query) bool {
+	s, f := q.server, q.failures
+	often := s.served > ballast && e.now-s.firstAskedAt < time.Duration(s.served)*e.timeouts(followWithin)/3
+	return often && e.now-s.lastAskedAt >= e.timeouts(calmPause) && !s.erratic() && !s.isResolver && !isSilence(f.latestCode) && !q.latest.awaitsFollower
+}
+
+func (e *engine) mayBeFollowed(t *try) bool {
+	return t != nil && t.awaitsFollower && e.now < t.sentAt+e.timeouts(followWithin)
+}
+
+func (t *try) wasTreatedNormally() bool {
+	return t != nil && (t.control != nil || t.awaitsFollower && t.server.hold.normalAt > t.sentAt)
+}

@@ -1,0 +1,77 @@
+package prober
+
+import "math/bits"
+
+// portsToTry is from how many source ports a server that serves nothing must fail.
+const portsToTry = 10
+
+// sourcePorts chooses among the shared sockets for one server. A balancer picks a back
+// end by the source port, so one bad back end can make a healthy address fail for every
+// query from that port.
+type sourcePorts struct {
+	usual, rotation int32
+	answered        bool // the usual one has been chosen for its answers
+
+	// A bit for each socket that has met a failure. It is proven once a self-test has passed since.
+	proven, unproven uint16
+	failedAt         instant
+	connections      uint8 // that have failed, each from a new port
+}
+
+func (p *sourcePorts) noteWorking(t *try) {
+	if t.via == sharedUDP && t.socket < sharedSockets {
+		p.usual, p.answered = t.socket%socketsPerFamily, true
+	}
+}
+
+func (p *sourcePorts) noteFailure(t *try, f *family) {
+	if p.failedAt < f.trustedSince {
+		p.unproven = 0
+	} else if p.failedAt < f.provenAt {
+		p.proven |= p.unproven
+	}
+	p.failedAt = t.sentAt
+	if t.via == sharedUDP {
+		p.unproven |= 1 << (t.socket % socketsPerFamily)
+	} else {
+		p.connections = min(p.connections+1, portsToTry)
+	}
+}
+
+func (p *sourcePorts) failed() int { return bits.OnesCount16(p.proven|p.unproven) + int(p.connections) }
+
+// other returns a socket but the given one, and if possible one that has not failed yet.
+func (p *sourcePorts) other(than int32) int32 {
+	avoided := uint16(1) << (than % socketsPerFamily)
+	if p.failed() < portsToTry {
+		avoided |= p.proven | p.unproven
+	}
+	for {
+		p.rotation = (p.rotation + 1) % socketsPerFamily
+		if avoided&(1<<p.rotation) == 0 {
+			return p.rotation
+		}
+	}
+}
+
+// socketFor chooses the socket of a query's next try.
+func (s *server) socketFor(q *query) int32 {
+	switch {
+	case q.isControl() && s.hold.failedControls%2 == 1:
+		return s.ports.other(s.ports.usual)
+	case q.latest == nil, s.served > 0, q.latest.via == tcp, s.ports.failed() >= portsToTry && s.family.sparesFlows():
+		return s.ports.usual
+	}
+	return s.ports.other(q.latest.socket)
+}
+
+// sparesFlows reports whether outages recur, as they do when we fill a firewall's table.
+func (f *family) sparesFlows() bool { return f != nil && f.outages > 1 }
+
+// turnForNewPort returns when a repeat may go, if it needs a new flow.
+func (e *engine) turnForNewPort(s *server) instant {
+	if !s.family.sparesFlows() || s.served > 0 || s.ports.failed() >= portsToTry {
+		return e.now
+	}
+	return s.family.newFlows.Take(e.now, e.timeout/32)
+}

@@ -30,8 +30,9 @@ func TestMain(m *testing.M) {
 //
 //	exits N ARGS...          run lamewatch, and expect that exit status
 //	eventually RE ARGS...    run lamewatch, or `get`, until its output matches
-//	set HOST HOW             make a server, or "resolver", healthy, refusing or silent
+//	set HOST HOW             make a server, or "resolver", healthy, refusing, silent or stale
 //	customers N              add N healthy domains to test.zone
+//	providers N              add N providers with a domain each, which `set providers` changes together
 //	append FILE LINE...      add lines to a file
 //	serve ARGS...            start the agent, wait until it is ready, and set $HTTP, $LWZ, $XPC and $BEEP
 //	nats                     start a NATS server, and set $NATS to its URL
@@ -47,8 +48,9 @@ func scriptParams(folder string) testscript.Params {
 		Setup: setUpScript,
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
 			"exits": scripted((*script).exits), "eventually": scripted((*script).eventually),
-			"set": scripted((*script).set), "customers": scripted((*script).customers), "append": scripted((*script).append),
-			"serve": scripted((*script).serve), "get": scripted((*script).get),
+			"set": scripted((*script).set), "customers": scripted((*script).customers), "providers": scripted((*script).providers),
+			"append": scripted((*script).append),
+			"serve":  scripted((*script).serve), "get": scripted((*script).get),
 			"nats": scripted((*script).nats), "primary": scripted((*script).primary),
 			"logged": scripted((*script).logged), "signal": scripted((*script).signal),
 		},
@@ -59,7 +61,7 @@ type script struct {
 	*testscript.TestScript
 	env     []string
 	world   *dnsworld.World
-	servers map[string]*dnsworld.Server
+	servers map[string][]*dnsworld.Server
 	agent   *runningAgent
 }
 
@@ -82,11 +84,11 @@ func setUpScript(env *testscript.Env) error {
 		return err
 	}
 	env.Defer(world.Close)
-	s := &script{world: world, servers: map[string]*dnsworld.Server{"resolver": world.Resolver}}
+	s := &script{world: world, servers: map[string][]*dnsworld.Server{"resolver": {world.Resolver}}}
 	for _, host := range []registry.Name{"ns1.good.example", "ns2.good.example", "ns.shop.test", "ns.old.example"} {
-		s.servers[string(host)] = world.AddHost(host)
+		s.servers[string(host)] = []*dnsworld.Server{world.AddHost(host)}
 	}
-	s.servers["ns.old.example"].Set(dnsworld.Refuse())
+	s.servers["ns.old.example"][0].Set(dnsworld.Refuse())
 	world.Delegate("fine.test", "ns1.good.example", "ns2.good.example")
 	world.Delegate("shop.test", "ns.shop.test", "ns.old.example")
 	world.Delegate("gone.test", "ns.old.example")
@@ -94,7 +96,7 @@ func setUpScript(env *testscript.Env) error {
 
 	env.Setenv("LAMEWATCH_CONFIG", env.WorkDir+"/world.yml")
 	env.Setenv("LAMEWATCH_RESOLVER", world.Resolver.Listen.String()) // whatever file a script names
-	env.Setenv("GOOD", s.servers["ns1.good.example"].Addr.String())
+	env.Setenv("GOOD", s.servers["ns1.good.example"][0].Addr.String())
 	env.Setenv("GORACE", "atexit_sleep_ms=0")
 	for _, listener := range []string{"HTTP", "LWZ", "XPC", "BEEP"} {
 		env.Setenv("LAMEWATCH_"+listener, "127.0.0.1:0")
@@ -153,11 +155,15 @@ func (s *script) command(args []string) *exec.Cmd {
 }
 
 func (s *script) set(args []string) {
-	behaviours, known := map[string][]dnsworld.Behaviour{"healthy": nil, "refusing": {dnsworld.Refuse()}, "silent": {dnsworld.Silent()}}[args[1]]
+	behaviours, known := map[string][]dnsworld.Behaviour{
+		"healthy": nil, "refusing": {dnsworld.Refuse()}, "silent": {dnsworld.Silent()}, "stale": {dnsworld.Serial(dnsworld.HealthySerial - 1)},
+	}[args[1]]
 	if !known || s.servers[args[0]] == nil {
-		s.Fatalf("usage: set HOST healthy|refusing|silent")
+		s.Fatalf("usage: set HOST healthy|refusing|silent|stale")
 	}
-	s.servers[args[0]].Set(behaviours...)
+	for _, server := range s.servers[args[0]] {
+		server.Set(behaviours...)
+	}
 }
 
 func (s *script) customers(args []string) {
@@ -166,6 +172,18 @@ func (s *script) customers(args []string) {
 	for i := range count {
 		s.world.Delegate(registry.Name(fmt.Sprintf("customer%04d.test", i)), "ns1.good.example", "ns2.good.example")
 	}
+	s.Check(os.WriteFile(s.MkAbs("test.zone"), s.world.ZoneFile(), 0o600))
+}
+
+func (s *script) providers(args []string) {
+	count, err := strconv.Atoi(args[0])
+	s.Check(err)
+	for i := range count {
+		host := registry.Name(fmt.Sprintf("ns.provider%d.example", i))
+		s.servers["providers"] = append(s.servers["providers"], s.world.AddHost(host))
+		s.world.Delegate(registry.Name(fmt.Sprintf("hosted%d.test", i)), host)
+	}
+	s.Check(os.WriteFile(s.MkAbs("world.yml"), []byte(s.world.Config()), 0o600))
 	s.Check(os.WriteFile(s.MkAbs("test.zone"), s.world.ZoneFile(), 0o600))
 }
 

@@ -198,20 +198,26 @@ type sweep struct {
 }
 
 func (a testAgent) start(policy Policy, delegations []registry.Delegation) *sweep {
+	return a.startJob(prober.Job{}, policy, delegations)
+}
+
+// startJob takes only the options of the job.
+func (a testAgent) startJob(job prober.Job, policy Policy, delegations []registry.Delegation) *sweep {
 	ctx, cancel := context.WithTimeout(context.Background(), patience)
 	s := &sweep{bed: a.bed, total: len(delegations), cancel: cancel, over: make(chan struct{}), verdicts: map[registry.Name]registry.Verdict{}}
 	policy.SpillDir = a.bed.TempDir()
 	if policy.Patience == 0 {
 		policy.Patience = patience
 	}
-	next := func(context.Context) (page []registry.Delegation, _ error) {
+	job.Emit = s.emit
+	job.Next = func(context.Context) (page []registry.Delegation, _ error) {
 		n := min(len(delegations), 500)
 		page, delegations = delegations[:n], delegations[n:]
 		return page, nil
 	}
 	go func() {
 		defer close(s.over)
-		s.err = a.Run(ctx, prober.Job{Next: next, Emit: s.emit}, policy)
+		s.err = a.Run(ctx, job, policy)
 	}()
 	a.bed.Cleanup(func() { cancel(); <-s.over })
 	return s

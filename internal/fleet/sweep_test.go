@@ -198,3 +198,37 @@ func TestAWorkerErrsOnThePoliteSide(t *testing.T) {
 		t.Errorf("alone, it shares by %d", probers.sharers)
 	}
 }
+
+func TestRunsOfAWorkerShareTheAgentsRateForANetwork(t *testing.T) {
+	b := newTestbed(t, steady)
+	const limit, each = 100, 100
+	var first atomic.Pointer[time.Time]
+	server := b.AddHost("ns.shy.example", dnsworld.When(func(dns.ResponseWriter, *dns.Msg) bool {
+		first.CompareAndSwap(nil, new(time.Now()))
+		return false
+	}))
+	domains := b.customers(2*each, "ns.shy.example")
+	b.worker("oslo", func(c *prober.Config) { // a worker's own rate cannot lift the agent's
+		c.NetRates = []prober.NetRate{{Net: netip.PrefixFrom(server.Addr, 32), Rate: 100 * limit}}
+	})
+	a, rates := b.agent(), map[netip.Prefix]int{registry.NetworkOf(server.Addr): limit}
+
+	one := a.start(Policy{Restrictions: message.Restrictions{NetRates: rates}}, domains[:each])
+	other := a.start(Policy{Restrictions: message.Restrictions{NetRates: rates, ExcludeHosts: []registry.Name{"else.example"}}}, domains[each:])
+	one.finish().want(registry.OK, domains[:each]...)
+	other.finish().want(registry.OK, domains[each:]...)
+	if rate := float64(len(domains)) / time.Since(*first.Load()).Seconds(); rate > limit*1.2 {
+		t.Errorf("the network got %.0f queries a second, with a limit of %d", rate, limit)
+	}
+}
+
+func TestWorkersAreQuickForAQuickJob(t *testing.T) {
+	b := newTestbed(t, steady)
+	b.AddHost("ns.stale.example", dnsworld.Serial(dnsworld.HealthySerial-1))
+	domains := b.customers(1, healthyHost(0), "ns.stale.example")
+	b.worker("oslo")
+	s := b.agent().startJob(prober.Job{Quick: true}, Policy{}, domains).finish()
+	if e := s.verdicts[domains[0].Name].Links[1].Evidence[0]; e.Code != registry.CodeCutShort || e.Seen != registry.CodeSerialBehind {
+		t.Errorf("the evidence is %+v", e)
+	}
+}

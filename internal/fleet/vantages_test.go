@@ -1,6 +1,8 @@
 package fleet
 
 import (
+	"errors"
+	"fmt"
 	"reflect"
 	"slices"
 	"strings"
@@ -175,4 +177,45 @@ func TestTheFirstVantage(t *testing.T) {
 	if got := r.ready([]message.Vantage{"perth", "oslo", "nowhere", "nairobi"}); !slices.Equal(got, []message.Vantage{"oslo", "nairobi"}) {
 		t.Errorf("with a list, the order is %v", got)
 	}
+}
+
+// deadProviders adds n silent providers with a domain each, and returns what an earlier sweep knew of them.
+func (b *testbed) deadProviders(n int) (domains []registry.Delegation, witnesses []registry.Witness) {
+	for i := range n {
+		host := registry.Name(fmt.Sprintf("ns.dead%d.example", i))
+		server, domain := b.AddHost(host, dnsworld.Silent()), b.customers(1, host)[0]
+		domains, witnesses = append(domains, domain), append(witnesses, registry.Witness{Domain: domain.Name, Host: host, Address: server.Addr})
+	}
+	return domains, witnesses
+}
+
+// A second vantage hears only of failures, which must not make it doubt its own network.
+func TestManyDeadProvidersAreConfirmedByASecondVantage(t *testing.T) {
+	b := newTestbed(t, steady)
+	var good []registry.Delegation
+	for i := range 40 {
+		host := registry.Name(fmt.Sprintf("ns.live%d.example", i))
+		b.AddHost(host)
+		good = append(good, b.customers(1, host)...)
+	}
+	dead, _ := b.deadProviders(25)
+	b.worker("oslo")
+	b.worker("lima")
+	s := b.agent().start(Policy{Vantages: []message.Vantage{"oslo", "lima"}, Quorum: 2}, slices.Concat(good, dead)).finish()
+	s.want(registry.Lame, dead...)
+}
+
+func TestTrustInTheNetworkBringsAWithdrawnWorkerBack(t *testing.T) {
+	b := newTestbed(t, steady)
+	dead, witnesses := b.deadProviders(20)
+	b.worker("oslo", impatient, func(c *prober.Config) { c.PauseLimit = time.Millisecond })
+	a := b.agent()
+	a.awaitWorkers("oslo", workerCount{ready: 1})
+
+	doubting := a.startJob(prober.Job{Witnesses: witnesses}, Policy{Patience: time.Second}, dead)
+	<-doubting.over
+	if !errors.Is(doubting.err, prober.ErrAbandoned) || !strings.Contains(doubting.err.Error(), "--trust-network") {
+		t.Fatalf("got %v", doubting.err)
+	}
+	a.startJob(prober.Job{Witnesses: witnesses, TrustNetwork: true}, Policy{}, dead).finish().want(registry.Lame, dead...)
 }

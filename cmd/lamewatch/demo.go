@@ -22,7 +22,7 @@ import (
 )
 
 // demoSettings follows the world's own "prober" section. Loopback needs only a short timeout.
-const demoSettings = `  timeout: 400ms
+const demoSettings = `  timeout: 200ms
 db: demo.db
 log: {level: warn}
 privacy: {personal_data: anonymous, lists: anonymous}

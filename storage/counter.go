@@ -40,51 +40,51 @@ func getOrCreate[K ~string, V any](m map[K]*V, key K) *V {
 }
 
 // countHosts counts a domain in (sign 1) or out (sign -1) at each of its hosts.
-func (a *counter) countHosts(d *domainRecord, sign int) {
+func (c *counter) countHosts(d *domainRecord, sign int) {
 	for i := range d.Links {
-		getOrCreate(a.hosts, d.Links[i].Host).domains += sign
+		getOrCreate(c.hosts, d.Links[i].Host).domains += sign
 	}
 }
 
 // countVerdicts counts a domain in or out everywhere else.
-func (a *counter) countVerdicts(d *domainRecord, sign int) {
-	getOrCreate(a.zones, d.Zone).add(d, sign)
+func (c *counter) countVerdicts(d *domainRecord, sign int) {
+	getOrCreate(c.zones, d.Zone).add(d, sign)
 	if d.Registrar != "" {
-		getOrCreate(a.registrars, d.Registrar).add(d, sign)
+		getOrCreate(c.registrars, d.Registrar).add(d, sign)
 	}
 	if d.flags.has(awaitsFirstSweep) {
-		a.awaitingFirstSweep += sign
+		c.awaitingFirstSweep += sign
 	}
 	if d.hasNothingToCheck() {
-		a.withNothingToCheck += sign
+		c.withNothingToCheck += sign
 	}
-	a.countLameLinks(d, sign, func(host registry.Name) *impact { return &getOrCreate(a.hosts, host).impact })
-	a.countLameLinks(d, sign, a.providerImpact)
-	a.countUnchecked(d, sign)
+	c.countLameLinks(d, sign, func(host registry.Name) *impact { return &getOrCreate(c.hosts, host).impact })
+	c.countLameLinks(d, sign, c.providerImpact)
+	c.countUnchecked(d, sign)
 }
 
-func (a *counter) providerImpact(host registry.Name) *impact {
-	h := getOrCreate(a.hosts, host)
+func (c *counter) providerImpact(host registry.Name) *impact {
+	h := getOrCreate(c.hosts, host)
 	if h.provider == nil {
-		h.provider = getOrCreate(a.providers, host.Provider())
+		h.provider = getOrCreate(c.providers, host.Provider())
 	}
 	return h.provider
 }
 
 // countLameLinks counts each lame link for its host or provider, as [registry.Impact] describes.
-func (a *counter) countLameLinks(d *domainRecord, sign int, owner func(host registry.Name) *impact) {
-	a.owners = a.owners[:0]
+func (c *counter) countLameLinks(d *domainRecord, sign int, owner func(host registry.Name) *impact) {
+	c.owners = c.owners[:0]
 	for i := range d.Links {
 		if link := &d.Links[i]; link.State == registry.Lame {
 			o := owner(link.Host)
 			o.lameLinks += sign
-			if !slices.Contains(a.owners, o) {
-				a.owners = append(a.owners, o)
+			if !slices.Contains(c.owners, o) {
+				c.owners = append(c.owners, o)
 			}
 		}
 	}
-	if d.State == registry.Lame || d.State == registry.Partial && len(a.owners) == 1 {
-		for _, o := range a.owners {
+	if d.State == registry.Lame || d.State == registry.Partial && len(c.owners) == 1 {
+		for _, o := range c.owners {
 			o.fixes += sign
 		}
 	}
@@ -105,17 +105,17 @@ func countsEqual(a, b *domainRecord) bool {
 }
 
 // registrarTallies merges the spellings of each registrar, under its folded name.
-func (a *counter) registrarTallies() map[string]*registry.RegistrarTally {
+func (c *counter) registrarTallies() map[string]*registry.RegistrarTally {
 	tallies := map[string]*registry.RegistrarTally{}
-	for name, c := range a.registrars {
-		if c.isZero() {
+	for name, delta := range c.registrars {
+		if delta.isZero() {
 			continue
 		}
 		t := getOrCreate(tallies, registry.FoldRegistrar(name))
-		if change := c.tally(); change.DomainCount() > 0 && (t.Registrar == "" || name < t.Registrar) {
+		if change := delta.tally(); change.DomainCount() > 0 && (t.Registrar == "" || name < t.Registrar) {
 			t.Registrar = name
 		}
-		addTally(&t.Tally, c.tally())
+		addTally(&t.Tally, delta.tally())
 	}
 	return tallies
 }

@@ -75,11 +75,11 @@ func (imp *Import) addEntity(e *registry.Entity) error {
 
 // mergeEntities replaces the source's entities. Of two with one key the later
 // wins, also if they come from different dumps.
-func (m *importPlan) mergeEntities(ctx context.Context) error {
-	if m.imp.entities.Len() == 0 && m.previous.Entities == 0 {
+func (p *importPlan) mergeEntities(ctx context.Context) error {
+	if p.imp.entities.Len() == 0 && p.previous.Entities == 0 {
 		return nil
 	}
-	return m.join(ctx, entityBucket, m.imp.entities, func(key, stored []byte, input *extsort.Iterator) (err error) {
+	return p.join(ctx, entityBucket, p.imp.entities, func(key, stored []byte, input *extsort.Iterator) (err error) {
 		var before, after entityRecord
 		if stored != nil {
 			before, err = decodeEntityRecord(key, stored)
@@ -90,31 +90,31 @@ func (m *importPlan) mergeEntities(ctx context.Context) error {
 		switch {
 		case input.At(key):
 			for ; input.At(key); input.Next() {
-				m.value = append(wire.AppendInt(m.value[:0], int(m.id)), input.Value()...)
+				p.value = append(wire.AppendInt(p.value[:0], int(p.id)), input.Value()...)
 			}
-			m.changes.Entities++
-			m.value = wire.Seal(key, m.value)
-			if bytes.Equal(m.value, stored) {
+			p.changes.Entities++
+			p.value = wire.Seal(key, p.value)
+			if bytes.Equal(p.value, stored) {
 				return nil
 			}
-			m.put(entityBucket, key, m.value)
-			after, err = decodeEntityRecord(key, m.value)
-		case before.source == m.id:
-			m.entitiesRemoved++
-			m.delete(entityBucket, key)
+			p.put(entityBucket, key, p.value)
+			after, err = decodeEntityRecord(key, p.value)
+		case before.source == p.id:
+			p.entitiesRemoved++
+			p.delete(entityBucket, key)
 		default:
 			return nil
 		}
-		m.putPostings(key, before.terms, tombstone)
-		m.putPostings(key, after.terms, nil)
+		p.putPostings(key, before.terms, tombstone)
+		p.putPostings(key, after.terms, nil)
 		return err
 	})
 }
 
-func (m *importPlan) putPostings(key []byte, terms []registry.Term, value []byte) {
+func (p *importPlan) putPostings(key []byte, terms []registry.Term, value []byte) {
 	for _, t := range terms {
-		m.key = append(postingPrefix(m.key[:0], t), key...)
-		m.put(entityIndexBucket, m.key, value)
+		p.key = append(postingPrefix(p.key[:0], t), key...)
+		p.put(entityIndexBucket, p.key, value)
 	}
 }
 

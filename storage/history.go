@@ -100,8 +100,8 @@ func decodeSweep(key, value []byte) (registry.SweepSummary, error) {
 }
 
 // saveSweep files the catalog's latest sweep among the summaries.
-func (d *writeTx) saveSweep() error {
-	return putJSON(d, sweepBucket, sweepKey(d.catalog.Sweep.Number), new(storeSweep(d.catalog.Sweep)))
+func (w *writeTx) saveSweep() error {
+	return putJSON(w, sweepBucket, sweepKey(w.catalog.Sweep.Number), new(storeSweep(w.catalog.Sweep)))
 }
 
 // Sweeps returns the summaries of the latest sweeps, finished or not, newest first.

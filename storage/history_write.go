@@ -134,12 +134,12 @@ func (s *Store) prune(before time.Time) error {
 	})
 }
 
-func (d *writeTx) pruneSweeps(before time.Time) error {
-	return each(d.tx, sweepBucket, nil, func(key, value []byte) (bool, error) {
+func (w *writeTx) pruneSweeps(before time.Time) error {
+	return each(w.tx, sweepBucket, nil, func(key, value []byte) (bool, error) {
 		summary, err := decodeSweep(key, value)
-		old := summary.Started.Before(before) && summary.Number != d.catalog.Sweep.Number
+		old := summary.Started.Before(before) && summary.Number != w.catalog.Sweep.Number
 		if old {
-			d.delete(sweepBucket, key)
+			w.delete(sweepBucket, key)
 		}
 		return old, err
 	})

@@ -112,20 +112,20 @@ func (imp *Import) Commit(ctx context.Context, from registry.Source, options Imp
 	}
 	imp.flushOwner()
 	var changes registry.Changes
-	err := imp.store.writeAny(ctx, func(d *writeTx) error {
-		m := imp.newPlan(d, from, options.now)
-		defer m.hostDeltas.Close()
-		if err := m.run(ctx); err != nil {
+	err := imp.store.writeAny(ctx, func(w *writeTx) error {
+		p := imp.newPlan(w, from, options.now)
+		defer p.hostDeltas.Close()
+		if err := p.run(ctx); err != nil {
 			return err
 		}
-		changes = m.changes
-		if err := m.checkLosses(); err != nil && !options.Force {
+		changes = p.changes
+		if err := p.checkLosses(); err != nil && !options.Force {
 			return err
 		}
 		if options.DryRun {
 			return errNoChange
 		}
-		d.catalog.Sources[m.id].Changes = changes
+		w.catalog.Sources[p.id].Changes = changes
 		return nil
 	})
 	if err != nil && !errors.Is(err, ErrRefused) {

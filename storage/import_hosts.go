@@ -10,8 +10,8 @@ import (
 )
 
 // mergeGlue finds the hosts whose glue changes, and marks their domains.
-func (m *importPlan) mergeGlue(ctx context.Context) error {
-	return m.join(ctx, hostBucket, m.imp.hosts, func(key, stored []byte, items *extsort.Iterator) error {
+func (p *importPlan) mergeGlue(ctx context.Context) error {
+	return p.join(ctx, hostBucket, p.imp.hosts, func(key, stored []byte, items *extsort.Iterator) error {
 		in, err := readHostInput(key, items)
 		if err != nil {
 			return err
@@ -20,19 +20,19 @@ func (m *importPlan) mergeGlue(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		defer m.spillHostsIfFull()
+		defer p.spillHostsIfFull()
 		if in.dumpVerdict != nil {
-			getOrCreate(m.hosts, before.name).dumpVerdict = in.dumpVerdict
+			getOrCreate(p.hosts, before.name).dumpVerdict = in.dumpVerdict
 		}
-		if slices.Equal(before.glueOf(m.id), in.addresses) {
+		if slices.Equal(before.glueOf(p.id), in.addresses) {
 			return nil
 		}
-		after, glue := before, sourceGlue{m.id, m.from.Dump, in.addresses}
+		after, glue := before, sourceGlue{p.id, p.from.Dump, in.addresses}
 		after.setGlue(glue)
-		delta, changes := getOrCreate(m.hosts, before.name), compareGlue(&before, &after)
+		delta, changes := getOrCreate(p.hosts, before.name), compareGlue(&before, &after)
 		delta.glue, delta.stale = &glue, changes.affect(true, true)
 		if before.domains > 0 && (changes.affect(false, false) || changes.affect(true, true)) {
-			m.markStaleGlue(staleGlue{before.name, changes})
+			p.markStaleGlue(staleGlue{before.name, changes})
 		}
 		return nil
 	})
@@ -60,9 +60,9 @@ func compareGlue(before, after *hostRecord) (changes glueChanges) {
 }
 
 // dropStaleLinks drops the verdicts of the links that stay but get other glue.
-func (m *importPlan) dropStaleLinks(before, after *domainRecord) (dropped bool, _ error) {
+func (p *importPlan) dropStaleLinks(before, after *domainRecord) (dropped bool, _ error) {
 	wasDump, isDump := before.flags.has(fromDump), after.flags.has(fromDump)
-	if after.Listed || wasDump == isDump && len(m.input.stale) == 0 {
+	if after.Listed || wasDump == isDump && len(p.input.stale) == 0 {
 		return false, nil
 	}
 	for i := range after.Links {
@@ -71,10 +71,10 @@ func (m *importPlan) dropStaleLinks(before, after *domainRecord) (dropped bool, 
 			continue
 		}
 		var changes glueChanges
-		if told := slices.IndexFunc(m.input.stale, func(s staleGlue) bool { return s.host == link.Host }); told >= 0 {
-			changes = m.input.stale[told].changes
+		if told := slices.IndexFunc(p.input.stale, func(s staleGlue) bool { return s.host == link.Host }); told >= 0 {
+			changes = p.input.stale[told].changes
 		} else if wasDump != isDump {
-			host, err := loadHost(m.tx, link.Host)
+			host, err := loadHost(p.tx, link.Host)
 			if err != nil {
 				return false, err
 			}
@@ -83,44 +83,44 @@ func (m *importPlan) dropStaleLinks(before, after *domainRecord) (dropped bool, 
 		if changes.affect(wasDump, isDump) {
 			forgetLink(link)
 			after.dropFindings(func(f registry.Finding) bool { return f.Host == link.Host })
-			getOrCreate(m.hosts, link.Host).stale, dropped = true, true
+			getOrCreate(p.hosts, link.Host).stale, dropped = true, true
 		}
 	}
 	return dropped, nil
 }
 
-func (m *importPlan) markStaleGlue(stale staleGlue) {
+func (p *importPlan) markStaleGlue(stale staleGlue) {
 	item := append(wire.AppendString([]byte{byte(staleGlueItem)}, stale.host), byte(stale.changes))
-	domains := domainTable.with(m.tx, hashed(hostTerm, stale.host))
+	domains := domainTable.with(p.tx, hashed(hostTerm, stale.host))
 	var from []byte
 	for name := domains.seek(from); name != nil; name = domains.seek(from) {
-		m.imp.domains.Add(name, item)
+		p.imp.domains.Add(name, item)
 		from = append(append(from[:0], name...), 0)
 	}
 }
 
 // spillHostsIfFull bounds the memory for hosts, of which a zone may have as many as domains.
-func (m *importPlan) spillHostsIfFull() {
-	if len(m.hosts) >= m.imp.store.tuning.maxHosts {
-		m.spillHosts()
+func (p *importPlan) spillHostsIfFull() {
+	if len(p.hosts) >= p.imp.store.tuning.maxHosts {
+		p.spillHosts()
 	}
 }
 
-func (m *importPlan) spillHosts() {
-	for name, d := range m.hosts {
-		b := d.appendTo(wire.AppendInt(wire.AppendInt(m.value[:0], d.domains), d.uncheckedLinks))
+func (p *importPlan) spillHosts() {
+	for name, d := range p.hosts {
+		b := d.appendTo(wire.AppendInt(wire.AppendInt(p.value[:0], d.domains), d.uncheckedLinks))
 		b = wire.AppendString(wire.AppendBool(wire.AppendBool(b, d.named), d.stale), string(d.dumpVerdict))
 		if d.glue != nil {
 			b = wire.AppendAddrs(b, d.glue.addresses)
 		}
-		m.key, m.value = append(m.key[:0], name...), b
-		m.hostDeltas.Add(m.key, m.value)
+		p.key, p.value = append(p.key[:0], name...), b
+		p.hostDeltas.Add(p.key, p.value)
 	}
-	clear(m.hosts)
+	clear(p.hosts)
 }
 
 // addSpilled adds to d what spillHosts wrote.
-func (m *importPlan) addSpilled(d *hostDelta, spilled []byte) {
+func (p *importPlan) addSpilled(d *hostDelta, spilled []byte) {
 	r := wire.NewReader(spilled)
 	d.domains += r.Int()
 	d.uncheckedLinks += r.Int()
@@ -130,23 +130,23 @@ func (m *importPlan) addSpilled(d *hostDelta, spilled []byte) {
 		d.dumpVerdict = []byte(dumped)
 	}
 	if r.More() {
-		d.glue = &sourceGlue{m.id, m.from.Dump, r.Addrs()}
+		d.glue = &sourceGlue{p.id, p.from.Dump, r.Addrs()}
 	}
 }
 
-func (m *importPlan) mergeHosts(ctx context.Context) error {
-	m.spillHosts()
-	return m.join(ctx, hostBucket, m.hostDeltas, func(key, stored []byte, deltas *extsort.Iterator) error {
+func (p *importPlan) mergeHosts(ctx context.Context) error {
+	p.spillHosts()
+	return p.join(ctx, hostBucket, p.hostDeltas, func(key, stored []byte, deltas *extsort.Iterator) error {
 		if !deltas.At(key) {
 			return nil
 		}
 		var sum hostDelta
 		for ; deltas.At(key); deltas.Next() {
-			m.addSpilled(&sum, deltas.Value())
+			p.addSpilled(&sum, deltas.Value())
 		}
 		if sum.named {
-			m.changes.Hosts++
+			p.changes.Hosts++
 		}
-		return m.writeHost(key, stored, &sum, singleCheck, m.now)
+		return p.writeHost(key, stored, &sum, singleCheck, p.now)
 	})
 }

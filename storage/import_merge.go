@@ -35,48 +35,48 @@ type importPlan struct {
 	encoded       []byte
 }
 
-func (imp *Import) newPlan(d *writeTx, from registry.Source, now time.Time) *importPlan {
-	c := d.catalog
+func (imp *Import) newPlan(w *writeTx, from registry.Source, now time.Time) *importPlan {
+	c := w.catalog
 	id := slices.IndexFunc(c.Sources, func(s source) bool { return s.Zone == from.Zone && s.Dump == from.Dump })
 	if id < 0 {
 		id, c.Sources = len(c.Sources), append(c.Sources, source{})
 	}
-	m := &importPlan{
-		updater: newUpdater(d), imp: imp, id: precedence.SourceID(id), from: from, now: wholeSeconds(now),
-		hostDeltas: extsort.New(d.dir, d.budget), previous: c.Sources[id].Changes,
+	p := &importPlan{
+		updater: newUpdater(w), imp: imp, id: precedence.SourceID(id), from: from, now: wholeSeconds(now),
+		hostDeltas: extsort.New(w.dir, w.budget), previous: c.Sources[id].Changes,
 	}
 	c.Imports++
 	c.Sources[id] = source{
 		Source:   precedence.Source{Zone: from.Zone, Dump: from.Dump, List: imp.sawListed && !imp.sawNS},
-		Location: from.Location, Fingerprint: from.Fingerprint, At: m.now,
+		Location: from.Location, Fingerprint: from.Fingerprint, At: p.now,
 	}
-	m.rules, m.input.Source = c.precedence(), m.id
-	return m
+	p.rules, p.input.Source = c.precedence(), p.id
+	return p
 }
 
 func wholeSeconds(t time.Time) time.Time { return t.UTC().Truncate(time.Second) }
 
 // run goes in the order in which changes cause each other: new glue drops the
 // verdicts of domains, and domains change the counts of hosts.
-func (m *importPlan) run(ctx context.Context) error {
-	for _, step := range []func(context.Context) error{m.mergeGlue, m.mergeDomains, m.mergeHosts, m.mergeEntities} {
+func (p *importPlan) run(ctx context.Context) error {
+	for _, step := range []func(context.Context) error{p.mergeGlue, p.mergeDomains, p.mergeHosts, p.mergeEntities} {
 		if err := step(ctx); err != nil {
 			return err
 		}
 	}
-	return m.writeTotals()
+	return p.writeTotals()
 }
 
 // join calls visit for each key of a bucket or of the input, in order, with the
 // stored value or nil. visit must consume the input's pairs for that key.
-func (m *importPlan) join(ctx context.Context, b bucket, sorter *extsort.Sorter, visit func(key, stored []byte, input *extsort.Iterator) error) error {
+func (p *importPlan) join(ctx context.Context, b bucket, sorter *extsort.Sorter, visit func(key, stored []byte, input *extsort.Iterator) error) error {
 	defer sorter.Close()
-	input, cursor := sorter.Sorted(), b.in(m.tx).Cursor()
+	input, cursor := sorter.Sorted(), b.in(p.tx).Cursor()
 	storedKey, storedValue := cursor.First()
 	var key []byte
 	for count := 0; input.Err() == nil; count++ {
 		if count%1024 == 0 {
-			if err := errors.Join(ctx.Err(), m.err()); err != nil {
+			if err := errors.Join(ctx.Err(), p.err()); err != nil {
 				return err
 			}
 		}
@@ -99,14 +99,14 @@ func (m *importPlan) join(ctx context.Context, b bucket, sorter *extsort.Sorter,
 
 // checkLosses guards against a source that is cut off or otherwise incomplete.
 // A domain that is left without name servers counts as lost.
-func (m *importPlan) checkLosses() error {
-	emptied := m.changes.Domains+m.changes.Entities == 0
+func (p *importPlan) checkLosses() error {
+	emptied := p.changes.Domains+p.changes.Entities == 0
 	check := func(lost, had int, what string) error {
 		if lost*10 > had && (had >= lossCheckMinimum || emptied) {
-			return fmt.Errorf("%w: %d of the %d %s of %s", ErrTooManyRemoved, lost, had, what, m.from.Zone)
+			return fmt.Errorf("%w: %d of the %d %s of %s", ErrTooManyRemoved, lost, had, what, p.from.Zone)
 		}
 		return nil
 	}
-	return cmp.Or(check(m.changes.Removed+m.undelegated, m.previous.Domains, "domains"),
-		check(m.entitiesRemoved, m.previous.Entities, "entities"))
+	return cmp.Or(check(p.changes.Removed+p.undelegated, p.previous.Domains, "domains"),
+		check(p.entitiesRemoved, p.previous.Entities, "entities"))
 }

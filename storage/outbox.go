@@ -126,8 +126,8 @@ func (s *Store) Acknowledge(receiver string, number uint64) error {
 // changeHead stores a change to the head, and removes the events that nobody waits for after it.
 func (s *Store) changeHead(action string, change func(*outboxHead)) error {
 	key := headPrefix.key("")
-	err := s.write(func(d *writeTx) error {
-		head, err := readHead(d.tx)
+	err := s.write(func(w *writeTx) error {
+		head, err := readHead(w.tx)
 		if err != nil {
 			return err
 		}
@@ -136,14 +136,14 @@ func (s *Store) changeHead(action string, change func(*outboxHead)) error {
 		if after, err := json.Marshal(&head); err == nil && bytes.Equal(before, after) {
 			return errNoChange
 		}
-		if err := putJSON(d, outboxBucket, key, &head); err != nil {
+		if err := putJSON(w, outboxBucket, key, &head); err != nil {
 			return err
 		}
 		done := eventKey(slices.Min(append(slices.Collect(maps.Values(head.Delivered)), math.MaxUint64)))
-		return each(d.tx, outboxBucket, eventKey(0), func(key, _ []byte) (bool, error) {
+		return each(w.tx, outboxBucket, eventKey(0), func(key, _ []byte) (bool, error) {
 			unwanted := bytes.Compare(key, done) <= 0
 			if unwanted {
-				d.delete(outboxBucket, key)
+				w.delete(outboxBucket, key)
 			}
 			return unwanted, nil
 		})

@@ -22,23 +22,23 @@ func (s *Store) Notices(name registry.Name) ([]registry.Notice, error) {
 // Each replaces the one for its address, and those about an earlier fault. The
 // domains are rechecked often for a while, since a fix is now likely.
 func (s *Store) RecordNotices(notices []registry.Notice) error {
-	err := s.write(func(d *writeTx) error {
+	err := s.write(func(w *writeTx) error {
 		notified := map[registry.Name]time.Time{}
 		for _, notice := range notices {
 			notified[notice.Domain] = notice.Last
 			key := noticePrefix.key(notice.Domain)
-			kept, err := readOutbox[[]registry.Notice](d.tx, key)
+			kept, err := readOutbox[[]registry.Notice](w.tx, key)
 			if err != nil {
 				return err
 			}
 			kept = append(slices.DeleteFunc(kept, func(n registry.Notice) bool {
 				return n.Address == notice.Address || !n.Since.Equal(notice.Since)
 			}), notice)
-			if err := putJSON(d, outboxBucket, key, &kept); err != nil {
+			if err := putJSON(w, outboxBucket, key, &kept); err != nil {
 				return err
 			}
 		}
-		u := newUpdater(d)
+		u := newUpdater(w)
 		for name, at := range notified {
 			if err := u.restartBackoff(name, at); err != nil {
 				return err
@@ -67,10 +67,10 @@ func (s *Store) PruneNotices() error {
 }
 
 // pruneNotices returns the key at which to go on, or nil at the end.
-func (d *writeTx) pruneNotices(from []byte, work int) (next []byte, err error) {
-	domains := newSeeker(d.tx, domainBucket, nil)
+func (w *writeTx) pruneNotices(from []byte, work int) (next []byte, err error) {
+	domains := newSeeker(w.tx, domainBucket, nil)
 	var domain domainRecord
-	err = eachOutboxRecord(d.tx, from, func(key []byte, notices *[]registry.Notice) (bool, error) {
+	err = eachOutboxRecord(w.tx, from, func(key []byte, notices *[]registry.Notice) (bool, error) {
 		work--
 		if work < 0 {
 			next = slices.Clone(key)
@@ -84,7 +84,7 @@ func (d *writeTx) pruneNotices(from []byte, work int) (next []byte, err error) {
 		}
 		current := func(n registry.Notice) bool { return n.Since.Equal(domain.Since) }
 		if value == nil || !domain.State.Faulty() || !slices.ContainsFunc(*notices, current) {
-			d.delete(outboxBucket, key)
+			w.delete(outboxBucket, key)
 		}
 		return true, nil
 	})

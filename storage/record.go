@@ -22,9 +22,9 @@ func (s *Store) Record(verdicts []registry.Verdict) error {
 	for i := range verdicts {
 		batch[i] = &verdicts[i]
 	}
-	err := s.write(func(d *writeTx) error {
+	err := s.write(func(w *writeTx) error {
 		r := recorder{run: run{kind: singleCheck}, maxPages: unbounded}
-		_, err := r.record(d, sortVerdicts(batch))
+		_, err := r.record(w, sortVerdicts(batch))
 		return err
 	})
 	if err != nil {
@@ -66,12 +66,12 @@ type recorded struct {
 }
 
 // record plans the storing of sorted verdicts, as many as maxPages allows.
-func (r *recorder) record(d *writeTx, verdicts []*registry.Verdict) (result recorded, err error) {
-	if r.bestResults == nil || len(r.bestResults) >= r.maxHosts || r.resultsImport != d.catalog.Imports {
-		r.bestResults, r.resultsImport = map[registry.Name]hostResult{}, d.catalog.Imports
+func (r *recorder) record(w *writeTx, verdicts []*registry.Verdict) (result recorded, err error) {
+	if r.bestResults == nil || len(r.bestResults) >= r.maxHosts || r.resultsImport != w.catalog.Imports {
+		r.bestResults, r.resultsImport = map[registry.Name]hostResult{}, w.catalog.Imports
 	}
-	u, domains := newUpdater(d), newSeeker(d.tx, domainBucket, nil)
-	pages := pageCounter{pageSize: uintptr(d.tx.DB().Info().PageSize)}
+	u, domains := newUpdater(w), newSeeker(w.tx, domainBucket, nil)
+	pages := pageCounter{pageSize: uintptr(w.tx.DB().Info().PageSize)}
 	var before, after domainRecord
 	var key []byte
 	var latest time.Time

@@ -97,41 +97,41 @@ func (s *Store) beginRun(kind runKind, now time.Time, start func(*catalog) regis
 	if s.runs[kind] != nil {
 		return nil, errors.New("begin sweep: another is running")
 	}
-	w := &Sweep{store: s, patch: s.newPatch()}
-	err := s.write(func(d *writeTx) error { return w.begin(d, kind, now, start(d.catalog)) })
+	sweep := &Sweep{store: s, patch: s.newPatch()}
+	err := s.write(func(w *writeTx) error { return sweep.begin(w, kind, now, start(w.catalog)) })
 	if err != nil {
-		s.openSweep.CompareAndSwap(&w.run, nil)
+		s.openSweep.CompareAndSwap(&sweep.run, nil)
 		return nil, fmt.Errorf("begin sweep: %w", err)
 	}
 	batch := batchSize(s.Totals().DomainCount())
-	w.reader = s.newReader(w.run)
-	w.recorder = recorder{run: w.run, maxHosts: s.tuning.maxHosts, maxPages: batch / verdictsPerPage}
-	w.queue = newVerdictQueue(batch, w.commit)
-	s.runs[kind] = w
-	return w, nil
+	sweep.reader = s.newReader(sweep.run)
+	sweep.recorder = recorder{run: sweep.run, maxHosts: s.tuning.maxHosts, maxPages: batch / verdictsPerPage}
+	sweep.queue = newVerdictQueue(batch, sweep.commit)
+	s.runs[kind] = sweep
+	return sweep, nil
 }
 
 // begin sets up the run, and counts its domains.
-func (w *Sweep) begin(d *writeTx, kind runKind, now time.Time, summary registry.SweepSummary) (err error) {
-	w.run = run{kind: kind, number: uint32(summary.Number), lastImport: d.catalog.Imports, began: wholeSeconds(now)}
+func (sweep *Sweep) begin(w *writeTx, kind runKind, now time.Time, summary registry.SweepSummary) (err error) {
+	sweep.run = run{kind: kind, number: uint32(summary.Number), lastImport: w.catalog.Imports, began: wholeSeconds(now)}
 	if kind == fullSweep {
-		w.store.openSweep.Store(&w.run) // now, so that no write comes between
+		sweep.store.openSweep.Store(&sweep.run) // now, so that no write comes between
 	} else {
-		w.run.due, err = d.chooseRechecks(now)
+		sweep.run.due, err = w.chooseRechecks(now)
 		if err != nil {
 			return err
 		}
 	}
-	summary.Total = d.catalog.totals().DomainCount() - d.catalog.WithNothingToCheck
+	summary.Total = w.catalog.totals().DomainCount() - w.catalog.WithNothingToCheck
 	if kind == recheckRun || summary.Done > 0 {
-		left, err := w.run.countLeft(d.tx)
+		left, err := sweep.run.countLeft(w.tx)
 		if err != nil {
 			return err
 		}
 		summary.Total = summary.Done + left
 	}
-	w.summary = summary
-	return w.save(d, summary)
+	sweep.summary = summary
+	return sweep.save(w, summary)
 }
 
 // verdictsPerPage is the least that a full batch has on average. Scattered verdicts,
@@ -143,30 +143,30 @@ const verdictsPerPage = 12
 // file's, and two are in memory at a time.
 func batchSize(domains int) int { return min(max(domains/32, 256), 16<<10) }
 
-func (w *Sweep) save(d *writeTx, summary registry.SweepSummary) error {
-	if w.run.kind != fullSweep {
+func (sweep *Sweep) save(w *writeTx, summary registry.SweepSummary) error {
+	if sweep.run.kind != fullSweep {
 		return nil
 	}
-	d.catalog.Sweep = summary
+	w.catalog.Sweep = summary
 	if !summary.Finished.IsZero() {
-		d.catalog.LastFinished = summary
+		w.catalog.LastFinished = summary
 	}
-	return d.saveSweep()
+	return w.saveSweep()
 }
 
 // update commits a write together with its change to the summary.
-func (w *Sweep) update(plan func(*writeTx, *registry.SweepSummary) error) error {
-	summary := w.Summary()
-	err := w.store.writeWith(w.patch, func(d *writeTx) error {
-		if err := plan(d, &summary); err != nil {
+func (sweep *Sweep) update(plan func(*writeTx, *registry.SweepSummary) error) error {
+	summary := sweep.Summary()
+	err := sweep.store.writeWith(sweep.patch, func(w *writeTx) error {
+		if err := plan(w, &summary); err != nil {
 			return err
 		}
-		return w.save(d, summary)
-	}, w.store.applyInPlace)
+		return sweep.save(w, summary)
+	}, sweep.store.applyInPlace)
 	if err == nil {
-		w.mu.Lock()
-		defer w.mu.Unlock()
-		w.summary = summary
+		sweep.mu.Lock()
+		defer sweep.mu.Unlock()
+		sweep.summary = summary
 	}
 	return err
 }
@@ -175,12 +175,12 @@ func (w *Sweep) update(plan func(*writeTx, *registry.SweepSummary) error) error 
 // committed within about a second, and it blocks while the disk lags behind.
 // A second verdict on a domain is ignored, as is one on a domain that was removed
 // or changed meanwhile. After a failed commit, every call returns that error.
-func (w *Sweep) Record(verdicts []registry.Verdict) error { return w.queue.add(verdicts) }
+func (sweep *Sweep) Record(verdicts []registry.Verdict) error { return sweep.queue.add(verdicts) }
 
-func (w *Sweep) commit(verdicts []*registry.Verdict) error {
+func (sweep *Sweep) commit(verdicts []*registry.Verdict) error {
 	for verdicts = sortVerdicts(verdicts); len(verdicts) > 0; {
-		err := w.update(func(d *writeTx, summary *registry.SweepSummary) error {
-			result, err := w.recorder.record(d, verdicts)
+		err := sweep.update(func(w *writeTx, summary *registry.SweepSummary) error {
+			result, err := sweep.recorder.record(w, verdicts)
 			verdicts = verdicts[result.taken:]
 			summary.Done += result.stored
 			summary.Changed += result.changed
@@ -188,17 +188,17 @@ func (w *Sweep) commit(verdicts []*registry.Verdict) error {
 			return err
 		})
 		if err != nil {
-			return fmt.Errorf("store verdicts in %s: %w", w.store.path, err)
+			return fmt.Errorf("store verdicts in %s: %w", sweep.store.path, err)
 		}
 	}
 	return nil
 }
 
 // Summary describes the sweep as far as it is committed.
-func (w *Sweep) Summary() registry.SweepSummary {
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	summary := w.summary
+func (sweep *Sweep) Summary() registry.SweepSummary {
+	sweep.mu.Lock()
+	defer sweep.mu.Unlock()
+	summary := sweep.summary
 	if !summary.Finished.IsZero() {
 		summary.Result, summary.ShutOutBy = cloneTally(summary.Result), slices.Clone(summary.ShutOutBy)
 	}
@@ -207,7 +207,7 @@ func (w *Sweep) Summary() registry.SweepSummary {
 
 // Progress returns how many domains have a committed verdict, counting those
 // from before a resumption, and how many there are.
-func (w *Sweep) Progress() (done, total int) {
-	summary := w.Summary()
+func (sweep *Sweep) Progress() (done, total int) {
+	summary := sweep.Summary()
 	return summary.Done, summary.Total
 }

@@ -122,54 +122,54 @@ type cachedHost struct {
 }
 
 // Next returns the next page of delegations to check, and an empty one at the end.
-func (w *Sweep) Next(ctx context.Context) ([]registry.Delegation, error) {
-	w.reading.Lock()
-	defer w.reading.Unlock()
+func (sweep *Sweep) Next(ctx context.Context) ([]registry.Delegation, error) {
+	sweep.reading.Lock()
+	defer sweep.reading.Unlock()
 	for {
-		if err := cmp.Or(ctx.Err(), w.queue.check()); err != nil || w.reader.phase == donePhase {
+		if err := cmp.Or(ctx.Err(), sweep.queue.check()); err != nil || sweep.reader.phase == donePhase {
 			return nil, err
 		}
-		if page, err := readResult(w.store, "read delegations", w.reader.next); err != nil || len(page) > 0 {
+		if page, err := readResult(sweep.store, "read delegations", sweep.reader.next); err != nil || len(page) > 0 {
 			return page, err
 		}
 	}
 }
 
-func (f *delegationReader) next(tx *bolt.Tx) (page []registry.Delegation, _ error) {
-	if len(f.hosts) >= f.maxHosts {
-		f.hosts = nil
+func (r *delegationReader) next(tx *bolt.Tx) (page []registry.Delegation, _ error) {
+	if len(r.hosts) >= r.maxHosts {
+		r.hosts = nil
 	}
-	after, err := f.run.walk(tx, f.phase, f.after, skippedAtOnce, func(key, value []byte) (bool, error) {
+	after, err := r.run.walk(tx, r.phase, r.after, skippedAtOnce, func(key, value []byte) (bool, error) {
 		if len(page) == delegationsAtOnce {
 			return false, nil
 		}
 		if page == nil {
 			page = make([]registry.Delegation, 0, delegationsAtOnce)
 		}
-		delegation, err := f.delegation(tx, key, value)
+		delegation, err := r.delegation(tx, key, value)
 		page = append(page, delegation)
 		return true, err
 	})
 	if err != nil {
 		return nil, err
 	}
-	f.after = after
+	r.after = after
 	if after == "" {
-		f.phase++
+		r.phase++
 	}
 	return page, nil
 }
 
-// Delegation shares no memory between domains but that of hosts, so that a slow
+// delegation shares no memory between domains but that of hosts, so that a slow
 // domain does not keep its whole page alive.
-func (f *delegationReader) delegation(tx *bolt.Tx, key, value []byte) (registry.Delegation, error) {
-	d := &f.record
+func (r *delegationReader) delegation(tx *bolt.Tx, key, value []byte) (registry.Delegation, error) {
+	d := &r.record
 	if err := d.decodeDelegation(key, value); err != nil {
 		return registry.Delegation{}, err
 	}
 	servers := make([]registry.NameServer, len(d.Links))
 	for i := range d.Links {
-		host, err := f.host(tx, d.Links[i].Host)
+		host, err := r.host(tx, d.Links[i].Host)
 		if err != nil {
 			return registry.Delegation{}, err
 		}
@@ -188,8 +188,8 @@ func (f *delegationReader) delegation(tx *bolt.Tx, key, value []byte) (registry.
 	return registry.Delegation{Name: d.Name, NameServers: servers, DS: d.DS, AskParent: d.Listed}, nil
 }
 
-func (f *delegationReader) host(tx *bolt.Tx, name registry.Name) (*cachedHost, error) {
-	if host := f.hosts[name]; host != nil {
+func (r *delegationReader) host(tx *bolt.Tx, name registry.Name) (*cachedHost, error) {
+	if host := r.hosts[name]; host != nil {
 		return host, nil
 	}
 	record, err := loadHost(tx, name)
@@ -199,14 +199,14 @@ func (f *delegationReader) host(tx *bolt.Tx, name registry.Name) (*cachedHost, e
 	if err != nil {
 		return nil, err
 	}
-	if f.hosts == nil {
-		f.hosts = map[registry.Name]*cachedHost{}
+	if r.hosts == nil {
+		r.hosts = map[registry.Name]*cachedHost{}
 	}
 	host := &cachedHost{
 		name: record.name, zoneGlue: record.glueFor(false), dumpGlue: record.glueFor(true),
-		resolved: len(record.addresses) > 0, shutUsOut: record.shutOut.sweep >= f.shutOutFrom,
+		resolved: len(record.addresses) > 0, shutUsOut: record.shutOut.sweep >= r.shutOutFrom,
 	}
-	f.hosts[host.name] = host
+	r.hosts[host.name] = host
 	return host, nil
 }
 

@@ -15,7 +15,7 @@ type updater struct {
 	key, value  []byte // scratch
 }
 
-func newUpdater(d *writeTx) *updater { return &updater{writeTx: d, counter: newCounter()} }
+func newUpdater(w *writeTx) *updater { return &updater{writeTx: w, counter: newCounter()} }
 
 // changeDomain stores every verdict, and every import's change to a domain that
 // stays. Whatever must happen if and only if such a change is stored belongs

@@ -46,7 +46,7 @@ func TestEncodingIsStable(t *testing.T) {
 
 func TestCutOffDataIsAnError(t *testing.T) {
 	data := example.encode()
-	for n := range len(data) {
+	for n := range data {
 		r := NewReader(data[:n])
 		readSample(&r)
 		if r.Err() == nil {

@@ -33,7 +33,7 @@ type domainFlags byte
 const (
 	listed           domainFlags = 1 << iota // mirrors Domain.Listed
 	nothingToCheck                           // it has no name servers and is not listed: nothing to check
-	multiSource                              // entries is not empty
+	multiSource                              // sourceEntries is not empty
 	fromDump                                 // a dump decides the delegation
 	awaitsFirstSweep                         // imported before the first sweep, and never checked
 	pending                                  // added or changed since it was last checked
@@ -157,7 +157,7 @@ func (d *domainRecord) copyFrom(from *domainRecord) {
 	d.Links = append(d.Links, from.Links...)
 }
 
-// toHost returns the domain, and gives up the memory that decode would reuse.
+// toDomain returns the domain, and gives up the memory that decode would reuse.
 func (d *domainRecord) toDomain() registry.Domain {
 	domain := d.Domain
 	if len(domain.Links) == 0 {

@@ -51,7 +51,7 @@ type Store struct {
 // tuning holds the sizes at which work is split or moved to disk. Tests shrink them.
 type tuning struct {
 	sortBytes  int // memory for one buffer of a sorter
-	maxHosts   int // Hosts held in memory by an import or a sweep
+	maxHosts   int // hosts held in memory by an import or a sweep
 	pageWork   int // records that a page may examine, beyond a multiple of its limit
 	patchBytes int // bytes of file for each entry that an import may patch in place
 }

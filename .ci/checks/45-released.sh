@@ -1,2 +1,2 @@
-# What each release exported, offered and stored must still work. It runs in ../shared/lab/lab.
+# What each release exported, offered and stored must still work.
 as_root ../shared/released/check

@@ -12,6 +12,7 @@ type pause struct {
 	on          bool
 	since       instant
 	stopsIntake bool
+	counted     bool // in Stats.Paused, which leaves out a run that can go on over one family
 
 	unansweredSince instant // when it was found that no name server answers at all
 }
@@ -65,14 +66,15 @@ func (e *engine) reviewPause() {
 	case stuck && e.now-since >= e.config.PauseLimit:
 		e.failure = fmt.Errorf("%w after a pause of %s: %s", ErrAbandoned, e.config.PauseLimit, cause)
 	}
-	e.setPaused(cause != "")
+	e.pause.on = cause != ""
+	e.setPaused(stuck)
 }
 
 func (e *engine) setPaused(on bool) {
-	if on && !e.pause.on {
+	if on && !e.pause.counted {
 		e.counters.pausedRuns.Add(1)
-	} else if !on && e.pause.on {
+	} else if !on && e.pause.counted {
 		e.counters.pausedRuns.Add(-1)
 	}
-	e.pause.on = on
+	e.pause.counted = on
 }

@@ -3,6 +3,8 @@ package fleet
 import (
 	"errors"
 	"fmt"
+	"maps"
+	"net/netip"
 	"reflect"
 	"slices"
 	"strings"
@@ -218,4 +220,29 @@ func TestTrustInTheNetworkBringsAWithdrawnWorkerBack(t *testing.T) {
 		t.Fatalf("got %v", doubting.err)
 	}
 	a.startJob(prober.Job{Witnesses: witnesses, TrustNetwork: true}, Policy{}, dead).finish().want(registry.Lame, dead...)
+}
+
+func TestAWorkerThatLosesIPv6GoesOnOverIPv4(t *testing.T) {
+	b := newTestbed(t, hasty)
+	silence := b.AddServer6(dnsworld.Silent())
+	if silence == nil {
+		t.Skip("this machine has no ::1")
+	}
+	var domains []registry.Delegation
+	var witnesses []registry.Witness
+	toSilence := map[netip.Addr]netip.AddrPort{}
+	for i := range 20 {
+		host, v4, v6 := registry.Name(fmt.Sprintf("ns.dual%d.example", i)), b.AddServer(), netip.AddrFrom16([16]byte{0xfd, byte(i), 15: 53})
+		b.SetHost(host, v4.Addr, v6)
+		toSilence[v6] = silence.Listen
+		domain := b.customers(1, host)[0]
+		domains = append(domains, domain)
+		witnesses = append(witnesses, registry.Witness{Domain: domain.Name, Host: host, Address: v4.Addr}, registry.Witness{Domain: domain.Name, Host: host, Address: v6})
+	}
+	b.worker("oslo", impatient, func(c *prober.Config) {
+		maps.Copy(c.Redirect, toSilence)
+		c.AllowNets = append(c.AllowNets, netip.MustParsePrefix("fd00::/8"))
+		c.PauseLimit = 3 * hasty.lease // it gives IPv6 up later than a paused worker would withdraw
+	})
+	b.agent().startJob(prober.Job{Witnesses: witnesses}, Policy{Patience: 5 * hasty.lease}, domains).finish().want(registry.OK, domains...)
 }

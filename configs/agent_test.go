@@ -47,7 +47,8 @@ sweep: {schedule: "@every 1s"}
 http: {listen: "127.0.0.1:0", url: "https://lame.nic.test"}
 iris_listen: {lwz: "127.0.0.1:0", xpc: "off", beep: "off"}
 alerts: {watch: [nic.test], receivers: [%s]}
-%s`, receiver, world.Config())
+%s  timeout: 200ms
+`, receiver, world.Config())
 	r.write("lamewatch.yml", r.settings)
 	r.start()
 	t.Cleanup(func() { r.stop() })

@@ -59,3 +59,17 @@ func TestARecheckThatIsWaitedForStoresNoDoubtfulLameness(t *testing.T) {
 		t.Errorf("stored %+v, %v", stored, err)
 	}
 }
+
+func TestAProbeSeesAGoodDomainTurnLame(t *testing.T) {
+	world := dnsworld.ForTest(t)
+	server := world.AddHost("ns1.example")
+	world.Delegate("shop.test", "ns1.example")
+	a := newAgent(alerttest.NewRegistry(t, "shop.test ns1.example").Store, worldSettings(t, world, "timeout: 1s"), slog.New(slog.DiscardHandler))
+	if verdict, _, err := a.Recheck(t.Context(), "shop.test"); err != nil || verdict.Links[0].State != registry.OK {
+		t.Fatalf("at first: %+v, %v", verdict, err)
+	}
+	server.Set(dnsworld.Refuse())
+	if verdict, _, err := a.probe(t.Context(), "shop.test"); err != nil || verdict.Links[0].State != registry.Lame {
+		t.Errorf("got %+v, %v", verdict, err)
+	}
+}

@@ -20,7 +20,6 @@ import (
 	"github.com/lamewatch/lamewatch/internal/config"
 	"github.com/lamewatch/lamewatch/internal/setup"
 	"github.com/lamewatch/lamewatch/internal/web"
-	"github.com/lamewatch/lamewatch/registry"
 )
 
 const (
@@ -36,7 +35,7 @@ func (d *Daemon) routes(listener netip.Addr) *http.ServeMux {
 	mux := http.NewServeMux()
 	mux.Handle("/", web.New(d, web.Options{
 		Listener: listener, Version: Version(),
-		Metrics: promhttp.HandlerFor(d.metrics, promhttp.HandlerOpts{}), Probe: d.probeHandler(),
+		Metrics: promhttp.HandlerFor(d.metrics, promhttp.HandlerOpts{}), Probe: alerts.NewProbeHandler(d.probe),
 	}))
 	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, "ok\n") })
 	mux.HandleFunc("GET /readyz", func(w http.ResponseWriter, _ *http.Request) {
@@ -118,11 +117,4 @@ func (s *httpService) Close() error {
 	_ = s.server.Close()
 	_ = s.listener.Close() // the server has closed it, unless it never ran
 	return nil
-}
-
-// probeHandler serves /probe. It stores nothing, so scraping cannot move a verdict.
-func (d *Daemon) probeHandler() http.Handler {
-	return alerts.NewProbeHandler(func(ctx context.Context, name registry.Name) (registry.Verdict, bool, error) {
-		return d.checkStored(ctx, name, false)
-	})
 }

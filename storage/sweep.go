@@ -105,7 +105,7 @@ func (s *Store) beginRun(kind runKind, now time.Time, start func(*catalog) regis
 	}
 	batch := batchSize(s.Totals().DomainCount())
 	sweep.reader = s.newReader(sweep.run)
-	sweep.recorder = recorder{run: sweep.run, maxHosts: s.tuning.maxHosts, maxPages: batch / verdictsPerPage}
+	sweep.recorder = recorder{run: sweep.run, maxHosts: s.tuning.maxHosts, maxPages: pagesPerCommit(batch)}
 	sweep.queue = newVerdictQueue(batch, sweep.commit)
 	s.runs[kind] = sweep
 	return sweep, nil
@@ -134,9 +134,9 @@ func (sweep *Sweep) begin(w *writeTx, kind runKind, now time.Time, summary regis
 	return sweep.save(w, summary)
 }
 
-// verdictsPerPage is the least that a full batch has on average. Scattered verdicts,
-// such as those of a sweep's last phase, are committed in smaller parts.
-const verdictsPerPage = 12
+// pagesPerCommit bounds a transaction's memory. A batch that lies on more pages of
+// domains, as the scattered ones of a sweep's last phase do, is committed in parts.
+func pagesPerCommit(batch int) int { return max(batch/24, 20) }
 
 // batchSize returns how many verdicts go in a transaction. Large ones are cheap,
 // but each leaves as many pages free as it wrote, which must be few beside the

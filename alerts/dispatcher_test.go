@@ -20,7 +20,7 @@ import (
 	"time"
 
 	"github.com/lamewatch/lamewatch/alerts"
-	"github.com/lamewatch/lamewatch/internal/alerttest"
+	"github.com/lamewatch/lamewatch/internal/testing/alerttest"
 	"github.com/lamewatch/lamewatch/registry"
 )
 

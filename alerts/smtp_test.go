@@ -17,8 +17,8 @@ import (
 	"time"
 
 	"github.com/lamewatch/lamewatch/alerts"
-	"github.com/lamewatch/lamewatch/internal/alerttest"
-	"github.com/lamewatch/lamewatch/internal/transporttest"
+	"github.com/lamewatch/lamewatch/internal/testing/alerttest"
+	"github.com/lamewatch/lamewatch/internal/testing/transporttest"
 	"github.com/lamewatch/lamewatch/registry"
 )
 

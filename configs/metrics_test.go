@@ -12,7 +12,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/lamewatch/lamewatch/internal/testenv"
+	"github.com/lamewatch/lamewatch/internal/testing/testenv"
 )
 
 // startScraped returns an agent that has every kind of series, and what it gives at /metrics and /probe.

@@ -15,7 +15,7 @@ import (
 	"testing"
 
 	"github.com/lamewatch/lamewatch/internal/dnsworld"
-	"github.com/lamewatch/lamewatch/internal/testenv"
+	"github.com/lamewatch/lamewatch/internal/testing/testenv"
 )
 
 // pager is the receiver behind Alertmanager.

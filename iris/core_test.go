@@ -10,7 +10,7 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 
-	"github.com/lamewatch/lamewatch/internal/storagetest"
+	"github.com/lamewatch/lamewatch/internal/testing/storagetest"
 	"github.com/lamewatch/lamewatch/iris"
 	"github.com/lamewatch/lamewatch/registry"
 	"github.com/lamewatch/lamewatch/storage"

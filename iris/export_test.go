@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/lamewatch/lamewatch/internal/storagetest"
+	"github.com/lamewatch/lamewatch/internal/testing/storagetest"
 	"github.com/lamewatch/lamewatch/iris"
 	"github.com/lamewatch/lamewatch/iris/dump"
 	"github.com/lamewatch/lamewatch/registry"

@@ -12,8 +12,8 @@ import (
 
 	"github.com/beevik/etree"
 
-	"github.com/lamewatch/lamewatch/internal/storagetest"
-	"github.com/lamewatch/lamewatch/internal/testenv"
+	"github.com/lamewatch/lamewatch/internal/testing/storagetest"
+	"github.com/lamewatch/lamewatch/internal/testing/testenv"
 	"github.com/lamewatch/lamewatch/iris"
 	"github.com/lamewatch/lamewatch/iris/areg1"
 	"github.com/lamewatch/lamewatch/iris/dchk1"

@@ -12,7 +12,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/lamewatch/lamewatch/internal/transporttest"
+	"github.com/lamewatch/lamewatch/internal/testing/transporttest"
 	"github.com/lamewatch/lamewatch/iris"
 	"github.com/lamewatch/lamewatch/iris/beep"
 	"github.com/lamewatch/lamewatch/iris/xpc"

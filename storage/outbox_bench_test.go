@@ -5,7 +5,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/lamewatch/lamewatch/internal/alerttest"
+	"github.com/lamewatch/lamewatch/internal/testing/alerttest"
 	"github.com/lamewatch/lamewatch/registry"
 )
 

@@ -10,7 +10,7 @@ import (
 	"testing/synctest"
 	"time"
 
-	"github.com/lamewatch/lamewatch/internal/alerttest"
+	"github.com/lamewatch/lamewatch/internal/testing/alerttest"
 	"github.com/lamewatch/lamewatch/registry"
 )
 

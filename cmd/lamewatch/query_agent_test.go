@@ -13,7 +13,7 @@ import (
 	"github.com/lamewatch/lamewatch/internal/agent"
 	"github.com/lamewatch/lamewatch/internal/config"
 	"github.com/lamewatch/lamewatch/internal/dnsworld"
-	"github.com/lamewatch/lamewatch/internal/transporttest"
+	"github.com/lamewatch/lamewatch/internal/testing/transporttest"
 )
 
 var irisTransports = []string{"lwz", "xpc", "xpcs", "beep"}

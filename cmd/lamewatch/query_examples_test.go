@@ -7,8 +7,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/lamewatch/lamewatch/internal/testenv"
-	"github.com/lamewatch/lamewatch/internal/transporttest"
+	"github.com/lamewatch/lamewatch/internal/testing/testenv"
+	"github.com/lamewatch/lamewatch/internal/testing/transporttest"
 	"github.com/lamewatch/lamewatch/iris"
 	"github.com/lamewatch/lamewatch/iris/beep"
 	"github.com/lamewatch/lamewatch/iris/lwz"

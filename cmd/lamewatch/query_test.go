@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"github.com/lamewatch/lamewatch/internal/credential"
-	"github.com/lamewatch/lamewatch/internal/transporttest"
+	"github.com/lamewatch/lamewatch/internal/testing/transporttest"
 	"github.com/lamewatch/lamewatch/registry"
 )
 

@@ -7,7 +7,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/lamewatch/lamewatch/internal/testenv"
+	"github.com/lamewatch/lamewatch/internal/testing/testenv"
 )
 
 func TestManualNamesEveryCommandAndFlag(t *testing.T) {

@@ -1,6 +1,6 @@
 package main
 
-import "github.com/lamewatch/lamewatch/internal/fleet/natstest"
+import "github.com/lamewatch/lamewatch/internal/testing/natstest"
 
 func (s *script) nats([]string) {
 	var server natstest.Server

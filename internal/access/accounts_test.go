@@ -16,7 +16,7 @@ import (
 
 	"github.com/lamewatch/lamewatch/internal/access"
 	"github.com/lamewatch/lamewatch/internal/credential"
-	"github.com/lamewatch/lamewatch/internal/transporttest"
+	"github.com/lamewatch/lamewatch/internal/testing/transporttest"
 	"github.com/lamewatch/lamewatch/registry"
 )
 

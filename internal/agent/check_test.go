@@ -8,8 +8,8 @@ import (
 
 	"github.com/miekg/dns"
 
-	"github.com/lamewatch/lamewatch/internal/alerttest"
 	"github.com/lamewatch/lamewatch/internal/dnsworld"
+	"github.com/lamewatch/lamewatch/internal/testing/alerttest"
 	"github.com/lamewatch/lamewatch/registry"
 )
 

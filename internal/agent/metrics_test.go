@@ -9,8 +9,8 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/lamewatch/lamewatch/alerts"
-	"github.com/lamewatch/lamewatch/internal/alerttest"
 	"github.com/lamewatch/lamewatch/internal/config"
+	"github.com/lamewatch/lamewatch/internal/testing/alerttest"
 	"github.com/lamewatch/lamewatch/registry"
 )
 

@@ -7,9 +7,9 @@ import (
 	"testing"
 	"testing/synctest"
 
-	"github.com/lamewatch/lamewatch/internal/alerttest"
 	"github.com/lamewatch/lamewatch/internal/config"
 	"github.com/lamewatch/lamewatch/internal/schedule"
+	"github.com/lamewatch/lamewatch/internal/testing/alerttest"
 )
 
 func TestSweepLeftToACommandStillRefreshesTheSources(t *testing.T) {

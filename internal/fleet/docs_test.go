@@ -17,8 +17,8 @@ import (
 
 	"github.com/lamewatch/lamewatch/internal/config"
 	"github.com/lamewatch/lamewatch/internal/fleet/message"
-	"github.com/lamewatch/lamewatch/internal/testenv"
-	"github.com/lamewatch/lamewatch/internal/transporttest"
+	"github.com/lamewatch/lamewatch/internal/testing/testenv"
+	"github.com/lamewatch/lamewatch/internal/testing/transporttest"
 	"github.com/lamewatch/lamewatch/registry"
 )
 

@@ -14,7 +14,7 @@ import (
 
 	"github.com/lamewatch/lamewatch/internal/dnsworld"
 	"github.com/lamewatch/lamewatch/internal/fleet/message"
-	"github.com/lamewatch/lamewatch/internal/fleet/natstest"
+	"github.com/lamewatch/lamewatch/internal/testing/natstest"
 	"github.com/lamewatch/lamewatch/prober"
 	"github.com/lamewatch/lamewatch/registry"
 )

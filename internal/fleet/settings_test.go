@@ -15,7 +15,7 @@ import (
 	"github.com/nats-io/nkeys"
 	"golang.org/x/text/encoding/unicode"
 
-	"github.com/lamewatch/lamewatch/internal/transporttest"
+	"github.com/lamewatch/lamewatch/internal/testing/transporttest"
 )
 
 func writeFile(t *testing.T, content []byte) string {

@@ -8,9 +8,9 @@ import (
 	"testing"
 
 	"github.com/lamewatch/lamewatch/alerts"
-	"github.com/lamewatch/lamewatch/internal/alerttest"
 	"github.com/lamewatch/lamewatch/internal/notice"
-	"github.com/lamewatch/lamewatch/internal/testenv"
+	"github.com/lamewatch/lamewatch/internal/testing/alerttest"
+	"github.com/lamewatch/lamewatch/internal/testing/testenv"
 	"github.com/lamewatch/lamewatch/registry"
 )
 

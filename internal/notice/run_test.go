@@ -11,9 +11,9 @@ import (
 	"time"
 
 	"github.com/lamewatch/lamewatch/alerts"
-	"github.com/lamewatch/lamewatch/internal/alerttest"
 	"github.com/lamewatch/lamewatch/internal/notice"
-	"github.com/lamewatch/lamewatch/internal/storagetest"
+	"github.com/lamewatch/lamewatch/internal/testing/alerttest"
+	"github.com/lamewatch/lamewatch/internal/testing/storagetest"
 	"github.com/lamewatch/lamewatch/registry"
 )
 

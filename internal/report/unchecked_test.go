@@ -5,9 +5,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/lamewatch/lamewatch/internal/alerttest"
 	"github.com/lamewatch/lamewatch/internal/config"
 	"github.com/lamewatch/lamewatch/internal/report"
+	"github.com/lamewatch/lamewatch/internal/testing/alerttest"
 	"github.com/lamewatch/lamewatch/registry"
 )
 

@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/lamewatch/lamewatch/internal/source"
-	"github.com/lamewatch/lamewatch/internal/testenv"
+	"github.com/lamewatch/lamewatch/internal/testing/testenv"
 )
 
 func TestTablesInTheManual(t *testing.T) {

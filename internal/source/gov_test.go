@@ -4,7 +4,7 @@ import (
 	"testing"
 
 	"github.com/lamewatch/lamewatch/internal/source"
-	"github.com/lamewatch/lamewatch/internal/testenv"
+	"github.com/lamewatch/lamewatch/internal/testing/testenv"
 	"github.com/lamewatch/lamewatch/registry"
 )
 

@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"github.com/lamewatch/lamewatch/internal/source"
-	"github.com/lamewatch/lamewatch/internal/testenv"
+	"github.com/lamewatch/lamewatch/internal/testing/testenv"
 )
 
 // Each serves DIR/zone on 127.0.0.1:PORT, and sends nothing of its own accord.

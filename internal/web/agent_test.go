@@ -16,7 +16,7 @@ import (
 	"github.com/lamewatch/lamewatch/internal/agent"
 	"github.com/lamewatch/lamewatch/internal/config"
 	"github.com/lamewatch/lamewatch/internal/dnsworld"
-	"github.com/lamewatch/lamewatch/internal/transporttest"
+	"github.com/lamewatch/lamewatch/internal/testing/transporttest"
 	"github.com/lamewatch/lamewatch/registry"
 )
 

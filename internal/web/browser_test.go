@@ -12,7 +12,7 @@ import (
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
 
-	"github.com/lamewatch/lamewatch/internal/testenv"
+	"github.com/lamewatch/lamewatch/internal/testing/testenv"
 	"github.com/lamewatch/lamewatch/registry"
 )
 

@@ -15,7 +15,7 @@ import (
 	"github.com/getkin/kin-openapi/openapi3filter"
 	"github.com/getkin/kin-openapi/routers"
 
-	"github.com/lamewatch/lamewatch/internal/storagetest"
+	"github.com/lamewatch/lamewatch/internal/testing/storagetest"
 	"github.com/lamewatch/lamewatch/internal/web/api"
 	"github.com/lamewatch/lamewatch/registry"
 )

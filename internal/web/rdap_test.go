@@ -14,7 +14,7 @@ import (
 
 	"github.com/openrdap/rdap"
 
-	"github.com/lamewatch/lamewatch/internal/storagetest"
+	"github.com/lamewatch/lamewatch/internal/testing/storagetest"
 	"github.com/lamewatch/lamewatch/registry"
 )
 

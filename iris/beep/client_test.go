@@ -8,7 +8,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/lamewatch/lamewatch/internal/transporttest"
+	"github.com/lamewatch/lamewatch/internal/testing/transporttest"
 	"github.com/lamewatch/lamewatch/iris"
 )
 

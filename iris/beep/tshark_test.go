@@ -16,8 +16,8 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/lamewatch/lamewatch/internal/testenv"
-	"github.com/lamewatch/lamewatch/internal/transporttest"
+	"github.com/lamewatch/lamewatch/internal/testing/testenv"
+	"github.com/lamewatch/lamewatch/internal/testing/transporttest"
 	"github.com/lamewatch/lamewatch/iris"
 )
 

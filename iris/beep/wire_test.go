@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/lamewatch/lamewatch/internal/transporttest"
+	"github.com/lamewatch/lamewatch/internal/testing/transporttest"
 	"github.com/lamewatch/lamewatch/iris"
 )
 

@@ -9,8 +9,8 @@ import (
 
 	"github.com/beevik/etree"
 
-	"github.com/lamewatch/lamewatch/internal/testenv"
-	"github.com/lamewatch/lamewatch/internal/transporttest"
+	"github.com/lamewatch/lamewatch/internal/testing/testenv"
+	"github.com/lamewatch/lamewatch/internal/testing/transporttest"
 )
 
 // build reads "TYPE SEARCH flag=value ...".

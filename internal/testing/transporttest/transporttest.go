@@ -15,7 +15,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/lamewatch/lamewatch/internal/testenv"
+	"github.com/lamewatch/lamewatch/internal/testing/testenv"
 	"github.com/lamewatch/lamewatch/iris"
 )
 

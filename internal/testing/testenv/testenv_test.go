@@ -7,7 +7,7 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/lamewatch/lamewatch/internal/testenv"
+	"github.com/lamewatch/lamewatch/internal/testing/testenv"
 )
 
 // recorder notes how a test would have ended.

@@ -244,5 +244,5 @@ func TestAWorkerThatLosesIPv6GoesOnOverIPv4(t *testing.T) {
 		c.AllowNets = append(c.AllowNets, netip.MustParsePrefix("fd00::/8"))
 		c.PauseLimit = 3 * hasty.lease // it gives IPv6 up later than a paused worker would withdraw
 	})
-	b.agent().startJob(prober.Job{Witnesses: witnesses}, Policy{Patience: 5 * hasty.lease}, domains).finish().want(registry.OK, domains...)
+	b.agent().startJob(prober.Job{Witnesses: witnesses}, Policy{}, domains).finish().want(registry.OK, domains...)
 }

@@ -140,6 +140,8 @@ func reply(message []byte) []byte {
 			message[7] = 1
 			return append(message, 0xc0, 12, 0, 1, 0, 1, 0, 0, 14, 16, 0, 4, 127, 64+byte(provider>>8), byte(provider), 1+byte(host))
 		}
+		message[9] = 1 // without an SOA record, an empty answer is a sign of a failing resolver
+		return append(message, soaRecord...)
 	case message[13] == refusedInitial:
 		message[2], message[3] = 0x80, 5
 	default:

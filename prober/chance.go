@@ -21,12 +21,19 @@ const (
 
 // failureRate estimates, from recent tries, the share that fail although the server
 // could answer them.
-type failureRate struct{ failed, tries float32 }
+type failureRate struct {
+	failed, tries float32
+	answered      int32 // in a row, however long ago
+}
 
 func (r *failureRate) add(failed, answered int) {
 	const memory = 0.99
 	r.failed = r.failed*memory + float32(failed)
 	r.tries = r.tries*memory + float32(failed+answered)
+	r.answered += int32(answered)
+	if failed > 0 {
+		r.answered = 0
+	}
 }
 
 // ballast keeps a few tries from saying too much.
@@ -37,7 +44,7 @@ func (r *failureRate) share() float64 { return float64(r.failed / (r.tries + bal
 // upperBound is the highest share that is still plausible. With no tries it is unknownFailureRate.
 func (r *failureRate) upperBound() float64 {
 	failed := float64(r.failed)
-	return min((failed+math.Sqrt(failed)+unknownFailureRate*ballast)/float64(r.tries+ballast), 0.95)
+	return min((failed+math.Sqrt(failed)+unknownFailureRate*ballast)/(float64(max(r.tries, float32(r.answered)))+ballast), 0.95)
 }
 
 // failuresNeeded returns how many failures in a row have a chance below risk.

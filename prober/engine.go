@@ -53,6 +53,8 @@ type engine struct {
 	udp    udpState
 	calls  callState
 
+	lingering, repeatedLookups expiringTries
+
 	output  output // not yet handed over
 	outputs chan<- output
 }
@@ -67,6 +69,7 @@ func newEngine(p *Prober, job Job, network transport.Network, random *rand.Rand,
 	e.findingChecks = findingChecksOf(job)
 	e.initIntake(pages)
 	e.udp.init()
+	e.initLingering()
 	e.initResolvers()
 	e.initFamilies()
 	return e
@@ -75,7 +78,7 @@ func newEngine(p *Prober, job Job, network transport.Network, random *rand.Rand,
 func (e *engine) run(ctx context.Context) (err error) {
 	defer func() {
 		e.setPaused(false)
-		e.forgetLingering()
+		e.lingering.endAll()
 		err = errors.Join(err, e.intake.spill.Close())
 	}()
 	for due := e.now; e.failure == nil && !e.intake.finished(); {

@@ -110,17 +110,6 @@ func (o *outcome) wantAll(t *testing.T, delegations []registry.Delegation, codes
 	}
 }
 
-func (o *outcome) wantNoneLame(t *testing.T) {
-	t.Helper()
-	for _, v := range o.of {
-		for _, link := range v.Links {
-			if link.State == registry.Lame {
-				t.Fatalf("%s was called lame: %+v", v.Domain, link)
-			}
-		}
-	}
-}
-
 func delegateMany(w *dnsworld.World, prefix string, n int, hosts ...registry.Name) []registry.Delegation {
 	delegations := make([]registry.Delegation, n)
 	for i := range delegations {

@@ -137,7 +137,7 @@ func (e *engine) reviewHold(s *server) {
 	h := &s.hold
 	if h.failedControls >= controlsToHold && h.givenUp == 0 {
 		if s.isResolver {
-			e.resolverFailed(s)
+			e.resolverFailed()
 		} else {
 			e.giveUpIfDue(s)
 		}

@@ -32,7 +32,8 @@ func TestDelegationsAreFetchedFromTheParent(t *testing.T) {
 			t.Errorf("%s is %v, want %v", verdicts[i].Domain, got, want)
 		}
 	}
-	if shop.AskParent = true; !reflect.DeepEqual(verdicts[0].Fetched, &shop) {
+	shop.AskParent = true
+	if !reflect.DeepEqual(verdicts[0].Fetched, &shop) {
 		t.Errorf("fetched %+v, want %+v", verdicts[0].Fetched, shop)
 	}
 }

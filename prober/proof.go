@@ -144,7 +144,10 @@ func (e *engine) decide(q *query) {
 	case wantsTCP:
 		e.repeatVia(q, tcp, e.now)
 	case s.isResolver && e.now < p.from:
-		e.repeat(q, min(e.nextEarlyLookup(q), p.from))
+		at := min(e.nextEarlyLookup(q), p.from)
+		q.wantControl = p.control && at == p.from
+		e.repeat(q, at)
+		q.priority = normalPriority // behind the lookups that are nearly proven
 	default:
 		q.wantControl = p.control
 		e.repeat(q, max(e.nextTryAt(q, p), e.turnForNewPort(s)))

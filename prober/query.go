@@ -49,7 +49,8 @@ type try struct {
 	intercepted    bool // its reply may have been an interceptor's
 	awaitsFollower bool // the next ordinary query stands in for its control
 	lingers        bool // it stays expected after its query has ended
-	usesLookup     bool // it counts among the resolver's open lookups
+	openLookup     bool // it counts among the resolver's open lookups
+	repeatsLookup  bool // and so does an earlier try
 }
 
 // carrier is the way that a try travels.

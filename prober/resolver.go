@@ -12,8 +12,8 @@ import (
 const (
 	// maxOpenLookups keeps within the thousand queries that Unbound and BIND work on by
 	// default. A check that a person waits for may go a little beyond it.
-	maxOpenLookups   = 768
-	quickOpenLookups = 64
+	maxOpenLookups   = 832
+	quickOpenLookups = 32
 )
 
 // resolvers are the recursive servers that hosts are looked up at.
@@ -123,7 +123,7 @@ func (e *engine) resolverWorks() {
 
 // resolverFailed follows a failed poll of a held resolver. A run that is not strict
 // goes on without resolvers that have never worked.
-func (e *engine) resolverFailed(s *server) {
+func (e *engine) resolverFailed() {
 	r := &e.resolvers
 	since, allFail := r.failingSince()
 	switch {
@@ -134,7 +134,7 @@ func (e *engine) resolverFailed(s *server) {
 		e.reviewPause()
 	default:
 		e.config.Logger.Warn("no resolver works, so hosts without glue stay unchecked")
-		for _, s = range r.servers {
+		for _, s := range r.servers {
 			s.hold.givenUp = registry.CodeResolverFailing
 			e.schedule(s)
 		}
@@ -153,12 +153,17 @@ func (e *engine) moveLookups() {
 	}
 }
 
-// hasRoomForLookup leaves half of the room to the lookups that verdicts depend on.
+// hasRoomForLookup keeps some room for the lookups that are under way, and more for
+// those that verdicts depend on.
 func (e *engine) hasRoomForLookup(s *server) bool {
 	room := int32(maxOpenLookups)
-	if e.job.Quick {
+	switch {
+	case e.job.Quick:
 		room += quickOpenLookups
-	} else if s.queues[repeatPriority].len+s.queues[normalPriority].len == 0 {
+	case s.queues[repeatPriority].len > 0:
+	case s.queues[normalPriority].len > 0:
+		room -= room / 4
+	default:
 		room /= 2
 	}
 	return s.openLookups.Load() < room || !e.has(resolverLimit)
@@ -171,10 +176,10 @@ func (e *engine) nextEarlyLookup(q *query) instant {
 	wait := max(2*(e.now-f.since), e.timeout/4)
 	switch {
 	case !isSilence(f.latestCode):
+	case q.server.openLookups.Load() > maxOpenLookups/4 && !q.server.failsNeedlessly():
+		wait = e.timeouts(patientLookup)
 	case f.tries == 1:
 		wait = 0
-	case q.server.openLookups.Load() > maxOpenLookups/4:
-		wait = e.timeouts(patientLookup)
 	}
 	return e.now + wait
 }

@@ -284,7 +284,7 @@ func TestDeadNamesDoNotOverrunTheResolver(t *testing.T) {
 	}
 	s.want(healthy, registry.CodeAuthoritative)
 	s.want(dead, registry.CodeHostLookupFailed)
-	s.wantDoneWithin(4 * time.Minute)
+	s.wantDoneWithin(150 * time.Second)
 	if s.Resolvers[0].Overrun {
 		t.Error("the resolver was given more than it can work on")
 	}

@@ -104,7 +104,7 @@ func TestSeededInternets(t *testing.T) {
 			for i := worker; i < *seeds; i += runtime.GOMAXPROCS(0) {
 				seed := *firstSeed + uint64(i)
 				sc, s, score := sweepInternet(t, seed, 0)
-				if wrong := append(score.FalseLame, score.Other...); len(wrong) > 0 {
+				if wrong := slices.Concat(score.FalseLame, score.Other); len(wrong) > 0 {
 					t.Errorf("seed %d: %d healthy links called lame and %d other faults, in %s, where %s:\n%s", seed, len(score.FalseLame), len(score.Other),
 						s.network.Now(), strings.Join(sc.Troubles, "; "), strings.Join(wrong[:min(len(wrong), 2)], "\n"))
 				}
@@ -132,7 +132,7 @@ func TestASeedRepeatsExactly(t *testing.T) {
 
 // Each safeguard must be needed, and the simulator must be able to tell.
 func TestOmittingASafeguardBreaksSomeSeed(t *testing.T) {
-	const seedsToTry = 3000
+	const seedsToTry = 500
 	broken := safeguard(0)
 	for _, c := range []struct {
 		omitted safeguard

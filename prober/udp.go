@@ -29,9 +29,8 @@ func keyOf(socket int32, peer netip.AddrPort, id uint16) packetKey {
 
 // udpState is the shared sockets, and the tries that are out on them.
 type udpState struct {
-	sockets   [sharedSockets]udpSocket // IPv4, then IPv6
-	expected  map[packetKey]*try
-	lingering lingering
+	sockets  [sharedSockets]udpSocket // IPv4, then IPv6
+	expected map[packetKey]*try
 
 	inFlight int
 	window   int // how many may be in flight now
@@ -117,10 +116,7 @@ func (e *engine) forget(t *try) {
 		t.expected = false
 		delete(e.udp.expected, t.key)
 	}
-	if t.usesLookup {
-		t.usesLookup = false
-		t.server.openLookups.Add(-1)
-	}
+	t.closeLookup()
 }
 
 func (e *engine) flush() {
@@ -207,44 +203,4 @@ func (e *engine) Overflowed(packets int) {
 	e.counters.dropped.Add(uint64(packets))
 	e.udp.window = min(max(e.udp.window/2, minInFlight), e.udp.capacity)
 	e.udp.unreliableUntil = e.now
-}
-
-// lingering holds the tries whose replies are awaited even after their query has ended,
-// oldest first: a resolver works on after we give up, and a late answer to a control is news.
-type lingering struct {
-	tries queue[*try]
-	timer timer // for the first
-}
-
-// lingerFor is for how many timeouts. A resolver may work that long on a dead name.
-const lingerFor = 15
-
-func (e *engine) linger(t *try) {
-	t.lingers = true
-	if t.server.isResolver {
-		t.usesLookup = true
-		t.server.openLookups.Add(1)
-	}
-	e.udp.lingering.tries.push(t)
-	e.udp.lingering.expire(e)
-}
-
-func (l *lingering) expire(e *engine) {
-	for l.tries.len() > 0 {
-		oldest := *l.tries.front()
-		end := oldest.sentAt + e.timeouts(lingerFor)
-		if end > e.now && (oldest.expected || oldest.inFlight) {
-			l.timer.owner = l
-			e.timers.set(&l.timer, end)
-			return
-		}
-		e.forget(l.tries.pop())
-	}
-}
-
-// forgetLingering leaves the resolvers to the prober's other runs.
-func (e *engine) forgetLingering() {
-	for e.udp.lingering.tries.len() > 0 {
-		e.forget(e.udp.lingering.tries.pop())
-	}
 }

@@ -61,7 +61,8 @@ func (w *World) start(ip netip.Addr, healthy dns.Handler) *Server {
 	var err error
 	for range 20 {
 		s.Listen = netip.AddrPortFrom(ip, 0)
-		if err = s.open(); err == nil {
+		err = s.open()
+		if err == nil {
 			break
 		}
 		s.close()
@@ -140,7 +141,8 @@ func (s *Server) open() error {
 			return err
 		}
 		if s.Listen.Port() == 0 {
-			if s.Listen, err = netip.ParseAddrPort(conn.LocalAddr().String()); err != nil {
+			s.Listen, err = netip.ParseAddrPort(conn.LocalAddr().String())
+			if err != nil {
 				return errors.Join(err, conn.Close())
 			}
 		}

@@ -28,9 +28,10 @@ type Scenario struct {
 type link struct{ domain, host registry.Name }
 
 type truth struct {
-	provider *provider
-	reason   registry.Reason // zero if it is healthy
-	moved    bool            // it fails, but the live parent no longer has it
+	provider   *provider
+	reason     registry.Reason // zero if it is healthy
+	unresolved bool            // its host is new, and fails to resolve for as long as the rules wait
+	moved      bool            // it fails, but the live parent no longer has it
 }
 
 // provider is the hosts of one operator, who all behave alike.
@@ -41,6 +42,7 @@ type provider struct {
 	plain     bool            // its faults come only from its customers
 	lagging   Period          // its last host has old serials
 	wasGood   bool            // its trouble is one that only links which were good are seen through
+	longBlip  bool            // its hosts' zone fails for longer than a new host is waited for
 	witnessed bool
 	troubles  []string
 }
@@ -55,8 +57,8 @@ func Generate(seed uint64) *Scenario {
 	sc.AddParentServer()
 
 	providers, domains := sc.between(16, 30), sc.between(60, 400)
-	firewalled := sc.chance(0.03)
-	if firewalled {
+	large := sc.chance(0.03)
+	if large {
 		providers, domains = 500, 700
 	}
 	troubled := pick(sc, 0, 0.1, 0.3)
@@ -67,10 +69,19 @@ func Generate(seed uint64) *Scenario {
 		sc.addDomain(n)
 	}
 	sc.order()
-	if firewalled {
+	switch {
+	case large && sc.chance(0.7):
 		sc.addFirewall()
-	} else if sc.chance(0.4) {
+	case large:
+		sc.Resolvers[0].Delay = 3 * time.Second
+		sc.note("the resolver is slow, and has many hosts to look up")
+	case sc.chance(0.4):
 		pick(sc, uplinkTroubles...)(sc)
+	}
+	if sc.earlier && sc.chance(0.15) {
+		count := sc.between(1, 12)
+		sc.Delegations = sc.Delegations[sc.random.IntN(len(sc.Delegations)-count):][:count]
+		sc.note("it is a recheck of %d domains", len(sc.Delegations))
 	}
 	if sc.chance(0.15) {
 		sc.Uplink.Loss = pick(sc, 0.02, 0.05, 0.1)
@@ -104,7 +115,7 @@ func (sc *Scenario) note(format string, values ...any) {
 func (sc *Scenario) addProvider(n int, troubled float64) {
 	p := new(provider)
 	zone := fmt.Sprintf("provider%d.%s", n, pick(sc, "example", "example", "test"))
-	roundTrip := pick[time.Duration](sc, 5, 20, 20, 50, 150, 300) * time.Millisecond
+	roundTrip := time.Duration(pick(sc, 5, 20, 20, 50, 150, 300)) * time.Millisecond
 	lacking := pick(sc, Refuse, Refuse, Refuse, Drop, Drop, ServFail, ReferUpward, DenyName, Park, FromCache)
 	tcp, dualStack := pick(sc, Refuse, Refuse, Drop, Reject), sc.chance(0.6)
 	for i := range pick(sc, 1, 2, 2, 2, 3) {
@@ -164,8 +175,9 @@ func (sc *Scenario) addDomain(n int) {
 		} else if t.reason == 0 && zone.Behind.Until == Forever {
 			t.reason = registry.SOAVersionNotInSync
 		}
-		sc.truth[link{name, h.Name}] = t
 		sc.remember(name, &d.NameServers[i], p, t)
+		t.unresolved = p.longBlip && !d.NameServers[i].Resolved
+		sc.truth[link{name, h.Name}] = t
 	}
 	if moved {
 		sc.Delegated[name] = []registry.Name{"ns.elsewhere.example"}
@@ -175,7 +187,7 @@ func (sc *Scenario) addDomain(n int) {
 
 // remember gives a link what the sweep before would have left.
 func (sc *Scenario) remember(domain registry.Name, nameServer *registry.NameServer, p *provider, t truth) {
-	isNew := sc.chance(0.05) && !t.moved && !p.wasGood
+	isNew := (sc.chance(0.05) || p.longBlip && sc.chance(0.3)) && !t.moved && !p.wasGood
 	if !sc.earlier || isNew {
 		return
 	}

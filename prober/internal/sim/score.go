@@ -56,8 +56,9 @@ func (sc *Scenario) scoreLink(score *Score, v registry.Verdict, got registry.Lin
 	}
 	score.Links++
 	switch {
-	case got.State == registry.Lame && slices.ContainsFunc(h.Servers, func(s *Server) bool { return s.downUnheard(got.Reason) }):
+	case got.State == registry.Lame && !slices.ContainsFunc(h.Servers, func(s *Server) bool { return !s.downUnheard(got.Reason) && !s.unreachable(sc) }):
 		// For all that anyone could see, it was down.
+	case got.Reason == registry.UnknownHostName && want.unresolved:
 	case got.State == registry.Lame && (want.reason == 0 || want.moved):
 		score.FalseLame = append(score.FalseLame, complaint())
 	case got.State == registry.Unchecked && (want.moved || sc.couldNotKnow(h)):
@@ -75,6 +76,10 @@ func (sc *Scenario) scoreLink(score *Score, v registry.Verdict, got registry.Lin
 // downUnheard reports whether the server was down for long, before it had served us.
 func (s *Server) downUnheard(reason registry.Reason) bool {
 	return s.Down.Until-s.Down.From > longestRestart && (s.ServedAt == 0 || s.ServedAt > s.Down.Until) && reasonsOf[s.WhenDown] == reason
+}
+
+func (s *Server) unreachable(sc *Scenario) bool {
+	return s.Address.Is6() && (sc.Uplink.NoIPv6Route || s.CutOff && s.ServedAt == 0) && s.Down.Until != 0
 }
 
 // failsInTwoWays reports whether a host has another fault beside its lasting one. A limiter

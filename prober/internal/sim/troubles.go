@@ -108,8 +108,8 @@ var providerTroubles = []func(*Scenario, *provider) string{
 	func(sc *Scenario, p *provider) string {
 		// With the resolver's work and memory, it stays below the time of the second look.
 		length := sc.seconds(1, 18)
-		p.wasGood = sc.earlier && sc.chance(0.5)
-		if p.wasGood {
+		p.longBlip = sc.earlier && sc.chance(0.5)
+		if p.longBlip {
 			length = sc.seconds(30, 48)
 		}
 		after := pick(sc, 0, time.Second)
@@ -161,8 +161,8 @@ func addLimit(sc *Scenario, p *provider) string {
 	return fmt.Sprintf("limits: %+v", limit)
 }
 
-// cutOff puts a share of the providers behind the uplink's outage, in the chosen families.
-func (sc *Scenario) cutOff(share float64, ipv4, ipv6 bool) {
+// cutOff puts a share of the providers behind the uplink's outage: over IPv6, and perhaps over IPv4.
+func (sc *Scenario) cutOff(share float64, ipv4 bool) {
 	providers := slices.DeleteFunc(slices.Clone(sc.providers), func(p *provider) bool {
 		return !ipv4 && !slices.ContainsFunc(p.servers, func(s *Server) bool { return s.Address.Is6() })
 	})
@@ -170,7 +170,7 @@ func (sc *Scenario) cutOff(share float64, ipv4, ipv6 bool) {
 	for _, p := range providers[:min(int(share*float64(len(providers)))+1, len(providers))] {
 		for _, h := range p.hosts {
 			for _, s := range h.Servers {
-				s.CutOff = ipv4 && s.Address.Is4() || ipv6 && s.Address.Is6()
+				s.CutOff = ipv4 || s.Address.Is6()
 			}
 		}
 	}
@@ -185,25 +185,25 @@ var uplinkTroubles = []func(*Scenario){
 		sc.Uplink.Outage = sc.outage()
 		sc.Resolvers[0].Isolated = pick(sc, sc.Uplink.Outage, Period{})
 		sc.Uplink.HidesZones = true
-		sc.cutOff(1, true, true)
+		sc.cutOff(1, true)
 		sc.note("our uplink is down for %v, and the resolver's for %v", sc.Uplink.Outage, sc.Resolvers[0].Isolated)
 	},
 	func(sc *Scenario) {
 		share := pick(sc, 0.75, 0.9)
 		sc.Uplink.Outage = sc.outage()
 		sc.Uplink.HidesZones = sc.earlier // or else nothing would tell it from dead zones
-		sc.cutOff(share, true, true)
+		sc.cutOff(share, true)
 		sc.note("our uplink loses %v of the providers for %v", share, sc.Uplink.Outage)
 	},
 	func(sc *Scenario) {
 		sc.Uplink.Outage = sc.during(sc.seconds(1, 7))
-		sc.cutOff(0.25, true, true)
+		sc.cutOff(0.25, true)
 		sc.note("our uplink loses a few providers for %v", sc.Uplink.Outage)
 	},
 	func(sc *Scenario) {
 		share := pick(sc, 0.9, 1)
 		sc.Uplink.Outage = sc.outage()
-		sc.cutOff(share, false, true)
+		sc.cutOff(share, false)
 		sc.note("our IPv6 loses %v of the providers for %v", share, sc.Uplink.Outage)
 	},
 	func(sc *Scenario) {

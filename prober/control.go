@@ -1,8 +1,6 @@
 package prober
 
 import (
-	"time"
-
 	"github.com/miekg/dns"
 
 	"github.com/lamewatch/lamewatch/registry"
@@ -114,25 +112,14 @@ func (c *control) concluded(r result) {
 	c.ended.finish()
 }
 
-// A server that is asked often, but far too slowly for any limit, needs no control behind
-// an error: its answer to the next ordinary query shows as much. In timeouts: the pause before
-// the look that rules a limit out, and how soon that answer must follow.
-const (
-	calmPause    = 0.025
-	followWithin = 1
-)
+// calmPause is after how many timeouts without a query no limiter would refuse the next.
+const calmPause = 0.025
 
-// needsNoControl reports whether a look that is sent now may go without its control.
+// needsNoControl reports whether an error's last look may go without its control: the
+// server has never been erratic, has served others since the first failure, and is at rest.
 func (e *engine) needsNoControl(q *query) bool {
 	s, f := q.server, q.failures
-	often := s.served > ballast && e.now-s.firstAskedAt < time.Duration(s.served)*e.timeouts(followWithin)/3
-	return often && e.now-s.lastAskedAt >= e.timeouts(calmPause) && !s.erratic() && !s.isResolver && !isSilence(f.latestCode) && !q.latest.awaitsFollower
+	return !s.erratic() && !s.isResolver && !isSilence(f.latestCode) && s.hold.normalAt > f.since && e.now-s.lastAskedAt >= e.timeouts(calmPause)
 }
 
-func (e *engine) mayBeFollowed(t *try) bool {
-	return t != nil && t.awaitsFollower && e.now < t.sentAt+e.timeouts(followWithin)
-}
-
-func (t *try) wasTreatedNormally() bool {
-	return t != nil && (t.control != nil || t.awaitsFollower && t.server.hold.normalAt > t.sentAt)
-}
+func (t *try) wasControlled() bool { return t != nil && (t.control != nil || t.needsNoControl) }

@@ -18,7 +18,7 @@ type failures struct {
 	errors, silences tally
 	latest           *try // the last that counts
 	unsent           uint8
-	triedTCP         bool
+	overTCP          uint8
 
 	errorKinds  [3]errorKind
 	intercepted bool // an error may have been an interceptor's
@@ -77,7 +77,7 @@ func (e *engine) countFailure(t *try, code registry.Code) {
 	f.triesInAll++
 	switch {
 	case t.via == tcp && !t.truncated && !s.tcpOnly() && !q.asker.standard().onlyTCP && isSilence(code):
-		f.triedTCP = true // it was only another way to ask, and its failure adds nothing
+		f.overTCP++ // it was only another way to ask, and its failure adds nothing
 	case code == registry.CodeCannotSend:
 		f.unsent++
 	case t.sentAt < f.trustedSince, t.control != nil && !t.control.vouchesFor(t):
@@ -108,7 +108,7 @@ func (f *failures) addError(t *try, code registry.Code) {
 		f.errorLead++
 	}
 	i := slices.IndexFunc(f.errorKinds[:], func(kind errorKind) bool { return kind.count == 0 || kind.code.Reason() == code.Reason() })
-	if i < 0 {
+	if i < 0 || t.server.isResolver && t.control == nil { // it may have come from another resolver, which has failed
 		return
 	}
 	if f.errorKinds[i].count == 0 || toFirstQuestion {
@@ -124,7 +124,7 @@ func (f *failures) addSilence(t *try, code registry.Code) {
 		f.errorLead--
 	}
 	if t.via == tcp {
-		f.triedTCP = true
+		f.overTCP++
 		f.truncations++
 		if f.tcpFailure != registry.CodeTCPRefused { // which is no lost packet
 			f.tcpFailure = code
@@ -146,7 +146,10 @@ func (f *failures) errorCode(s *server) (code registry.Code, certain bool) {
 		}
 	}
 	best := f.commonestError()
-	others := int(f.errors.all) - best.count
+	others := -best.count
+	for _, kind := range f.errorKinds {
+		others += kind.count
+	}
 	return best.code, best.count >= fewestFailures && (others == 0 || best.count-others >= clearLead || f.tries >= mostTries/2)
 }
 

@@ -111,7 +111,7 @@ func (e *engine) mostlySilent(f *family) bool {
 		return false
 	}
 	silent := f.census.unrelatedSilent()
-	if f.index == 0 && (silent >= fewestSilent && !e.resolvers.servers[0].failsNeedlessly() || !e.anyFamilyHeard()) {
+	if f.index == 0 && !e.anyFamilyHeard() {
 		silent += len(e.resolvers.unresolved) // the same outage would hide their zones
 	}
 	answering, other := len(f.census.answering), e.otherFamily(f)

@@ -141,7 +141,7 @@ func (l *lookup) standard() standard {
 	switch {
 	case h.need == needOptional, h.failure != 0:
 		return standard{tries: max(2, failuresNeeded(l.server.losses.share()+l.server.errors.share(), 1e-4))}
-	case f == nil, !e.has(lookupSecondLook), f.commonestError().code == registry.CodeEmptyLookup && len(h.addresses) > 0:
+	case f == nil, !e.has(lookupSecondLook), f.latestCode == registry.CodeEmptyLookup && len(h.addresses) > 0:
 		return standard{odds: expectedOdds}
 	}
 	lasting := e.timeouts(ordinaryLookup)
@@ -156,7 +156,7 @@ func (l *lookup) standard() standard {
 
 func (l *lookup) repeating() {
 	e, h, f := l.engine, l.host, l.failures
-	if f.commonestError().code == registry.CodeHostLookupFailed && l.qtype == dns.TypeA && l.alias == nil {
+	if f.latestCode == registry.CodeHostLookupFailed && l.qtype == dns.TypeA && l.alias == nil {
 		// An alias whose target is broken fails as a whole, and shows only when asked for.
 		l.alias = e.lookUp(h.name, dns.TypeCNAME, standard{tries: fewTries}, func(reply *dns.Msg) {
 			if reply != nil && len(owned[*dns.CNAME](reply.Answer, h.name)) > 0 {

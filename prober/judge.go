@@ -38,7 +38,9 @@ func (c *domainCheck) appendEvidence(evidence []registry.Evidence, l *link) []re
 	}
 	for p := range l.eachProbe {
 		if p.mayWork() && c.engine.has(otherAddressDoubt) {
-			return setAside(evidence, registry.CodeOtherAddressUnchecked, func(code registry.Code) bool { return !code.Replied() })
+			// The loss of a whole family is no reason to doubt an error that the server has sent.
+			familyLost := p.evidence.Code == registry.CodeFamilyOutage
+			setAside(evidence, registry.CodeOtherAddressUnchecked, func(code registry.Code) bool { return !familyLost || !code.Replied() })
 		}
 	}
 	return evidence
@@ -55,7 +57,7 @@ func (l *link) lookupEvidence(obstacle registry.Code) registry.Evidence {
 }
 
 // mayWork reports whether the address is unchecked through trouble that will pass. One
-// dead address must not then decide for a link that lives by this one.
+// failing address must not then decide for a link that lives by this one.
 func (p *probe) mayWork() bool {
 	switch p.evidence.Code {
 	case registry.CodeShutOut, registry.CodeErratic, registry.CodeTooLossy, registry.CodeCutShort:

@@ -84,11 +84,10 @@ func (p *probe) standard() standard {
 	if p.failures == nil {
 		return standard{}
 	}
-	std := standard{odds: 1, unsure: p.apex == apexUnknown && e.has(apexAddress)}
+	std := standard{odds: 1, wasGood: l.WasGood, unsure: p.apex == apexUnknown && e.has(apexAddress)}
 	switch {
 	case l.ok:
-		std.odds = findingOdds
-		return std
+		return standard{odds: findingOdds, unsure: std.unsure}
 	case l.WasGood && p.server.served > 0:
 		std.odds, std.lasting = goodLinkOdds, e.timeouts(goodLinkLasting)
 	case l.WasGood:

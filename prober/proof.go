@@ -22,12 +22,14 @@ const (
 	fewTries        = 3
 	unsendableFor   = 15 // timeouts before an address with no route is tried again
 	restartDuration = 4  // timeouts for which a server that has served nothing may just be starting
+	slowestReply    = 2  // timeouts that a server which has never replied gets after that
 )
 
 // standard is what it takes for a query's failure to stand.
 type standard struct {
 	odds    float64       // how much likelier than usual it is that the failure is real
 	lasting time.Duration // how long it must last
+	wasGood bool          // the server answered it in an earlier sweep
 
 	tries   int  // if not zero, no verdict depends on it, and so many failed tries end it
 	oneTry  bool // it is itself a test, which is sent at once, and whose first failure ends it
@@ -99,11 +101,16 @@ func (e *engine) lastingUntil(q *query, std standard) instant {
 	case f.intercepted:
 		return f.since + restart
 	case isSilence(f.latestCode):
-		return max(s.failingSince, f.trustedSince, e.udp.unreliableUntil) + restart
+		return e.failingSince(s) + restart
 	case f.commonestError().code == registry.CodeServFail:
 		return max(s.failingSince, f.trustedSince) + restart
 	}
 	return max(s.failingSince, f.trustedSince) + std.lasting
+}
+
+// failingSince returns since when a server's silence counts.
+func (e *engine) failingSince(s *server) instant {
+	return max(s.failingSince, e.trustedSince(s), e.udp.unreliableUntil)
 }
 
 func (e *engine) weighSilence(q *query, std standard) proof {
@@ -119,7 +126,7 @@ func (e *engine) weighErrors(q *query, std standard) proof {
 	code, certain := f.errorCode(s)
 	p := proof{code: code, control: (s.erratic() || s.isResolver) && e.has(controls)}
 	p.missing = e.errorsNeeded(s, std.odds) - f.errors.count(p.control)
-	if !certain || std.unsure || s.served > 0 && e.has(controls) && !f.latest.wasTreatedNormally() && !e.mayBeFollowed(f.latest) {
+	if !certain || std.unsure || s.served > 0 && e.has(controls) && !f.latest.wasControlled() {
 		p.missing = max(p.missing, 1)
 	}
 	p.control = p.control || s.served > 0 && p.missing <= 1 && e.has(controls)
@@ -158,14 +165,18 @@ func (e *engine) decide(q *query) {
 // that is known to work.
 func (e *engine) wantsTCP(q *query, std standard) bool {
 	s, f := q.server, q.failures
-	return f.silences.all >= 2 && f.errors.all == 0 && !f.triedTCP && (s.replied || std.odds < 1) &&
+	due := uint8(1)
+	if !s.udpWorks { // TCP may be all that it has
+		due = fewTries
+	}
+	return f.silences.all >= 2 && f.errors.all == 0 && f.overTCP < due && (s.replied || std.wasGood) &&
 		std.tries == 0 && !s.isResolver && !e.tcpIsClosed(s) && e.has(tcpLook)
 }
 
 func (e *engine) nextTryAt(q *query, p proof) instant {
 	s, f := q.server, q.failures
 	at := max(e.now, q.latest.sentAt+e.timeout/4)
-	if !isSilence(f.latestCode) && f.tries > 1 && !s.erratic() {
+	if !isSilence(f.latestCode) && f.tries > 1 && !s.erratic() && q.asker.standard().tries == 0 {
 		at = e.now + e.timeout/32
 	}
 	if p.missing == 1 {
@@ -207,8 +218,8 @@ func (e *engine) awaitProof(q *query, code registry.Code) {
 	s, last := q.server, q.latest
 	settled := last.sentAt
 	switch {
-	case e.mayBeFollowed(last) && !last.wasTreatedNormally():
-		settled = min(e.now+e.timeout/4, last.sentAt+e.timeouts(followWithin))
+	case !s.replied && !s.isResolver && !s.portClosed && q.asker.standard().tries == 0:
+		settled = max(settled+e.timeout, e.failingSince(s)+e.timeouts(restartDuration+slowestReply))
 	case isSilence(q.failures.latestCode):
 		settled += max(e.timeout, e.waitFor(last))
 	case s.served > 0 && q.asker.standard().tries == 0:

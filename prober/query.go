@@ -47,7 +47,7 @@ type try struct {
 	sampled        bool // the governor wants to know its fate
 	truncated      bool // it is over TCP because the try before was truncated
 	intercepted    bool // its reply may have been an interceptor's
-	awaitsFollower bool // the next ordinary query stands in for its control
+	needsNoControl bool // the server's other answers stand in for one
 	lingers        bool // it stays expected after its query has ended
 	openLookup     bool // it counts among the resolver's open lookups
 	repeatsLookup  bool // and so does an earlier try

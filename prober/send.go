@@ -1,7 +1,6 @@
 package prober
 
 import (
-	"cmp"
 	"time"
 
 	"github.com/lamewatch/lamewatch/registry"
@@ -132,7 +131,7 @@ func (e *engine) sendNext(s *server) (sent int) {
 	if !q.wantControl || e.needsNoControl(q) {
 		spared := q.wantControl
 		q.wantControl = false
-		e.transmit(q, socket).awaitsFollower = spared
+		e.transmit(q, socket).needsNoControl = spared
 		return 1
 	}
 	c, repeats := e.newControl(s), &s.queues[repeatPriority]
@@ -169,7 +168,7 @@ func (e *engine) transmit(q *query, socket int32) *try {
 	}
 	q.latest, q.tries, q.awaitsProof = t, min(q.tries, 254)+1, false
 
-	s.firstAskedAt, s.lastAskedAt = cmp.Or(s.firstAskedAt, e.now), e.now
+	s.lastAskedAt = e.now
 
 	interval := e.limits.AddressInterval()
 	if s.isResolver {

@@ -33,7 +33,7 @@ type server struct {
 	netRate                           int
 	booked                            bool // its next query already has its turn at the network's meters
 	governor                          pace.Governor
-	firstAskedAt, lastAskedAt         instant
+	lastAskedAt                       instant
 
 	replied    bool // in any way, even through an interceptor
 	heard      bool // with a reply that is surely its own
@@ -110,8 +110,8 @@ func (s *server) nextQuery() *query {
 // erratic reports whether the server sheds load with errors, or has a bad back end.
 func (s *server) erratic() bool { return s.falseError != 0 }
 
-// tcpOnly reports whether the server has done its job, but never over UDP.
-func (s *server) tcpOnly() bool { return s.served > 0 && !s.udpWorks }
+// tcpOnly reports whether the server has given whole replies, but never over UDP.
+func (s *server) tcpOnly() bool { return s.known.len > 0 && !s.udpWorks }
 
 // failsNeedlessly reports whether the server fails for domains that it serves, and
 // more often than an ordinary path loses packets.

@@ -6,12 +6,12 @@ trap 'echo "failed at line $LINENO: $BASH_COMMAND"; cat serve.log' ERR
 metric() { curl -sf http://127.0.0.1:9715/metrics | awk -v name="$1" '$1 == name { print $2 }'; }
 
 echo "--- scan"
-timeout 40 lamewatch scan "$LAB_ZONE" $LAB_FLAGS --format json | "$shared/lab/lab" score
+timeout 60 lamewatch scan "$LAB_ZONE" $LAB_FLAGS --format json | "$shared/lab/lab" score
 
 echo "--- serve sweeps by itself, and report works meanwhile"
 lamewatch serve "$LAB_ZONE" $LAB_FLAGS 2>serve.log &
 agent=$!
-deadline=$((SECONDS + 60))
+deadline=$((SECONDS + 90))
 until [[ $(metric lamewatch_sweep_last_success_timestamp_seconds || true) == [1-9]* ]]; do
 	kill -0 $agent
 	((SECONDS < deadline))

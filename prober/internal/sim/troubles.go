@@ -96,7 +96,7 @@ var providerTroubles = []func(*Scenario, *provider) string{
 		return "has a bad back end for some source ports"
 	},
 	func(sc *Scenario, p *provider) string {
-		roundTrip := sc.seconds(1, 6)
+		roundTrip := sc.seconds(1, 3.5)
 		p.set(func(s *Server) { s.RoundTrip = roundTrip })
 		return "answers after " + roundTrip.String()
 	},

@@ -79,11 +79,11 @@ func (e *engine) errorsNeeded(s *server, odds float64) int {
 
 // silencesNeeded is errorsNeeded for tries without a reply. Our own path may lose
 // more than the server has yet had time to show.
-func (e *engine) silencesNeeded(s *server, odds float64) int {
+func (e *engine) silencesNeeded(s *server, odds float64, likeItsOthers bool) int {
 	rate, risk := s.losses.upperBound(), unlikelyRisk
 	if s.served > 0 {
 		risk = knownRisk
-	} else if !s.udpWorks {
+	} else if likeItsOthers {
 		risk *= s.poolOdds()
 	}
 	needed := max(failuresNeeded(rate, risk*odds), fewestFailures)

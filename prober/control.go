@@ -116,10 +116,11 @@ func (c *control) concluded(r result) {
 const calmPause = 0.025
 
 // needsNoControl reports whether an error's last look may go without its control: the
-// server has never been erratic, has served others since the first failure, and is at rest.
+// server has never been erratic, has served others from the same port since the try before, and is at rest.
 func (e *engine) needsNoControl(q *query) bool {
 	s, f := q.server, q.failures
-	return !s.erratic() && !s.isResolver && !isSilence(f.latestCode) && s.hold.normalAt > f.since && e.now-s.lastAskedAt >= e.timeouts(calmPause)
+	return !s.erratic() && s.ports.served && !isSilence(f.latestCode) && s.hold.normalAt > q.latest.sentAt &&
+		e.now-s.lastAskedAt >= e.timeouts(calmPause)
 }
 
 func (t *try) wasControlled() bool { return t != nil && (t.control != nil || t.needsNoControl) }

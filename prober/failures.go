@@ -86,8 +86,12 @@ func (e *engine) countFailure(t *try, code registry.Code) {
 	case t.sentAt >= e.udp.unreliableUntil:
 		f.addSilence(t, code)
 	}
-	if f.latest == t && s.served == 0 && !s.isResolver {
+	if s.served == 0 && !s.isResolver && t.sentAt >= max(f.trustedSince, e.udp.unreliableUntil) && code != registry.CodeCannotSend {
 		s.ports.noteFailure(t, s.family)
+		s.lateFailures++
+		if t.sentAt < e.failingSince(s)+e.timeouts(restartDuration) {
+			s.lateFailures = 0
+		}
 	}
 }
 
@@ -160,7 +164,7 @@ func (f *failures) silenceCode(s *server) registry.Code {
 		return reply.code // it is only the other question that goes unanswered
 	case f.truncations > 0 && (!s.udpWorks || f.truncations*4 > f.silences.all*3):
 		return f.tcpFailure
-	case !s.heard && (f.bounced || s.portClosed):
+	case !s.heard && !s.isResolver && (f.bounced || s.portClosed):
 		// Hosts limit their ICMP messages, so most queries to a closed port just vanish.
 		return registry.CodePortUnreachable
 	}

@@ -123,7 +123,8 @@ func (e *engine) mostlySilent(f *family) bool {
 
 // works reports whether the run could go on over this family alone.
 func (e *engine) works(f *family) bool {
-	return f.state == familyWorking && f.heard && !e.mostlySilent(f)
+	ws := &f.witnesses // which may be too few to fail a self-test
+	return f.state == familyWorking && f.heard && !e.mostlySilent(f) && ws.countSilent()*2 < max(len(ws.admitted), 1)
 }
 
 // trustedSince returns from when the tries to a server count.

@@ -62,6 +62,7 @@ type host struct {
 
 	failure                registry.Code // why a lookup went unanswered, if one did
 	failingSince, failedAt instant
+	askedAgain             bool
 
 	counted [2]bool // the family's census has it as answering
 }
@@ -193,9 +194,15 @@ func (l *lookup) concluded(r result) {
 	} else {
 		h.noteFailure(r, l.failures, e.now)
 	}
-	if l.qtype == dns.TypeA && !h.alias && (r.message != nil || r.failure == registry.CodeHostLookupFailed) {
+	switch {
+	case h.alias:
+		e.endLookup(h)
+	case l.qtype == dns.TypeA && (r.message != nil || r.failure == registry.CodeHostLookupFailed):
 		e.lookUpHost(h, dns.TypeAAAA, repeatPriority)
-	} else {
+	case r.message != nil && h.failure != 0 && !h.askedAgain: // its zone may have just come back
+		h.failure, h.askedAgain = 0, true
+		e.lookUpHost(h, dns.TypeA, repeatPriority)
+	default:
 		e.endLookup(h)
 	}
 }

@@ -9,8 +9,8 @@ const portsToTry = 10
 // end by the source port, so one bad back end can make a healthy address fail for every
 // query from that port.
 type sourcePorts struct {
-	usual, rotation int32
-	answered        bool // the usual one has been chosen for its answers
+	usual, rotation  int32
+	answered, served bool // by the usual one
 
 	// A bit for each socket that has met a failure. It is proven once a self-test has passed since.
 	proven, unproven uint16
@@ -18,9 +18,9 @@ type sourcePorts struct {
 	connections      uint8 // that have failed, each from a new port
 }
 
-func (p *sourcePorts) noteWorking(t *try) {
+func (p *sourcePorts) noteWorking(t *try, served bool) {
 	if t.via == sharedUDP && t.socket < sharedSockets {
-		p.usual, p.answered = t.socket%socketsPerFamily, true
+		p.usual, p.answered, p.served = t.socket%socketsPerFamily, true, served
 	}
 }
 
@@ -59,7 +59,7 @@ func (s *server) socketFor(q *query) int32 {
 	switch {
 	case q.isControl() && s.hold.failedControls%2 == 1:
 		return s.ports.other(s.ports.usual)
-	case q.latest == nil, s.served > 0, q.latest.via == tcp, s.ports.failed() >= portsToTry && s.family.sparesFlows():
+	case q.latest == nil, s.ports.served, s.isResolver, q.latest.via == tcp, s.ports.failed() >= portsToTry && s.family.sparesFlows():
 		return s.ports.usual
 	}
 	return s.ports.other(q.latest.socket)

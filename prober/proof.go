@@ -17,7 +17,7 @@ import (
 
 const (
 	// A query that still has no proof after so many tries is given up.
-	mostTries       = 100
+	mostTries       = 160
 	mostTriesInAll  = 1000 // with those that an outage made void
 	fewTries        = 3
 	unsendableFor   = 15 // timeouts before an address with no route is tried again
@@ -63,7 +63,8 @@ func (e *engine) tryFailed(t *try, code registry.Code) {
 type proof struct {
 	code    registry.Code // what they would amount to
 	missing int           // how many more tries must fail
-	from    instant       // the last of them must not be sent before
+	late    int           // how many of them must not be sent
+	from    instant       // before this
 	control bool          // the next needs a control
 }
 
@@ -81,8 +82,12 @@ func (e *engine) weigh(q *query, std standard) proof {
 	}
 	p.from = e.lastingUntil(q, std)
 	if f.latest == nil || f.latest.sentAt < p.from {
-		p.missing = max(p.missing, 1)
+		p.late = 1
 	}
+	if s := q.server; !s.replied && !s.isResolver && e.has(lastingFailure) {
+		p.late = max(p.late, fewTries-s.lateFailures) // one may just be lost
+	}
+	p.missing = max(p.missing, p.late)
 	return p
 }
 
@@ -116,7 +121,7 @@ func (e *engine) failingSince(s *server) instant {
 func (e *engine) weighSilence(q *query, std standard) proof {
 	s, f := q.server, q.failures
 	p := proof{code: f.silenceCode(s), control: e.hasControl(s)}
-	p.missing = e.silencesNeeded(s, std.odds) - f.silences.count(p.control)
+	p.missing = e.silencesNeeded(s, std.odds, !s.replied || f.truncations > 0 && !s.udpWorks) - f.silences.count(p.control)
 	return p
 }
 
@@ -179,7 +184,7 @@ func (e *engine) nextTryAt(q *query, p proof) instant {
 	if !isSilence(f.latestCode) && f.tries > 1 && !s.erratic() && q.asker.standard().tries == 0 {
 		at = e.now + e.timeout/32
 	}
-	if p.missing == 1 {
+	if p.missing == p.late {
 		at = max(at, p.from)
 	}
 	if p.control && !s.failsNeedlessly() && s.waiting > looksPerControl {

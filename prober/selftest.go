@@ -120,6 +120,7 @@ type selfTest struct {
 
 	kind                    testKind
 	asked, answered, silent int
+	repeated                int // the witnesses that were asked a second time
 	open                    int // queries, to candidates too
 	decided                 bool
 }
@@ -222,6 +223,9 @@ func (q *witnessQuery) concluded(r result) {
 	case t.kind == fullTest && q.attempt < fewTries && !t.decided:
 		w.missed++
 		t.open++
+		if q.attempt == 1 {
+			t.repeated++
+		}
 		t.engine.at(q.first.sentAt+t.engine.timeout/4, func() {
 			t.open--
 			t.ask(w, q.attempt+1)
@@ -260,6 +264,9 @@ func (t *selfTest) decide() {
 	case passed:
 		f.testing = false
 		f.witnesses.admit(t.newcomers)
+		if t.repeated >= fewestSilent && t.repeated*2 > t.asked { // an outage has ended meanwhile
+			f.trustedSince = e.now
+		}
 		e.selfTestPassed(f, t.began)
 	case failed:
 		f.testing = false

@@ -48,6 +48,7 @@ type server struct {
 	// While it has served nothing: since when, and for how many queries, it has failed.
 	failingSince   instant
 	failingQueries int
+	lateFailures   int // the tries that failed when a restart would have been over
 
 	known           knownAnswers
 	hold            hold
@@ -157,7 +158,7 @@ func (e *engine) noteReply(t *try, r reading, message []byte) {
 	} else if s.served == 0 && !s.isResolver {
 		s.known.keepOnly(t.question())
 		if r.kind != failed || lost > 0 && !s.ports.answered {
-			s.ports.noteWorking(t)
+			s.ports.noteWorking(t, false)
 		}
 	}
 	normal := r.kind == served || s.served == 0 || r.kind != failed && rcode(message) == dns.RcodeSuccess
@@ -198,7 +199,7 @@ func (e *engine) noteServed(t *try) {
 	} else if !t.query.isControl() {
 		s.known.add(soaQuestion(t.query.name))
 	}
-	s.ports.noteWorking(t)
+	s.ports.noteWorking(t, true)
 	if s.served == 1 && t.via != tcp {
 		e.enrolWitness(s, t.query.name)
 	}

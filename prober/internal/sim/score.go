@@ -85,7 +85,7 @@ func (s *Server) unreachable(sc *Scenario) bool {
 // failsInTwoWays reports whether a host has another fault beside its lasting one. A limiter
 // is none once the server has served something, which shows its errors for what they are.
 func (sc *Scenario) failsInTwoWays(h *Host, until time.Duration) bool {
-	return sc.Uplink.Outage != Period{} || sc.Uplink.Intercepted != Period{} || slices.ContainsFunc(h.Servers, func(s *Server) bool {
+	return sc.Uplink.Flows > 0 || sc.Uplink.Outage != Period{} || sc.Uplink.Intercepted != Period{} || slices.ContainsFunc(h.Servers, func(s *Server) bool {
 		limits := (s.Limit.Rate > 0 || s.Bans > 0) && (s.ServedAt == 0 || s.ServedAt > until)
 		return limits || s.Erratic > 0 || s.BadPort > 0 || s.Down.Until != 0 && s.Down != Period{0, Forever}
 	})

@@ -26,8 +26,10 @@ type serverCalls struct {
 	callState
 	failures       int // to connect over TCP, in a row
 	lastFailure    transport.Failure
-	failedAt       instant
+	endedAt        instant
 	closedUntil    instant
+	unanswered     int // the first calls over TCP, if none has had a reply
+	hasAnswered    bool
 	hasConnected   bool
 	triedConnected bool // over UDP
 }
@@ -35,10 +37,16 @@ type serverCalls struct {
 // tcpIsClosed reports whether connections to the server have just failed again and again.
 func (e *engine) tcpIsClosed(s *server) bool {
 	c := &s.calls
-	if c.lastFailure != transport.Refused && c.failedAt <= e.trustedSince(s) { // an outage may have been to blame
-		c.failures, c.closedUntil = 0, 0
+	if c.lastFailure != transport.Refused && c.endedAt <= e.trustedSince(s) { // an outage may have been to blame
+		c.failures, c.unanswered, c.closedUntil = 0, 0, 0
 	}
 	return e.now < c.closedUntil
+}
+
+// tcpIsUseless reports whether silence over UDP is not worth a try over TCP. The kernel
+// takes connections even for a server that hangs.
+func (e *engine) tcpIsUseless(s *server) bool {
+	return e.tcpIsClosed(s) || !s.calls.hasAnswered && s.calls.unanswered >= callsPerServer
 }
 
 // call starts a try over a socket of its own, or has it wait for one.
@@ -46,8 +54,10 @@ func (e *engine) call(t *try) {
 	s := t.server
 	switch {
 	case !t.inFlight:
-	case t.via == tcp && e.tcpIsClosed(s):
-		e.at(e.now, func() { e.callEnded(t, transport.Outcome{Failure: s.calls.lastFailure, At: e.now}) })
+	case t.via == tcp && (e.tcpIsClosed(s) || !t.truncated && e.tcpIsUseless(s)):
+		e.at(e.now, func() {
+			e.callEnded(t, transport.Outcome{Failure: max(s.calls.lastFailure, transport.Silent), At: e.now})
+		})
 	case s.calls.open == callsPerServer:
 		s.calls.waiting.push(t)
 	case e.calls.open == callsInAll:
@@ -88,11 +98,13 @@ func (e *engine) startCall(t *try) {
 
 func (e *engine) noteConnection(s *server, outcome transport.Outcome) {
 	c := &s.calls
+	c.endedAt = e.now
+	c.hasAnswered, c.unanswered = c.hasAnswered || outcome.Failure == 0, c.unanswered+1
 	if outcome.Connected {
 		c.failures, c.hasConnected = 0, true
 		return
 	}
-	c.failures, c.failedAt = c.failures+1, e.now
+	c.failures++
 	if c.failures == 1 || c.lastFailure != transport.Refused { // a refusal says more than a lost packet
 		c.lastFailure = outcome.Failure
 	}

@@ -175,7 +175,7 @@ func (e *engine) wantsTCP(q *query, std standard) bool {
 		due = fewTries
 	}
 	return f.silences.all >= 2 && f.errors.all == 0 && f.overTCP < due && (s.replied || std.wasGood) &&
-		std.tries == 0 && !s.isResolver && !e.tcpIsClosed(s) && e.has(tcpLook)
+		std.tries == 0 && !s.isResolver && !e.tcpIsUseless(s) && e.has(tcpLook)
 }
 
 func (e *engine) nextTryAt(q *query, p proof) instant {

@@ -186,6 +186,7 @@ func TestALargeProviderThatIsDownIsLame(t *testing.T) {
 	server.Down, server.WhenDown = always, sim.Drop
 	s.sweptBefore()
 	s.want(all, registry.CodeTimeout)
+	s.wantDoneWithin(time.Minute)
 	if server.Queries > 5*len(all) {
 		t.Errorf("it took %d queries", server.Queries)
 	}

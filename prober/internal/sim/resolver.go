@@ -40,7 +40,7 @@ func (h *Host) records(types ...uint16) (records []dns.RR) {
 	return records
 }
 
-// resolverCapacity is how many queries Unbound and BIND work on at once by default.
+// resolverCapacity is how many questions Unbound and BIND work on at once by default.
 const resolverCapacity = 1000
 
 // Resolver is a recursive server of ours.
@@ -60,8 +60,8 @@ type Resolver struct {
 
 	// What has happened to it.
 	Queries  int
-	Overrun  bool // it was given more than it can work on
-	busy     []time.Duration
+	Overrun  bool                           // it was given more than it can work on
+	busy     map[dns.Question]time.Duration // until when
 	cached   map[registry.Name]bool
 	failedAt map[registry.Name]time.Duration
 }
@@ -70,9 +70,10 @@ func (r *Resolver) respond(in *Internet, x *exchange) response {
 	r.Queries++
 	if r.cached == nil {
 		r.cached, r.failedAt = map[registry.Name]bool{}, map[registry.Name]time.Duration{}
+		r.busy = map[dns.Question]time.Duration{}
 	}
 	if len(r.busy) >= resolverCapacity {
-		r.busy = slices.DeleteFunc(r.busy, func(until time.Duration) bool { return until <= x.now })
+		maps.DeleteFunc(r.busy, func(_ dns.Question, until time.Duration) bool { return until <= x.now })
 	}
 	var answer response
 	switch {
@@ -86,7 +87,9 @@ func (r *Resolver) respond(in *Internet, x *exchange) response {
 		answer = x.act(FromCache)
 	default:
 		answer = r.resolve(in, x)
-		r.busy = append(r.busy, x.now+answer.delay)
+		if question := x.query.Question[0]; r.busy[question] <= x.now { // a repeat is joined to the first
+			r.busy[question] = x.now + answer.delay
+		}
 	}
 	if answer.reply != nil {
 		answer.reply.RecursionAvailable = answer.reply.RecursionAvailable || !r.Down.holds(x.now)

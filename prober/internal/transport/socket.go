@@ -33,6 +33,7 @@ type udpSocket struct {
 	drops      uint32      // the kernel's count, when last read
 	backlogged atomic.Bool // a whole batch has been found waiting since then
 
+	bounced [2][512]byte // for an ICMP error and its control message
 	in, out []ipv4.Message
 	peers   [batchSize]net.UDPAddr
 	peerIPs [batchSize][16]byte

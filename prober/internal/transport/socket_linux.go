@@ -52,7 +52,7 @@ func (s *udpSocket) Drops() uint32 {
 // Bounced returns, without waiting, the packets that ICMP "port unreachable"
 // has come back for. Their Data is as much as the ICMP message quoted.
 func (s *udpSocket) Bounced() (packets []Packet) {
-	var data, control [512]byte
+	data, control := &s.bounced[0], &s.bounced[1]
 	_ = s.raw.Control(func(fd uintptr) {
 		for {
 			n, controlLen, _, to, err := unix.Recvmsg(int(fd), data[:], control[:], unix.MSG_ERRQUEUE|unix.MSG_DONTWAIT)

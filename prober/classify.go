@@ -36,8 +36,7 @@ func loneSOA(domain registry.Name, message []byte) (_ zoneVersion, ok bool) {
 		toData     = len(opening) + 4 + 2       // past the TTL and the length
 		soaNumbers = 5 * 4
 	)
-	var space [maxQuestion]byte
-	record := headerSize + len(soaQuestion(domain).appendQuestion(space[:0]))
+	record := headerSize + soaQuestion(domain).size()
 	data := record + toData
 	if len(message) < data || flags(message)&(flagAuthoritative|rcodeMask) != flagAuthoritative ||
 		string(message[4:headerSize]) != counts || string(message[record:][:len(opening)]) != opening ||

@@ -1,9 +1,11 @@
 package prober
 
 import (
+	"bytes"
 	"encoding/binary"
 	"net/netip"
 	"slices"
+	"strings"
 
 	"github.com/miekg/dns"
 
@@ -81,8 +83,38 @@ func (q question) appendMessage(message []byte, id uint16) []byte {
 }
 
 func (q question) appendQuestion(message []byte) []byte {
-	message, _ = q.name.AppendWire(message)
+	message = appendName(message, q.name)
 	return binary.BigEndian.AppendUint16(binary.BigEndian.AppendUint16(message, q.qtype), dns.ClassINET)
+}
+
+// appendName copies a name without escapes whole, and then turns its dots into lengths.
+func appendName(message []byte, name registry.Name) []byte {
+	if !isPlain(name) {
+		message, _ = name.AppendWire(message)
+		return message
+	}
+	length := len(message)
+	message = append(append(append(message, 0), name...), 0)
+	for {
+		dot := bytes.IndexByte(message[length+1:], '.')
+		if dot < 0 {
+			message[length] = byte(len(message) - length - 2)
+			return message
+		}
+		message[length], length = byte(dot), length+1+dot
+	}
+}
+
+func isPlain(name registry.Name) bool {
+	return name != registry.Root && strings.IndexByte(string(name), '\\') < 0
+}
+
+// size returns the length of the question in a message.
+func (q question) size() int {
+	if !isPlain(q.name) {
+		return len(q.appendQuestion(nil))
+	}
+	return len(q.name) + 2 + 4
 }
 
 // isAnsweredBy reports whether message is a response that repeats the question.

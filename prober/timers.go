@@ -1,9 +1,6 @@
 package prober
 
-import (
-	"container/heap"
-	"math"
-)
+import "math"
 
 // timer is something to do later. It is part of its owner, so setting it allocates nothing.
 type timer struct {
@@ -25,22 +22,56 @@ func (e *engine) at(when instant, do func()) *timer {
 	return t
 }
 
-// timers is a heap, with the earliest first.
-type timers []*timer
+// timers is a binary heap, with the earliest first. Every query passes through it, so
+// unlike container/heap it keeps the times side by side, and moves each entry once.
+type timers []timerEntry
+
+type timerEntry struct {
+	at    instant
+	timer *timer
+}
 
 func (h *timers) set(t *timer, at instant) {
 	t.at = at
 	if t.place == 0 {
-		heap.Push(h, t)
-	} else {
-		heap.Fix(h, t.place-1)
+		*h = append(*h, timerEntry{})
+		t.place = len(*h)
 	}
+	h.settle(timerEntry{at, t}, t.place)
 }
 
 func (h *timers) stop(t *timer) {
-	if t != nil && t.place != 0 {
-		heap.Remove(h, t.place-1)
+	if t == nil || t.place == 0 {
+		return
 	}
+	place, end := t.place, len(*h)-1
+	last := (*h)[end]
+	(*h)[end], *h, t.place = timerEntry{}, (*h)[:end], 0
+	if last.timer != t {
+		h.settle(last, place)
+	}
+}
+
+// settle puts an entry into the heap's one free place, and moves it up or down from there.
+func (h *timers) settle(entry timerEntry, place int) {
+	heap := *h
+	moveFrom := func(from int) {
+		heap[place-1] = heap[from-1]
+		heap[place-1].timer.place, place = place, from
+	}
+	for place > 1 && entry.at < heap[place/2-1].at {
+		moveFrom(place / 2)
+	}
+	for child := 2 * place; child <= len(heap); child = 2 * place {
+		if child < len(heap) && heap[child].at < heap[child-1].at {
+			child++
+		}
+		if entry.at <= heap[child-1].at {
+			break
+		}
+		moveFrom(child)
+	}
+	heap[place-1], entry.timer.place = entry, place
 }
 
 func (h *timers) next() instant {
@@ -52,29 +83,8 @@ func (h *timers) next() instant {
 
 func (h *timers) expire(e *engine, now instant) {
 	for h.next() <= now {
-		t := (*h)[0]
-		heap.Pop(h)
+		t := (*h)[0].timer
+		h.stop(t)
 		t.owner.expire(e)
 	}
-}
-
-func (h *timers) Len() int           { return len(*h) }
-func (h *timers) Less(i, j int) bool { return (*h)[i].at < (*h)[j].at }
-
-func (h *timers) Swap(i, j int) {
-	(*h)[i], (*h)[j] = (*h)[j], (*h)[i]
-	(*h)[i].place, (*h)[j].place = i+1, j+1
-}
-
-func (h *timers) Push(item any) {
-	t := item.(*timer) //nolint:errcheck // only timers go in
-	*h = append(*h, t)
-	t.place = len(*h)
-}
-
-func (h *timers) Pop() any {
-	last := len(*h) - 1
-	(*h)[last].place = 0
-	(*h)[last], *h = nil, (*h)[:last]
-	return nil
 }

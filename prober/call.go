@@ -34,9 +34,16 @@ type serverCalls struct {
 	triedConnected bool // over UDP
 }
 
+func (s *server) ownCalls() *serverCalls {
+	if s.calls == nil {
+		s.calls = new(serverCalls)
+	}
+	return s.calls
+}
+
 // tcpIsClosed reports whether connections to the server have just failed again and again.
 func (e *engine) tcpIsClosed(s *server) bool {
-	c := &s.calls
+	c := s.ownCalls()
 	if c.lastFailure != transport.Refused && c.endedAt <= e.trustedSince(s) { // an outage may have been to blame
 		c.failures, c.unanswered, c.closedUntil = 0, 0, 0
 	}
@@ -46,7 +53,7 @@ func (e *engine) tcpIsClosed(s *server) bool {
 // tcpIsUseless reports whether silence over UDP is not worth a try over TCP. The kernel
 // takes connections even for a server that hangs.
 func (e *engine) tcpIsUseless(s *server) bool {
-	return e.tcpIsClosed(s) || !s.calls.hasAnswered && s.calls.unanswered >= callsPerServer
+	return e.tcpIsClosed(s) || !s.ownCalls().hasAnswered && s.ownCalls().unanswered >= callsPerServer
 }
 
 // call starts a try over a socket of its own, or has it wait for one.
@@ -56,10 +63,10 @@ func (e *engine) call(t *try) {
 	case !t.inFlight:
 	case t.via == tcp && (e.tcpIsClosed(s) || !t.truncated && e.tcpIsUseless(s)):
 		e.at(e.now, func() {
-			e.callEnded(t, transport.Outcome{Failure: max(s.calls.lastFailure, transport.Silent), At: e.now})
+			e.callEnded(t, transport.Outcome{Failure: max(s.ownCalls().lastFailure, transport.Silent), At: e.now})
 		})
-	case s.calls.open == callsPerServer:
-		s.calls.waiting.push(t)
+	case s.ownCalls().open == callsPerServer:
+		s.ownCalls().waiting.push(t)
 	case e.calls.open == callsInAll:
 		e.calls.waiting.push(t)
 	default:
@@ -69,7 +76,7 @@ func (e *engine) call(t *try) {
 
 func (e *engine) startCall(t *try) {
 	s, asked, id := t.server, t.question(), uint16(e.random.Uint32())
-	s.calls.open++
+	s.ownCalls().open++
 	e.calls.open++
 	t.sentAt = e.now
 	if t.via == tcp {
@@ -81,13 +88,13 @@ func (e *engine) startCall(t *try) {
 		Accept:  func(reply []byte) bool { return asked.isAnsweredBy(reply) && messageID(reply) == id },
 	}, func(outcome transport.Outcome) {
 		e.now = max(e.now, outcome.At)
-		s.calls.open--
+		s.ownCalls().open--
 		e.calls.open--
 		if t.via == tcp {
 			e.noteConnection(s, outcome)
 		}
-		for s.calls.waiting.len() > 0 && s.calls.open < callsPerServer {
-			e.call(s.calls.waiting.pop())
+		for s.ownCalls().waiting.len() > 0 && s.ownCalls().open < callsPerServer {
+			e.call(s.ownCalls().waiting.pop())
 		}
 		for e.calls.waiting.len() > 0 && e.calls.open < callsInAll {
 			e.call(e.calls.waiting.pop())
@@ -97,7 +104,7 @@ func (e *engine) startCall(t *try) {
 }
 
 func (e *engine) noteConnection(s *server, outcome transport.Outcome) {
-	c := &s.calls
+	c := s.ownCalls()
 	c.endedAt = e.now
 	c.hasAnswered, c.unanswered = c.hasAnswered || outcome.Failure == 0, c.unanswered+1
 	if outcome.Connected {

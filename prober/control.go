@@ -17,10 +17,10 @@ type control struct {
 	isPoll bool // it goes alone, and not behind second looks
 }
 
-// knownAnswers is the last few questions that a control may ask. There are several,
+// knownAnswers is the last questions that a control may ask. There are two,
 // since servers limit the rate of each answer, and a domain may leave.
 type knownAnswers struct {
-	names      [4]registry.Name
+	names      [2]registry.Name
 	qtype      uint16
 	len, turns uint8
 }

@@ -201,8 +201,8 @@ func (e *engine) repeat(q *query, at instant) {
 	switch {
 	case q.asker.standard().onlyTCP || s.tcpOnly() && !s.isResolver:
 		via = tcp
-	case !s.replied && !s.calls.triedConnected && !e.network.SeesICMP():
-		s.calls.triedConnected, via = true, connectedUDP
+	case !s.replied && !e.network.SeesICMP() && !s.ownCalls().triedConnected:
+		s.ownCalls().triedConnected, via = true, connectedUDP
 	}
 	e.repeatVia(q, via, at)
 }

@@ -53,7 +53,7 @@ type server struct {
 	known           knownAnswers
 	hold            hold
 	unsendableUntil instant
-	calls           serverCalls
+	calls           *serverCalls // nil until needed, as it is for most
 	traits          *traits
 
 	isResolver  bool

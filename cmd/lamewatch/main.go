@@ -14,7 +14,7 @@ import (
 // gcHeadroom is garbage that may gather between collections, beyond Go's default.
 // Imports and sweeps stream through a small heap, which would otherwise be
 // collected many times a second.
-const gcHeadroom = 48 << 20
+const gcHeadroom = 16 << 20
 
 var errInterrupted = errors.New("interrupted")
 

@@ -23,7 +23,8 @@ type domainCheck struct {
 	links   []link
 	verdict registry.Verdict
 
-	served, failing int // how many of its probes
+	hostsKnown      bool // every lookup was over when it began, as for most
+	served, failing int  // how many of its probes
 
 	// Only in a quick job.
 	deadline *timer
@@ -97,12 +98,14 @@ func (c *domainCheck) probe() {
 	c.stage, c.links = probing, make([]link, len(servers))
 	var longest *backlog
 	known := 0
+	c.hostsKnown = true
 	for i := range servers {
 		l := &c.links[i]
 		l.NameServer, l.host = &servers[i], e.host(servers[i].Host)
 		if !c.needsOwnServers(l) {
 			e.resolve(l.host, needOf(l.NameServer))
 		}
+		c.hostsKnown = c.hostsKnown && l.host.lookup == nil && l.host.need != needNone && l.host.failure == 0
 		if c.awaitsLookup(l) {
 			longest = longer(longest, &l.host.backlog)
 		}
@@ -135,7 +138,7 @@ func (e *engine) serverOf(h *host, address netip.Addr) *server {
 
 // advance goes on to the next stage, for as long as the present one waits for nothing.
 func (c *domainCheck) advance() {
-	if c.stage == probing && c.followLookups() {
+	if c.stage == probing && !c.hostsKnown && c.followLookups() {
 		return
 	}
 	for c.open == 0 && c.stage != finished {

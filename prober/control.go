@@ -54,7 +54,7 @@ func (e *engine) hasControl(s *server) bool {
 
 func (e *engine) newControl(s *server) *control {
 	c := &control{engine: e}
-	c.server, c.asker, c.timer.owner = s, c, &c.query
+	c.server, c.asker, c.timer.owner, c.oneTry = s, c, &c.query, true
 	if s.isResolver {
 		c.question = e.madeUpLookup()
 		return c
@@ -93,7 +93,7 @@ func (c *control) read(_ *try, message []byte) reading {
 	return reading{failed, code}
 }
 
-func (*control) standard() standard { return standard{oneTry: true} }
+func (*control) standard() standard { return standard{} }
 func (*control) repeating()         {}
 
 func (c *control) concluded(r result) {

@@ -81,9 +81,6 @@ func (p *probe) read(t *try, message []byte) reading {
 
 func (p *probe) standard() standard {
 	c, l, e := p.check, p.link, p.check.engine
-	if p.failures == nil {
-		return standard{}
-	}
 	std := standard{odds: 1, wasGood: l.WasGood, unsure: p.apex == apexUnknown && e.has(apexAddress)}
 	switch {
 	case l.ok:

@@ -31,8 +31,7 @@ type standard struct {
 	lasting time.Duration // how long it must last
 	wasGood bool          // the server answered it in an earlier sweep
 
-	tries   int  // if not zero, no verdict depends on it, and so many failed tries end it
-	oneTry  bool // it is itself a test, which is sent at once, and whose first failure ends it
+	tries   int // if not zero, no verdict depends on it, and so many failed tries end it
 	onlyTCP bool
 	unsure  bool // the asker has another question to try first
 }
@@ -41,7 +40,7 @@ type standard struct {
 func (e *engine) tryFailed(t *try, code registry.Code) {
 	q := t.query
 	switch {
-	case q.asker.standard().oneTry:
+	case q.oneTry:
 		e.conclude(q, result{failure: code})
 	case t.control != nil && !t.control.ended.done:
 		t.control.ended.then(func() {
@@ -181,7 +180,8 @@ func (e *engine) wantsTCP(q *query, std standard) bool {
 func (e *engine) nextTryAt(q *query, p proof) instant {
 	s, f := q.server, q.failures
 	at := max(e.now, q.latest.sentAt+e.timeout/4)
-	if !isSilence(f.latestCode) && f.tries > 1 && !s.erratic() && q.asker.standard().tries == 0 {
+	lasted := f.tries > 1 || s.served == 0 && e.now-s.failingSince > e.timeout/4
+	if !isSilence(f.latestCode) && lasted && !s.erratic() && q.asker.standard().tries == 0 {
 		at = e.now + e.timeout/32
 	}
 	if p.missing == p.late {

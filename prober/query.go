@@ -24,6 +24,7 @@ type query struct {
 	via         carrier // how the next try will travel
 	wantControl bool    // the next try is to be followed by a control
 	awaitsProof bool    // the timer leads to decide, and not to another try
+	oneTry      bool    // it is itself a test, which is sent at once, and whose first failure ends it
 	done        bool
 }
 

@@ -11,7 +11,8 @@ const (
 	maxWitnesses    = 96
 	enoughWitnesses = 32 // with fewer, self-tests are run just to admit more
 	quickWitnesses  = 8
-	fewestSilent    = 3 // fewer falling silent together may be chance
+	manyAwaiting    = 256 // so many failures are worth a test of their own
+	fewestSilent    = 3   // fewer falling silent together may be chance
 )
 
 // witness is a server that has served a domain, and stands for its provider in self-tests.
@@ -142,7 +143,10 @@ func (e *engine) requestSelfTest(f *family) {
 		// If outages come again and again we may be causing them, by filling a firewall's table.
 		rest := min(e.timeouts(4)*time.Duration(f.outages-1), e.config.PauseLimit*3/5)
 		pause = max(e.timeout/2, f.failingSince+rest-f.testedAt)
-	case f.outages == 0 && f.awaitingTest.len > 0 && e.intake.ended():
+	case f.outages > 0:
+	case f.awaitingTest.len > manyAwaiting:
+		pause /= 8
+	case f.awaitingTest.len > 0 && e.intake.ended():
 		pause /= 4 // the run may be waiting for nothing else
 	}
 	if at := f.testedAt + pause; !f.testing && (f.timer.place == 0 || at < f.timer.at) {
@@ -191,7 +195,7 @@ type witnessQuery struct {
 
 func (t *selfTest) ask(w *witness, attempt int) {
 	q := &witnessQuery{test: t, witness: w, attempt: attempt}
-	q.question, q.server, q.asker = soaQuestion(w.domain), w.server, q
+	q.question, q.server, q.asker, q.oneTry = soaQuestion(w.domain), w.server, q, true
 	t.open++
 	t.engine.ask(&q.query)
 }
@@ -205,7 +209,7 @@ func (q *witnessQuery) read(_ *try, message []byte) reading {
 	return reading{failed, code}
 }
 
-func (*witnessQuery) standard() standard { return standard{oneTry: true} }
+func (*witnessQuery) standard() standard { return standard{} }
 func (*witnessQuery) repeating()         {}
 
 func (q *witnessQuery) concluded(r result) {

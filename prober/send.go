@@ -20,7 +20,7 @@ const (
 
 // enqueue puts a query's next try in its server's queue.
 func (e *engine) enqueue(q *query) {
-	if q.asker.standard().oneTry {
+	if q.oneTry {
 		e.urgent.push(q)
 		return
 	}

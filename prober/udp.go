@@ -11,7 +11,7 @@ import (
 
 const (
 	// First tries go by a few sockets, which keeps batches large. Repeats use them all.
-	usualSockets     = 4
+	usualSockets     = 2
 	socketsPerFamily = 12
 	sharedSockets    = 2 * socketsPerFamily // higher numbers belong to self-tests
 

@@ -10,6 +10,7 @@ import (
 	"github.com/miekg/dns"
 
 	"github.com/lamewatch/lamewatch/internal/dnsworld"
+
 	"github.com/lamewatch/lamewatch/registry"
 )
 
@@ -90,7 +91,7 @@ func TestIPv6(t *testing.T) {
 	w := newWorld(t)
 	server := w.AddServer6()
 	if server == nil {
-		t.Skip("this machine has no ::1")
+		testenv.Missing(t, "the address ::1")
 	}
 	w.SetHost("ns.six.example", server.Addr)
 	six := w.Delegate("six.test", "ns.six.example")

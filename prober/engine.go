@@ -81,6 +81,7 @@ func (e *engine) run(ctx context.Context) (err error) {
 		e.lingering.endAll()
 		err = errors.Join(err, e.intake.spill.Close())
 	}()
+	e.enrolEarlierWitnesses()
 	for due := e.now; e.failure == nil && !e.intake.finished(); {
 		if ctx.Err() != nil {
 			return ctx.Err()

@@ -83,7 +83,6 @@ func (e *engine) initFamilies() {
 		f.witnesses = witnesses{providers: map[registry.Name]bool{}, networks: map[netip.Prefix]bool{}}
 		f.census = census{map[registry.Name]struct{}{}, map[registry.Name]struct{}{}, map[netip.Prefix]struct{}{}}
 	}
-	e.enrolEarlierWitnesses()
 }
 
 func (e *engine) otherFamily(f *family) *family { return &e.families[1-f.index] }

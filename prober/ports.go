@@ -55,14 +55,17 @@ func (p *sourcePorts) other(than int32) int32 {
 }
 
 // socketFor chooses the socket of a query's next try.
-func (s *server) socketFor(q *query) int32 {
-	switch {
+func (e *engine) socketFor(q *query) int32 {
+	switch s := q.server; {
+	case !e.has(severalPorts):
+		return s.ports.usual
 	case q.isControl() && s.hold.failedControls%2 == 1:
 		return s.ports.other(s.ports.usual)
 	case q.latest == nil, s.ports.served, s.isResolver, q.latest.via == tcp, s.ports.failed() >= portsToTry && s.family.sparesFlows():
 		return s.ports.usual
+	default:
+		return s.ports.other(q.latest.socket)
 	}
-	return s.ports.other(q.latest.socket)
 }
 
 // sparesFlows reports whether outages recur, as they do when we fill a firewall's table.

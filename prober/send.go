@@ -48,7 +48,7 @@ func (e *engine) send() bool {
 	sent := e.urgent.len
 	e.urgent.drain(func(q *query) {
 		e.bookNetwork(q.server) // it goes at once, and the server's next queries pay for it
-		e.transmit(q, q.server.socketFor(q))
+		e.transmit(q, e.socketFor(q))
 	})
 	for sent < sendBatch && e.ready.len() > 0 && e.maySend() {
 		sent += e.takeTurn(e.ready.pop())
@@ -127,7 +127,7 @@ func (e *engine) bookNetwork(s *server) instant {
 // control. A limiter that lets the last packet of a burst pass has let the others pass.
 func (e *engine) sendNext(s *server) (sent int) {
 	q := s.nextQuery()
-	socket := s.socketFor(q)
+	socket := e.socketFor(q)
 	if !q.wantControl || e.needsNoControl(q) {
 		spared := q.wantControl
 		q.wantControl = false

@@ -11,6 +11,7 @@ import (
 
 	"github.com/lamewatch/lamewatch/internal/dnsworld"
 
+	"github.com/lamewatch/lamewatch/internal/testing/testenv"
 	"github.com/lamewatch/lamewatch/registry"
 )
 

@@ -82,6 +82,9 @@ func Generate(seed uint64) *Scenario {
 		count := sc.between(1, 12)
 		sc.Delegations = sc.Delegations[sc.random.IntN(len(sc.Delegations)-count):][:count]
 		sc.note("it is a recheck of %d domains", len(sc.Delegations))
+		if len(sc.Troubles) == 2 && sc.chance(0.5) { // it asks too few servers to notice this by itself
+			uplinkTroubles[0](sc)
+		}
 	}
 	if sc.chance(0.15) {
 		sc.Uplink.Loss = pick(sc, 0.02, 0.05, 0.1)

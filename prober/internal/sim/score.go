@@ -13,6 +13,8 @@ import (
 const (
 	longestRestart = 8 * time.Second // a server that is down for longer, before we have heard it, is lame
 	longestBan     = time.Minute     // we need not wait for a longer ban, nor for many
+	mostBans       = 4               // for a speed that we could have kept below
+	slowestRate    = 10
 	longestPause   = 50 * time.Second
 )
 
@@ -35,6 +37,11 @@ func (sc *Scenario) Score(verdicts []registry.Verdict, abandoned bool) (score Sc
 	}
 	if slices.ContainsFunc(sc.Resolvers, func(r *Resolver) bool { return r.Overrun }) {
 		score.Other = append(score.Other, "a resolver was given more than it can work on")
+	}
+	for _, s := range sc.Servers {
+		if s.Bans > mostBans && s.Ban.Lasts >= longestBan && s.Ban.Above.Rate > slowestRate {
+			score.Other = append(score.Other, fmt.Sprintf("%s had to ban us for our speed %d times", s.Address, s.Bans))
+		}
 	}
 	for _, v := range verdicts {
 		for _, got := range v.Links {

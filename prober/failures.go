@@ -21,8 +21,9 @@ type failures struct {
 	overTCP          uint8
 
 	errorKinds  [3]errorKind
-	intercepted bool // an error may have been an interceptor's
-	errorLead   int  // for the query's first question: how many more errors than silences
+	intercepted bool  // an error may have been an interceptor's
+	otherErrors uint8 // those that were not to the query's first question
+	errorLead   int   // for the query's first question: how many more errors than silences
 
 	bounced     bool
 	truncations uint8         // the silences that came over TCP, after a truncated reply
@@ -110,6 +111,8 @@ func (f *failures) addError(t *try, code registry.Code) {
 	toFirstQuestion := t.qtype == t.query.first.qtype
 	if toFirstQuestion {
 		f.errorLead++
+	} else {
+		f.otherErrors++
 	}
 	i := slices.IndexFunc(f.errorKinds[:], func(kind errorKind) bool { return kind.count == 0 || kind.code.Reason() == code.Reason() })
 	if i < 0 || t.server.isResolver && t.control == nil { // it may have come from another resolver, which has failed

@@ -120,7 +120,11 @@ func (e *engine) failingSince(s *server) instant {
 func (e *engine) weighSilence(q *query, std standard) proof {
 	s, f := q.server, q.failures
 	p := proof{code: f.silenceCode(s), control: e.hasControl(s)}
-	p.missing = e.silencesNeeded(s, std.odds, !s.replied || f.truncations > 0 && !s.udpWorks) - f.silences.count(p.control)
+	if f.errors.all > 0 {
+		// Among many errors a few tries are always lost, and nothing makes silence likelier.
+		std.odds, p.missing = min(std.odds, 1), int(f.otherErrors)
+	}
+	p.missing += e.silencesNeeded(s, std.odds, !s.replied || f.truncations > 0 && !s.udpWorks) - f.silences.count(p.control)
 	return p
 }
 

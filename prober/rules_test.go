@@ -124,6 +124,20 @@ func TestACustomerWhoLeftALimitingProviderIsFound(t *testing.T) {
 	}
 }
 
+func TestLossAmongManyRefusalsIsNotTakenForSilence(t *testing.T) {
+	s := newStory(t, 8)
+	first, second := s.AddServer(), s.AddServer()
+	all := s.customers("shedding", 1500, s.AddHost("ns1.shedding.example", first), s.AddHost("ns2.shedding.example", second))
+	for _, server := range []*sim.Server{first, second} {
+		server.Erratic, server.Loss = 0.2, 0.01
+		leave(server, all[500:])
+	}
+	for _, d := range all[500:] {
+		d.NameServers[0].WasLame, d.NameServers[1].WasLame = true, true
+	}
+	s.want(all[500:], registry.CodeRefused, registry.CodeRefused)
+}
+
 func TestAServerThatBansUsIsLeftAlone(t *testing.T) {
 	for _, action := range []sim.Action{sim.Drop, sim.Reject, sim.Refuse} {
 		s := newStory(t, 8)

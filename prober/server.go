@@ -157,7 +157,7 @@ func (e *engine) noteReply(t *try, r reading, message []byte) {
 		e.noteServed(t)
 	} else if s.served == 0 && !s.isResolver {
 		s.known.keepOnly(t.question())
-		if r.kind != failed || lost > 0 && !s.ports.answered {
+		if r.kind == unclear || !s.ports.answered && (r.kind == accepted || lost > 0) {
 			s.ports.noteWorking(t, false)
 		}
 	}

@@ -16,6 +16,7 @@ test:
 # The first run builds the linter, which takes some minutes.
 lint:
 	.ci/golangci-lint run $(PACKAGES)
+	go run ./internal/lint .
 
 # Each fuzz target, for FUZZTIME.
 fuzz:

@@ -20,9 +20,9 @@ const (
 	mostTries       = 160
 	mostTriesInAll  = 1000 // with those that an outage made void
 	fewTries        = 3
-	unsendableFor   = 15 // timeouts before an address with no route is tried again
-	restartDuration = 4  // timeouts for which a server that has served nothing may just be starting
-	slowestReply    = 2  // timeouts that a server which has never replied gets after that
+	unsendableFor   = 15   // timeouts before an address with no route is tried again
+	restartDuration = 4    // timeouts for which a server that has served nothing may just be starting
+	slowestReply    = 2.25 // timeouts that a server which has never replied gets after that
 )
 
 // standard is what it takes for a query's failure to stand.
@@ -197,7 +197,7 @@ func (e *engine) nextTryAt(q *query, p proof) instant {
 		return at + step - (at+instant(s.ports.usual)*step/usualSockets)%step
 	}
 	// The same queries must not meet a limit together again.
-	return at + time.Duration(e.random.Int64N(int64(at-e.now)/4+1))
+	return at + time.Duration(e.random.Int64N(int64(min(at-e.now, e.timeout/4))/4+1))
 }
 
 func (e *engine) repeat(q *query, at instant) {

@@ -23,7 +23,9 @@ func (b *testbed) fakeWorker(vantage message.Vantage, version int) *fakeWorker {
 	b.must(err)
 	b.Cleanup(conn.close)
 	i := &fakeWorker{runStream: runStream{connection: conn}, bed: b, bucket: &bucket{connection: conn}, vantage: vantage}
-	b.must(putEntry(b.Context(), i.bucket, workerKeys+string(vantage)+".fake", message.WorkerStatus{Version: version}))
+	b.await("the fake worker is listed", func() bool { // a busy machine may miss one short deadline
+		return putEntry(b.Context(), i.bucket, workerKeys+string(vantage)+".fake", message.WorkerStatus{Version: version}) == nil
+	})
 	return i
 }
 

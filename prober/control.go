@@ -66,9 +66,9 @@ func (e *engine) newControl(s *server) *control {
 	return c
 }
 
-// vouchesFor reports whether the control shows that a failed try was treated normally.
+// showsNormalTreatment reports whether the control shows that a failed try was treated normally.
 // If it got through only over TCP, a limiter was at work on UDP.
-func (c *control) vouchesFor(t *try) bool {
+func (c *control) showsNormalTreatment(t *try) bool {
 	return c.normal && (c.latest.via != tcp || t.via == tcp || c.server.tcpOnly())
 }
 

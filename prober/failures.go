@@ -7,7 +7,7 @@ import (
 	"github.com/lamewatch/lamewatch/registry"
 )
 
-// failures is what a query's failed tries add up to.
+// failures is the evidence against a server from one query's failed tries.
 type failures struct {
 	since        instant // when the first was sent
 	trustedSince instant // no try counts that was sent before
@@ -20,17 +20,18 @@ type failures struct {
 	unsent           uint8
 	overTCP          uint8
 
-	errorKinds  [3]errorKind
-	intercepted bool  // an error may have been an interceptor's
-	otherErrors uint8 // those that were not to the query's first question
-	errorLead   int   // for the query's first question: how many more errors than silences
+	errorKinds          [3]errorKind
+	intercepted         bool  // an error may have been an interceptor's
+	otherErrors         uint8 // those that were not to the query's first question
+	errorsMinusSilences int   // for the query's first question
 
-	bounced     bool
-	truncations uint8         // the silences that came over TCP, after a truncated reply
-	tcpFailure  registry.Code // the most telling of those
+	portUnreachable bool
+	truncations     uint8         // the silences that came over TCP, after a truncated reply
+	tcpFailure      registry.Code // the most telling of those
 }
 
-// tally counts failed tries: all of them, and those whose control was answered.
+// tally counts failed tries: all of them, and those whose [control], a question
+// with a known answer, was answered.
 type tally struct{ all, controlled uint8 }
 
 func (n *tally) add(controlled bool) {
@@ -81,7 +82,8 @@ func (e *engine) countFailure(t *try, code registry.Code) {
 		f.overTCP++ // it was only another way to ask, and its failure adds nothing
 	case code == registry.CodeCannotSend:
 		f.unsent++
-	case t.sentAt < f.trustedSince, t.control != nil && !t.control.vouchesFor(t):
+	case t.sentAt < f.trustedSince, t.control != nil && !t.control.showsNormalTreatment(t):
+		// An outage or a ban may be the cause, so it does not count.
 	case !isSilence(code):
 		f.addError(t, code)
 	case t.sentAt >= e.udp.unreliableUntil:
@@ -91,7 +93,7 @@ func (e *engine) countFailure(t *try, code registry.Code) {
 		s.ports.noteFailure(t, s.family)
 		s.lateFailures++
 		if t.sentAt < e.failingSince(s)+e.timeouts(restartDuration) {
-			s.lateFailures = 0
+			s.lateFailures = 0 // the server may only be restarting
 		}
 	}
 }
@@ -110,7 +112,7 @@ func (f *failures) addError(t *try, code registry.Code) {
 	f.latest, f.intercepted = t, f.intercepted || t.intercepted
 	toFirstQuestion := t.qtype == t.query.first.qtype
 	if toFirstQuestion {
-		f.errorLead++
+		f.errorsMinusSilences++
 	} else {
 		f.otherErrors++
 	}
@@ -126,9 +128,9 @@ func (f *failures) addError(t *try, code registry.Code) {
 
 func (f *failures) addSilence(t *try, code registry.Code) {
 	f.silences.add(t.control != nil)
-	f.latest, f.bounced = t, f.bounced || code == registry.CodePortUnreachable
+	f.latest, f.portUnreachable = t, f.portUnreachable || code == registry.CodePortUnreachable
 	if t.qtype == t.query.first.qtype {
-		f.errorLead--
+		f.errorsMinusSilences--
 	}
 	if t.via == tcp {
 		f.overTCP++
@@ -143,8 +145,8 @@ func (f *failures) commonestError() errorKind {
 	return slices.MaxFunc(f.errorKinds[:], func(a, b errorKind) int { return cmp.Compare(a.count, b.count) })
 }
 
-// errorCode returns the error that is the domain's own, and whether that is certain. A
-// server may give a second kind, as it does for the domains that it serves.
+// errorCode returns the error that this domain causes, and whether that is certain. An
+// overloaded server adds a second kind, which it also gives for domains that it serves.
 func (f *failures) errorCode(s *server) (code registry.Code, certain bool) {
 	const clearLead = 8
 	for _, kind := range f.errorKinds {
@@ -163,19 +165,19 @@ func (f *failures) errorCode(s *server) (code registry.Code, certain bool) {
 // silenceCode returns what tries amount to that were mostly without an answer.
 func (f *failures) silenceCode(s *server) registry.Code {
 	switch reply := f.commonestError(); {
-	case f.errorLead >= fewestFailures && reply.code != s.falseError && !s.isResolver && !f.intercepted:
+	case f.errorsMinusSilences >= fewestFailures && reply.code != s.falseError && !s.isResolver && !f.intercepted:
 		return reply.code // it is only the other question that goes unanswered
 	case f.truncations > 0 && (!s.udpWorks || f.truncations*4 > f.silences.all*3):
 		return f.tcpFailure
-	case !s.heard && !s.isResolver && (f.bounced || s.portClosed):
+	case !s.heard && !s.isResolver && (f.portUnreachable || s.portClosed):
 		// Hosts limit their ICMP messages, so most queries to a closed port just vanish.
 		return registry.CodePortUnreachable
 	}
 	return registry.CodeTimeout
 }
 
-// seen returns the failure that the tries met, proven or not.
-func (f *failures) seen() registry.Code {
+// observedCode returns the failure that the tries met, proven or not.
+func (f *failures) observedCode() registry.Code {
 	if f == nil {
 		return 0
 	}

@@ -107,7 +107,7 @@ func (p *probe) repeating() {
 		p.failing = true
 		p.check.failing++
 		p.countInCensus()
-		p.check.observe(p.link, registry.Evidence{Address: p.evidence.Address, Code: p.failures.seen(), Tries: p.tries}, false)
+		p.check.observe(p.link, registry.Evidence{Address: p.evidence.Address, Code: p.failures.observedCode(), Tries: p.tries}, false)
 	}
 	// The third try asks for the SOA again, in case only the first was unlucky. So does
 	// every other try, if the two questions may fail in different ways.
@@ -146,7 +146,7 @@ func (p *probe) concluded(r result) {
 	case l.ShutUsOut && !l.WasLame && p.server.served == 0 && e.has(shutOutHold):
 		p.evidence.Code, p.evidence.Seen = registry.CodeShutOut, r.failure
 	}
-	if r.message == nil && isSilence(p.failures.seen()) {
+	if r.message == nil && isSilence(p.failures.observedCode()) {
 		p.evidence.TCP, p.evidence.RTT = false, 0
 	}
 	if p.apex != apexHasAddress || r.failure.State() != registry.Lame {

@@ -70,7 +70,7 @@ type proof struct {
 func (e *engine) weigh(q *query, std standard) proof {
 	f := q.failures
 	if std.tries > 0 || f.unsent >= fewTries {
-		return proof{code: f.seen(), missing: cmp.Or(std.tries, fewTries) - int(f.errors.all+f.silences.all+f.unsent)}
+		return proof{code: f.observedCode(), missing: cmp.Or(std.tries, fewTries) - int(f.errors.all+f.silences.all+f.unsent)}
 	}
 	p := e.weighErrors(q, std)
 	if bySilence := e.weighSilence(q, std); p.missing > 0 && (bySilence.missing <= 0 || isSilence(f.latestCode)) {

@@ -228,5 +228,5 @@ func (e *engine) conclude(q *query, r result) {
 
 // giveUp concludes a query without a verdict on its server.
 func (e *engine) giveUp(q *query, doubt registry.Code) {
-	e.conclude(q, result{failure: doubt, seen: q.failures.seen()})
+	e.conclude(q, result{failure: doubt, seen: q.failures.observedCode()})
 }

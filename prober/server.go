@@ -38,7 +38,7 @@ type server struct {
 	replied    bool // in any way, even through an interceptor
 	heard      bool // with a reply that is surely its own
 	udpWorks   bool // with a whole reply over UDP
-	portClosed bool // it has bounced a query, and never replied
+	portClosed bool // it has sent ICMP port unreachable, and never replied
 	served     int  // how often it has done its job
 	roundTrip  time.Duration
 

@@ -49,8 +49,8 @@ const (
 type strength uint8
 
 const (
-	noEvidence strength = iota
-	doubt               // a failure that may not be the server's fault
+	noEvidence   strength = iota
+	inconclusive          // a failure that may not be the server's fault
 	notAsked
 	silence
 	portClosed
@@ -95,18 +95,18 @@ var codes = []codeFacts{
 	CodeHostLookupFailed: {"host-lookup-failed", notAsked, UnknownHostName, "the host's name does not resolve, though other names do"},
 	CodeCannotSend:       {"cannot-send", noEvidence, 0, "the prober cannot send to this address"},
 	CodeFamilySilent:     {"family-silent", noEvidence, 0, "no server of this address family answers the prober"},
-	CodeTooLossy:         {"too-lossy", doubt, 0, "no reply, on a path that loses too much for silence to mean anything"},
-	CodeResolverFailing:  {"resolver-failing", doubt, 0, "the prober's resolvers are failing"},
+	CodeTooLossy:         {"too-lossy", inconclusive, 0, "no reply, on a path that loses too much for silence to mean anything"},
+	CodeResolverFailing:  {"resolver-failing", inconclusive, 0, "the prober's resolvers are failing"},
 	CodeExcluded:         {"excluded", noEvidence, 0, "the server is on the exclusion list, so it was not asked"},
 	CodeNoQuorum:         {"no-quorum", noEvidence, 0, "too few vantage points reported a failure for it to count"},
 
 	CodeAddressOnly:           {"address-only", addressReply, 0, "an authoritative answer with the domain's address, but none with its SOA record"},
-	CodeShutOut:               {"shut-out", doubt, 0, "the server stopped answering the prober during the sweep, so it has failed or has blocked us"},
-	CodeErratic:               {"erratic", doubt, 0, "errors, from a server that gives too many for the domains that it serves"},
-	CodeFamilyOutage:          {"family-outage", doubt, 0, "the prober has lost most servers of this address family"},
-	CodeEmptyLookup:           {"empty-lookup", doubt, 0, "the resolver gave no address, and no SOA record to prove that there is none"},
-	CodeSourceOutdated:        {"source-outdated", doubt, 0, "the parent zone no longer delegates the domain to this server"},
-	CodeCutShort:              {"cut-short", doubt, 0, "the check ended before a second look could confirm the failure"},
+	CodeShutOut:               {"shut-out", inconclusive, 0, "the server stopped answering the prober during the sweep, so it has failed or has blocked us"},
+	CodeErratic:               {"erratic", inconclusive, 0, "errors, from a server that gives too many for the domains that it serves"},
+	CodeFamilyOutage:          {"family-outage", inconclusive, 0, "the prober has lost most servers of this address family"},
+	CodeEmptyLookup:           {"empty-lookup", inconclusive, 0, "the resolver gave no address, and no SOA record to prove that there is none"},
+	CodeSourceOutdated:        {"source-outdated", inconclusive, 0, "the parent zone no longer delegates the domain to this server"},
+	CodeCutShort:              {"cut-short", inconclusive, 0, "the check ended before a second look could confirm the failure"},
 	CodeOtherAddressUnchecked: {"other-address-unchecked", noEvidence, 0, "this address fails, but another that could not be checked may work"},
 }
 
@@ -120,7 +120,7 @@ func (c Code) State() State {
 	switch row(codes, c).strength {
 	case goodReply, addressReply:
 		return OK
-	case noEvidence, doubt:
+	case noEvidence, inconclusive:
 		return Unchecked
 	default:
 		return Lame

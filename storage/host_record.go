@@ -16,13 +16,13 @@ import (
 // hostRecord is a host as stored. It exists while a domain names the host or a
 // source gives it an address.
 type hostRecord struct {
-	name      registry.Name
-	status    registry.Status
-	code      registry.Code
-	addresses []netip.Addr
-	glue      []sourceGlue // in order of source
-	domains   int
-	impact
+	name           registry.Name
+	status         registry.Status
+	code           registry.Code
+	addresses      []netip.Addr
+	glue           []sourceGlue // in order of source
+	domains        int
+	impact              // its lame links, and what a repair of it would fix
 	uncheckedLinks int  // those that stay unchecked
 	hasHistory     bool // it has been in the history
 

@@ -70,6 +70,7 @@ func (v *verifier) expect(in bucket, key []byte, times int) {
 	v.sums[in] += uint64(times) * maphash.Bytes(v.seed, key)
 }
 
+// expectTerms expects one index entry for each distinct search term of a record.
 func (v *verifier) expectTerms(in bucket, name []byte) {
 	for i, t := range v.terms {
 		if slices.Index(v.terms, t) == i {
@@ -87,6 +88,7 @@ func (v *verifier) expectCounts(in bucket, name registry.Name, sign int, counts 
 	}
 }
 
+// expectRank expects an entry in a list of the worst, which leaves out scores of zero.
 func (v *verifier) expectRank(in rankList, name []byte, score int) {
 	if score > 0 {
 		v.key = in.key(v.key, score, string(name))
@@ -182,12 +184,14 @@ func (v *verifier) checkEntity(key, value []byte) error {
 	return err
 }
 
+// checkTimeline checks changes as they are stored by name, and expects each in the journal.
 func (v *verifier) checkTimeline(key, value []byte) error {
 	v.expect(journalBucket, key, 1)
 	_, err := decodeChanges(key, value)
 	return err
 }
 
+// checkJournal checks the index of those changes by time.
 func (v *verifier) checkJournal(timestamp, value []byte) error {
 	key, err := timelineKey(timestamp, value)
 	v.expect(journalBucket, key, -1)

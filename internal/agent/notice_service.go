@@ -35,7 +35,7 @@ func (s *noticeService) attempt(ctx context.Context) error {
 	log, plan := s.agent.log, s.agent.Config().Notices
 	send := plan.Mode == config.NoticesSend
 	if !send {
-		s.agent.notices.note(notice.Result{}, false)
+		s.agent.notices.note(notice.Result{}, false) // clear what an earlier run in send mode left
 	}
 	if plan.Mode == config.NoticesOff {
 		return s.agent.store.PruneNotices()

@@ -32,6 +32,8 @@ var (
 	seconds  = schema.Number[uint32](math.MaxInt32)
 )
 
+// Each function below lays out one element. The codec decides whether it is read or written.
+
 func domain(c *schema.Codec, r *view.Result) {
 	d := &r.Registration
 	c.Rename("lastContactModificationDateTime", "lastRepresentativeModificationDateTime")
@@ -75,7 +77,7 @@ func signer(c *schema.Codec, s *registry.Signer) {
 	})
 }
 
-// enhancedStatus walks the statuses that all results may have, then the result's own.
+// enhancedStatus lays out the statuses that all results may have, then the result's own.
 func enhancedStatus(c *schema.Codec, r *view.Result, own ...string) {
 	status := func(s *registry.RegistrationStatus) {
 		c.Labels(&s.Labels)

@@ -3,7 +3,6 @@ package zonefile
 import (
 	"errors"
 	"fmt"
-	"strconv"
 	"strings"
 
 	"github.com/miekg/dns"
@@ -30,7 +29,7 @@ func (s *scope) delegationRecord(r record) (delegationRecord registry.Record, er
 	switch {
 	case err != nil:
 	case r.rrtype == dns.TypeDS:
-		delegationRecord.DS, err = parseDS(data)
+		delegationRecord.DS, err = input.ParseDS(data)
 	case len(data) != 1:
 		err = fmt.Errorf("an %s record holds one value, and this has %d", dns.Type(r.rrtype), len(data))
 	case r.rrtype == dns.TypeNS:
@@ -60,38 +59,6 @@ func presentationData(r record) ([]string, error) {
 		}
 	}
 	return nil, fmt.Errorf(`the data after \# is not a valid %s record`, dns.Type(r.rrtype))
-}
-
-// parseDS reads the fields of RFC 4034 section 5.3.
-func parseDS(data []string) (registry.DS, error) {
-	if len(data) < 4 {
-		return registry.DS{}, errors.New("a DS record needs a key tag, an algorithm, a digest type and a digest")
-	}
-	keyTag, err := strconv.ParseUint(data[0], 10, 16)
-	if err != nil {
-		return registry.DS{}, fmt.Errorf("%.40q is not a key tag", data[0])
-	}
-	algorithm, ok := numberOrName(data[1], dns.StringToAlgorithm)
-	if !ok {
-		return registry.DS{}, fmt.Errorf("%.40q is not a DNSSEC algorithm", data[1])
-	}
-	digestType, ok := numberOrName(strings.ReplaceAll(data[2], "SHA-", "SHA"), dns.StringToHash)
-	if !ok {
-		return registry.DS{}, fmt.Errorf("%.40q is not a digest type", data[2])
-	}
-	digest := strings.ToLower(strings.Join(data[3:], ""))
-	if len(digest)%2 != 0 || strings.TrimLeft(digest, "0123456789abcdef") != "" {
-		return registry.DS{}, errors.New("the DS record's digest is not whole octets in hexadecimal")
-	}
-	return registry.DS{KeyTag: uint16(keyTag), Algorithm: algorithm, DigestType: digestType, Digest: digest}, nil
-}
-
-func numberOrName(field string, names map[string]uint8) (uint8, bool) {
-	if number, err := strconv.ParseUint(field, 10, 8); err == nil {
-		return uint8(number), true
-	}
-	number, ok := names[strings.ToUpper(field)]
-	return number, ok
 }
 
 // soaSerial checks the fields of RFC 1035 section 3.3.13, and returns the serial.

@@ -18,7 +18,12 @@ type Domain struct {
 	Zone      Name   `json:"zone,omitzero"`
 	Listed    bool   `json:"listed,omitzero"`    // the source gave only the name, so each check asks the parent
 	Registrar string `json:"registrar,omitzero"` // a name or handle, as the source gave it
-	Contact   string `json:"-"`                  // a technical e-mail address from the source; personal data
+	Contact   string `json:"-"`                  // the first technical address of Contacts; personal data
+
+	// The rest of its [RegistrationData].
+	Contacts    []Contact   `json:"-"` // sorted; personal data
+	Language    string      `json:"-"`
+	EPPStatuses EPPStatuses `json:"-"`
 }
 
 // Link is one name server of one domain.

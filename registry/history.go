@@ -33,10 +33,3 @@ type SweepSummary struct {
 	ShutOutLinks int              `json:"shut_out_links,omitzero"`
 	ShutOutBy    []UncheckedLinks `json:"shut_out_by,omitempty"`
 }
-
-// Imported describes the last import of one source.
-type Imported struct {
-	Source
-	At      time.Time
-	Changes Changes
-}

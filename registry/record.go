@@ -15,6 +15,10 @@ type Record struct {
 	Contact   string     // RecordSponsor: a technical e-mail address
 	Entity    *Entity    // RecordEntity
 
+	// RecordSponsor, beside or instead of Registrar and Contact. The contacts and
+	// statuses of several records on one domain add up.
+	Registration *RegistrationData
+
 	Standing     *Domain // RecordDomain: the verdicts that a dump carries, if any
 	HostStanding *Host   // RecordHost
 }
@@ -33,12 +37,3 @@ const (
 	RecordEntity                        // registration data from an IRIS dump; Owner is unset
 	RecordHost                          // a dump's verdict on the host Owner
 )
-
-// Source describes where a run of records came from. Much of it is known only
-// once the last record has been read.
-type Source struct {
-	Zone        Name   // the zone that the records replace; for a dump, its authority
-	Dump        bool   // an IRIS serialization, which merges with zones instead of replacing one
-	Location    string // the file or URL, without secrets
-	Fingerprint string // stays the same for as long as the content does
-}

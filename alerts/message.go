@@ -2,6 +2,8 @@ package alerts
 
 import (
 	"bytes"
+	"cmp"
+	"crypto/rand"
 	"encoding/base64"
 	"fmt"
 	"slices"
@@ -41,11 +43,11 @@ func (s SMTP) compose(m Message) (*mail.Msg, error) {
 	if err := address(message, mail.HeaderTo, m.To); err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrRefused, err)
 	}
-	if sender := message.GetFrom()[0].Address; m.ID != "" {
-		message.SetMessageIDWithValue(m.ID + sender[strings.LastIndexByte(sender, '@'):])
-	}
+	sender := message.GetFrom()[0].Address // go-mail would name the machine, which may have no domain
+	message.SetMessageIDWithValue(cmp.Or(m.ID, rand.Text()) + sender[strings.LastIndexByte(sender, '@'):])
 	message.Subject(headerText(m.Subject))
-	message.SetGenHeader("Auto-Submitted", "auto-generated") // RFC 3834 section 5
+	message.SetGenHeader("Auto-Submitted", "auto-generated")           // RFC 3834 section 5
+	message.SetGenHeader("X-Auto-Response-Suppress", "OOF, AutoReply") // the same, for Exchange
 	message.SetBodyString(mail.TypeTextPlain, m.Body)
 	for _, file := range m.Attachments {
 		if err := message.AttachReader(file.Name, bytes.NewReader(file.Content), mail.WithFileContentType(mail.ContentType(file.MediaType))); err != nil {

@@ -31,7 +31,7 @@ var (
 
 	noticesDesc         = describe("notices_total", "Messages to contacts and registrars, by outcome.", "outcome")
 	noticesFailingDesc  = describe("notices_failing", "Whether the last run of notices broke off, or had every message refused.")
-	noticesDeferredDesc = describe("notices_deferred_addresses", "Addresses that the last run of notices left to the next, because of its cap.")
+	noticesDeferredDesc = describe("notices_deferred_addresses", "Addresses that the last run of notices left to a later one, because of its cap or a failure.")
 
 	reloadDesc = describe("config_last_reload_successful", "Whether the last reload of the configuration was accepted.")
 )

@@ -70,5 +70,5 @@ type DeliveryStatus struct {
 type NoticeStatus struct {
 	Sent, Refused int  // messages since the agent started
 	Failing       bool // the last run broke off, or had every message refused
-	Deferred      int  // addresses that the last run left to the next, because of its cap
+	Deferred      int  // addresses that the last run left to a later one, because of its cap or a failure
 }

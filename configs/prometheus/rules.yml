@@ -136,7 +136,8 @@ groups:
         for: 3d
         labels: { severity: warning }
         annotations:
-          summary: "{{ $value }} addresses wait for a notice, because notices.max_per_run is too low"
+          summary: "{{ $value }} addresses wait for a notice"
+          description: Either notices.max_per_run or the relay's own limit is too low.
 
       - alert: LamewatchReloadFailed
         expr: lamewatch_config_last_reload_successful == 0

@@ -174,7 +174,7 @@ tests:
         alertname: LamewatchNoticesBehind
         exp_alerts:
           - exp_labels: { severity: warning }
-            exp_annotations: { summary: "70 addresses wait for a notice, because notices.max_per_run is too low" }
+            exp_annotations: { summary: 70 addresses wait for a notice, description: "Either notices.max_per_run or the relay's own limit is too low." }
 
   - name: a fleet loses one vantage, then its quorum, then NATS
     interval: 5m

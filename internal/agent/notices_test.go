@@ -32,7 +32,7 @@ func TestAttemptsAtOneRunOfNoticesShareItsCap(t *testing.T) {
 			}
 		}
 		relay.Reply("b@x.example", 421)
-		expect(alerts.NoticeStatus{Sent: 1, Failing: true})
+		expect(alerts.NoticeStatus{Sent: 1, Failing: true, Deferred: 2})
 		relay.Reply("b@x.example", 0)
 		expect(alerts.NoticeStatus{Sent: 2, Deferred: 1})
 		alerttest.Tomorrow()

@@ -7,39 +7,41 @@ import (
 	"regexp"
 )
 
-// These count refusals while the relay has accepted no message.
+// These count refusals since the relay last accepted a message.
 const (
 	refusalsBeforeRandomOrder = 10 // so that a good address soon gets a turn
 	maxRefusals               = 20 // ends the run
 )
 
 // badRecipientCode matches the enhanced status codes that blame a recipient (RFC 3463).
-var badRecipientCode = regexp.MustCompile(`^[45]\.(1\.[1-6]|1\.10|2\.\d+)$`)
+// 4.2.x is not among them, since relays also use it for a limit on the rate.
+var badRecipientCode = regexp.MustCompile(`^([45]\.1\.([1-6]|10)|5\.2\.\d+)$`)
 
-// relayCheck finds out whether the relay refuses all mail, or only some bad addresses. Bad
-// addresses stay due, so they collect at the start of every run. They alone must not end
-// the run.
+// relayCheck finds out whether the relay refuses all mail, or only some bad addresses. It may
+// begin to in the middle of a run, at a limit on the rate or a quota. Bad addresses stay due,
+// so they collect at the start of every run. They alone must not end the run.
 type relayCheck struct {
-	works    bool // the relay has accepted a message
-	refusals int  // that may be the relay's own fault
+	refusals int // in a row, that may be the relay's own fault
 }
+
+func (c *relayCheck) noteAccepted() { c.refusals = 0 }
 
 // noteRefusal counts a refusal. It returns an error once the relay seems to refuse all.
 func (c *relayCheck) noteRefusal(refusal error) error {
 	var reply interface{ EnhancedStatusCode() string }
-	if c.works || errors.As(refusal, &reply) && badRecipientCode.MatchString(reply.EnhancedStatusCode()) {
+	if errors.As(refusal, &reply) && badRecipientCode.MatchString(reply.EnhancedStatusCode()) {
 		return nil
 	}
 	c.refusals++
 	if c.refusals < maxRefusals {
 		return nil
 	}
-	return fmt.Errorf("the relay has accepted no message and refused %d, the last with: %w", c.refusals, refusal)
+	return fmt.Errorf("the relay has refused %d messages in a row, the last with: %w", c.refusals, refusal)
 }
 
 // chooseNext moves the digest to try next to the front, and keeps the order of the others.
 func (c *relayCheck) chooseNext(digests []*dueDigest) {
-	if !c.works && c.refusals >= refusalsBeforeRandomOrder {
+	if c.refusals >= refusalsBeforeRandomOrder {
 		i := rand.N(len(digests))
 		chosen := digests[i]
 		copy(digests[1:], digests[:i])

@@ -1,6 +1,7 @@
 package notice
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -60,7 +61,7 @@ const (
 type Result struct {
 	Sent     int // or in a dry run, due
 	Refused  int
-	Deferred int // addresses left to the next run because of the cap
+	Deferred int // addresses left to a later run, by the cap or by a failure
 
 	Unreachable int // domains that have no address to write to
 	Stale       int // domains left out because their verdicts are stale
@@ -84,18 +85,16 @@ func (r *Run) Do(ctx context.Context) (result Result, err error) {
 	}
 	digests, err := r.dueDigests(ctx, book, &result)
 	var relay relayCheck
-	for i := 0; i < len(digests) && err == nil; i++ {
-		if result.Sent >= r.Cap {
-			result.Deferred = len(digests) - i
-			break
-		}
-		err = context.Cause(ctx)
-		if err == nil {
-			relay.chooseNext(digests[i:])
-			err = r.sendDigest(ctx, book, digests[i], &relay, &result)
+	for len(digests) > 0 && err == nil && result.Sent < r.Cap && ctx.Err() == nil {
+		relay.chooseNext(digests)
+		settled := result.Sent + result.Refused
+		err = r.sendDigest(ctx, book, digests[0], &relay, &result)
+		if err == nil || result.Sent+result.Refused > settled {
+			digests = digests[1:]
 		}
 	}
-	return result, err
+	result.Deferred = len(digests)
+	return result, cmp.Or(err, context.Cause(ctx))
 }
 
 // dueDigests groups the due domains by address. Digests with a first notice come before
@@ -205,7 +204,7 @@ func (r *Run) sendDigest(ctx context.Context, book addressBook, digest *dueDiges
 	case err != nil:
 		return err
 	}
-	relay.works = true
+	relay.noteAccepted()
 	result.Sent++
 	if letter.Outcome == Sent {
 		records := make([]registry.Notice, len(notices))

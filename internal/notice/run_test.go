@@ -259,7 +259,7 @@ func TestARelayThatRefusesEverybody(t *testing.T) {
 		"is left after a sample": func(f *fixture) {
 			for _, refusal := range []error{alerts.ErrRefused, codedRefusalError("5.7.1"), codedRefusalError("4.1.8")} {
 				f.relay = func(alerts.Message) error { return refusal }
-				if got, err := f.newRun().Do(f.t.Context()); err == nil || !strings.Contains(err.Error(), refusal.Error()) || got != (notice.Result{Refused: 20}) {
+				if got, err := f.newRun().Do(f.t.Context()); err == nil || !strings.Contains(err.Error(), refusal.Error()) || got != (notice.Result{Refused: 20, Deferred: addresses - 20}) {
 					f.t.Errorf("got %+v, %v", got, err)
 				}
 			}

@@ -32,10 +32,13 @@ type RelayOptions struct {
 type Relay struct {
 	Address string
 
-	password string
-	mu       sync.Mutex
-	mails    []Mail
-	replies  map[string]int
+	password  string
+	mu        sync.Mutex
+	mails     []Mail
+	replies   map[string]int
+	quota     int // of messages in all, if overQuota is set
+	overQuota *smtp.SMTPError
+	attempts  int
 }
 
 // Mail is a message as its reader sees it.
@@ -43,6 +46,7 @@ type Mail struct {
 	Recipients    []string // of the envelope
 	Sender        string   // of the envelope
 	Secure, UTF8  bool
+	Raw           string
 	Header        mail.Header
 	Subject, Body string
 	Attachment    string
@@ -74,6 +78,20 @@ func (r *Relay) Reply(recipient string, code int) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.replies[recipient] = code
+}
+
+// Limit has the relay refuse every recipient with this reply once it holds so many messages.
+func (r *Relay) Limit(messages, code int, enhanced [3]int) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.quota, r.overQuota = messages, &smtp.SMTPError{Code: code, EnhancedCode: enhanced, Message: "too many messages"}
+}
+
+// Attempts returns how many recipients the relay has been offered.
+func (r *Relay) Attempts() int {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.attempts
 }
 
 // Mails returns the messages so far.
@@ -115,6 +133,10 @@ func (s *session) Mail(from string, options *smtp.MailOptions) error {
 func (s *session) Rcpt(to string, _ *smtp.RcptOptions) error {
 	s.relay.mu.Lock()
 	defer s.relay.mu.Unlock()
+	s.relay.attempts++
+	if s.relay.overQuota != nil && len(s.relay.mails) >= s.relay.quota {
+		return s.relay.overQuota
+	}
 	if code := s.relay.replies[to]; code != 0 {
 		return &smtp.SMTPError{Code: code, Message: "not this one"}
 	}
@@ -123,7 +145,8 @@ func (s *session) Rcpt(to string, _ *smtp.RcptOptions) error {
 }
 
 func (s *session) Data(data io.Reader) error {
-	message, err := mail.ReadMessage(data)
+	var raw strings.Builder
+	message, err := mail.ReadMessage(io.TeeReader(data, &raw))
 	if err != nil {
 		return err
 	}
@@ -134,6 +157,7 @@ func (s *session) Data(data io.Reader) error {
 	if err := errors.Join(err, m.read(message)); err != nil {
 		return err
 	}
+	m.Raw = raw.String()
 	s.relay.mu.Lock()
 	defer s.relay.mu.Unlock()
 	s.relay.mails = append(s.relay.mails, m)

@@ -49,6 +49,8 @@ ns1.shop AAAA 2001:db8::1
 `
 	relativeSOA = "@ SOA a.nic.example. admin 7 1h 15m 1w 5m\n"
 	digBanner   = "\n; <<>> DiG 9.18.49 <<>> @127.0.0.1 test AXFR\n; (1 server found)\n;; global options: +cmd\n"
+	digOneSOA   = "; <<>> DiG 9.20.4 <<>> +onesoa @::1 test AXFR\n"
+	digFooter   = ";; Query time: 4 msec\n;; XFR size: 10 records (messages 1, bytes 391)\n"
 
 	linkCSV = `domain,nameserver,ip
 deep.co.test,ns2.host.example,
@@ -102,6 +104,13 @@ deep	NS	ns2.host.example.
 	{name: "CZDS", text: strings.ReplaceAll(strings.ToLower(cleanZone+soa), " ", "\t"), want: signed},
 	{name: "dig", want: signed, text: digBanner + cleanZone + soa +
 		"key. 0 ANY TSIG hmac-sha256. 1797728400 300 32 c2lnbmF0dXJl 4660 NOERROR 0\n;; Query time: 0 msec\n;; XFR size: 10 records\n"},
+	{name: "dig +onesoa", text: digOneSOA + cleanZone + digFooter, want: signed},
+	{name: "dig with +onesoa in its .digrc", text: digBanner + cleanZone + digFooter, want: signed},
+	{name: "dig +onesoa +nostats", text: strings.Replace(digOneSOA, "AXFR", "AXFR +nostats", 1) + cleanZone, want: signed},
+	{name: "DELEG", want: signed, text: cleanZone + `shop DELEG server-ipv4=192.0.2.9,192.0.2.10
+new DELEG include-delegparam="set.test."
+set DELEGPARAM server-name=ns.other.example.
+`},
 	{name: "signed", want: signed, text: cleanZone + `test. 60 IN DNSKEY 257 3 13 a2V5
 test. 60 IN RRSIG NS 13 1 60 ( 20270101000000 20260101000000
 	7 test. c2ln )

@@ -37,6 +37,10 @@ var compressions = []compression{
 	}},
 }
 
+// Escrow deposits travel encrypted. A message begins with a session key's packet of
+// version 3 (RFC 9580 section 5.1), whose length takes one byte or two.
+var openPGP = regexp.MustCompile(`^(84..|85....|c1..|c1....)03`)
+
 // decompress returns r without its layers of compression.
 func decompress(r io.Reader) (io.Reader, error) {
 	for range maxLayers + 1 {
@@ -45,11 +49,14 @@ func decompress(r io.Reader) (io.Reader, error) {
 		if err != nil && !errors.Is(err, io.EOF) {
 			return nil, err
 		}
+		if openPGP.Match(fmt.Appendf(nil, "%x", head)) {
+			return nil, errors.New("it is encrypted with OpenPGP: decrypt it first")
+		}
 		format, compressed := compressionOf(head)
 		if !compressed {
 			return in, nil
 		}
-		r, err = format.reader(in)
+		r, err = format.explained(format.open(in))
 		if err != nil {
 			return nil, err
 		}
@@ -66,8 +73,8 @@ func compressionOf(head []byte) (compression, bool) {
 	return compression{}, false
 }
 
-func (c compression) reader(in io.Reader) (io.Reader, error) {
-	plain, err := c.open(in)
+// explained takes the result of opening the format, and gives its errors plain words.
+func (c compression) explained(plain io.Reader, err error) (io.Reader, error) {
 	if err != nil {
 		return nil, c.readError(err)
 	}
@@ -85,6 +92,8 @@ func (c compression) readError(err error) error {
 	switch {
 	case errors.As(err, &system):
 		return system
+	case errors.Is(err, zstd.ErrWindowSizeExceeded), errors.Is(err, zstd.ErrDecoderSizeExceeded):
+		return fmt.Errorf("its zstd data has a window beyond the limit of %d MiB: unpack it with zstd -d --long=31", maxWindow>>20)
 	case errors.Is(err, io.ErrUnexpectedEOF), errors.Is(err, io.EOF):
 		return fmt.Errorf("%w: its %s data stops early", ErrCutOff, c.name)
 	}

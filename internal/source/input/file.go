@@ -24,7 +24,8 @@ type Settings struct {
 // source is, and which zone it holds, must be known before its first record is read.
 type File struct {
 	Name     string
-	Progress func(done, total int64) // may be nil; total is 0 for a stream
+	Size     int64                   // in bytes; 0 for a stream, unless it is known
+	Progress func(done, total int64) // may be nil; total is Size
 
 	ctx      context.Context // ends every read; a File lives for one import
 	settings Settings
@@ -75,7 +76,7 @@ func newFile(ctx context.Context, name string, disk *os.File, settings Settings)
 	if !info.Mode().IsRegular() {
 		return OpenStream(ctx, name, disk, settings)
 	}
-	return &File{Name: name, ctx: ctx, settings: settings, content: disk, disk: disk, opened: info}, nil
+	return &File{Name: name, Size: info.Size(), ctx: ctx, settings: settings, content: disk, disk: disk, opened: info}, nil
 }
 
 // OpenStream makes a File of a stream, which it closes in the end.
@@ -117,28 +118,38 @@ func (f *File) Text() (io.Reader, error) { return f.text(f.withProgress(), true)
 // StrictText is like Text, but fails at bytes that cannot be decoded.
 func (f *File) StrictText() (io.Reader, error) { return f.text(f.withProgress(), false) }
 
-func (f *File) withProgress() io.Reader {
-	var done, total int64
-	if f.disk != nil {
-		total = f.opened.Size()
-	}
+func (f *File) withProgress() io.ReaderAt {
+	var done int64
 	raw := f.raw()
-	return readerFunc(func(p []byte) (int, error) {
-		n, err := raw.Read(p)
+	return readerAtFunc(func(p []byte, offset int64) (int, error) {
+		n, err := raw.ReadAt(p, offset)
 		done += int64(n)
+		if f.Size > 0 {
+			done = min(done, f.Size) // parts of an archive are read twice
+		}
 		if f.Progress != nil && n > 0 {
-			f.Progress(done, total)
+			f.Progress(done, f.Size)
 		}
 		return n, err
 	})
 }
 
-func (f *File) raw() io.Reader {
-	return f.cancellable(io.NewSectionReader(f.content, 0, math.MaxInt64))
+func (f *File) raw() io.ReaderAt {
+	return readerAtFunc(func(p []byte, offset int64) (int, error) {
+		if err := f.ctx.Err(); err != nil {
+			return 0, &SystemError{err}
+		}
+		return f.content.ReadAt(p, offset)
+	})
 }
 
-func (f *File) text(raw io.Reader, lenient bool) (io.Reader, error) {
-	plain, err := decompress(raw)
+func fromStart(content io.ReaderAt) io.Reader { return io.NewSectionReader(content, 0, math.MaxInt64) }
+
+func (f *File) text(raw io.ReaderAt, lenient bool) (io.Reader, error) {
+	plain, err := f.unpack(raw)
+	if err == nil {
+		plain, err = decompress(plain)
+	}
 	if err == nil {
 		f.decoder, err = textfile.NewReader(f.cancellable(plain), textfile.Options{Encoding: f.settings.Encoding, Lenient: lenient})
 	}
@@ -146,6 +157,20 @@ func (f *File) text(raw io.Reader, lenient bool) (io.Reader, error) {
 		return nil, fmt.Errorf("%s: %w", f.Name, err)
 	}
 	return f.decoder, nil
+}
+
+// unpack returns the data file of a ZIP archive, and any other file as it is.
+func (f *File) unpack(raw io.ReaderAt) (_ io.Reader, err error) {
+	if !isZip(f.content) {
+		return fromStart(raw), nil
+	}
+	if f.disk == nil { // an archive's list of files is at its end
+		f.Size, err = io.Copy(io.Discard, fromStart(f.raw()))
+		if err != nil {
+			return nil, err
+		}
+	}
+	return unzip(raw, f.Size)
 }
 
 func (f *File) cancellable(r io.Reader) io.Reader {
@@ -164,7 +189,7 @@ func (f *File) GuessedEncoding() bool { return f.decoder != nil && f.decoder.Gue
 // was written to since it was opened, because what was read may then mix two versions.
 func (f *File) Digest() ([]byte, error) {
 	hash := sha256.New()
-	if _, err := io.Copy(hash, f.raw()); err != nil {
+	if _, err := io.Copy(hash, fromStart(f.raw())); err != nil {
 		return nil, fmt.Errorf("%s: %w", f.Name, err)
 	}
 	if f.disk != nil {
@@ -182,3 +207,7 @@ func (f *File) Digest() ([]byte, error) {
 type readerFunc func([]byte) (int, error)
 
 func (f readerFunc) Read(p []byte) (int, error) { return f(p) }
+
+type readerAtFunc func([]byte, int64) (int, error)
+
+func (f readerAtFunc) ReadAt(p []byte, offset int64) (int, error) { return f(p, offset) }

@@ -40,8 +40,11 @@ func tempFileError(err error) error {
 	return &SystemError{fmt.Errorf("keeping the input in a temporary file: %w", err)}
 }
 
-// ReadAt serves readers that start at 0 and leave no gaps.
+// ReadAt takes an offset outside what has been read so far for the end.
 func (s *streamCopy) ReadAt(p []byte, offset int64) (n int, err error) {
+	if offset < 0 || offset > s.size {
+		return 0, io.EOF
+	}
 	if offset < s.size {
 		n, err = s.file.ReadAt(p[:min(int64(len(p)), s.size-offset)], offset)
 		if err != nil {

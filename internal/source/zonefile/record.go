@@ -148,6 +148,8 @@ func isInternet(class string) bool {
 var rareTypes = map[string]uint16{
 	"WKS": 11, "NSAP": 22, "A6": 38, "SINK": 40, "DSYNC": 66, "HHIT": 67, "BRID": 68,
 	"DOA": 259, "WALLET": 262, "CLA": 263, "IPN": 264,
+	// Those of the DELEG drafts. Their numbers, from the private range, only tell them from other types.
+	"DELEG": 65432, "DELEGI": 65433, "DELEGPARAM": 65433,
 }
 
 func typeOf(field string) (rrtype uint16, known bool) {

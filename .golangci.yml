@@ -95,6 +95,7 @@ linters:
             - github.com/lamewatch/lamewatch/internal/email
             - github.com/lamewatch/lamewatch/internal/fleet/message
             - github.com/lamewatch/lamewatch/internal/netrate
+            - github.com/lamewatch/lamewatch/internal/safeurl
             - github.com/lamewatch/lamewatch/internal/schedule
             - github.com/lamewatch/lamewatch/internal/textfile
           deny:

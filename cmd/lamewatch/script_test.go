@@ -37,6 +37,7 @@ func TestMain(m *testing.M) {
 //	serve ARGS...            start the agent, wait until it is ready, and set $HTTP, $LWZ, $XPC and $BEEP
 //	nats                     start a NATS server, and set $NATS to its URL
 //	primary FILE             start a primary that transfers the records in FILE, and set $PRIMARY to its URL
+//	https FILE PASSWORD      start a web server for FILE, write ca.pem, and set $HTTPS to its host and port
 //	get PATH                 fetch from the agent's HTTP listener
 //	logged RE                wait for a line in the agent's log
 //	signal HUP|TERM|KILL     signal the agent; after TERM it must exit 0
@@ -51,7 +52,7 @@ func scriptParams(folder string) testscript.Params {
 			"set": scripted((*script).set), "customers": scripted((*script).customers), "providers": scripted((*script).providers),
 			"append": scripted((*script).append),
 			"serve":  scripted((*script).serve), "get": scripted((*script).get),
-			"nats": scripted((*script).nats), "primary": scripted((*script).primary),
+			"nats": scripted((*script).nats), "primary": scripted((*script).primary), "https": scripted((*script).https),
 			"logged": scripted((*script).logged), "signal": scripted((*script).signal),
 		},
 	}

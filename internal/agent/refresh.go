@@ -91,7 +91,7 @@ func (a *Agent) refresh(ctx context.Context, after func(report.Import)) (failure
 	defer a.sources.refreshing.Unlock()
 	for _, from := range a.refreshable() {
 		location := string(from.Location.Absolute())
-		if stored, found := a.lastImport(from); found && source.Unchanged(ctx, location, setup.SourceOptions(from.SourceOptions), stored.Fingerprint) {
+		if stored, found := a.lastImport(from); found && source.Unchanged(ctx, string(from.Location), setup.SourceOptions(from.SourceOptions), stored.Fingerprint) {
 			a.log.Debug("source unchanged", "source", location)
 			a.sources.note(location, nil)
 			continue

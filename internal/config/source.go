@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/lamewatch/lamewatch/internal/safeurl"
 	"github.com/lamewatch/lamewatch/registry"
 )
 
@@ -21,20 +22,22 @@ type Source struct {
 
 // SourceOptions says how to read a source.
 type SourceOptions struct {
-	Origin         registry.Name `yaml:"origin" flag:"origin" usage:"the zone's <NAME> (default from the source's SOA record)"`
-	SkipBad        bool          `yaml:"skip_bad" flag:"skip-bad" usage:"count and leave out bad records instead of failing"`
-	AssumeComplete bool          `yaml:"assume_complete" flag:"assume-complete" usage:"trust a file whose end looks cut off"`
-	Encoding       string        `yaml:"encoding" flag:"encoding" usage:"the text's <ENCODING>, such as windows-1251 (default detected)"`
-	Separator      string        `yaml:"separator" flag:"separator" usage:"the <CHARACTER> between a table's cells (default detected)"`
-	Columns        []Phrase      `yaml:"columns" flag:"column" usage:"give a table's column a role, as <ROLE=HEADER>; repeatable"`
-	TSIG           string        `yaml:"tsig" flag:"tsig" usage:"sign a zone transfer with this key, <[ALGORITHM:]NAME:SECRET>"`
-	TSIGFile       Path          `yaml:"tsig_file" flag:"tsig-file" usage:"sign a zone transfer with the key in this <FILE>"`
+	Origin          registry.Name `yaml:"origin" flag:"origin" usage:"the zone's <NAME> (default from the source's SOA record)"`
+	SkipBad         bool          `yaml:"skip_bad" flag:"skip-bad" usage:"count and leave out bad records instead of failing"`
+	AssumeComplete  bool          `yaml:"assume_complete" flag:"assume-complete" usage:"trust a file whose end looks cut off"`
+	Encoding        string        `yaml:"encoding" flag:"encoding" usage:"the text's <ENCODING>, such as windows-1251 (default detected)"`
+	Separator       string        `yaml:"separator" flag:"separator" usage:"the <CHARACTER> between a table's cells (default detected)"`
+	Columns         []Phrase      `yaml:"columns" flag:"column" usage:"give a table's column a role, as <ROLE=HEADER>; repeatable"`
+	TSIG            string        `yaml:"tsig" flag:"tsig" usage:"sign a zone transfer with this key, <[ALGORITHM:]NAME:SECRET>"`
+	TSIGFile        Path          `yaml:"tsig_file" flag:"tsig-file" usage:"sign a zone transfer with the key in this <FILE>"`
+	CAFile          Path          `yaml:"ca_file" flag:"ca-file" usage:"for a download, trust the certificates in this PEM <FILE> instead of the system's"`
+	CredentialsFile Path          `yaml:"credentials_file" flag:"credentials-file" usage:"for a download, send the USER:PASSWORD or the Bearer token in this <FILE>"`
 }
 
 func (s *Source) validate() error {
 	switch s.Location {
 	case "":
-		return errors.New(`it needs a "location": a file, or axfr://HOST/ZONE`)
+		return errors.New(`it needs a "location": a file, https://HOST/PATH or axfr://HOST/ZONE`)
 	case Stdin:
 		return invalid("location", "standard input can be named only on the command line")
 	}
@@ -109,12 +112,21 @@ func (l *Location) resolveFrom(folder string) {
 	}
 }
 
-// Absolute returns the location as it reads from any working directory.
+// String leaves out a URL's secrets.
+func (l Location) String() string {
+	if l.isFile() {
+		return string(l)
+	}
+	return safeurl.Name(string(l))
+}
+
+// Absolute returns the name by which the source is stored and shown: a path as it reads
+// from any working directory, or a URL without its secrets.
 func (l Location) Absolute() Location {
 	if path, err := filepath.Abs(string(l)); l.isFile() && err == nil {
 		return Location(path)
 	}
-	return l
+	return Location(l.String())
 }
 
 // ReadableOnce reports whether the location is standard input or another pipe.

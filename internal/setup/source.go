@@ -13,6 +13,7 @@ func SourceOptions(given config.SourceOptions) source.Options {
 	options := source.Options{
 		Origin: given.Origin, SkipBad: given.SkipBad, AssumeComplete: given.AssumeComplete,
 		Encoding: given.Encoding, Separator: given.Separator, TSIG: given.TSIG, TSIGFile: string(given.TSIGFile),
+		CAFile: string(given.CAFile), CredentialsFile: string(given.CredentialsFile),
 	}
 	for _, column := range given.Columns {
 		options.Columns = append(options.Columns, string(column))

@@ -15,8 +15,12 @@ func readFile(ctx context.Context, location string, options Options, sink *input
 		return registry.Source{}, err
 	}
 	defer file.Close()
-	file.Progress = options.Progress
+	return readContent(file, options, sink)
+}
 
+// readContent reads an open file, wherever it comes from.
+func readContent(file *input.File, options Options, sink *input.Sink) (registry.Source, error) {
+	file.Progress = options.Progress
 	head, err := file.Head()
 	if err != nil {
 		return registry.Source{}, err

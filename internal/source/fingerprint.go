@@ -10,15 +10,19 @@ import (
 	"strings"
 
 	"github.com/lamewatch/lamewatch/internal/source/axfr"
+	"github.com/lamewatch/lamewatch/internal/source/download"
 	"github.com/lamewatch/lamewatch/internal/source/input"
 )
 
 // Unchanged reports whether reading the source would give what it gave when it had this
-// fingerprint. It hashes a file and those that it included, or asks a primary for its
-// serial. After any error it says no, and leaves the error for [Read] to report.
+// fingerprint. It hashes a file and those that it included, asks a primary for its serial, or
+// asks a web server. After any error it says no, and leaves the error for [Read] to report.
 func Unchanged(ctx context.Context, location string, options Options, fingerprint string) bool {
 	if axfr.IsURL(location) {
 		return sameSerial(ctx, location, options, fingerprint)
+	}
+	if download.IsURL(location) {
+		return sameDownload(ctx, location, options, fingerprint)
 	}
 	// A pipe can be read only once.
 	if info, err := os.Stat(location); location == Stdin || err != nil || !info.Mode().IsRegular() {
@@ -65,9 +69,13 @@ func (s *includedFiles) reopen(top *input.File, escaped string) error {
 	return s.add(path, file)
 }
 
-// fingerprint covers the options too, since under others the same bytes read differently.
-func (s *includedFiles) fingerprint(top *input.File, o Options) (string, error) {
+func (s *includedFiles) fingerprint(top *input.File, options Options) (string, error) {
 	digest, err := top.Digest()
-	sum := sha256.Sum256(fmt.Appendf(nil, "%x %x %q %t %q %q %q", digest, s.digests, o.Origin, o.SkipBad, o.Encoding, o.Separator, o.Columns))
-	return strings.Join(append([]string{hex.EncodeToString(sum[:])}, s.paths...), " "), err
+	return strings.Join(append([]string{options.hash(digest, s.digests)}, s.paths...), " "), err
+}
+
+// hash covers the options too, since under others the same bytes read differently.
+func (o Options) hash(file, included []byte) string {
+	sum := sha256.Sum256(fmt.Appendf(nil, "%x %x %q %t %q %q %q", file, included, o.Origin, o.SkipBad, o.Encoding, o.Separator, o.Columns))
+	return hex.EncodeToString(sum[:])
 }

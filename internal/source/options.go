@@ -6,6 +6,7 @@ import (
 	"regexp"
 
 	"github.com/lamewatch/lamewatch/internal/source/axfr"
+	"github.com/lamewatch/lamewatch/internal/source/download"
 	"github.com/lamewatch/lamewatch/internal/source/input"
 	"github.com/lamewatch/lamewatch/internal/source/table"
 	"github.com/lamewatch/lamewatch/internal/textfile"
@@ -15,15 +16,17 @@ import (
 // Options says how to read a source. The zero value detects everything. Messages
 // name an option by the flag given beside it.
 type Options struct {
-	Origin         registry.Name // --origin: the zone
-	SkipBad        bool          // --skip-bad: count bad records instead of failing
-	AssumeComplete bool          // --assume-complete: trust a last line that has no line end
-	AllowEmpty     bool          // --force: accept a zone that has no delegations
-	Encoding       string        // --encoding: such as windows-1251
-	Separator      string        // --separator: one character, or tab, space, comma, semicolon or pipe
-	Columns        []string      // --column: each ROLE=HEADER or ROLE=NUMBER
-	TSIG           string        // --tsig: [ALGORITHM:]NAME:SECRET
-	TSIGFile       string        // --tsig-file: a file that holds the key
+	Origin          registry.Name // --origin: the zone
+	SkipBad         bool          // --skip-bad: count bad records instead of failing
+	AssumeComplete  bool          // --assume-complete: trust a last line that has no line end
+	AllowEmpty      bool          // --force: accept a zone that has no delegations
+	Encoding        string        // --encoding: such as windows-1251
+	Separator       string        // --separator: one character, or tab, space, comma, semicolon or pipe
+	Columns         []string      // --column: each ROLE=HEADER or ROLE=NUMBER
+	TSIG            string        // --tsig: [ALGORITHM:]NAME:SECRET
+	TSIGFile        string        // --tsig-file: a file that holds the key
+	CAFile          string        // --ca-file: the authorities to trust for a download
+	CredentialsFile string        // --credentials-file: a file that holds a download's password or token
 
 	Stdin   io.Reader // nil for the process's own
 	TempDir string    // where a stream is kept while it is read; empty for the system's
@@ -40,9 +43,12 @@ func Check(location string, options Options) error {
 	switch {
 	case axfr.IsURL(location):
 		_, err = options.primary(location)
+	case download.IsURL(location):
+		_, err = options.request(location)
 	case urlScheme.MatchString(location):
-		err = fmt.Errorf("%s is not supported: a source is a file, - or axfr://HOST[:PORT]/ZONE, so download it first", urlScheme.FindString(location))
-	default:
+		err = fmt.Errorf("%s is not supported: a source is a file, -, https://HOST/PATH or axfr://HOST[:PORT]/ZONE, so download it first", urlScheme.FindString(location))
+	}
+	if err == nil && !axfr.IsURL(location) {
 		_, err = options.table()
 	}
 	if unknown := textfile.CheckEncoding(options.Encoding); unknown != nil {

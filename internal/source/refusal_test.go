@@ -111,7 +111,7 @@ func TestBadLocationsAndOptions(t *testing.T) {
 	}{
 		"no such file":            {filepath.Join(dir, "missing"), source.Options{}},
 		"is a folder":             {dir, source.Options{}},
-		"download it first":       {"https://example.test/zone", source.Options{}},
+		"download it first":       {"ftp://example.test/zone", source.Options{}},
 		"but --origin says other": {zone, source.Options{Origin: "other"}},
 		"--encoding: unknown":     {zone, source.Options{Encoding: "klingon"}},
 		"--separator: ":           {zone, source.Options{Separator: "ab"}},

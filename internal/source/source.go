@@ -1,5 +1,5 @@
 // Package source reads a registry's data in the format it comes in: a zone file, a zone
-// transfer, a table, a list of domains or an IRIS dump. It reads a file or standard input,
+// transfer, a table, a list of domains or an IRIS dump. It reads a file, a download or standard input,
 // compressed or not, and detects the format from the content.
 //
 // Records are passed on as they are read, in bounded memory. An error may show only at the
@@ -12,6 +12,7 @@ import (
 	"fmt"
 
 	"github.com/lamewatch/lamewatch/internal/source/axfr"
+	"github.com/lamewatch/lamewatch/internal/source/download"
 	"github.com/lamewatch/lamewatch/internal/source/input"
 	"github.com/lamewatch/lamewatch/registry"
 )
@@ -36,7 +37,7 @@ type Result struct {
 }
 
 // Read calls add for each record of the source at location, which is a path,
-// [Stdin] or axfr://HOST[:PORT]/ZONE. An error from add is returned as it is.
+// [Stdin], https://HOST/PATH or axfr://HOST[:PORT]/ZONE. An error from add is returned as it is.
 func Read(ctx context.Context, location string, options Options, add func(registry.Record) error) (Result, error) {
 	sink := &input.Sink{Add: add, SkipBad: options.SkipBad, Warn: options.warn}
 	source, err := read(ctx, location, options, sink)
@@ -61,6 +62,8 @@ func read(ctx context.Context, location string, options Options, sink *input.Sin
 	readSource := readFile
 	if axfr.IsURL(location) {
 		readSource = transfer
+	} else if download.IsURL(location) {
+		readSource = readDownload
 	}
 	source, err := readSource(ctx, location, options, sink)
 	switch {

@@ -38,7 +38,7 @@ func byPrecedence(a, b *candidate) int {
 // emitDelegations emits the records of one partition's domains, in order of name.
 func (j *joiner) emitDelegations(partition int) error {
 	byDomain, byNumber := map[string][]*candidate{}, map[int]*candidate{}
-	err := j.domains.drain(partition, func(domain string, item domainItem) error {
+	err := j.domains.Drain(partition, func(domain string, item domainItem) error {
 		if item.Candidate != nil {
 			byDomain[domain], byNumber[item.Candidate.Number] = append(byDomain[domain], item.Candidate), item.Candidate
 		} else {

@@ -17,10 +17,10 @@ type joiner struct {
 	emit func(registry.Record) error
 	file *spill.File
 
-	referents  partitionedQueue[referent]     // by identifier
-	references partitionedQueue[reference]    // by identifier
-	domains    partitionedQueue[domainItem]   // by domain
-	addresses  partitionedQueue[[]netip.Addr] // by host
+	referents  spill.Partitioned[referent]     // by identifier
+	references spill.Partitioned[reference]    // by identifier
+	domains    spill.Partitioned[domainItem]   // by domain
+	addresses  spill.Partitioned[[]netip.Addr] // by host
 
 	zones      map[registry.Name]bool                    // the parents of the dump's domains
 	candidates int                                       // how many there have been
@@ -53,7 +53,7 @@ type reference struct {
 
 func newJoiner(options Options, emit func(registry.Record) error) *joiner {
 	j := &joiner{emit: emit, unresolved: options.Unresolved, file: &spill.File{Dir: options.TempDir}, zones: map[registry.Name]bool{}}
-	j.referents.file, j.references.file, j.domains.file, j.addresses.file = j.file, j.file, j.file, j.file
+	j.referents.File, j.references.File, j.domains.File, j.addresses.File = j.file, j.file, j.file, j.file
 	return j
 }
 
@@ -140,11 +140,11 @@ func (j *joiner) addCandidate(domain registry.Name, c candidate, r *view.Result,
 		if given.Role == registry.RoleNameServer {
 			ref.Handle = given.Name
 		}
-		if err := j.references.add(given.Identifier.Term().Value, ref); err != nil {
+		if err := j.references.Add(given.Identifier.Term().Value, ref); err != nil {
 			return err
 		}
 	}
-	return j.domains.add(string(domain), domainItem{Candidate: &c})
+	return j.domains.Add(string(domain), domainItem{Candidate: &c})
 }
 
 func (j *joiner) addHost(r *view.Result) error {
@@ -154,7 +154,7 @@ func (j *joiner) addHost(r *view.Result) error {
 		}
 	}
 	if len(r.Addresses) > 0 {
-		if err := j.addresses.add(string(r.DNSName), r.Addresses); err != nil {
+		if err := j.addresses.Add(string(r.DNSName), r.Addresses); err != nil {
 			return err
 		}
 	}
@@ -177,7 +177,7 @@ func partyReferent(r *view.Result) (target referent) {
 func (j *joiner) addReferent(r *view.Result, target referent) error {
 	target.Authority = r.Authority
 	for _, id := range r.Identifiers() {
-		if err := j.referents.add(id.Term().Value, target); err != nil {
+		if err := j.referents.Add(id.Term().Value, target); err != nil {
 			return err
 		}
 	}
@@ -190,7 +190,7 @@ func (j *joiner) finish(authorities []registry.Name) error {
 		j.zones[authority] = true
 	}
 	for _, stage := range []func(partition int) error{j.resolveReferences, j.emitDelegations, j.emitGlue} {
-		for partition := range partitions {
+		for partition := range spill.Partitions {
 			if err := stage(partition); err != nil {
 				return err
 			}
@@ -203,7 +203,7 @@ func (j *joiner) finish(authorities []registry.Name) error {
 // domain.
 func (j *joiner) resolveReferences(partition int) error {
 	byID := map[string]referent{}
-	err := j.referents.drain(partition, func(id string, target referent) error {
+	err := j.referents.Drain(partition, func(id string, target referent) error {
 		// Of two hosts with one handle, the server takes the first by name too.
 		if earlier := byID[id].Host; earlier == "" || target.Host != "" && target.Host < earlier {
 			byID[id] = target
@@ -213,7 +213,7 @@ func (j *joiner) resolveReferences(partition int) error {
 	if err != nil {
 		return err
 	}
-	return j.references.drain(partition, func(id string, ref reference) error {
+	return j.references.Drain(partition, func(id string, ref reference) error {
 		domain, found := ref.Domain, byID[id]
 		if ref.Authority != "" {
 			if named, err := schema.ParseAuthority(ref.Authority); err != nil || named != found.Authority {
@@ -222,14 +222,14 @@ func (j *joiner) resolveReferences(partition int) error {
 		}
 		found.Name, found.Authority = cmp.Or(found.Name, ref.Referent.Name), ""
 		ref.Domain, ref.Authority, ref.Referent = "", "", found
-		return j.domains.add(string(domain), domainItem{Resolved: &ref})
+		return j.domains.Add(string(domain), domainItem{Resolved: &ref})
 	})
 }
 
 // emitGlue passes on only addresses that the registry's zones could hold. Resolvers
 // never see the others, so a stale one must not make a healthy server look lame.
 func (j *joiner) emitGlue(partition int) error {
-	return j.addresses.drain(partition, func(key string, addresses []netip.Addr) error {
+	return j.addresses.Drain(partition, func(key string, addresses []netip.Addr) error {
 		host := registry.Name(key)
 		for zone := host.Parent(); !j.zones[zone]; zone = zone.Parent() {
 			if zone == registry.Root {

@@ -17,6 +17,7 @@ import (
 // name, and then gets the primary authority.
 func (x *exchange) setAuthority(asked string) error {
 	x.sources = x.store.Sources()
+	x.session.NoEntities = !slices.ContainsFunc(x.sources, func(source registry.Imported) bool { return source.Dump })
 	name, _ := schema.ParseAuthority(asked)
 	x.askedAuthority = name
 	within := func(source registry.Imported) bool { return name != "" && name.Within(source.Zone) }
@@ -35,8 +36,20 @@ func (x *exchange) setAuthority(asked string) error {
 		return fmt.Errorf("%w: %.255q", ErrUnknownAuthority, asked)
 	}
 	x.authority = name
-	x.out.OwnAuthority = string(name)
+	x.session.Authority, x.session.AnyAuthority = name, name != x.askedAuthority
 	return nil
+}
+
+// authorityOf returns the authority in whose name a result and its references are given.
+// That is the one asked for, unless there are several with handles of their own.
+func (x *exchange) authorityOf(r *view.Result) registry.Name {
+	if r.Authority == "" || r.Authority == x.authority || isReferral(r) {
+		return x.authority
+	}
+	if registries, err := x.session.Registries(); err == nil && len(registries) <= 1 {
+		return x.authority
+	}
+	return r.Authority
 }
 
 // isAddress accepts any address, since behind NAT the server cannot know its own.

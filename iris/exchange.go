@@ -2,7 +2,6 @@ package iris
 
 import (
 	"context"
-	"slices"
 
 	"github.com/beevik/etree"
 
@@ -17,6 +16,8 @@ const (
 	usualResponseBytes = 1280
 	// maxResponseBytes is the size beyond which a response takes no more results.
 	maxResponseBytes = 4 << 20
+	// longestLookup is the most domains, hosts and number ranges in an answer that is not a list.
+	longestLookup = 10
 )
 
 // exchange is one request and its response.
@@ -129,7 +130,7 @@ func (x *exchange) loadResults(hits search.Hits) (results []*view.Result) {
 	if x.session.Refusal != nil {
 		return nil
 	}
-	seen := map[registry.EntityKey]bool{}
+	seen, listed := map[registry.EntityKey]bool{}, 0
 	for key := range hits {
 		if seen[key] {
 			continue
@@ -142,6 +143,13 @@ func (x *exchange) loadResults(hits search.Hits) (results []*view.Result) {
 		if result == nil || !x.catalog.CanShow(result) {
 			continue
 		}
+		if leadsToDomains(key.Kind) {
+			listed++
+		}
+		if listed > longestLookup && !x.config.Policy.Lists.Includes(x.session.Level) {
+			x.session.Refuse(search.PermissionDenied, "An answer of more than %d results is a list, and needs %s access.", longestLookup, x.config.Policy.Lists)
+			return nil
+		}
 		if limit := x.config.Limits.Results; len(results) == limit {
 			x.session.Refuse(search.SearchTooWide, "There are more results than the %d that an answer may hold.", limit)
 			break
@@ -151,19 +159,21 @@ func (x *exchange) loadResults(hits search.Hits) (results []*view.Result) {
 	return results
 }
 
+// leadsToDomains reports whether a list of entities of a kind is as good as a list of
+// domains: hosts lie in domains, and number ranges lead to reverse zones.
+func leadsToDomains(kind registry.EntityKind) bool {
+	return kind == registry.EntityDomain || kind == registry.EntityHost || kind == registry.EntityNetwork || kind == registry.EntityAutonomousSystem
+}
+
 // loadResult returns what the client may see under a key, or nil.
-func (x *exchange) loadResult(key registry.EntityKey) (loadResult *view.Result, err error) {
-	var entity *registry.Entity
-	// Only dumps bring entities. Without a dump, this read is not needed.
-	if slices.ContainsFunc(x.sources, func(source registry.Imported) bool { return source.Dump }) {
-		entity, _, err = x.session.Entity(key)
-		if err != nil {
-			return nil, err
-		}
+func (x *exchange) loadResult(key registry.EntityKey) (*view.Result, error) {
+	entity, _, err := x.session.Entity(key)
+	if err != nil {
+		return nil, err
 	}
-	loadResult, err = view.Loader{Store: x.store}.Load(key, entity)
-	if loadResult != nil && entity == nil {
+	result, err := view.Loader{Store: x.store, Registries: x.session.Registries}.Load(key, entity)
+	if result != nil && entity == nil {
 		x.session.CountLoad() // a zone's domain or host costs as much as a dump's
 	}
-	return loadResult, err
+	return result, err
 }

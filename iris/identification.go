@@ -9,7 +9,6 @@ import (
 	"strings"
 
 	"github.com/lamewatch/lamewatch/iris/internal/schema"
-	"github.com/lamewatch/lamewatch/iris/internal/search"
 	"github.com/lamewatch/lamewatch/iris/internal/view"
 	"github.com/lamewatch/lamewatch/iris/internal/xmlio"
 	"github.com/lamewatch/lamewatch/registry"
@@ -37,7 +36,7 @@ func (x *exchange) builtInEntity(id registry.Identifier) *view.Result {
 
 // identification returns the result iris/id, which describes the service.
 func (x *exchange) identification() *view.Result {
-	referrals := x.loadResults(search.OfKind(x.session.Identified(view.ServiceID), registry.EntityReferral))
+	referrals := x.loadResults(x.session.Referrals(view.ServiceID))
 	if i := slices.IndexFunc(referrals, x.isForAuthority); i >= 0 {
 		return referrals[i]
 	}
@@ -87,7 +86,7 @@ func (x *exchange) limits() schema.Limits {
 		say("Personal data needs %s access.", audience)
 	}
 	if audience := x.config.Policy.Lists; !audience.Includes(x.session.Level) {
-		say("Searches that list domains need %s access.", audience)
+		say("Searches that list domains, and answers of more than %d domains, hosts or number ranges, need %s access.", longestLookup, audience)
 	}
 	return limits
 }

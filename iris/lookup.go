@@ -69,15 +69,16 @@ func (x *exchange) resolve(t *schema.Type, id registry.Identifier) []*view.Resul
 		return []*view.Result{own}
 	}
 	if find := t.Classes[id.Class]; find != nil {
-		if results := x.loadResults(find(&x.session, id)); slices.ContainsFunc(results, isEntity) {
-			return slices.DeleteFunc(results, isReferral)
+		if results := x.loadResults(find(&x.session, id)); len(results) > 0 {
+			return results
 		}
 	}
 	// A dump may put an entity or a referral in any class (RFC 3981 section 5).
-	results := x.loadResults(x.session.Identified(view.Canonical(id)))
-	if slices.ContainsFunc(results, isEntity) {
-		return slices.DeleteFunc(results, isReferral)
+	id = view.Canonical(id)
+	if results := x.loadResults(x.session.Identified(id)); len(results) > 0 {
+		return results
 	}
+	results := x.loadResults(x.session.Referrals(id))
 	if i := slices.IndexFunc(results, x.isForAuthority); i >= 0 {
 		return results[i : i+1]
 	}
@@ -85,7 +86,5 @@ func (x *exchange) resolve(t *schema.Type, id registry.Identifier) []*view.Resul
 }
 
 func isReferral(r *view.Result) bool { return r.Key.Kind == registry.EntityReferral }
-
-func isEntity(r *view.Result) bool { return !isReferral(r) }
 
 func (x *exchange) isForAuthority(r *view.Result) bool { return r.Authority == x.authority }

@@ -16,6 +16,7 @@ func (x *exchange) writeResultSet(a answer) {
 	x.out.Start("resultSet")
 	x.out.Start("answer")
 	if a.limits {
+		x.out.OwnAuthority = string(x.authority)
 		x.out.Limits(a.registryType, x.limits())
 	}
 	written := x.writeResults(a.registryType, a.results)
@@ -47,6 +48,7 @@ func (x *exchange) refuseAsFull() {
 
 func (x *exchange) writeResults(t *schema.Type, results []*view.Result) (written int) {
 	for ; written < len(results) && !x.responseIsFull(); written++ {
+		x.out.OwnAuthority = string(x.authorityOf(results[written]))
 		x.out.Result(t, x.out.OwnAuthority, results[written])
 	}
 	return written
@@ -55,31 +57,44 @@ func (x *exchange) writeResults(t *schema.Type, results []*view.Result) (written
 // referents returns the entities of this server that an answer refers to. It leaves out
 // domains, and the hosts that the answer already gives by name.
 func (x *exchange) referents(t *schema.Type, answer []*view.Result) (additional []*view.Result) {
-	var seen map[registry.Identifier]bool
+	type handle struct {
+		registry.Identifier
+		authority registry.Name
+	}
+	var seen map[handle]bool
 	for _, result := range answer {
 		for _, ref := range result.Shown {
-			if ref.Authority != "" || seen[ref.Identifier] ||
+			if ref.Authority != "" || seen[handle{ref.Identifier, result.Authority}] ||
 				ref.Class == registry.ClassHostName || ref.Class == registry.ClassDomainName || ref.Class == registry.ClassDomainHandle {
 				continue
 			}
 			home := cmp.Or(x.catalog.Named(ref.RegistryType), x.catalog.WithClass(t, ref.Class), t)
 			if seen == nil {
-				seen = map[registry.Identifier]bool{}
+				seen = map[handle]bool{}
 			}
-			seen[ref.Identifier] = true
+			seen[handle{ref.Identifier, result.Authority}] = true
 			if home != t || len(additional) >= x.config.Limits.Results {
 				continue // a client may not know the other registry type
 			}
-			for _, referent := range x.resolve(t, ref.Identifier) {
-				same := func(r *view.Result) bool { return r.Key == referent.Key }
-				if isEntity(referent) && !slices.ContainsFunc(answer, same) && !slices.ContainsFunc(additional, same) {
-					referent.Identifier = ref.Identifier // so that the client can match the two
+			for _, referent := range x.resolveAt(result.Authority, t, ref.Identifier) {
+				// These are the reference's, so that the client can match the two.
+				referent.Identifier, referent.Authority = ref.Identifier, result.Authority
+				same := func(r *view.Result) bool { return r.Key == referent.Key && x.authorityOf(r) == x.authorityOf(referent) }
+				if !isReferral(referent) && !slices.ContainsFunc(answer, same) && !slices.ContainsFunc(additional, same) {
 					additional = append(additional, referent)
 				}
 			}
 		}
 	}
 	return additional
+}
+
+// resolveAt resolves an identifier as if the client had asked an authority for it.
+func (x *exchange) resolveAt(authority registry.Name, t *schema.Type, id registry.Identifier) []*view.Result {
+	s := &x.session
+	defer func(asked registry.Name, anyAuthority bool) { s.Authority, s.AnyAuthority = asked, anyAuthority }(s.Authority, s.AnyAuthority)
+	s.Authority, s.AnyAuthority = authority, false
+	return x.resolve(t, id)
 }
 
 func (x *exchange) writeRefusal(t *schema.Type, refusal *search.Refusal) {

@@ -130,7 +130,7 @@ func TestQueries(t *testing.T) {
 		{query("dreg2", "findContacts", tag("city", "beginsWith", "B")), "!invalidSearch"},
 		{query("dreg2", "findContacts", exact("city", " ")), "!invalidSearch"},
 		{query("dreg2", "findContacts", tag("eMail", "inDomain", "zoe@quill.example")), "!invalidName"},
-		{query("dreg2", "findDomainsByName", "<namePart/>"), "!invalidSearch"},
+		{query("dreg1", "findDomainsByName", "<namePart/>"), "!invalidSearch"},
 		{query("dreg1", "findDomainsByName", tag("namePart", "contains", "e")), "!invalidSearch"},
 		{query("dreg2", "findDomainsByContact", exact("contactHandle", "C-1"), tag("role", "technicalContact")), "!invalidSearch"},
 		{query("dreg2", "findDomainsByHost", exact("ipV4Address", "192.0.2")), "!invalidName"},

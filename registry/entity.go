@@ -2,6 +2,7 @@ package registry
 
 import (
 	"net/netip"
+	"strings"
 	"time"
 )
 
@@ -43,6 +44,25 @@ type EntityKey struct {
 	Kind EntityKind `json:"kind"`
 	ID   string     `json:"id"` // for domains and hosts the Name, otherwise opaque; never holds a zero byte
 }
+
+// Several authorities may each have an entity with one key, such as a contact "C1" or a
+// host that they share. A store keeps one under that key, and each other under
+// [EntityKey.At] its authority.
+const authoritySeparator = "\x1f"
+
+// At returns the key of an authority's entity where another's has the plain key.
+func (k EntityKey) At(authority Name) EntityKey {
+	return EntityKey{k.Kind, k.Plain().ID + authoritySeparator + string(authority)}
+}
+
+// Plain undoes [EntityKey.At].
+func (k EntityKey) Plain() EntityKey {
+	k.ID, _, _ = strings.Cut(k.ID, authoritySeparator)
+	return k
+}
+
+// Name returns the name of a domain or a host.
+func (k EntityKey) Name() Name { return Name(k.Plain().ID) }
 
 // EntityKind says what an [Entity] describes.
 type EntityKind uint8
@@ -94,6 +114,8 @@ type Service struct {
 	Operator    string   `json:"operator,omitzero"`
 	Emails      []string `json:"emails,omitempty"`
 	Phones      []string `json:"phones,omitempty"`
+
+	Aliases []Name `json:"aliases,omitempty"` // those of Authorities of which its dump has no entity
 }
 
 // Rule names a registration policy and its parts.

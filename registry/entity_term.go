@@ -43,6 +43,7 @@ const (
 	TermSpan       // a [Span]'s First and Last
 	TermSpanStem   // a [Span]'s Stem, a slash, its First and its Last
 	TermKind       // the name of the kind, for the few authorities, rules and services
+	TermPlainKey   // the plain ID of an entity that is kept [EntityKey.At] its authority
 )
 
 // Posting is one entry of an index.
@@ -62,13 +63,13 @@ func (id Identifier) Term() Term { return Term{TermIdentifier, string(id.Class) 
 
 // Term returns the term under which entities that hold this reference are found.
 // Only references within this server are indexed, and only those that a search
-// follows backwards: to representatives, variants, organizations and parents,
-// and to hosts by name.
+// follows backwards: to representatives, variants, organizations, parents and name
+// servers, and to any host by name.
 func (r *Reference) Term() Term {
 	return Term{TermReference, string(r.Role) + "/" + r.Identifier.Term().Value}
 }
 
-var indexedRoles = slices.Concat(representativeRoles, []Role{RoleVariant, RoleOrganization, RoleParent})
+var indexedRoles = slices.Concat(representativeRoles, []Role{RoleVariant, RoleOrganization, RoleParent, RoleNameServer})
 
 // Terms lists the values by which the entity can be found, each once.
 func (e *Entity) Terms() []Term {
@@ -80,6 +81,9 @@ func (e *Entity) Terms() []Term {
 		if r := &e.References[i]; r.Authority == "" && (r.Class == ClassHostName || slices.Contains(indexedRoles, r.Role)) {
 			terms = append(terms, r.Term())
 		}
+	}
+	if plain := e.Key.Plain(); plain != e.Key {
+		terms.add(TermPlainKey, plain.ID)
 	}
 	for _, address := range e.Addresses {
 		terms.add(TermHostAddress, address.String())

@@ -1,8 +1,6 @@
 package storage
 
 import (
-	"bytes"
-	"context"
 	"encoding/json"
 	"slices"
 	"strings"
@@ -11,7 +9,6 @@ import (
 
 	"github.com/lamewatch/lamewatch/internal/wire"
 	"github.com/lamewatch/lamewatch/registry"
-	"github.com/lamewatch/lamewatch/storage/internal/extsort"
 	"github.com/lamewatch/lamewatch/storage/internal/precedence"
 )
 
@@ -32,6 +29,26 @@ func postingPrefix(b []byte, t registry.Term) []byte {
 	return append(append(append(b, byte(t.Field)), t.Value...), 0)
 }
 
+// appendEntity appends all of an entity's record but the source.
+func appendEntity(b []byte, e *registry.Entity) ([]byte, error) {
+	text, err := json.Marshal(e)
+	if err != nil {
+		return nil, refused("%s %.100q: %w", e.Key.Kind, e.Key.ID, err)
+	}
+	terms := e.Terms()
+	fits := func(value string) bool {
+		return len(value)+len(e.Key.ID)+3 <= bolt.MaxKeySize && !strings.Contains(value, "\x00")
+	}
+	if !fits("") || slices.ContainsFunc(terms, func(t registry.Term) bool { return !fits(t.Value) }) {
+		return nil, refused("%s %.100q has a value that is too long to index, or holds a zero byte", e.Key.Kind, e.Key.ID)
+	}
+	b = wire.AppendInt(b, len(terms))
+	for _, t := range terms {
+		b = wire.AppendString(append(b, byte(t.Field)), t.Value)
+	}
+	return append(b, text...), nil
+}
+
 func decodeEntityRecord(key, value []byte) (entityRecord, error) {
 	r := wire.Open(key, value)
 	e := entityRecord{source: precedence.SourceID(r.Int())}
@@ -49,73 +66,6 @@ func decodeEntity(key, value []byte) (*registry.Entity, error) {
 	}
 	entity := new(registry.Entity)
 	return entity, badRecord("entity", key, json.Unmarshal(record.json, entity))
-}
-
-// addEntity sorts all of an entity's record but the source, which is not known yet.
-func (imp *Import) addEntity(e *registry.Entity) error {
-	text, err := json.Marshal(e)
-	if err != nil {
-		return refused("%s %.100q: %w", e.Key.Kind, e.Key.ID, err)
-	}
-	terms := e.Terms()
-	fits := func(value string) bool {
-		return len(value)+len(e.Key.ID)+3 <= bolt.MaxKeySize && !strings.Contains(value, "\x00")
-	}
-	if !fits("") || slices.ContainsFunc(terms, func(t registry.Term) bool { return !fits(t.Value) }) {
-		return refused("%s %.100q has a value that is too long to index, or holds a zero byte", e.Key.Kind, e.Key.ID)
-	}
-	imp.key, imp.value = entityKey(imp.key[:0], e.Key), wire.AppendInt(imp.value[:0], len(terms))
-	for _, t := range terms {
-		imp.value = wire.AppendString(append(imp.value, byte(t.Field)), t.Value)
-	}
-	imp.value = append(imp.value, text...)
-	imp.entities.Add(imp.key, imp.value)
-	return imp.entities.Err()
-}
-
-// mergeEntities replaces the source's entities. Of two with one key the later
-// wins, also if they come from different dumps.
-func (p *importPlan) mergeEntities(ctx context.Context) error {
-	if p.imp.entities.Len() == 0 && p.previous.Entities == 0 {
-		return nil
-	}
-	return p.join(ctx, entityBucket, p.imp.entities, func(key, stored []byte, input *extsort.Iterator) (err error) {
-		var before, after entityRecord
-		if stored != nil {
-			before, err = decodeEntityRecord(key, stored)
-			if err != nil {
-				return err
-			}
-		}
-		switch {
-		case input.At(key):
-			for ; input.At(key); input.Next() {
-				p.value = append(wire.AppendInt(p.value[:0], int(p.id)), input.Value()...)
-			}
-			p.changes.Entities++
-			p.value = wire.Seal(key, p.value)
-			if bytes.Equal(p.value, stored) {
-				return nil
-			}
-			p.put(entityBucket, key, p.value)
-			after, err = decodeEntityRecord(key, p.value)
-		case before.source == p.id:
-			p.entitiesRemoved++
-			p.delete(entityBucket, key)
-		default:
-			return nil
-		}
-		p.putPostings(key, before.terms, tombstone)
-		p.putPostings(key, after.terms, nil)
-		return err
-	})
-}
-
-func (p *importPlan) putPostings(key []byte, terms []registry.Term, value []byte) {
-	for _, t := range terms {
-		p.key = append(postingPrefix(p.key[:0], t), key...)
-		p.put(entityIndexBucket, p.key, value)
-	}
 }
 
 // Entity returns a piece of registration data, and whether it exists.

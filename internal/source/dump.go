@@ -24,7 +24,7 @@ func readDump(in *fileImport) (registry.Source, error) {
 	}
 	located := func(bad *dump.Error) error { return fmt.Errorf("%s:%d: %w", file.Name, bad.Line, bad.Err) }
 	unresolved := 0
-	dumpOptions := dump.Options{TempDir: options.TempDir, Unresolved: func(domain registry.Name, handle string) {
+	dumpOptions := dump.Options{TempDir: options.TempDir, Authority: options.Origin, Unresolved: func(domain registry.Name, handle string) {
 		unresolved++
 		if unresolved <= input.MaxWarnings {
 			sink.Warn(fmt.Sprintf("%s: %s has the name server %q, but no host has that handle", file.Name, domain, handle))

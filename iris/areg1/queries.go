@@ -46,7 +46,9 @@ func queries() map[string]schema.Query {
 
 var findContacts = schema.Query{
 	Fields: func(c *schema.Codec, q *registry.Query) {
-		c.Parameter(q, slices.Concat(contactParameters, schema.Parameters{{Name: "organizationId", Matching: schema.Exact}})...)
+		if !c.BareMatch(q, "commonName") { // as in draft-ietf-crisp-iris-areg-01
+			c.Parameter(q, slices.Concat(contactParameters, schema.Parameters{{Name: "organizationId", Matching: schema.Exact}})...)
+		}
 		c.Languages(q)
 	},
 	Plan: func(s *search.Session, q *registry.Query) search.Hits {

@@ -22,7 +22,8 @@ type joiner struct {
 	domains    spill.Partitioned[domainItem]   // by domain
 	addresses  spill.Partitioned[[]netip.Addr] // by host
 
-	zones      map[registry.Name]bool                    // the parents of the dump's domains
+	zones      map[registry.Name]bool // the parents of the dump's domains
+	registries view.Registries
 	candidates int                                       // how many there have been
 	unresolved func(domain registry.Name, handle string) // may be nil
 }
@@ -46,8 +47,8 @@ type reference struct {
 	Referent  referent        `json:"f,omitzero"`
 	Handle    string          `json:"h,omitzero"` // as a reference to a name server gives it
 
-	// Authority is set if the reference names another than that of the result
-	// around it. The dump may speak for that one too.
+	From registry.Name `json:"b,omitzero"` // the authority of the result around it
+	// Authority is set if the reference names another. The dump may speak for that one too.
 	Authority string `json:"a,omitzero"`
 }
 
@@ -136,7 +137,7 @@ func (j *joiner) addCandidate(domain registry.Name, c candidate, r *view.Result,
 			c.Resolved = append(c.Resolved, ref)
 			continue
 		}
-		ref.Domain, ref.Authority = domain, given.Authority
+		ref.Domain, ref.From, ref.Authority = domain, r.Authority, given.Authority
 		if given.Role == registry.RoleNameServer {
 			ref.Handle = given.Name
 		}
@@ -185,7 +186,8 @@ func (j *joiner) addReferent(r *view.Result, target referent) error {
 }
 
 // finish joins all that was queued, and emits the delegations and their glue.
-func (j *joiner) finish(authorities []registry.Name) error {
+func (j *joiner) finish(authorities []registry.Name, registries view.Registries) error {
+	j.registries = registries
 	for _, authority := range authorities {
 		j.zones[authority] = true
 	}
@@ -202,11 +204,13 @@ func (j *joiner) finish(authorities []registry.Name) error {
 // resolveReferences finds each reference's referent, and queues the two under their
 // domain.
 func (j *joiner) resolveReferences(partition int) error {
-	byID := map[string]referent{}
+	byID := map[string][]referent{} // one of each authority
 	err := j.referents.Drain(partition, func(id string, target referent) error {
-		// Of two hosts with one handle, the server takes the first by name too.
-		if earlier := byID[id].Host; earlier == "" || target.Host != "" && target.Host < earlier {
-			byID[id] = target
+		i := slices.IndexFunc(byID[id], func(other referent) bool { return other.Authority == target.Authority })
+		if i < 0 {
+			byID[id] = append(byID[id], target)
+		} else {
+			byID[id][i] = preferred(byID[id][i], target)
 		}
 		return nil
 	})
@@ -214,16 +218,35 @@ func (j *joiner) resolveReferences(partition int) error {
 		return err
 	}
 	return j.references.Drain(partition, func(id string, ref reference) error {
-		domain, found := ref.Domain, byID[id]
-		if ref.Authority != "" {
-			if named, err := schema.ParseAuthority(ref.Authority); err != nil || named != found.Authority {
-				found = referent{} // another server's entity, which only shares a handle with ours
-			}
-		}
+		domain, found := ref.Domain, j.referentOf(&ref, byID[id])
 		found.Name, found.Authority = cmp.Or(found.Name, ref.Referent.Name), ""
-		ref.Domain, ref.Authority, ref.Referent = "", "", found
+		ref.Domain, ref.From, ref.Authority, ref.Referent = "", "", "", found
 		return j.domains.Add(string(domain), domainItem{Resolved: &ref})
 	})
+}
+
+// referentOf chooses among the referents that have a reference's identifier.
+func (j *joiner) referentOf(ref *reference, namesakes []referent) (found referent) {
+	if ref.Authority == "" {
+		for _, meant := range view.Meant(j.registries, ref.From, namesakes, func(r referent) registry.Name { return r.Authority }) {
+			found = preferred(found, meant)
+		}
+		return found
+	}
+	named, err := schema.ParseAuthority(ref.Authority)
+	if i := slices.IndexFunc(namesakes, func(r referent) bool { return r.Authority == named }); err == nil && i >= 0 {
+		return namesakes[i]
+	}
+	return referent{} // another server's entity, which only shares a handle with ours
+}
+
+// preferred returns the later of two referents with one handle. Of two hosts it returns
+// the first by name, as the server does.
+func preferred(earlier, later referent) referent {
+	if earlier.Host == "" || later.Host != "" && later.Host < earlier.Host {
+		return later
+	}
+	return earlier
 }
 
 // emitGlue passes on only addresses that the registry's zones could hold. Resolvers

@@ -40,6 +40,8 @@ type Options struct {
 	Unresolved func(domain registry.Name, handle string)
 	// TempDir is the folder for a large dump's temporary file. Empty means the system's.
 	TempDir string
+	// Authority is that of the results that name none, until one does.
+	Authority registry.Name
 }
 
 // Summary is what is known of a dump once it has been read.
@@ -64,7 +66,7 @@ func (e *Error) Unwrap() error { return e.Err }
 // An error in the dump is an [*Error]. Use the records only if Read succeeds.
 func Read(input io.Reader, add func(registry.Record) error, options Options) (Summary, error) {
 	r := reader{catalog: allTypes(), options: options, joiner: newJoiner(options, add),
-		authorities: map[registry.Name]*registry.Entity{}}
+		authorities: map[registry.Name]*registry.Entity{}, hasEntities: map[registry.Name]bool{}}
 	defer r.joiner.close()
 	err := r.readAll(input)
 	if syntax, ok := errors.AsType[*xmlio.SyntaxError](err); ok {
@@ -87,6 +89,7 @@ type reader struct {
 
 	authority, referralAuthority registry.Name
 	authorities                  map[registry.Name]*registry.Entity // each with its identification, if any
+	hasEntities                  map[registry.Name]bool
 }
 
 func (r *reader) readAll(input io.Reader) error {
@@ -142,8 +145,12 @@ func withResultName(result *etree.Element, bad *schema.Error) error {
 func (r *reader) addResult(result *view.Result) error {
 	if result.Key.Kind == registry.EntityReferral {
 		r.referralAuthority = cmp.Or(r.referralAuthority, result.Authority)
-	} else {
+	} else if result.Key.Kind == registry.EntityService {
 		r.authority = cmp.Or(r.authority, result.Authority)
+	} else {
+		result.Authority = cmp.Or(result.Authority, r.authority, r.options.Authority)
+		r.authority = cmp.Or(r.authority, result.Authority)
+		r.hasEntities[result.Authority] = true
 	}
 	r.addAuthority(result.Authority)
 	if result.Key.Kind != registry.EntityService {
@@ -171,6 +178,7 @@ func (r *reader) addAuthority(authority registry.Name) {
 // answer for them.
 func (r *reader) finish() error {
 	names := slices.Sorted(maps.Keys(r.authorities))
+	var services []*registry.Entity
 	for _, name := range names {
 		service := r.authorities[name]
 		if name == cmp.Or(r.authority, r.referralAuthority) {
@@ -184,9 +192,11 @@ func (r *reader) finish() error {
 		if len(service.Service.Authorities) == 0 {
 			service.Service.Authorities = []registry.Name{name}
 		}
+		service.Service.Aliases = slices.DeleteFunc(slices.Clone(service.Service.Authorities), func(a registry.Name) bool { return r.hasEntities[a] })
+		services = append(services, service)
 		if err := r.joiner.emit(registry.Record{Kind: registry.RecordEntity, Entity: service}); err != nil {
 			return err
 		}
 	}
-	return r.joiner.finish(names)
+	return r.joiner.finish(names, view.NewRegistries(services))
 }

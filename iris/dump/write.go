@@ -64,6 +64,7 @@ type writer struct {
 	output    io.Writer
 	store     Store
 	authority registry.Name
+	loader    view.Loader
 	out       schema.Encoder
 }
 
@@ -78,6 +79,8 @@ func (w *writer) writeServices(ctx context.Context, sources []registry.Imported)
 	if err != nil {
 		return err
 	}
+	registries := view.NewRegistries(stored)
+	w.loader = view.Loader{Store: w.store, Registries: func() (view.Registries, error) { return registries, nil }, ForDump: true}
 	if err := w.write(view.Identify(w.authority, sources, stored, "")); err != nil {
 		return err
 	}
@@ -127,9 +130,9 @@ func (w *writer) eachEntity(ctx context.Context, kind registry.EntityKind, visit
 }
 
 func (w *writer) writeEntity(key registry.EntityKey, entity *registry.Entity) error {
-	result, err := view.Loader{Store: w.store, ForDump: true}.Load(key, entity)
+	result, err := w.loader.Load(key, entity)
 	if err != nil {
-		return fmt.Errorf("export the %s %s: %w", key.Kind, key.ID, err)
+		return fmt.Errorf("export the %s %s: %w", key.Kind, key.Plain().ID, err)
 	}
 	if result == nil {
 		return nil // a check has just found that no domain has this host any more

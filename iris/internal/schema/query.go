@@ -84,6 +84,17 @@ func (c *Codec) OptionalParameter(q *registry.Query, choice ...Parameter) bool {
 
 var matchText = checked(Token, "it is empty", func(text string) bool { return registry.Fold(text) != "" })
 
+// BareMatch reads a <beginsWith> and an <endsWith> that stand directly in a query, as a
+// match on a parameter. It reports whether there are any.
+func (c *Codec) BareMatch(q *registry.Query, parameter string) bool {
+	if !c.hasUnread("beginsWith") && !c.hasUnread("endsWith") {
+		return false
+	}
+	q.Parameter = parameter
+	c.match(&q.Match, Ends)
+	return true
+}
+
 func (c *Codec) match(m *registry.Match, allowed Matching) {
 	part := func(way Matching, name string, text *string) bool {
 		return allowed&way != 0 && c.Element(name, *text != "", func() { Value(c, text, matchText) })
@@ -93,7 +104,8 @@ func (c *Codec) match(m *registry.Match, allowed Matching) {
 		part(Contains, "contains", &m.Contains)
 		part(Ends, "endsWith", &m.EndsWith)
 	}
-	c.Check(*m != registry.Match{} || len(c.unread) > 0, "has nothing to match")
+	// Only in dreg2, which has <contains>, is each part of a partial match optional.
+	c.Check(*m != registry.Match{} || allowed&Contains != 0 || len(c.unread) > 0, "has nothing to match")
 }
 
 // Role walks a query's optional <role>.

@@ -41,18 +41,18 @@ func (s *Session) BaseDomain(q *registry.Query) registry.Name {
 func (s *Session) Below(q *registry.Query, domains Hits) Hits {
 	base := s.BaseDomain(q)
 	return filter(domains, func(key registry.EntityKey) bool {
-		return key.ID != string(base) && registry.Name(key.ID).Within(base)
+		return key.Name() != base && key.Name().Within(base)
 	})
 }
 
 // DomainNamed finds a domain by its name, in A-labels or U-labels.
 func (s *Session) DomainNamed(id registry.Identifier) Hits {
-	return hitsOf(domainKey(s.parseName(id.Name)))
+	return s.asAsked(domainKey(s.parseName(id.Name)))
 }
 
 // HostNamed finds a host by its name, in A-labels or U-labels.
 func (s *Session) HostNamed(id registry.Identifier) Hits {
-	return hitsOf(hostKey(s.parseName(id.Name)))
+	return s.asAsked(hostKey(s.parseName(id.Name)))
 }
 
 // HostsAtIPv4 finds the hosts that have an IPv4 address.
@@ -82,7 +82,7 @@ func (s *Session) hostsAt(address netip.Addr) Hits {
 	registered := s.withTerm(registry.Term{Field: registry.TermHostAddress, Value: address.String()}, registry.EntityHost)
 	return Concat(inUse, filter(registered, func(key registry.EntityKey) bool {
 		// Where a zone has glue, it overrules the addresses that a dump gave.
-		host, _, err := s.Store.Host(registry.Name(key.ID))
+		host, _, err := s.Store.Host(key.Name())
 		return !s.Failed(err) && len(host.Glue) == 0
 	}))
 }
@@ -105,12 +105,21 @@ func ParseAddress(text string) (netip.Addr, error) {
 	return address, err
 }
 
-// DomainsOn finds the domains that are delegated to any of the hosts.
+// DomainsOn finds the domains that have any of the hosts as a name server: in their
+// delegation or, if they have none, in their registration.
 func (s *Session) DomainsOn(hosts Hits) Hits {
-	return flatMap(hosts, func(host registry.EntityKey) Hits {
-		return keysOf(scan(s, "", func(after registry.Name, limit int) ([]registry.Name, error) {
-			return s.Store.DomainNamesByHost(registry.Name(host.ID), after, limit)
+	nameServer := []registry.Role{registry.RoleNameServer}
+	return flatMap(hosts, func(key registry.EntityKey) Hits {
+		host := key.Name()
+		delegated := keysOf(scan(s, "", func(after registry.Name, limit int) ([]registry.Name, error) {
+			return s.Store.DomainNamesByHost(host, after, limit)
 		}, func(registry.Name) bool { return true }), domainKey)
+		registered := Concat(s.withReference(registry.Identifier{Class: registry.ClassHostName, Name: string(host)}, nameServer, registry.EntityDomain),
+			s.Referring(s.atEachAuthority(key), nameServer, registry.EntityDomain))
+		return Concat(delegated, filter(registered, func(key registry.EntityKey) bool {
+			domain, _, err := s.Store.Domain(key.Name())
+			return !s.Failed(err) && len(domain.Links) == 0
+		}))
 	})
 }
 
@@ -142,10 +151,10 @@ func (s *Session) Variants(idn string) Hits {
 	}
 	variant := []registry.Role{registry.RoleVariant}
 	return flatMap(slices.Values(names), func(name registry.Name) Hits {
-		domain := hitsOf(domainKey(name))
-		return Concat(domain,
+		domain := s.atEachAuthority(domainKey(name))
+		return Concat(s.asAsked(domainKey(name)),
 			OfKind(s.follow(domain, func(e *registry.Entity) Hits { return s.referents(e, registry.RoleVariant) }), registry.EntityDomain),
 			s.Referring(domain, variant, registry.EntityDomain),
-			s.ReferringTo(registry.Identifier{Class: registry.ClassDomainName, Name: string(name)}, variant, registry.EntityDomain))
+			s.withReference(registry.Identifier{Class: registry.ClassDomainName, Name: string(name)}, variant, registry.EntityDomain))
 	})
 }

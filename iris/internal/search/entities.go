@@ -23,15 +23,6 @@ func (s *Session) withPrefix(field registry.TermField, prefix string) iter.Seq[r
 	return scan(s, start, s.Store.Postings, func(p registry.Posting) bool { return strings.HasPrefix(p.Value, prefix) })
 }
 
-// Identified finds the entities, of any kind, that have an identifier.
-func (s *Session) Identified(id registry.Identifier) Hits {
-	term := id.Term()
-	postings := scan(s, registry.Posting{Term: term}, s.Store.Postings, func(p registry.Posting) bool { return p.Term == term })
-	return s.Where(keysOf(postings, postingKey), func(e *registry.Entity) bool {
-		return slices.ContainsFunc(e.Identifiers(), func(own registry.Identifier) bool { return own.Term() == term })
-	})
-}
-
 // WithHandle finds the entities of one kind that have an identifier.
 func (s *Session) WithHandle(kind registry.EntityKind, class registry.Class, handle string) Hits {
 	return OfKind(s.Identified(registry.Identifier{Class: class, Name: handle}), kind)
@@ -99,41 +90,4 @@ func matches(m registry.Match, value string) bool {
 // All finds every registration authority, rule or service.
 func (s *Session) All(kind registry.EntityKind) Hits {
 	return s.withTerm(registry.Term{Field: registry.TermKind, Value: kind.String()}, kind)
-}
-
-// Referring finds the entities of some kinds that refer to any of the targets in any of the roles.
-func (s *Session) Referring(targets Hits, roles []registry.Role, kinds ...registry.EntityKind) Hits {
-	return s.follow(targets, func(target *registry.Entity) Hits { return s.referringTo(target.Identifiers(), roles, kinds) })
-}
-
-// ReferringTo is [Session.Referring] for a target known by its identifier, which
-// this server may refer to without holding it.
-func (s *Session) ReferringTo(target registry.Identifier, roles []registry.Role, kinds ...registry.EntityKind) Hits {
-	return Concat(s.referringTo([]registry.Identifier{target}, roles, kinds), s.Referring(s.Identified(target), roles, kinds...))
-}
-
-func (s *Session) referringTo(targets []registry.Identifier, roles []registry.Role, kinds []registry.EntityKind) Hits {
-	var searches []Hits
-	for _, target := range targets {
-		for _, role := range roles {
-			reference := registry.Reference{Role: role, Identifier: target}
-			for _, kind := range kinds {
-				searches = append(searches, s.withTerm(reference.Term(), kind))
-			}
-		}
-	}
-	return Concat(searches...)
-}
-
-// referents finds what an entity refers to within this server, in one role.
-func (s *Session) referents(e *registry.Entity, role registry.Role) Hits {
-	return flatMap(slices.Values(e.References), func(ref registry.Reference) Hits {
-		switch {
-		case ref.Role != role || ref.Authority != "":
-			return hitsOf()
-		case ref.Class == registry.ClassDomainName:
-			return hitsOf(domainKey(registry.Name(ref.Name)))
-		}
-		return s.Identified(ref.Identifier)
-	})
 }

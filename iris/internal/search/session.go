@@ -11,6 +11,7 @@ import (
 	"iter"
 	"net/netip"
 
+	"github.com/lamewatch/lamewatch/iris/internal/view"
 	"github.com/lamewatch/lamewatch/registry"
 )
 
@@ -72,10 +73,15 @@ type Session struct {
 	Level   registry.AccessLevel
 	MaxWork int // in index entries
 
+	Authority    registry.Name // whose handles the client means
+	AnyAuthority bool          // the client named none, so another's handle will do if Authority lacks it
+	NoEntities   bool          // the store has none, so they need not be looked for
+
 	Refusal *Refusal // the caller clears it between searches
 
-	work  int
-	cache map[registry.EntityKey]*registry.Entity
+	work       int
+	cache      map[registry.EntityKey]*registry.Entity
+	registries view.Registries
 }
 
 // Refuse ends the search and returns no hits. An earlier refusal is kept.
@@ -120,6 +126,9 @@ func (s *Session) Work() int { return s.work }
 
 // Entity returns what the client may see of an entity. The caller must not modify it.
 func (s *Session) Entity(key registry.EntityKey) (*registry.Entity, bool, error) {
+	if s.NoEntities {
+		return nil, false, nil
+	}
 	if entity := s.cache[key]; entity != nil {
 		s.CountLoad() // matching and showing it cost as much as reading it did
 		return entity, true, nil

@@ -12,12 +12,14 @@ import (
 type Store interface {
 	Domain(registry.Name) (registry.Domain, bool, error)
 	Host(registry.Name) (registry.Host, bool, error)
+	Entity(registry.EntityKey) (*registry.Entity, bool, error)
 	Postings(after registry.Posting, limit int) ([]registry.Posting, error)
 }
 
 // Loader makes results.
 type Loader struct {
-	Store Store
+	Store      Store
+	Registries func() (Registries, error)
 	// ForDump adds the evidence in a form for programs. It leaves out the addresses that
 	// checks have found, because an import would take them for glue, and the hosts of which
 	// only a reference is known.
@@ -33,7 +35,7 @@ func (l Loader) Load(key registry.EntityKey, entity *registry.Entity) (*Result, 
 		found  bool
 		err    error
 	)
-	name := registry.Name(key.ID)
+	name := key.Name()
 	switch key.Kind {
 	case registry.EntityDomain:
 		domain, found, err = l.Store.Domain(name)
@@ -67,20 +69,32 @@ func (l Loader) Load(key registry.EntityKey, entity *registry.Entity) (*Result, 
 func (l Loader) isReferredTo(host registry.Name) (bool, error) {
 	for _, role := range []registry.Role{registry.RoleNameServer, registry.RoleRegisteredHost} {
 		ref := registry.Reference{Role: role, Identifier: registry.Identifier{Class: registry.ClassHostName, Name: string(host)}}
-		if _, found, err := l.firstWith(ref.Term(), registry.EntityDomain); found || err != nil {
-			return found, err
+		if domains, err := keysWith(l.Store, ref.Term(), registry.EntityDomain, 1); len(domains) > 0 || err != nil {
+			return err == nil, err
 		}
 	}
 	return false, nil
 }
 
-// firstWith returns the name of the first domain or host that has a term.
-func (l Loader) firstWith(term registry.Term, kind registry.EntityKind) (name registry.Name, found bool, err error) {
-	next, err := l.Store.Postings(registry.Posting{Term: term, Key: registry.EntityKey{Kind: kind}}, 1)
-	if err != nil || len(next) == 0 || next[0].Term != term || next[0].Key.Kind != kind {
+// hostWithHandle returns the first host that a handle stands for at an authority.
+func (l Loader) hostWithHandle(handle registry.Identifier, at registry.Name) (name registry.Name, found bool, err error) {
+	registries, err := l.Registries()
+	if err != nil {
 		return "", false, err
 	}
-	return registry.Name(next[0].Key.ID), true, nil
+	keys, err := keysWith(l.Store, handle.Term(), registry.EntityHost, max(len(registries), 1))
+	if err == nil && len(registries) > 1 {
+		var hosts []*registry.Entity
+		hosts, err = entitiesAt(l.Store, keys)
+		keys = nil
+		for _, host := range Meant(registries, at, hosts, AuthorityOf) {
+			keys = append(keys, host.Key)
+		}
+	}
+	if err != nil || len(keys) == 0 {
+		return "", false, err
+	}
+	return keys[0].Name(), true, nil
 }
 
 func newResult(key registry.EntityKey, entity *registry.Entity) *Result {
@@ -134,7 +148,7 @@ func (l Loader) nameServers(r *Result) (named map[registry.Name]registry.Referen
 		}
 		host, found := HostName(&ref)
 		if !found && ref.Authority == "" {
-			host, found, err = l.firstWith(ref.Identifier.Term(), registry.EntityHost)
+			host, found, err = l.hostWithHandle(ref.Identifier, r.Authority)
 			if err != nil {
 				return nil, nil, err
 			}

@@ -65,9 +65,9 @@ func Canonical(id registry.Identifier) registry.Identifier {
 // byName identifies a domain or host that has no handle.
 func byName(key registry.EntityKey) registry.Identifier {
 	if key.Kind == registry.EntityHost {
-		return registry.Identifier{Class: registry.ClassHostName, Name: key.ID}
+		return registry.Identifier{Class: registry.ClassHostName, Name: string(key.Name())}
 	}
-	return registry.Identifier{Class: registry.ClassDomainName, Name: key.ID}
+	return registry.Identifier{Class: registry.ClassDomainName, Name: string(key.Name())}
 }
 
 // HostName returns a host's name, if a reference gives that and not a handle.

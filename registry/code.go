@@ -43,6 +43,7 @@ const (
 	CodeSourceOutdated
 	CodeCutShort
 	CodeOtherAddressUnchecked
+	CodeParentUnanswered
 )
 
 // strength ranks what is known of a link's addresses: the strongest speaks for the link.
@@ -108,6 +109,7 @@ var codes = []codeFacts{
 	CodeSourceOutdated:        {"source-outdated", inconclusive, 0, "the parent zone no longer delegates the domain to this server"},
 	CodeCutShort:              {"cut-short", inconclusive, 0, "the check ended before a second look could confirm the failure"},
 	CodeOtherAddressUnchecked: {"other-address-unchecked", noEvidence, 0, "this address fails, but another that could not be checked may work"},
+	CodeParentUnanswered:      {"parent-unanswered", noEvidence, 0, "the parent zone gave no usable answer, so the name servers were not asked"},
 }
 
 var codeNames = column(codes, func(c codeFacts) string { return c.name })

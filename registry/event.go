@@ -27,9 +27,10 @@ const (
 	EventRecovered           // domains that were reported lame work again
 	EventOverdue             // domains have been lame for so long that the registry may act
 	EventRemoved             // domains that were reported lame are no longer delegated
+	EventExpired             // domains that were reported lame can no longer be checked
 )
 
-var eventKindNames = []string{"", "lame", "recovered", "overdue", "removed"}
+var eventKindNames = []string{"", "lame", "recovered", "overdue", "removed", "expired"}
 
 func (k EventKind) String() string { return enumName(eventKindNames, k) }
 

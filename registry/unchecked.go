@@ -1,6 +1,9 @@
 package registry
 
-import "net/netip"
+import (
+	"net/netip"
+	"time"
+)
 
 // UncheckedStreak counts the full sweeps in a row that left a link unchecked. Any
 // check that judges the link ends it.
@@ -11,6 +14,13 @@ type UncheckedStreak struct {
 	Code    Code       `json:"code"`
 	Seen    Code       `json:"seen,omitzero"`
 	Address netip.Addr `json:"address,omitzero"`
+
+	Since time.Time `json:"since,omitzero"` // the time of the first
+	Last  time.Time `json:"last,omitzero"`
+
+	// Expired says that it has lasted so long that the link's verdict was forgotten.
+	Expired bool  `json:"expired,omitzero"`
+	Was     State `json:"was,omitzero"` // the state that was forgotten
 }
 
 // Repeated reports whether the link stays unchecked: it has been in two sweeps or

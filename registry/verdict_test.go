@@ -144,7 +144,7 @@ func TestEnumerationsKeepTheirNumbers(t *testing.T) {
 		"authoritative serial-differs refused servfail formerr notimp other-rcode malformed apex-cname nxdomain no-soa " +
 			"referral upward-referral not-authoritative tcp-refused tcp-timeout port-unreachable timeout special-address " +
 			"host-cname host-nxdomain host-no-address host-lookup-failed cannot-send family-silent too-lossy resolver-failing excluded no-quorum " +
-			"address-only shut-out erratic family-outage empty-lookup source-outdated cut-short other-address-unchecked": Codes(),
+			"address-only shut-out erratic family-outage empty-lookup source-outdated cut-short other-address-unchecked parent-unanswered": Codes(),
 		"address-failing glue-mismatch single-name-server tcp-only host-domain-unregistered vantage-failing ns-mismatch " +
 			"no-tcp open-recursion no-matching-dnskey signature-invalid signature-expired signature-expiring soa-unanswered": FindingKinds(),
 	} {

@@ -19,9 +19,10 @@ type hostDelta struct {
 	// From verdicts.
 	best        hostResult
 	bestAt      time.Time
-	evidence    []registry.Evidence // of the link that gave best
-	shutOutAt   time.Time           // when a full sweep left a link unchecked, since the host shut us out
-	servedAfter time.Time           // it has served a domain, in a run that began at this time
+	evidence    []registry.Evidence       // of the link that gave best
+	shutOutAt   time.Time                 // when a full sweep left a link unchecked, since the host shut us out
+	servedAfter time.Time                 // it has served a domain, in a run that began at this time
+	expiredLink *registry.UncheckedStreak // of a link that a full sweep found expired
 
 	// From an import.
 	named bool        // a domain of the source names the host
@@ -46,7 +47,7 @@ func (h *hostRecord) apply(d *hostDelta, sweep uint32, kind runKind) (changed bo
 	}
 	changed = h.updateShutOut(d, sweep) || changed
 	if d.best.state == registry.Unchecked {
-		return changed
+		return h.expire(d.expiredLink) || changed
 	}
 	return h.observe(d, sweep, kind) || changed
 }

@@ -194,10 +194,11 @@ func (m *model) record(v *registry.Verdict, kind runKind) {
 		}
 	}
 	d.Apply(v)
-	for i, link := range v.Links {
-		if e := link.Evidence[0]; link.State == registry.Unchecked && kind == fullSweep {
-			earlier := cmp.Or(d.Links[i].Unchecked, new(registry.UncheckedStreak))
-			d.Links[i].Unchecked = &registry.UncheckedStreak{Sweeps: earlier.Sweeps + 1, Code: e.Code, Seen: e.Seen, Address: e.Address}
+	for i := 0; i < len(d.Links) && kind == fullSweep; i++ {
+		if len(v.Links) == 0 {
+			d.leaveUnchecked(i, []registry.Evidence{{Code: registry.CodeParentUnanswered}}, v.Checked)
+		} else if v.Links[i].State == registry.Unchecked {
+			d.leaveUnchecked(i, v.Links[i].Evidence, v.Checked)
 		}
 	}
 	state, _ := v.State()
@@ -221,6 +222,12 @@ func (m *model) record(v *registry.Verdict, kind runKind) {
 			h.failure, h.failedAt = link.Evidence[0].Code, v.Checked
 		}
 	}
+}
+
+// leaveUnchecked expires nothing, since no game leaves a link unchecked for a week.
+func (d *modelDomain) leaveUnchecked(link int, evidence []registry.Evidence, at time.Time) {
+	e, earlier := evidence[0], cmp.Or(d.Links[link].Unchecked, &registry.UncheckedStreak{Since: at})
+	d.Links[link].Unchecked = &registry.UncheckedStreak{Sweeps: earlier.Sweeps + 1, Since: earlier.Since, Last: at, Code: e.Code, Seen: e.Seen, Address: e.Address}
 }
 
 func (m *model) beginSweep() {

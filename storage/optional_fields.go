@@ -21,6 +21,7 @@ const (
 	uncheckedStreakTag                 // of a link: registry.UncheckedStreak
 	shutOutTag                         // of a host: shutOut
 	uncheckedLinksTag                  // of a host: a count
+	streakAgeTag                       // of a link, after its uncheckedStreakTag: the times and the expiry
 )
 
 const wholeRecord = 0 // as the owner of a field
@@ -56,6 +57,8 @@ func (d *domainRecord) appendOptionalFields(b []byte) []byte {
 		if s := d.Links[i].Unchecked; s != nil {
 			data := append(wire.AppendInt(scratch[:0], s.Sweeps), byte(s.Code), byte(s.Seen))
 			b = appendField(b, uncheckedStreakTag, i+1, wire.AppendAddr(data, s.Address))
+			data = wire.AppendBool(wire.AppendTime(wire.AppendTime(scratch[:0], s.Since), s.Last), s.Expired)
+			b = appendField(b, streakAgeTag, i+1, append(data, byte(s.Was)))
 		}
 	}
 	for _, f := range d.unknown {
@@ -82,6 +85,9 @@ func (d *domainRecord) readOptionalFields(r *wire.Reader) {
 			link.Unchecked = &registry.UncheckedStreak{
 				Sweeps: field.Int(), Code: registry.Code(field.Byte()), Seen: registry.Code(field.Byte()), Address: field.Addr(),
 			}
+		case tag == streakAgeTag && link != nil && link.Unchecked != nil:
+			s := link.Unchecked
+			s.Since, s.Last, s.Expired, s.Was = field.Time(), field.Time(), field.Bool(), registry.State(field.Byte())
 		case link != nil:
 			d.unknown = append(d.unknown, unknownField{tag, link.Host, string(data)})
 		default:

@@ -37,7 +37,8 @@ func (s *Store) Record(verdicts []registry.Verdict) error {
 type recorder struct {
 	run
 
-	maxPages int // of domains, that one transaction may change
+	maxPages    int           // of domains, that one transaction may change
+	expireAfter time.Duration // for a full sweep: see Options
 
 	// bestResults holds the best result that a full sweep has given each host since
 	// the import numbered resultsImport. Most links add nothing to it, and then the
@@ -164,7 +165,7 @@ func (r *recorder) apply(u *updater, d *domainRecord, v *registry.Verdict) {
 		d.noteCheck(v.Checked)
 	}
 	if !outdated && r.kind == fullSweep {
-		d.extendStreaks(v)
+		r.extendStreaks(u, d, v)
 	}
 	for i := range v.Links {
 		r.observeHost(u, d, &v.Links[i], v.Checked)

@@ -24,6 +24,10 @@ type Options struct {
 	// KeepHistory is how long changes and sweep summaries are kept. The end of
 	// each sweep removes older ones. Zero means 400 days.
 	KeepHistory time.Duration
+
+	// ExpireAfter is how long sweeps may leave a link unchecked before its earlier
+	// verdict is forgotten. Zero means 7 days.
+	ExpireAfter time.Duration
 }
 
 // Store is an open database. It is safe for concurrent use.
@@ -62,6 +66,7 @@ var defaultTuning = tuning{sortBytes: 8 << 20, maxHosts: 100_000, pageWork: 1000
 // an earlier format is upgraded, unless it is opened for reading only.
 func Open(path string, options Options) (*Store, error) {
 	options.KeepHistory = cmp.Or(options.KeepHistory, defaultKeepHistory)
+	options.ExpireAfter = cmp.Or(options.ExpireAfter, defaultExpireAfter)
 	s := &Store{options: options, tuning: defaultTuning, runs: map[runKind]*Sweep{}}
 	if err := s.open(path); err != nil {
 		return nil, fmt.Errorf("open %s: %w", path, err)

@@ -105,7 +105,7 @@ func (s *Store) beginRun(kind runKind, now time.Time, start func(*catalog) regis
 	}
 	batch := batchSize(s.Totals().DomainCount())
 	sweep.reader = s.newReader(sweep.run)
-	sweep.recorder = recorder{run: sweep.run, maxHosts: s.tuning.maxHosts, maxPages: pagesPerCommit(batch)}
+	sweep.recorder = recorder{run: sweep.run, maxHosts: s.tuning.maxHosts, maxPages: pagesPerCommit(batch), expireAfter: s.options.ExpireAfter}
 	sweep.queue = newVerdictQueue(batch, sweep.commit)
 	s.runs[kind] = sweep
 	return sweep, nil

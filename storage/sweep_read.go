@@ -167,6 +167,11 @@ func (r *delegationReader) delegation(tx *bolt.Tx, key, value []byte) (registry.
 	if err := d.decodeDelegation(key, value); err != nil {
 		return registry.Delegation{}, err
 	}
+	if slices.ContainsFunc(d.Links, mayHaveExpiredGood) {
+		if err := d.decode(key, value); err != nil {
+			return registry.Delegation{}, err
+		}
+	}
 	servers := make([]registry.NameServer, len(d.Links))
 	for i := range d.Links {
 		host, err := r.host(tx, d.Links[i].Host)
@@ -174,7 +179,7 @@ func (r *delegationReader) delegation(tx *bolt.Tx, key, value []byte) (registry.
 			return registry.Delegation{}, err
 		}
 		servers[i] = registry.NameServer{
-			Host: host.name, WasGood: d.Links[i].State == registry.OK, WasLame: d.Links[i].State == registry.Lame,
+			Host: host.name, WasGood: wasGood(&d.Links[i]), WasLame: d.Links[i].State == registry.Lame,
 			Resolved: host.resolved, ShutUsOut: host.shutUsOut,
 		}
 		switch {

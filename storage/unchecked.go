@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"net/netip"
 	"slices"
+	"time"
 
 	bolt "go.etcd.io/bbolt"
 
@@ -20,21 +21,38 @@ func (s *Store) UncheckedLinks(n int) ([]registry.UncheckedLinks, error) {
 	})
 }
 
-// extendStreaks counts a full sweep against the links that its verdict left unchecked.
-func (d *domainRecord) extendStreaks(v *registry.Verdict) {
+// extendStreaks counts a full sweep against the links that its verdict left unchecked,
+// and expires those that have been so for too long.
+func (r *recorder) extendStreaks(u *updater, d *domainRecord, v *registry.Verdict) {
+	if d.Listed && v.Fetched == nil && len(v.Links) == 0 {
+		for i := range d.Links {
+			r.extendStreak(u, d, &d.Links[i], []registry.Evidence{{Code: registry.CodeParentUnanswered}}, v.Checked)
+		}
+	}
 	for i := range v.Links {
 		checked := &v.Links[i]
 		if checked.State != registry.Unchecked || len(checked.Evidence) == 0 {
 			continue
 		}
 		if link := d.link(checked.Host); link != nil {
-			cause := uncheckedCause(checked.Evidence)
-			streak := &registry.UncheckedStreak{Sweeps: 1, Code: cause.Code, Seen: cause.Seen, Address: cause.Address}
-			if link.Unchecked != nil {
-				streak.Sweeps += link.Unchecked.Sweeps
-			}
-			link.Unchecked = streak
+			r.extendStreak(u, d, link, checked.Evidence, v.Checked)
 		}
+	}
+}
+
+func (r *recorder) extendStreak(u *updater, d *domainRecord, link *registry.Link, evidence []registry.Evidence, at time.Time) {
+	streak := registry.UncheckedStreak{Last: link.Checked}
+	if link.Unchecked != nil {
+		streak = *link.Unchecked // a copy, since the record as it was shares it
+	}
+	cause := uncheckedCause(evidence)
+	streak.Sweeps, streak.Code, streak.Seen, streak.Address = streak.Sweeps+1, cause.Code, cause.Seen, cause.Address
+	link.Unchecked = &streak
+	if timeStreak(&streak, at, r.expireAfter) && !streak.Expired {
+		d.expireLink(link, evidence)
+	}
+	if streak.Expired {
+		getOrCreate(u.hosts, link.Host).expiredLink = &streak
 	}
 }
 

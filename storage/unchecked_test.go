@@ -28,7 +28,7 @@ func TestLinksThatStayUnchecked(t *testing.T) {
 	equal(t, "totals", s.Totals().UncheckedLinks, map[registry.Code]int{registry.CodeShutOut: 3, registry.CodeTooLossy: 1, registry.CodeExcluded: 1})
 	link := s.domain("d0000.test").Links[0]
 	equal(t, "the earlier verdict", link.Status, registry.Status{State: registry.OK, Checked: day(1), LastGood: day(1), Since: day(1)})
-	equal(t, "streak", *link.Unchecked, registry.UncheckedStreak{Sweeps: 2, Code: registry.CodeShutOut, Seen: registry.CodeTimeout, Address: address})
+	equal(t, "streak", *link.Unchecked, registry.UncheckedStreak{Sweeps: 2, Since: day(2), Last: day(3), Code: registry.CodeShutOut, Seen: registry.CodeTimeout, Address: address})
 
 	check(t, s.Record(faults{}.judge(day(3), found(s.Delegation("a.test")))))
 	equal(t, "after a verdict", must(s.UncheckedLinks(10)), []registry.UncheckedLinks{strict})

@@ -53,7 +53,8 @@ type settingsVersion struct {
 func Open(settings *config.Config, access Access, log *slog.Logger) (*Agent, error) {
 	_, statErr := os.Lstat(string(settings.DB))
 	store, err := storage.Open(string(settings.DB), storage.Options{
-		ReadOnly: access == ReadOnly, MustExist: access == ReadWrite, NoSync: access == Temporary, KeepHistory: settings.History.Keep,
+		ReadOnly: access == ReadOnly, MustExist: access == ReadWrite, NoSync: access == Temporary,
+		KeepHistory: settings.History.Keep, ExpireAfter: settings.Sweep.ExpireAfter,
 	})
 	if err != nil {
 		return nil, explainOpen(err)

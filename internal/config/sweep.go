@@ -12,11 +12,16 @@ type Sweep struct {
 	Recheck  schedule.Spec `yaml:"recheck" flag:"recheck" default:"@every 30m" usage:"recheck lame and changed domains on this cron <SPEC>, or off"`
 	Retry    time.Duration `yaml:"retry" default:"1m"`
 	Deep     bool          `yaml:"deep" flag:"deep" usage:"also look for the findings that cost extra queries"`
+
+	ExpireAfter time.Duration `yaml:"expire_after" default:"7d" restart:"true"`
 }
 
 func (s *Sweep) validate() error {
 	if s.Retry < time.Second {
 		return invalid("retry", "it must be at least 1s")
+	}
+	if s.ExpireAfter < time.Second {
+		return invalid("expire_after", "it must be at least 1s")
 	}
 	return nil
 }

@@ -24,6 +24,8 @@ func Advice(cause registry.Code, address netip.Addr) string {
 		return "Check that the prober's resolvers work, and that they do not filter or limit its lookups."
 	case registry.CodeSourceOutdated:
 		return "Import a newer copy of the zone."
+	case registry.CodeParentUnanswered:
+		return "Check that the parent zone's servers answer the prober, or import the zone itself."
 	case registry.CodeNoQuorum:
 		return "Check that every vantage has a worker that is ready."
 	case registry.CodeCutShort:
@@ -101,6 +103,9 @@ func (p *page) streak(link *registry.Link) {
 		sweeps += ", at " + s.Address.String()
 	}
 	p.labelled("Unchecked", "in "+sweeps+": "+cause)
+	if s.Was != registry.Unchecked {
+		p.labelled("Expired", "it was "+s.Was.String()+" before "+minute(s.Since)+", which is too long ago to count")
+	}
 	if advice := Advice(s.Code, s.Address); advice != "" {
 		p.labelled("Advice", advice)
 	}

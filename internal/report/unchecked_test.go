@@ -37,7 +37,7 @@ func TestALinkThatStaysUncheckedIsShown(t *testing.T) {
 		t.Errorf("the filter let a checked domain through:\n%s", table)
 	}
 	wantPhrases(t, printed(t, r.Store, config.CSV, query), "seen,unchecked_sweeps,unchecked_code", ",2,shut-out")
-	wantPhrases(t, printed(t, r.Store, config.JSON, query), `"unchecked":{"sweeps":2,"code":"shut-out"}`)
+	wantPhrases(t, printed(t, r.Store, config.JSON, query), `"unchecked":{"sweeps":2,"code":"shut-out","since"`)
 	wantPhrases(t, printed(t, r.Store, config.Table, report.Query{Names: []registry.Name{"a.test"}}), "Unchecked in the last 2 sweeps: "+registry.CodeShutOut.Meaning(), "--net-rate")
 
 	var closing strings.Builder

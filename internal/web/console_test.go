@@ -172,4 +172,7 @@ func TestLinksThatStayUncheckedAreShown(t *testing.T) {
 	s.ask("/domains/every-code.test", remote).is(http.StatusOK, "Unchecked in the last 2 sweeps", "No reply. This does not count").lacks("--net-rate")
 	s.ask(banning, remote).is(http.StatusOK).lacks("Stays unchecked")
 	s.ask("/api/v1"+banning, remote).is(http.StatusOK).lacks("unchecked_links")
+
+	s.expire(anchor2)
+	s.ask("/domains/healthy.test", remote).is(http.StatusOK, "Its earlier verdict, ok, has expired.")
 }

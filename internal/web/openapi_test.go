@@ -124,7 +124,9 @@ func TestOpenAPINamesEveryOperationAndWord(t *testing.T) {
 
 func TestAnswersKeepToOpenAPI(t *testing.T) {
 	t.Parallel()
-	c := newContract(newStage(t, loopback, "http: {limits: {action_rate: 0}}"))
+	s := newStage(t, loopback, "http: {limits: {action_rate: 0}}")
+	s.expire("ns.xn--bcher-kva.test")
+	c := newContract(s)
 	// Give the rarer fields something to show.
 	storagetest.Import(t, c.store, registry.Source{Zone: "example"}, registry.Record{Kind: registry.RecordListed, Owner: "listed.example"})
 	for range 2 {

@@ -82,3 +82,16 @@ func sampleAnswers(_, host registry.Name) []registry.Evidence {
 	}
 	return []registry.Evidence{good}
 }
+
+// expire has sweeps leave a healthy host's links unchecked until their verdicts expire.
+func (s *stage) expire(excluded registry.Name) {
+	s.answers = func(domain, host registry.Name) []registry.Evidence {
+		if host == excluded {
+			return []registry.Evidence{{Code: registry.CodeExcluded}}
+		}
+		return sampleAnswers(domain, host)
+	}
+	for _, ago := range []time.Duration{12 * day, 11 * day, day, time.Hour} {
+		s.sweep(time.Now().Add(-ago))
+	}
+}

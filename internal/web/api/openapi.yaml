@@ -258,10 +258,14 @@ components:
         vantages: {type: array, description: "What each vantage point found, if workers made the check", items: {$ref: "#/components/schemas/Vantage"}}
     UncheckedStreak:
       type: object
-      description: The full sweeps in a row that left a link unchecked, with the cause in the latest. The link's state is from before them
+      description: The full sweeps in a row that left a link unchecked, with the cause in the latest. The link's state is from before them, until that expires
       required: [sweeps, code]
       properties:
         sweeps: {type: integer}
+        since: {type: string, format: date-time}
+        last: {type: string, format: date-time}
+        expired: {type: boolean, description: They have gone on for so long that the link's verdict was forgotten}
+        was: {$ref: "#/components/schemas/State"}
         code: {$ref: "#/components/schemas/Code"}
         seen: {$ref: "#/components/schemas/Code"}
         address: {type: string}

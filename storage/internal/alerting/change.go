@@ -47,6 +47,8 @@ func Compare(d *registry.Domain, reported Reported, policy *registry.EventPolicy
 		switch {
 		case len(d.Links) == 0:
 			return Change{Kind: registry.EventRemoved}
+		case faultExpired(d, reported):
+			return Change{Kind: registry.EventExpired}
 		case fixed && policy.Recovered.Met(d):
 			return Change{Kind: registry.EventRecovered}
 		case fixed:
@@ -73,5 +75,15 @@ func Compare(d *registry.Domain, reported Reported, policy *registry.EventPolicy
 func causeHolds(cause registry.Cause, d *registry.Domain) bool {
 	return cause.Host == "" || slices.ContainsFunc(d.Links, func(l registry.Link) bool {
 		return l.Host == cause.Host && l.State == registry.Lame
+	})
+}
+
+// faultExpired reports whether a reported fault has ended only because links can no longer be checked.
+func faultExpired(d *registry.Domain, reported Reported) bool {
+	return slices.ContainsFunc(d.Links, func(l registry.Link) bool {
+		if l.Unchecked == nil || !l.Unchecked.Expired {
+			return false
+		}
+		return d.State == registry.Unchecked || d.State == registry.OK && reported.Stage == partialStage && l.Unchecked.Was == registry.Lame
 	})
 }

@@ -171,7 +171,7 @@ func (x *exchange) loadResult(key registry.EntityKey) (*view.Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	result, err := view.Loader{Store: x.store, Registries: x.session.Registries}.Load(key, entity)
+	result, err := view.Loader{Store: x.store, Registries: x.session.Registries, Policy: x.session.Policy, Level: x.session.Level}.Load(key, entity)
 	if result != nil && entity == nil {
 		x.session.CountLoad() // a zone's domain or host costs as much as a dump's
 	}

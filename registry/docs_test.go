@@ -10,10 +10,6 @@ import (
 )
 
 func TestTheManualHasEveryCodeAndFinding(t *testing.T) {
-	page, err := os.ReadFile("../docs/verdicts.md")
-	if err != nil {
-		t.Fatal(err)
-	}
 	var rows []string
 	for _, code := range registry.Codes() {
 		result := code.State().String()
@@ -22,8 +18,18 @@ func TestTheManualHasEveryCodeAndFinding(t *testing.T) {
 		}
 		rows = append(rows, fmt.Sprintf("| `%s` | %s |", code, result))
 	}
+	wantRows(t, "../docs/verdicts.md", rows)
+	rows = nil
 	for _, kind := range registry.FindingKinds() {
-		rows = append(rows, fmt.Sprintf("| `%s` |", kind))
+		rows = append(rows, fmt.Sprintf("| `%s` | %s |", kind, kind.Severity()))
+	}
+	wantRows(t, "../docs/findings.md", rows)
+}
+
+func wantRows(t *testing.T, path string, rows []string) {
+	page, err := os.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
 	}
 	for _, row := range rows {
 		if !strings.Contains(string(page), row) {

@@ -77,7 +77,7 @@ func (d *Domain) Apply(v *Verdict) {
 	d.Update(state, reason, v.Checked)
 
 	kept := slices.DeleteFunc(slices.Clone(d.Findings), func(f Finding) bool { return v.replaces(f.Kind, state) })
-	d.Findings = slices.Concat(kept, v.Findings)
+	d.Findings = MergeFindings(slices.Concat(kept, v.Findings))
 }
 
 // replaces reports whether the verdict, which left its domain in a state, makes
@@ -101,9 +101,20 @@ func (d *Domain) Redelegate(to *Delegation) {
 		}
 	}
 	d.Links, d.DS = links, to.DS
-	d.Findings = slices.DeleteFunc(slices.Clone(d.Findings), func(f Finding) bool {
-		return f.Host != "" && d.link(f.Host) == nil
-	})
+	d.DropFindings(func(f Finding) bool { return f.Host != "" && d.link(f.Host) == nil })
+}
+
+// DropFindings removes findings. One on several servers is offered for each, and keeps the rest.
+func (d *Domain) DropFindings(drop func(Finding) bool) {
+	var kept []Finding
+	for _, f := range d.Findings {
+		for each := range f.PerHost {
+			if !drop(each) {
+				kept = append(kept, each)
+			}
+		}
+	}
+	d.Findings = MergeFindings(kept)
 }
 
 func (d *Domain) link(host Name) *Link {

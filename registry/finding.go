@@ -1,127 +1,154 @@
 package registry
 
-import "cmp"
+import (
+	"cmp"
+	"encoding/json"
+	"slices"
+	"strings"
+)
 
-// Finding is a risk that does not make a delegation lame.
+// Finding is a fault of a delegation that is not lameness. Its JSON form also has
+// its severity and its servers.
 type Finding struct {
 	Kind   FindingKind `json:"kind"`
-	Host   Name        `json:"host,omitzero"`   // empty if it concerns the whole domain
+	Host   Name        `json:"host,omitzero"`   // the first of its Servers; empty if it concerns the whole domain
 	Detail string      `json:"detail,omitzero"` // the addresses, names or dates involved
+
+	otherHosts string   // each ends with a space, which no name has; a slice would make findings incomparable
+	severity   Severity // zero for that of its kind
 }
 
-// FindingKind names a risk.
-type FindingKind uint8
+// Severity says how much a finding matters.
+type Severity uint8
 
-// The kinds. [FindingKind.Meaning] explains each.
+// The severities, the worst last.
 const (
-	AddressFailing FindingKind = iota + 1
-	GlueMismatch
-	SingleNameServer
-	TCPOnly
-	HostDomainUnregistered
-	VantageFailing
-	NSMismatch
-	NoTCP
-	OpenRecursion
-	NoMatchingDNSKEY
-	SignatureInvalid
-	SignatureExpired
-	SignatureExpiring
-	SOAUnanswered
+	SeverityOff    Severity = iota + 1 // only in a [FindingPolicy], where it drops the finding
+	SeverityAdvice                     // it breaks a rule, and does no harm today
+	SeverityRisk                       // it slows resolvers down, or can become an outage or a takeover
+	SeverityOutage                     // resolvers fail
 )
 
-// findingBasis says what a finding is drawn from, and so what makes it out of date.
-type findingBasis uint8
+var severityNames = []string{"", "off", "advice", "risk", "outage"}
 
-const (
-	extraQueries findingBasis = 1 << iota // those of a deep check
-	nsSet                                 // the domain's name servers, taken together
-	dsSet                                 // the domain's DS records
+func (s Severity) String() string { return enumName(severityNames, s) }
 
-	everyCheck findingBasis = 0 // only the queries that every check sends
-)
+// MarshalText returns the severity's name.
+func (s Severity) MarshalText() ([]byte, error) { return []byte(s.String()), nil }
 
-type findingFacts struct {
-	name, title  string
-	basis        findingBasis
-	meaning, fix string
+// UnmarshalText reads a severity's name in any letter case.
+func (s *Severity) UnmarshalText(text []byte) error {
+	return parseEnum("severity", severityNames, text, s)
 }
 
-var findingKinds = []findingFacts{
-	{},
-	AddressFailing: {"address-failing", "One address fails", everyCheck,
-		"One of the name server's addresses fails while another works.",
-		"Serve the zone on every address, or remove the failing one."},
-	GlueMismatch: {"glue-mismatch", "Glue differs", everyCheck,
-		"The registry's glue differs from the name server's own address records.",
-		"Update the glue through the registrar, or correct the A and AAAA records."},
-	SingleNameServer: {"single-name-server", "Single name server", nsSet,
-		"The domain has only one name server.",
-		"Add a second name server on another network."},
-	TCPOnly: {"tcp-only", "TCP only", everyCheck,
-		"The name server answered only over TCP.",
-		"Open UDP port 53, and check that no rate limit truncates or drops ordinary answers."},
-	HostDomainUnregistered: {"host-domain-unregistered", "Open to takeover", everyCheck,
-		"The name server's own domain does not exist, so anyone could register it and take over.",
-		"Remove the name server from the delegation at once, or register its domain."},
-	VantageFailing: {"vantage-failing", "Fails from some places", everyCheck,
-		"The name server answers from some places and fails from others.",
-		"Check routing, firewalls and each anycast site."},
-	NSMismatch: {"ns-mismatch", "NS sets differ", extraQueries | nsSet,
-		"The domain's zone lists other name servers than the registry does.",
-		"Make the NS records in the zone and the delegation at the registrar agree."},
-	NoTCP: {"no-tcp", "No TCP", extraQueries,
-		"The name server does not answer over TCP, which RFC 7766 requires.",
-		"Open TCP port 53."},
-	OpenRecursion: {"open-recursion", "Open recursion", extraQueries,
-		"The name server resolves other names for anyone, which attackers use for amplification.",
-		"Turn recursion off, or limit it to your own networks."},
-	NoMatchingDNSKEY: {"no-matching-dnskey", "No matching DNSKEY", extraQueries | dsSet,
-		"No key in the zone matches the registry's DS records, so validating resolvers reject the domain.",
-		"Publish the key, or update or remove the DS records through the registrar."},
-	SignatureInvalid: {"signature-invalid", "Signature invalid", extraQueries | dsSet,
-		"A DNSSEC signature is missing or does not verify, so validating resolvers reject the domain.",
-		"Sign the zone again with the published keys."},
-	SignatureExpired: {"signature-expired", "Signature expired", extraQueries | dsSet,
-		"A DNSSEC signature has expired, so validating resolvers reject the domain.",
-		"Sign the zone again, and check that automatic signing runs."},
-	SignatureExpiring: {"signature-expiring", "Signature expiring", extraQueries | dsSet,
-		"A DNSSEC signature is about to expire.",
-		"Check that automatic signing runs and that the signed zone reaches this server."},
-	SOAUnanswered: {"soa-unanswered", "No answer for SOA", everyCheck,
-		"The name server gives the domain's address but not its SOA record, as some load balancers do.",
-		"Have the server answer every type of query for the zone, or pass the other types to a name server that does."},
+// Severity returns the severity of the finding's kind, unless it was given another.
+func (f Finding) Severity() Severity { return cmp.Or(f.severity, f.Kind.Severity()) }
+
+// WithSeverity returns the finding with another severity. Zero restores that of its kind.
+func (f Finding) WithSeverity(severity Severity) Finding {
+	f.severity = severity
+	if severity == f.Kind.Severity() {
+		f.severity = 0
+	}
+	return f
 }
 
-var findingNames = column(findingKinds, func(f findingFacts) string { return f.name })
+// Urgent reports whether somebody must hear of the finding at once: it is an outage,
+// or a way to a takeover that the operator has not made mere advice.
+func (f Finding) Urgent() bool {
+	return f.Severity() == SeverityOutage || f.Kind.Takeover() && f.Severity() == SeverityRisk
+}
 
-// FindingKinds lists every kind of finding.
-func FindingKinds() []FindingKind { return enumValues[FindingKind](findingNames) }
+// Servers returns the hosts that the finding concerns, and none if it concerns the whole domain.
+func (f Finding) Servers() []Name {
+	if f.Host == "" {
+		return nil
+	}
+	servers := []Name{f.Host}
+	for host := range strings.FieldsSeq(f.otherHosts) {
+		servers = append(servers, Name(host))
+	}
+	return servers
+}
 
-// Meaning explains the risk to a domain's holder, in one sentence.
-func (k FindingKind) Meaning() string { return row(findingKinds, k).meaning }
+// PerHost yields the finding once for each of its servers, or once if it has none.
+// [MergeFindings] puts them together again.
+func (f Finding) PerHost(yield func(Finding) bool) {
+	others := f.otherHosts
+	f.otherHosts = ""
+	for yield(f) && others != "" {
+		var host string
+		host, others, _ = strings.Cut(others, " ")
+		f.Host = Name(host)
+	}
+}
 
-// Fix tells a domain's holder what to do.
-func (k FindingKind) Fix() string { return row(findingKinds, k).fix }
+// MergeFindings makes one finding of those that differ only in their host, in the
+// place of the first. It reuses the memory of its argument.
+func MergeFindings(findings []Finding) []Finding {
+	merged := findings[:0]
+	for _, f := range findings {
+		i := slices.IndexFunc(merged, func(m Finding) bool { return m.Kind == f.Kind && m.Detail == f.Detail && m.Host != "" })
+		if i < 0 || f.Host == "" {
+			merged = append(merged, f)
+			continue
+		}
+		for each := range f.PerHost {
+			if !slices.Contains(merged[i].Servers(), each.Host) {
+				merged[i].otherHosts += string(each.Host) + " "
+			}
+		}
+	}
+	return merged
+}
 
-// Title names the risk in a few words, for a heading.
-func (k FindingKind) Title() string { return cmp.Or(row(findingKinds, k).title, k.String()) }
+// FindingsByKind groups findings by their kind, for a reader: the urgent first, and then by severity.
+func FindingsByKind(findings []Finding) (groups [][]Finding) {
+	rank := func(f Finding) int {
+		if f.Urgent() {
+			return 2*int(f.Severity()) + 1
+		}
+		return 2 * int(f.Severity())
+	}
+	for _, f := range slices.SortedStableFunc(slices.Values(findings), func(a, b Finding) int {
+		return cmp.Or(cmp.Compare(rank(b), rank(a)), cmp.Compare(a.Kind, b.Kind))
+	}) {
+		if last := len(groups) - 1; last >= 0 && groups[last][0].Kind == f.Kind {
+			groups[last] = append(groups[last], f)
+		} else {
+			groups = append(groups, []Finding{f})
+		}
+	}
+	return groups
+}
 
-// Deep reports whether the finding costs extra queries, so that only a deep check looks for it.
-func (k FindingKind) Deep() bool { return row(findingKinds, k).basis&extraQueries != 0 }
+type findingJSON struct {
+	Kind     FindingKind `json:"kind"`
+	Severity Severity    `json:"severity"`
+	Host     Name        `json:"host,omitzero"`
+	Servers  []Name      `json:"servers,omitempty"`
+	Detail   string      `json:"detail,omitzero"`
+}
 
-// DependsOnDS reports whether a change to the domain's DS records makes the finding out of date.
-func (k FindingKind) DependsOnDS() bool { return row(findingKinds, k).basis&dsSet != 0 }
+// MarshalJSON writes the finding with its severity and its servers.
+func (f Finding) MarshalJSON() ([]byte, error) {
+	return json.Marshal(findingJSON{f.Kind, f.Severity(), f.Host, f.Servers(), f.Detail})
+}
 
-// DependsOnNS reports whether any change to the domain's name servers makes the finding out of date.
-func (k FindingKind) DependsOnNS() bool { return row(findingKinds, k).basis&nsSet != 0 }
+// UnmarshalJSON reads what MarshalJSON writes.
+func (f *Finding) UnmarshalJSON(data []byte) error {
+	var read findingJSON
+	err := json.Unmarshal(data, &read)
+	*f = Finding{Kind: read.Kind, Host: read.Host, Detail: read.Detail}.WithSeverity(read.Severity)
+	for _, host := range read.Servers {
+		if host != f.Host {
+			f.otherHosts += string(host) + " "
+		}
+	}
+	return err
+}
 
-func (k FindingKind) String() string { return enumName(findingNames, k) }
-
-// MarshalText returns the kind's name.
-func (k FindingKind) MarshalText() ([]byte, error) { return []byte(k.String()), nil }
-
-// UnmarshalText reads a kind's name in any letter case.
-func (k *FindingKind) UnmarshalText(text []byte) error {
-	return parseEnum("finding", findingNames, text, k)
+// HasOutage reports whether resolvers fail on a domain although a server serves it.
+func (d *Domain) HasOutage() bool {
+	return d.State.Resolvable() && slices.ContainsFunc(d.Findings, func(f Finding) bool { return f.Severity() == SeverityOutage })
 }

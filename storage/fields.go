@@ -99,21 +99,6 @@ func readEvidence(r *wire.Reader, serial *uint32) registry.Evidence {
 	return e
 }
 
-func appendFindings(b []byte, findings []registry.Finding) []byte {
-	b = wire.AppendInt(b, len(findings))
-	for _, f := range findings {
-		b = wire.AppendString(wire.AppendString(append(b, byte(f.Kind)), f.Host), f.Detail)
-	}
-	return b
-}
-
-func readFindings(r *wire.Reader) (findings []registry.Finding) {
-	for range r.Len() {
-		findings = append(findings, registry.Finding{Kind: registry.FindingKind(r.Byte()), Host: registry.Name(r.Text()), Detail: r.Text()})
-	}
-	return findings
-}
-
 // appendDS stores the digest in binary, as far as it is hexadecimal.
 func appendDS(b []byte, ds registry.DS) []byte {
 	digest, _ := hex.DecodeString(ds.Digest)

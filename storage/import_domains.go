@@ -154,7 +154,7 @@ func (p *importPlan) redelegate(before, d *domainRecord, merged *precedence.Entr
 
 // dropOutdated drops what was judged against the name servers or DS records as they were.
 func (d *domainRecord) dropOutdated(servers, ds bool) {
-	d.dropFindings(func(f registry.Finding) bool {
+	d.DropFindings(func(f registry.Finding) bool {
 		return servers && f.Kind.DependsOnNS() || ds && f.Kind.DependsOnDS()
 	})
 	if !servers {
@@ -170,10 +170,6 @@ func (d *domainRecord) dropOutdated(servers, ds bool) {
 
 func forgetLink(link *registry.Link) {
 	*link = registry.Link{Host: link.Host, Status: registry.Status{LastGood: link.LastGood}}
-}
-
-func (d *domainRecord) dropFindings(drop func(registry.Finding) bool) {
-	d.Findings = slices.DeleteFunc(slices.Clone(d.Findings), drop)
 }
 
 // markChanged queues a domain for the next recheck, and cancels the verdicts that are

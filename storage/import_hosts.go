@@ -82,7 +82,7 @@ func (p *importPlan) dropStaleLinks(before, after *domainRecord) (dropped bool, 
 		}
 		if changes.affect(wasDump, isDump) {
 			forgetLink(link)
-			after.dropFindings(func(f registry.Finding) bool { return f.Host == link.Host })
+			after.DropFindings(func(f registry.Finding) bool { return f.Host == link.Host })
 			getOrCreate(p.hosts, link.Host).stale, dropped = true, true
 		}
 	}

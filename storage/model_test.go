@@ -114,7 +114,7 @@ func (m *model) redelegate(d *modelDomain, c modelClaim, list bool, oldGlue map[
 			if old, stays := oldGlue[link.Host]; stays && !slices.Equal(old, m.glueFor(link.Host, d.dump)) {
 				moved = true
 				d.Links[i] = registry.Link{Host: link.Host, Status: registry.Status{LastGood: link.LastGood}}
-				d.Findings = slices.DeleteFunc(d.Findings, func(f registry.Finding) bool { return f.Host == link.Host })
+				d.DropFindings(func(f registry.Finding) bool { return f.Host == link.Host })
 				delete(m.hosts, link.Host)
 			}
 		}

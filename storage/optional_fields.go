@@ -22,6 +22,7 @@ const (
 	shutOutTag                         // of a host: shutOut
 	uncheckedLinksTag                  // of a host: a count
 	streakAgeTag                       // of a link, after its uncheckedStreakTag: the times and the expiry
+	severitiesTag                      // of a domain: the kinds of finding that the operator has given another severity
 )
 
 const wholeRecord = 0 // as the owner of a field
@@ -61,6 +62,9 @@ func (d *domainRecord) appendOptionalFields(b []byte) []byte {
 			b = appendField(b, streakAgeTag, i+1, append(data, byte(s.Was)))
 		}
 	}
+	if data := appendSeverities(scratch[:0], d.Findings); len(data) > 0 {
+		b = appendField(b, severitiesTag, wholeRecord, data)
+	}
 	for _, f := range d.unknown {
 		owner := 1 + slices.IndexFunc(d.Links, func(l registry.Link) bool { return l.Host == f.link })
 		if f.link == "" || owner != wholeRecord { // the field of a link goes with it
@@ -81,6 +85,8 @@ func (d *domainRecord) readOptionalFields(r *wire.Reader) {
 		switch {
 		case tag == recheckTag:
 			d.recheck = recheckTimes{asked: field.Time(), restarted: field.Time()}
+		case tag == severitiesTag:
+			readSeverities(&field, d.Findings)
 		case tag == uncheckedStreakTag && link != nil:
 			link.Unchecked = &registry.UncheckedStreak{
 				Sweeps: field.Int(), Code: registry.Code(field.Byte()), Seen: registry.Code(field.Byte()), Address: field.Addr(),

@@ -96,6 +96,7 @@ func (r *recorder) record(w *writeTx, verdicts []*registry.Verdict) (result reco
 		}
 		after.copyFrom(&before)
 		r.apply(u, &after, v)
+		u.reviewFindings(&after)
 		u.changeDomain(&before, &after, v.Checked)
 		pages.add(value)
 		result.stored++

@@ -10,6 +10,8 @@ import (
 	"time"
 
 	bolt "go.etcd.io/bbolt"
+
+	"github.com/lamewatch/lamewatch/registry"
 )
 
 const defaultKeepHistory = 400 * 24 * time.Hour
@@ -47,6 +49,8 @@ type Store struct {
 	pagesChecked bool // by the first commit; guarded by writing
 
 	openSweep atomic.Pointer[run] // the full sweep that is under way, or nil
+
+	findingPolicy atomic.Pointer[registry.FindingPolicy] // nil until it is set
 
 	running sync.Mutex
 	runs    map[runKind]*Sweep

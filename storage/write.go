@@ -5,6 +5,8 @@ import (
 	"errors"
 
 	bolt "go.etcd.io/bbolt"
+
+	"github.com/lamewatch/lamewatch/registry"
 )
 
 // writeTx is a write that is being planned: a snapshot to read, and what will change.
@@ -14,6 +16,8 @@ type writeTx struct {
 	tx        *bolt.Tx
 	catalog   *catalog
 	openSweep *run // the full sweep that is under way, or nil
+
+	findingPolicy *registry.FindingPolicy // nil if none was set
 }
 
 // errNoChange makes a plan end without a commit and without a failure.
@@ -96,7 +100,7 @@ func (s *Store) plan(p *patch, plan func(*writeTx) error) (next *catalog, err er
 		if err != nil {
 			return err
 		}
-		w := &writeTx{p, tx, next, s.openSweep.Load()}
+		w := &writeTx{p, tx, next, s.openSweep.Load(), s.findingPolicy.Load()}
 		if err := plan(w); err != nil {
 			return err
 		}

@@ -35,13 +35,16 @@ func Check(ctx context.Context, settings *config.Config, log *slog.Logger, deleg
 		return BadInput(err)
 	}
 
+	policy := setup.FindingPolicy(settings)
 	unreported, ready := delegations, map[registry.Name]*registry.Verdict{}
 	emit := func(verdicts []registry.Verdict) error {
 		for i := range verdicts {
 			ready[verdicts[i].Domain] = &verdicts[i]
 		}
 		for len(unreported) > 0 && ready[unreported[0].Name] != nil {
-			if err := options.Emit(domainOf(&unreported[0], ready[unreported[0].Name])); err != nil {
+			domain := domainOf(&unreported[0], ready[unreported[0].Name])
+			policy.Apply(domain)
+			if err := options.Emit(domain); err != nil {
 				return err
 			}
 			unreported = unreported[1:]

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/lamewatch/lamewatch/internal/setup"
 	"github.com/lamewatch/lamewatch/prober"
 	"github.com/lamewatch/lamewatch/registry"
 )
@@ -16,6 +17,7 @@ func (a *Agent) Recheck(ctx context.Context, name registry.Name) (verdict regist
 	}
 	verdict, err = a.checkQuickly(ctx, delegation, true)
 	if err == nil && !verdict.Checked.IsZero() {
+		a.store.SetFindingPolicy(setup.FindingPolicy(a.Config()))
 		err = a.store.Record([]registry.Verdict{verdict})
 	}
 	return verdict, true, err

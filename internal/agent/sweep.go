@@ -10,6 +10,7 @@ import (
 	"github.com/lamewatch/lamewatch/alerts"
 	"github.com/lamewatch/lamewatch/internal/config"
 	"github.com/lamewatch/lamewatch/internal/progress"
+	"github.com/lamewatch/lamewatch/internal/setup"
 	"github.com/lamewatch/lamewatch/prober"
 	"github.com/lamewatch/lamewatch/registry"
 	"github.com/lamewatch/lamewatch/storage"
@@ -105,6 +106,7 @@ func (a *Agent) checkUntilProberChanges(ctx context.Context, options SweepOption
 	if err != nil {
 		return registry.SweepSummary{}, err
 	}
+	a.store.SetFindingPolicy(setup.FindingPolicy(settings))
 	sweep, err := begin(time.Now())
 	if err != nil {
 		return registry.SweepSummary{}, err

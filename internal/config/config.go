@@ -31,6 +31,8 @@ type Config struct {
 	Sweep   Sweep   `yaml:"sweep"`
 	HTTP    HTTP    `yaml:"http"`
 
+	Findings Findings `yaml:"findings"`
+
 	NATS   NATS   `yaml:"nats"`
 	Fleet  Fleet  `yaml:"fleet"`
 	Worker Worker `yaml:"worker"`

@@ -70,7 +70,7 @@ func problems(d *registry.Domain) string {
 
 func findingKinds(findings []registry.Finding, concerns func(host registry.Name) bool) (kinds []string) {
 	for _, f := range findings {
-		if concerns(f.Host) && !slices.Contains(kinds, f.Kind.String()) {
+		if (concerns(f.Host) || slices.ContainsFunc(f.Servers(), concerns)) && !slices.Contains(kinds, f.Kind.String()) {
 			kinds = append(kinds, f.Kind.String())
 		}
 	}

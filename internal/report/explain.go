@@ -56,6 +56,10 @@ func (p *page) heading(d *registry.Domain) {
 	if unicode := d.Name.Unicode(); unicode != string(d.Name) {
 		name += " (" + printable(unicode) + ")"
 	}
+	if d.HasOutage() {
+		p.line(p.paint(red, "✗"), " ", name, " is ", d.State.String(), ", but ", p.paint(red, "has an outage"), ": ", headline(d))
+		return
+	}
 	p.line(p.mark(d.State), " ", name, " is ", p.paint(colourOf(d.State), d.State.String()), ": ", headline(d))
 }
 
@@ -103,6 +107,7 @@ func (p *page) explain(d *registry.Domain) {
 		}
 		p.labelled("Fix", "Check the spelling. If the name is yours, ask its registrar whether it has expired, is on hold or lacks name servers. To try name servers before they are delegated to, use check --ns.")
 	}
+	p.findings(d.Findings, true)
 	for i := range d.Links {
 		link := &d.Links[i]
 		p.line()
@@ -123,7 +128,7 @@ func (p *page) explain(d *registry.Domain) {
 			p.labelled("Fix", link.Reason.Fix())
 		}
 	}
-	p.findings(d.Findings)
+	p.findings(d.Findings, false)
 }
 
 func (p *page) evidence(domain, host registry.Name, e registry.Evidence) {
@@ -179,20 +184,24 @@ func (p *page) outcome(label string, e registry.Evidence) {
 	p.labelled(label, cmp.Or(meaning, e.Code.String()))
 }
 
-// findings explains each kind once, however many hosts have it.
-func (p *page) findings(findings []registry.Finding) {
-	findings = slices.SortedStableFunc(slices.Values(findings), func(a, b registry.Finding) int { return cmp.Compare(a.Kind, b.Kind) })
-	for i, f := range findings {
-		if i == 0 || findings[i-1].Kind != f.Kind {
-			p.line()
-			p.line("  ", p.paint(yellow, "!"), " ", p.paint(bold, f.Kind.String()), "  ", p.paint(yellow, "a risk, not lameness"))
+// findings explains each kind once, however many hosts have it: the urgent ones, or the rest.
+func (p *page) findings(findings []registry.Finding, urgent bool) {
+	for _, group := range registry.FindingsByKind(findings) {
+		first := group[0]
+		if first.Urgent() != urgent {
+			continue
 		}
-		if where := strings.Trim(string(f.Host)+": "+f.Detail, ": "); where != "" {
-			p.labelled("Found", where)
+		p.line()
+		shade := severityColour(first.Severity())
+		p.line("  ", p.paint(shade, "!"), " ", p.paint(bold, first.Kind.String()), "  ", p.paint(shade, first.Severity().String()+", not lameness"))
+		for _, f := range group {
+			if where := strings.Trim(serversOf(f, ", ")+": "+f.Detail, ": "); where != "" {
+				p.labelled("Found", where)
+			}
 		}
-		if last := i == len(findings)-1 || findings[i+1].Kind != f.Kind; last && f.Kind.Meaning() != "" {
-			p.labelled("Meaning", f.Kind.Meaning())
-			p.labelled("Fix", f.Kind.Fix())
+		if first.Kind.Meaning() != "" {
+			p.labelled("Meaning", first.Kind.Meaning())
+			p.labelled("Fix", first.Kind.Fix())
 		}
 	}
 }

@@ -218,7 +218,7 @@ components:
       type: string
       enum: [queryTimeout, nonAuthoritativeAnswer, unknownDomainName, unknownHostName, queryRefused, connectionRefused,
         canonicalName, soaVersionNotInSync, dnsProtocolLevelError, other]
-    FindingKind: {type: string, description: A risk that does not make a domain lame. The glossary lists the kinds}
+    FindingKind: {type: string, description: A fault that is not lameness. The glossary lists the kinds}
     Code: {type: string, description: What exactly happened. The glossary lists the codes}
     Time: {type: string, format: date-time}
     Counts: {type: object, description: A count that would be zero is left out, additionalProperties: {type: integer}}
@@ -290,10 +290,13 @@ components:
         reason: {$ref: "#/components/schemas/Reason"}
     Finding:
       type: object
-      required: [kind]
+      description: One that tells of a takeover is shown only to those who may list domains
+      required: [kind, severity]
       properties:
         kind: {$ref: "#/components/schemas/FindingKind"}
-        host: {type: string}
+        severity: {type: string, enum: [outage, risk, advice]}
+        host: {type: string, description: The first of the servers}
+        servers: {type: array, items: {type: string}, description: The hosts that it concerns. Absent if it concerns the whole domain}
         detail: {type: string}
     DS:
       type: object

@@ -2,6 +2,7 @@ package console
 
 import (
 	"net/http"
+	"slices"
 	"time"
 
 	"github.com/lamewatch/lamewatch/internal/web/site"
@@ -35,6 +36,11 @@ func (c *console) domain(w http.ResponseWriter, r *site.Request) error {
 		Rechecked:    outcome == "done" && time.Since(domain.Checked) < justChecked,
 		Inconclusive: outcome == "inconclusive" && r.May(site.Recheck),
 	})
+}
+
+// findingGroups returns the urgent findings, or the rest, by kind.
+func findingGroups(findings []registry.Finding, urgent bool) [][]registry.Finding {
+	return slices.DeleteFunc(registry.FindingsByKind(findings), func(group []registry.Finding) bool { return group[0].Urgent() != urgent })
 }
 
 func recheck(w http.ResponseWriter, r *site.Request) error {

@@ -40,6 +40,8 @@ func functions() template.FuncMap {
 		"reasonLabel":    reasonLabel,
 		"figures":        figuresOf,
 		"problems":       problemsOf,
+		"findings":       findingGroups,
+		"findingsByKind": registry.FindingsByKind,
 		"staysUnchecked": staysUnchecked,
 		"serving":        serving,
 	}

@@ -11,6 +11,7 @@ import (
 // Domain returns the domain that the path names, with only what the visitor may see.
 func (r *Request) Domain() (registry.Domain, error) {
 	domain, err := named(r, "domain", r.Store().Domain)
+	domain.Findings = r.Settings.Policy().DiscloseFindings(r.Level, domain.Findings)
 	if err == nil && domain.Contact != "" {
 		domain.Contact, err = r.disclosedContact(&domain)
 	}

@@ -24,6 +24,9 @@ type Loader struct {
 	// checks have found, because an import would take them for glue, and the hosts of which
 	// only a reference is known.
 	ForDump bool
+	// Policy and Level say which findings the reader may see. A dump has them all.
+	Policy registry.Policy
+	Level  registry.AccessLevel
 }
 
 // Load returns the result for a key, or nil if there is none. The entity is the

@@ -34,7 +34,12 @@ func (l Loader) addDomainVerdict(r *Result, d *registry.Domain) {
 		return
 	}
 	for _, f := range d.Findings {
-		r.Statuses = append(r.Statuses, l.findingStatus(f))
+		if !l.ForDump && !l.Policy.ShowsFinding(l.Level, f.Kind) {
+			continue
+		}
+		for each := range f.PerHost { // a status has one scope
+			r.Statuses = append(r.Statuses, l.findingStatus(each))
+		}
 	}
 }
 

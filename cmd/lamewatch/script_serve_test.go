@@ -71,12 +71,12 @@ func (s *script) logged(args []string) {
 }
 
 func (s *script) signal(args []string) {
-	signal := map[string]syscall.Signal{"HUP": syscall.SIGHUP, "TERM": syscall.SIGTERM, "KILL": syscall.SIGKILL}[args[0]]
+	signal := map[string]syscall.Signal{"HUP": syscall.SIGHUP, "TERM": syscall.SIGTERM, "KILL": syscall.SIGKILL, "QUIT": syscall.SIGQUIT}[args[0]]
 	s.Check(s.agent.process.Process.Signal(signal))
 	if signal == syscall.SIGHUP {
 		return
 	}
-	if err := s.agent.process.Wait(); err != nil && signal == syscall.SIGTERM {
+	if err := s.agent.process.Wait(); err != nil && signal == syscall.SIGTERM || s.agent.process.ProcessState.ExitCode() == int(errBadInput) {
 		s.Fatalf("the agent did not stop cleanly: %v\n%s", err, s.agent.log())
 	}
 }

@@ -40,7 +40,7 @@ func TestMain(m *testing.M) {
 //	https FILE PASSWORD      start a web server for FILE, write ca.pem, and set $HTTPS to its host and port
 //	get PATH                 fetch from the agent's HTTP listener
 //	logged RE                wait for a line in the agent's log
-//	signal HUP|TERM|KILL     signal the agent; after TERM it must exit 0
+//	signal NAME              send HUP, TERM, KILL or QUIT; after TERM the agent must exit 0, and never 2
 func TestScripts(t *testing.T) { testscript.Run(t, scriptParams("testdata/script")) }
 
 func scriptParams(folder string) testscript.Params {

@@ -1,10 +1,10 @@
 package main
 
 import (
-	"errors"
 	"log/slog"
 	"os"
 	"os/signal"
+	"runtime/debug"
 	"syscall"
 
 	"github.com/coreos/go-systemd/v22/daemon"
@@ -39,12 +39,9 @@ func serveCommand(app *app) *cobra.Command {
 				return err
 			}
 			log := logger(cmd, settings)
-			a, err := agent.Open(settings, agent.Create, log)
-			if err != nil {
-				return err
-			}
+			abortOnCrash()
 			options := agent.ServeOptions{Stdin: cmd.InOrStdin(), Reload: hangups, Load: load, Ready: func() { notifyReady(log) }}
-			return errors.Join(agent.NewDaemon(a).Serve(cmd.Context(), options), a.Close())
+			return agent.Serve(cmd.Context(), settings, log, options)
 		},
 	}
 	config.AddFlags(cmd.Flags(), config.Sections("format", "log", "worker")...)
@@ -56,4 +53,11 @@ func notifyReady(log *slog.Logger) {
 	if _, err := daemon.SdNotify(false, daemon.SdNotifyReady); err != nil {
 		log.Warn("cannot tell systemd that the agent is ready", "error", err)
 	}
+}
+
+// abortOnCrash has a panic end the process by SIGABRT. Go would exit with status 2, which
+// tells a supervisor not to start it again. No core file is written, since it would hold secrets.
+func abortOnCrash() {
+	_ = syscall.Setrlimit(syscall.RLIMIT_CORE, &syscall.Rlimit{}) // lowering a limit cannot fail
+	debug.SetTraceback("crash")
 }

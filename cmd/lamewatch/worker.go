@@ -21,6 +21,7 @@ func workerCommand(app *app) *cobra.Command {
 			if err != nil {
 				return err
 			}
+			abortOnCrash()
 			return agent.Work(cmd.Context(), settings, logger(cmd, settings))
 		},
 	}

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"net"
 	"slices"
 	"syscall"
 
@@ -11,7 +12,9 @@ import (
 	"github.com/lamewatch/lamewatch/internal/control"
 	"github.com/lamewatch/lamewatch/internal/fleet"
 	"github.com/lamewatch/lamewatch/internal/report"
+	"github.com/lamewatch/lamewatch/internal/setup"
 	"github.com/lamewatch/lamewatch/internal/source"
+	"github.com/lamewatch/lamewatch/internal/source/input"
 	"github.com/lamewatch/lamewatch/storage"
 )
 
@@ -29,6 +32,9 @@ func BadInput(err error) error {
 
 // IsBadInput tells a mistake in usage, settings or input from work that failed.
 func IsBadInput(err error) bool {
+	if _, temporary := errors.AsType[temporaryError](err); temporary || lacksResources(err) {
+		return false
+	}
 	if failure, remote := errors.AsType[*control.RemoteError](err); remote {
 		return failure.BadInput
 	}
@@ -38,6 +44,30 @@ func IsBadInput(err error) bool {
 		source.ErrBadInput, fleet.ErrSettings, report.ErrUnknownDomain,
 		storage.ErrRefused, storage.ErrLocked, storage.ErrDamaged, storage.ErrNewerFormat, storage.ErrNotFound,
 	)
+}
+
+// lacksResources reports whether the machine failed, whichever part met that.
+func lacksResources(err error) bool {
+	return isAny(err, syscall.ENOSPC, syscall.EDQUOT, syscall.EIO, syscall.ENOMEM, syscall.ENOBUFS, syscall.EMFILE, syscall.ENFILE)
+}
+
+// isTemporary reports whether a service may well start later, as when the machine is still
+// starting up. To a person who runs a command, most of the same causes are mistakes.
+func isTemporary(err error) bool {
+	lookup, ok := errors.AsType[*net.DNSError](err)
+	return ok && !lookup.IsNotFound || lacksResources(err) || isAny(err, syscall.EADDRNOTAVAIL, setup.ErrNoResolver, input.ErrUnavailable)
+}
+
+type temporaryError struct{ error }
+
+func (t temporaryError) Unwrap() error { return t.error }
+
+// markTemporary keeps a temporary failure from counting as bad input, after which no supervisor starts a service again.
+func markTemporary(err error) error {
+	if isTemporary(err) {
+		return temporaryError{err}
+	}
+	return err
 }
 
 func isAny(err error, targets ...error) bool {

@@ -68,22 +68,6 @@ func (a *Agent) lastImport(from config.Source) (latest registry.Imported, found 
 	return latest, found
 }
 
-// importNewSources imports each source that the database has never had. These have
-// no old data to fall back on, so a failure is the caller's too.
-func (a *Agent) importNewSources(ctx context.Context, stdin io.Reader) error {
-	for _, from := range a.Config().Sources {
-		if _, known := a.lastImport(from); known && !from.Location.ReadableOnce() {
-			continue
-		}
-		result, err := a.importSource(ctx, from, stdin)
-		if err != nil {
-			return err
-		}
-		a.logImport(result)
-	}
-	return nil
-}
-
 // refresh imports each source that has changed, and reports what it did to after.
 // A source that fails keeps its old data.
 func (a *Agent) refresh(ctx context.Context, after func(report.Import)) (failure error) {

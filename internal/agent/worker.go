@@ -12,7 +12,8 @@ import (
 )
 
 // Work runs a worker: until ctx ends, it checks what agents ask of its vantage.
-func Work(ctx context.Context, settings *config.Config, log *slog.Logger) error {
+func Work(ctx context.Context, settings *config.Config, log *slog.Logger) (err error) {
+	defer func() { err = markTemporary(err) }()
 	switch {
 	case len(settings.NATS.Servers) == 0:
 		return BadInput(errors.New("a worker needs --nats URL"))

@@ -56,7 +56,11 @@ func parseTimes(text string) (cron.Schedule, error) {
 			return nil, errors.New("the interval must be at least 1s")
 		}
 	}
-	times, err := cron.ParseStandard(text)
+	words := strings.Split(text, " ")
+	if len(words) == 5 {
+		words[4] = sundayAsZero(words[4])
+	}
+	times, err := cron.ParseStandard(strings.Join(words, " "))
 	if err != nil {
 		return nil, err
 	}

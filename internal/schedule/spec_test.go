@@ -74,3 +74,25 @@ func TestLocalZoneIsTheMachines(t *testing.T) {
 		}
 	}
 }
+
+func TestSundayMayEndTheWeek(t *testing.T) {
+	monday := time.Date(2027, 1, 4, 0, 0, 0, 0, time.UTC)
+	for field, want := range map[string]string{
+		"7": "Sun", "0,7": "Sun", "7-7": "Sun", "sun-sun": "Sun", "1,7": "Mon Sun", "5-7": "Fri Sat Sun", "Fri-SUN": "Fri Sat Sun", "sat-7": "Sat Sun",
+		"1-7/2": "Mon Wed Fri Sun", "2-7/2": "Tue Thu Sat", "0-7": "Mon Tue Wed Thu Fri Sat Sun", "1-7/9223372036854775807": "Mon",
+	} {
+		spec := parse(t, "30 2 * * "+field)
+		var got []string
+		for at := spec.Next(monday); at.Before(monday.AddDate(0, 0, 7)); at = spec.Next(at) {
+			got = append(got, at.Format("Mon"))
+		}
+		if strings.Join(got, " ") != want || spec.String() != "30 2 * * "+field {
+			t.Errorf("%s: got %s, want %s", spec, got, want)
+		}
+	}
+	for _, field := range []string{"8", "5-8", "7-2", "9-7", "x-7", "-7", "5-7/0", "5-7/x"} {
+		if _, err := schedule.Parse("30 2 * * " + field); err == nil {
+			t.Errorf("%s is accepted", field)
+		}
+	}
+}

@@ -1,6 +1,7 @@
 package setup
 
 import (
+	"errors"
 	"fmt"
 	"log/slog"
 	"net/netip"
@@ -13,6 +14,9 @@ import (
 )
 
 const resolvConf = "/etc/resolv.conf"
+
+// ErrNoResolver means that none is set, and resolv.conf names none either.
+var ErrNoResolver = errors.New("name one with --resolver")
 
 // Prober returns a prober's configuration. It reads resolv.conf if no resolver is set.
 func Prober(settings *config.Config, log *slog.Logger) (c prober.Config, err error) {
@@ -51,7 +55,7 @@ func Prober(settings *config.Config, log *slog.Logger) (c prober.Config, err err
 func systemResolvers(path string) (resolvers []netip.AddrPort, err error) {
 	system, err := dns.ClientConfigFromFile(path)
 	if err != nil {
-		return nil, fmt.Errorf("find a resolver: %w; name one with --resolver", err)
+		return nil, fmt.Errorf("find a resolver: %w; %w", err, ErrNoResolver)
 	}
 	for _, server := range system.Servers {
 		if address, err := netip.ParseAddr(server); err == nil {
@@ -59,7 +63,7 @@ func systemResolvers(path string) (resolvers []netip.AddrPort, err error) {
 		}
 	}
 	if resolvers == nil {
-		return nil, fmt.Errorf("%s lists no resolver; name one with --resolver", path)
+		return nil, fmt.Errorf("%s lists no resolver; %w", path, ErrNoResolver)
 	}
 	return resolvers, nil
 }

@@ -11,6 +11,8 @@ import (
 	"time"
 
 	"github.com/miekg/dns"
+
+	"github.com/lamewatch/lamewatch/internal/source/input"
 )
 
 const (
@@ -32,7 +34,7 @@ type exchange struct {
 func (p Primary) ask(ctx context.Context, qtype uint16) (*exchange, error) {
 	conn, err := (&net.Dialer{Timeout: dialTimeout}).DialContext(ctx, "tcp", p.address)
 	if err != nil {
-		return nil, err
+		return nil, input.Unavailable(err)
 	}
 	x := &exchange{conn: dns.Conn{Conn: conn}, id: dns.Id(), buffer: make([]byte, dns.MaxMsgSize)}
 	x.stop = context.AfterFunc(ctx, func() { _ = conn.Close() })
@@ -73,11 +75,11 @@ func (x *exchange) receive() ([]dns.RR, error) {
 	n, err := x.conn.Read(x.buffer)
 	switch {
 	case errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF):
-		return nil, fmt.Errorf("it was cut off: the primary closed the connection after %d bytes", x.received)
+		return nil, input.Unavailable(fmt.Errorf("it was cut off: the primary closed the connection after %d bytes", x.received))
 	case errors.Is(err, os.ErrDeadlineExceeded):
-		return nil, fmt.Errorf("it was cut off: the primary sent nothing for %v", idleTimeout)
+		return nil, input.Unavailable(fmt.Errorf("it was cut off: the primary sent nothing for %v", idleTimeout))
 	case err != nil:
-		return nil, fmt.Errorf("it was cut off: %w", err)
+		return nil, input.Unavailable(fmt.Errorf("it was cut off: %w", err))
 	}
 	x.received += int64(n)
 
@@ -114,6 +116,8 @@ func (x *exchange) refusal(reply *dns.Msg) error {
 	}
 	rcode, known := dns.RcodeToString[reply.Rcode]
 	switch {
+	case reply.Rcode == dns.RcodeServerFailure: // as while it loads the zone
+		return input.Unavailable(errors.New("the primary answers SERVFAIL"))
 	case !known:
 		return fmt.Errorf("the primary answers with the error code %d", reply.Rcode)
 	case reply.Rcode != dns.RcodeRefused && reply.Rcode != dns.RcodeNotAuth:

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"net"
 	"net/http"
 	"net/url"
 	"strings"
@@ -137,6 +138,9 @@ func statusError(status int) error {
 	if status == http.StatusUnauthorized || status == http.StatusForbidden {
 		return fmt.Errorf("%w (check the password or token of --credentials-file)", err)
 	}
+	if status >= http.StatusInternalServerError || status == http.StatusTooManyRequests {
+		return input.Unavailable(err)
+	}
 	return err
 }
 
@@ -145,7 +149,7 @@ func (r *Response) Read(p []byte) (int, error) {
 	defer r.silence.Stop()
 	n, err := r.body.Read(p)
 	if err != nil && !errors.Is(err, io.EOF) {
-		err = fmt.Errorf("%w in its download: %v", input.ErrCutOff, r.explain(err)) //nolint:errorlint // must not pass for an end of file
+		err = input.Unavailable(fmt.Errorf("%w in its download: %v", input.ErrCutOff, r.explain(err))) //nolint:errorlint // must not pass for an end of file
 	}
 	return n, err
 }
@@ -163,7 +167,9 @@ func (r *Response) explain(err error) error {
 	}
 	switch {
 	case r.ctx.Err() != nil:
-		return context.Cause(r.ctx)
+		return input.Unavailable(context.Cause(r.ctx))
+	case errors.As(err, new(*net.OpError)), errors.Is(err, io.EOF):
+		return input.Unavailable(err)
 	case errors.As(err, new(x509.UnknownAuthorityError)):
 		return fmt.Errorf("%w (name its authority with --ca-file)", err)
 	case strings.Contains(err.Error(), "Location header"):

@@ -20,12 +20,28 @@ groups:
           summary: The lame share of {{ $labels.zone }} rose by {{ $value | humanizePercentage }} of its domains in a day
           description: "See who is behind it: lamewatch report --by provider"
 
+      # The most that a host without a series can have: no more than the last host that has one,
+      # and no more than all the lame links that the series leave over.
+      - record: instance:lamewatch_unlisted_host_lame_domains:max
+        expr: |
+          (
+            sum without (zone, reason) (lamewatch_lame_links) - sum without (host) (lamewatch_top_host_lame_domains)
+              < min without (host) (lamewatch_top_host_lame_domains)
+          )
+            or min without (host) (lamewatch_top_host_lame_domains)
+
+      # A host that had no series a day ago may have been just below the last that had.
       # It waits an hour for rechecks to clear a short outage, and fires until the outage is a day old.
       - alert: LamewatchHostLame
         expr: |
           (
             lamewatch_top_host_lame_domains
-              - (max_over_time(lamewatch_top_host_lame_domains[1h] offset 1d) or 0 * lamewatch_top_host_lame_domains)
+              - (
+                max_over_time(lamewatch_top_host_lame_domains[1h] offset 1d)
+                  or 0 * lamewatch_top_host_lame_domains
+                    + ignoring (host) group_left max_over_time(instance:lamewatch_unlisted_host_lame_domains:max[1h] offset 1d)
+                  or 0 * lamewatch_top_host_lame_domains
+              )
               >= 500
           )
             and ignoring (host) (lamewatch_sweep_last_success_timestamp_seconds offset 1d > 0)
@@ -84,9 +100,21 @@ groups:
         annotations:
           summary: The agent at {{ $labels.instance }} cannot be scraped
 
-      # An agent that has never swept is given six hours.
+      # Each crash takes the agent's series away for a moment, which starts the wait of most other rules anew.
+      - alert: LamewatchRestarting
+        expr: |
+          changes(process_start_time_seconds{job="lamewatch"}[1h]) >= 4
+            or changes(process_start_time_seconds{job="lamewatch"}[1d]) >= 6
+              and changes(process_start_time_seconds{job="lamewatch"}[4h]) > 0
+        labels: { severity: critical }
+        annotations:
+          summary: The agent at {{ $labels.instance }} keeps starting again
+          description: "It crashes, or is killed for lack of memory. For the cause: journalctl -u lamewatch"
+
+      # An agent that has never swept is given six hours, however often it restarts.
+      # A sweep that a wrong clock dated far ahead is not a recent one.
       - alert: LamewatchSweepStale
-        expr: time() - lamewatch_sweep_last_success_timestamp_seconds > 36 * 3600
+        expr: abs(time() - last_over_time(lamewatch_sweep_last_success_timestamp_seconds[1h])) > 36 * 3600
         for: 6h
         labels: { severity: warning }
         annotations:
@@ -102,6 +130,18 @@ groups:
         annotations:
           summary: Sweeps at {{ $labels.instance }} are being abandoned
           description: "The prober's own network or resolvers are failing. For the cause: lamewatch report --sweeps"
+
+      # Two failures or more, other than those above. Retries are at most an hour apart.
+      - alert: LamewatchSweepFailing
+        expr: |
+          increase(lamewatch_sweep_failures_total[3h]) > 1.5
+            and changes(lamewatch_sweep_last_success_timestamp_seconds[3h]) == 0
+            unless max_over_time(lamewatch_sweep_abandoned[3h]) == 1
+        for: 30m
+        labels: { severity: warning }
+        annotations:
+          summary: Sweeps at {{ $labels.instance }} keep failing
+          description: The disk may be full, or the database damaged. The agent's log has the cause.
 
       - alert: LamewatchProberPaused
         expr: lamewatch_prober_paused == 1

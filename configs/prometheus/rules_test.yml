@@ -29,6 +29,7 @@ tests:
     interval: 5m
     input_series:
       - { series: 'lamewatch_sweep_last_success_timestamp_seconds{instance="a"}', values: 1x330 }
+      - { series: 'lamewatch_lame_links{instance="a",zone="test",reason="queryTimeout"}', values: 9000+1x299 49300+1x30 }
       - { series: 'lamewatch_top_host_lame_domains{instance="a",host="ns.dead.example"}', values: _x300 40000x30 }
       - { series: 'lamewatch_top_host_lame_domains{instance="a",host="ns.chronic.example"}', values: 9000+1x330 }
       - { series: 'lamewatch_top_host_lame_domains{instance="a",host="ns.blip.example"}', values: _x310 40000x6 stale }
@@ -40,6 +41,31 @@ tests:
           - exp_labels: { severity: warning, instance: a, host: ns.dead.example }
             exp_annotations:
               summary: ns.dead.example is lame for 40000 more domains than a day ago
+              description: "List them: lamewatch report --state lame,partial --host HOST"
+
+  - name: a long-lame host enters the list when another is repaired, unlike one that fails, there or in a clean registry
+    interval: 5m
+    input_series:
+      - { series: 'lamewatch_sweep_last_success_timestamp_seconds{instance="a"}', values: 1x330 }
+      - { series: 'lamewatch_lame_links{instance="a",zone="test",reason="queryTimeout"}', values: 90000x330 }
+      - { series: 'lamewatch_top_host_lame_domains{instance="a",host="ns.repaired.example"}', values: 9000x299 stale }
+      - { series: 'lamewatch_top_host_lame_domains{instance="a",host="ns.last.example"}', values: 800x330 }
+      - { series: 'lamewatch_top_host_lame_domains{instance="a",host="ns.chronic.example"}', values: _x300 790x30 }
+      - { series: 'lamewatch_top_host_lame_domains{instance="a",host="ns.dead.example"}', values: _x300 2000x30 }
+      - { series: 'lamewatch_sweep_last_success_timestamp_seconds{instance="clean"}', values: 1x330 }
+      - { series: 'lamewatch_lame_links{instance="clean",zone="test",reason="queryTimeout"}', values: 0x299 600x30 }
+      - { series: 'lamewatch_top_host_lame_domains{instance="clean",host="ns.dead.example"}', values: _x300 600x30 }
+    alert_rule_test:
+      - eval_time: 26h10m
+        alertname: LamewatchHostLame
+        exp_alerts:
+          - exp_labels: { severity: warning, instance: a, host: ns.dead.example }
+            exp_annotations:
+              summary: ns.dead.example is lame for 1200 more domains than a day ago
+              description: "List them: lamewatch report --state lame,partial --host HOST"
+          - exp_labels: { severity: warning, instance: clean, host: ns.dead.example }
+            exp_annotations:
+              summary: ns.dead.example is lame for 600 more domains than a day ago
               description: "List them: lamewatch report --state lame,partial --host HOST"
 
   - name: links stay unchecked, and not because the operator excluded them
@@ -103,6 +129,66 @@ tests:
         exp_alerts:
           - exp_labels: { severity: warning, instance: stuck }
             exp_annotations: { summary: "No sweep has finished lately at stuck, so its verdicts are getting old" }
+
+  - name: an agent crashes every two hours and never finishes a sweep, and another had a wrong clock
+    interval: 5m
+    input_series:
+      - series: 'lamewatch_sweep_last_success_timestamp_seconds{instance="crashing"}'
+        values: -200000x22 stale -200000x22 stale -200000x22 stale -200000x22 stale
+      - { series: 'lamewatch_sweep_last_success_timestamp_seconds{instance="ahead"}', values: 26000000x96 }
+    alert_rule_test:
+      - eval_time: 7h
+        alertname: LamewatchSweepStale
+        exp_alerts:
+          - exp_labels: { severity: warning, instance: crashing }
+            exp_annotations: { summary: "No sweep has finished lately at crashing, so its verdicts are getting old" }
+          - exp_labels: { severity: warning, instance: ahead }
+            exp_annotations: { summary: "No sweep has finished lately at ahead, so its verdicts are getting old" }
+
+  - name: an agent crashes often, or every two hours, unlike one that is restarted twice
+    interval: 5m
+    input_series:
+      - { series: 'process_start_time_seconds{job="lamewatch",instance="often"}', values: 1 stale 2 stale 3 4 stale 5 6x160 }
+      - series: 'process_start_time_seconds{job="lamewatch",instance="slowly"}'
+        values: 1x22 stale 2x22 stale 3x22 stale 4x22 stale 5x22 stale 6x22 stale 7x22 stale
+      - { series: 'process_start_time_seconds{job="lamewatch",instance="upgraded"}', values: 1x2 2 3x160 }
+      - { series: 'process_start_time_seconds{job="other",instance="b"}', values: 1+1x160 }
+    alert_rule_test:
+      - eval_time: 45m
+        alertname: LamewatchRestarting
+        exp_alerts:
+          - exp_labels: { severity: critical, job: lamewatch, instance: often }
+            exp_annotations:
+              summary: The agent at often keeps starting again
+              description: "It crashes, or is killed for lack of memory. For the cause: journalctl -u lamewatch"
+      - eval_time: 13h
+        alertname: LamewatchRestarting
+        exp_alerts:
+          - exp_labels: { severity: critical, job: lamewatch, instance: slowly }
+            exp_annotations:
+              summary: The agent at slowly keeps starting again
+              description: "It crashes, or is killed for lack of memory. For the cause: journalctl -u lamewatch"
+
+  - name: sweeps fail at every hourly retry, unlike one that fails once, some that end well, and abandoned ones
+    interval: 5m
+    input_series:
+      - { series: 'lamewatch_sweep_failures_total{instance="full"}', values: 0 3 4 5x11 6x11 7x11 8x11 9x11 10x11 }
+      - { series: 'lamewatch_sweep_last_success_timestamp_seconds{instance="full"}', values: 1x75 }
+      - { series: 'lamewatch_sweep_failures_total{instance="once"}', values: 0x60 1x15 }
+      - { series: 'lamewatch_sweep_last_success_timestamp_seconds{instance="once"}', values: 1x75 }
+      - { series: 'lamewatch_sweep_failures_total{instance="mended"}', values: 0x50 3x25 }
+      - { series: 'lamewatch_sweep_last_success_timestamp_seconds{instance="mended"}', values: 1x55 9x20 }
+      - { series: 'lamewatch_sweep_failures_total{instance="cut"}', values: 0+1x75 }
+      - { series: 'lamewatch_sweep_last_success_timestamp_seconds{instance="cut"}', values: 1x75 }
+      - { series: 'lamewatch_sweep_abandoned{instance="cut"}', values: 1x75 }
+    alert_rule_test:
+      - eval_time: 6h
+        alertname: LamewatchSweepFailing
+        exp_alerts:
+          - exp_labels: { severity: warning, instance: full }
+            exp_annotations:
+              summary: Sweeps at full keep failing
+              description: The disk may be full, or the database damaged. The agent's log has the cause.
 
   - name: sweeps are abandoned again and again, or once and then finished
     interval: 5m

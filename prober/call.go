@@ -28,7 +28,7 @@ type serverCalls struct {
 	lastFailure    transport.Failure
 	endedAt        instant
 	closedUntil    instant
-	unanswered     int // the first calls over TCP, if none has had a reply
+	unanswered     int // the connections that were made, if none has had a reply
 	hasAnswered    bool
 	hasConnected   bool
 	triedConnected bool // over UDP
@@ -106,9 +106,9 @@ func (e *engine) startCall(t *try) {
 func (e *engine) noteConnection(s *server, outcome transport.Outcome) {
 	c := s.ownCalls()
 	c.endedAt = e.now
-	c.hasAnswered, c.unanswered = c.hasAnswered || outcome.Failure == 0, c.unanswered+1
+	c.hasAnswered = c.hasAnswered || outcome.Failure == 0
 	if outcome.Connected {
-		c.failures, c.hasConnected = 0, true
+		c.failures, c.hasConnected, c.unanswered = 0, true, c.unanswered+1
 		return
 	}
 	c.failures++

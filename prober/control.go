@@ -7,14 +7,16 @@ import (
 )
 
 // control is a question whose answer is known, which shows whether a server is
-// treating us normally. A name server is asked about a domain that it has served, or
-// if there is none, anything that it has replied to. A resolver is asked for a made-up name.
+// treating us normally. A name server is asked what it has answered with authority, or
+// if there is nothing, anything that it has replied to. A resolver is asked for a made-up name.
 type control struct {
 	query
 	engine *engine
 	ended  future
 	normal bool
 	isPoll bool // it goes alone, and not behind second looks
+
+	anyReply bool // will do, since the server has answered nothing with authority
 }
 
 // knownAnswers is the last questions that a control may ask. There are two,
@@ -59,7 +61,7 @@ func (e *engine) newControl(s *server) *control {
 		c.question = e.madeUpLookup()
 		return c
 	}
-	c.question = s.known.next()
+	c.question, c.anyReply = s.known.next(), !s.inService
 	if s.tcpOnly() {
 		c.via = tcp
 	}
@@ -87,7 +89,7 @@ func (c *control) read(_ *try, message []byte) reading {
 	switch {
 	case code == registry.CodeAuthoritative:
 		return reading{kind: served}
-	case s.served == 0:
+	case c.anyReply, c.qtype == dns.TypeA && code == registry.CodeNoSOA:
 		return reading{kind: accepted}
 	}
 	return reading{failed, code}

@@ -80,6 +80,7 @@ func (e *engine) countFailure(t *try, code registry.Code) {
 	switch {
 	case t.via == tcp && !t.truncated && !s.tcpOnly() && !q.asker.standard().onlyTCP && isSilence(code):
 		f.overTCP++ // it was only another way to ask, and its failure adds nothing
+		return
 	case code == registry.CodeCannotSend:
 		f.unsent++
 	case t.sentAt < f.trustedSince, t.control != nil && !t.control.showsNormalTreatment(t):
@@ -92,7 +93,7 @@ func (e *engine) countFailure(t *try, code registry.Code) {
 	if s.served == 0 && !s.isResolver && t.sentAt >= max(f.trustedSince, e.udp.unreliableUntil) && code != registry.CodeCannotSend {
 		s.ports.noteFailure(t, s.family)
 		s.lateFailures++
-		if t.sentAt < e.failingSince(s)+e.timeouts(restartDuration) {
+		if t.sentAt < e.failingSince(s)+e.longestAbsence() {
 			s.lateFailures = 0 // the server may only be restarting
 		}
 	}

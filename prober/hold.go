@@ -107,7 +107,7 @@ func (e *engine) pollRarely(s *server) {
 func (e *engine) sendPoll(s *server, at instant) {
 	c := e.newControl(s)
 	c.isPoll, s.hold.polledAt = true, at
-	if s.served == 0 && !s.isResolver && s.hold.failedControls%2 == 1 {
+	if !s.inService && !s.isResolver && s.hold.failedControls%2 == 1 {
 		// What it replied to may have been an error that has passed, for a zone that it ignores.
 		if q := s.nextQuery(); q != nil {
 			c.question = soaQuestion(q.name)

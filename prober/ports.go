@@ -2,7 +2,7 @@ package prober
 
 import "math/bits"
 
-// portsToTry is from how many source ports a server that serves nothing must fail.
+// portsToTry is from how many source ports a server that has answered nothing with authority must fail.
 const portsToTry = 10
 
 // sourcePorts chooses among the shared sockets for one server. A balancer picks a back
@@ -26,7 +26,7 @@ func (p *sourcePorts) noteWorking(t *try, served bool) {
 
 func (p *sourcePorts) noteFailure(t *try, f *family) {
 	if p.failedAt < f.trustedSince {
-		p.unproven = 0
+		p.unproven, p.connections = 0, 0
 	} else if p.failedAt < f.provenAt {
 		p.proven |= p.unproven
 	}
@@ -73,7 +73,7 @@ func (f *family) sparesFlows() bool { return f != nil && f.outages > 1 }
 
 // turnForNewPort returns when a repeat may go, if it needs a new flow.
 func (e *engine) turnForNewPort(s *server) instant {
-	if !s.family.sparesFlows() || s.served > 0 || s.ports.failed() >= portsToTry {
+	if !s.family.sparesFlows() || s.inService || s.ports.failed() >= portsToTry {
 		return e.now
 	}
 	return s.family.newFlows.Take(e.now, e.timeout/32)

@@ -22,8 +22,18 @@ const (
 	fewTries        = 3
 	unsendableFor   = 15   // timeouts before an address with no route is tried again
 	restartDuration = 4    // timeouts for which a server that has served nothing may just be starting
+	shortOutage     = 3.5  // timeouts for which a few providers may be out of our reach, which no self-test shows
 	slowestReply    = 2.25 // timeouts that a server which has never replied gets after that
 )
+
+// longestAbsence returns for how long a healthy server may fail before it first serves us.
+// A person who waits gets the time of a restart only.
+func (e *engine) longestAbsence() time.Duration {
+	if e.job.Quick {
+		return e.timeouts(restartDuration)
+	}
+	return e.timeouts(restartDuration + shortOutage)
+}
 
 // standard is what it takes for a query's failure to stand.
 type standard struct {
@@ -76,7 +86,7 @@ func (e *engine) weigh(q *query, std standard) proof {
 	if bySilence := e.weighSilence(q, std); p.missing > 0 && (bySilence.missing <= 0 || isSilence(f.latestCode)) {
 		p = bySilence
 	}
-	if s := q.server; s.served == 0 && !s.isResolver && e.has(severalPorts) {
+	if s := q.server; !s.inService && !s.isResolver && e.has(severalPorts) {
 		p.missing = max(p.missing, portsToTry-s.ports.failed())
 	}
 	p.from = e.lastingUntil(q, std)
@@ -94,7 +104,7 @@ func (e *engine) weigh(q *query, std standard) proof {
 // nothing, the time of its other queries counts too.
 func (e *engine) lastingUntil(q *query, std standard) instant {
 	s, f := q.server, q.failures
-	restart := max(std.lasting, e.timeouts(restartDuration))
+	restart := max(std.lasting, e.longestAbsence())
 	switch {
 	case s.isResolver:
 		return f.since + std.lasting
@@ -134,10 +144,10 @@ func (e *engine) weighErrors(q *query, std standard) proof {
 	code, certain := f.errorCode(s)
 	p := proof{code: code, control: (s.erratic() || s.isResolver) && e.has(controls)}
 	p.missing = e.errorsNeeded(s, std.odds) - f.errors.count(p.control)
-	if !certain || std.unsure || s.served > 0 && e.has(controls) && !f.latest.wasControlled() {
+	if !certain || std.unsure || s.inService && e.has(controls) && !f.latest.wasControlled() {
 		p.missing = max(p.missing, 1)
 	}
-	p.control = p.control || s.served > 0 && p.missing <= 1 && e.has(controls)
+	p.control = p.control || s.inService && p.missing <= 1 && e.has(controls)
 	return p
 }
 
@@ -228,7 +238,7 @@ func (e *engine) awaitProof(q *query, code registry.Code) {
 	settled := last.sentAt
 	switch {
 	case !s.replied && !s.isResolver && !s.portClosed && q.asker.standard().tries == 0:
-		settled = max(settled+e.timeout, e.failingSince(s)+e.timeouts(restartDuration+slowestReply))
+		settled = max(settled+e.timeout, e.failingSince(s)+e.longestAbsence()+e.timeouts(slowestReply))
 	case isSilence(q.failures.latestCode):
 		settled += max(e.timeout, e.waitFor(last))
 	case s.served > 0 && q.asker.standard().tries == 0:

@@ -194,6 +194,31 @@ func TestALinkThatWasGoodOutlastsALongerRestart(t *testing.T) {
 	}
 }
 
+func TestARestartAndThenAShortOutageAreOutlasted(t *testing.T) {
+	s := newStory(t, 8)
+	server, all := s.provider("unlucky", 3)
+	server.Down, server.WhenDown, server.CutOff = sim.Period{Until: 7 * time.Second}, sim.Drop, true
+	s.Uplink.Outage = sim.Period{From: 7 * time.Second, Until: 14 * time.Second}
+	s.want(all, registry.CodeAuthoritative)
+}
+
+// The repeats after an outage ask for addresses, and use up what the guard allows.
+func TestABanBeforeTheFirstSOARecordIsNoLameness(t *testing.T) {
+	s := newStory(t, 8)
+	server, _ := s.provider("strict", 60)
+	s.Uplink.Outage, server.CutOff = sim.Period{Until: time.Second}, true
+	server.Ban = sim.Ban{Above: sim.Limit{Rate: 5, Burst: 10}, Lasts: 30 * time.Second, Action: sim.Refuse}
+	s.sweep()
+	for _, v := range s.ran.verdicts {
+		if v.Links[0].State == registry.Lame {
+			t.Errorf("%s was called lame: %+v", v.Domain, v.Links[0])
+		}
+	}
+	if server.Bans == 0 {
+		t.Error("we were never banned")
+	}
+}
+
 func TestALargeProviderThatIsDownIsLame(t *testing.T) {
 	s := newStory(t, 4)
 	server, all := s.provider("large", 3000)
@@ -210,6 +235,15 @@ func TestSilenceOverUDPIsTriedOverTCP(t *testing.T) {
 	s := newStory(t, 8)
 	server, all := s.provider("filtered", 100)
 	server.UDPAction = sim.Drop
+	s.sweptBefore()
+	s.want(all, registry.CodeAuthoritative)
+}
+
+func TestTCPIsTriedAgainAfterAnOutage(t *testing.T) {
+	s := newStory(t, 8)
+	server, all := s.provider("filtered", 100)
+	server.UDPAction, server.CutOff = sim.Drop, true
+	s.Uplink.Outage = sim.Period{Until: 6 * time.Second}
 	s.sweptBefore()
 	s.want(all, registry.CodeAuthoritative)
 }

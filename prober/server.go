@@ -39,6 +39,7 @@ type server struct {
 	heard      bool // with a reply that is surely its own
 	udpWorks   bool // with a whole reply over UDP
 	portClosed bool // it has sent ICMP port unreachable, and never replied
+	inService  bool // it has answered some question with authority, if only that for an address
 	served     int  // how often it has done its job
 	roundTrip  time.Duration
 
@@ -153,15 +154,21 @@ func (e *engine) noteReply(t *try, r reading, message []byte) {
 	if first && s.family != nil {
 		s.family.losses.add(lost, 1)
 	}
+	s.inService = s.inService || r.kind == served || r.kind == unclear
 	if r.kind == served {
 		e.noteServed(t)
 	} else if s.served == 0 && !s.isResolver {
-		s.known.keepOnly(t.question())
+		if r.kind == unclear || !s.inService {
+			s.known.keepOnly(t.question())
+		}
+		if s.inService && r.kind != failed {
+			s.errors.add(0, 1)
+		}
 		if r.kind == unclear || !s.ports.answered && (r.kind == accepted || lost > 0) {
-			s.ports.noteWorking(t, false)
+			s.ports.noteWorking(t, s.inService)
 		}
 	}
-	normal := r.kind == served || s.served == 0 || r.kind != failed && rcode(message) == dns.RcodeSuccess
+	normal := r.kind == served || !s.inService || r.kind != failed && rcode(message) == dns.RcodeSuccess
 	if normal && !s.isResolver { // a resolver may answer from its cache although it is cut off
 		e.noteNormal(s, t.sentAt)
 	}

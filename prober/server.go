@@ -43,7 +43,7 @@ type server struct {
 	served     int  // how often it has done its job
 	roundTrip  time.Duration
 
-	falseError     registry.Code // the last error that it gave for a domain that it serves
+	falseError     registry.Code // the last error that it gave although it could have answered
 	losses, errors failureRate   // of the tries that should have been answered
 
 	// While it has served nothing: since when, and for how many queries, it has failed.

@@ -46,7 +46,7 @@ const (
 	CodeParentUnanswered
 )
 
-// strength ranks what is known of a link's addresses: the strongest speaks for the link.
+// strength ranks what is known of a link's addresses: the strongest decides the link's state.
 type strength uint8
 
 const (

@@ -22,7 +22,7 @@ type IRISService struct {
 
 	MaxSearchSets int `yaml:"max_search_sets" default:"100"`
 	MaxResults    int `yaml:"max_results" default:"200"`
-	MaxWork       int `yaml:"max_work" default:"250000"`
+	MaxWork       int `yaml:"max_work" default:"250000"` // index entries that one request may read
 }
 
 // Privacy is [registry.Policy] as the file gives it. It holds for every protocol.

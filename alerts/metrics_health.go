@@ -92,6 +92,8 @@ func (s scrape) imports(status ImportStatus) {
 		zone, kind := string(imported.Zone), "zone"
 		if imported.Dump {
 			kind = "dump"
+		} else if imported.Overlay {
+			kind = "overlay"
 		}
 		s.time(importTimeDesc, imported.At, zone, kind)
 		s.count(importChangesDesc, imported.Changes.Added, zone, kind, "added")

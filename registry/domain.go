@@ -21,7 +21,7 @@ type Domain struct {
 	Contact   string `json:"-"`                  // the first technical address of Contacts; personal data
 
 	// The rest of its [RegistrationData].
-	Contacts    []Contact   `json:"-"` // sorted; personal data
+	Contacts    []Contact   `json:"-"` // in order of role; personal data
 	Language    string      `json:"-"`
 	EPPStatuses EPPStatuses `json:"-"`
 }

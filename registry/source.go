@@ -10,8 +10,8 @@ type Source struct {
 	Location    string // the file or URL, without secrets
 	Fingerprint string // stays the same for as long as the content does
 
-	Overlay     bool // it gives only registration data, to the domains that other sources have
-	ZoneGuessed bool // the source names no zone, so Zone is the common parent of its domains
+	Overlay     bool `json:",omitzero"` // it gives only registration data, to the domains that other sources have
+	ZoneGuessed bool `json:",omitzero"` // the source names no zone, so Zone is the common parent of its domains
 }
 
 // Name tells the source from all others in a database: "example" for a zone, and
@@ -31,8 +31,26 @@ type Imported struct {
 	Source
 	At      time.Time
 	Changes Changes
+	Data    DataUse
+	List    bool // it only names domains, whose delegations are fetched from their parents
 
 	ContentChanged time.Time // when an import last added, changed or removed a domain
 	Refreshed      time.Time // when it was last imported, or found to be as it was
 	Error          string    // why the last try to refresh it failed, if it did
+}
+
+// DataUse says what an import gave beside name servers, and what became of its domains.
+type DataUse struct {
+	Found DataCounts `json:"found"`
+	Lost  DataCounts `json:"lost"` // by the domains that stay
+
+	Outranked int `json:"outranked,omitzero"` // domains whose name servers another source decides
+	Conflicts int `json:"conflicts,omitzero"` // domains whose records give two registrars or languages
+}
+
+// DataCounts counts what domains have beside name servers.
+type DataCounts struct {
+	Registrars int `json:"registrars"` // domains that have one
+	Contacts   int `json:"contacts"`
+	DS         int `json:"ds"`
 }

@@ -4,8 +4,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"maps"
-	"slices"
-	"time"
 
 	bolt "go.etcd.io/bbolt"
 
@@ -34,15 +32,6 @@ type catalog struct {
 	Imports       uint32 `json:"imports"`
 	Rechecks      uint32 `json:"rechecks"`
 	HistorySerial uint32 `json:"moments"`
-}
-
-// source is a zone or a dump, as last imported.
-type source struct {
-	precedence.Source
-	Location    string           `json:"location"`
-	Fingerprint string           `json:"fingerprint"`
-	At          time.Time        `json:"at"`
-	Changes     registry.Changes `json:"changes"`
 }
 
 // storedCatalog adds the fields that are stored in another form than they are used in.
@@ -113,31 +102,3 @@ func (c *catalog) totals() registry.Totals {
 
 // Totals counts what the database holds, at a cost that does not depend on its size.
 func (s *Store) Totals() registry.Totals { return s.catalog.Load().totals() }
-
-// Sources lists what was imported, in the order of first import.
-func (s *Store) Sources() []registry.Imported {
-	var list []registry.Imported
-	for _, src := range s.catalog.Load().Sources {
-		list = append(list, registry.Imported{
-			Source:  registry.Source{Zone: src.Zone, Dump: src.Dump, Location: src.Location, Fingerprint: src.Fingerprint},
-			At:      src.At,
-			Changes: src.Changes,
-		})
-	}
-	return list
-}
-
-// Zones lists the imported zones in the order of first import, and then the
-// other zones in which the domains of dumps lie.
-func (s *Store) Zones() []registry.Name {
-	c := s.catalog.Load()
-	var zones []registry.Name
-	others := maps.Clone(c.Zones)
-	for _, src := range c.Sources {
-		if !src.Dump {
-			zones = append(zones, src.Zone)
-			delete(others, src.Zone)
-		}
-	}
-	return append(zones, slices.Sorted(maps.Keys(others))...)
-}

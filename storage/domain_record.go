@@ -83,7 +83,8 @@ func (d *domainRecord) encode(b, key []byte) []byte {
 		}
 	}
 	b = appendFindings(b, d.Findings)
-	for _, text := range [...]string{string(d.Zone), d.Registrar, d.Contact, d.sourceEntries} {
+	contact, _ := plainContact(new(d.RegistrationData()))
+	for _, text := range [...]string{string(d.Zone), d.Registrar, contact, d.sourceEntries} {
 		b = wire.AppendString(b, text)
 	}
 	b = d.appendOptionalFields(b)
@@ -144,7 +145,9 @@ func (d *domainRecord) decode(key, value []byte) error {
 		}
 	}
 	d.Findings = readFindings(&r)
-	d.Zone, d.Registrar, d.Contact, d.sourceEntries = registry.Name(r.Text()), r.Text(), r.Text(), r.Text()
+	d.Zone = registry.Name(r.Text())
+	d.SetRegistrationData(plainRegistration(r.Text(), r.Text()))
+	d.sourceEntries = r.Text()
 	d.readOptionalFields(&r)
 	return badRecord("domain", key, r.Err())
 }

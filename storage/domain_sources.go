@@ -13,12 +13,19 @@ import (
 
 // mergedEntry returns the result of merging them, which the record's own fields hold.
 func (d *domainRecord) mergedEntry() precedence.Entry {
-	e := precedence.Entry{Source: d.source, Listed: d.Listed, Registrar: d.Registrar, Contact: d.Contact}
+	e := precedence.Entry{Source: d.source, Listed: d.Listed, RegistrationData: d.RegistrationData()}
 	if !d.Listed {
 		e.Hosts, e.DS = d.hosts(), d.DS
 	}
 	return e
 }
+
+// The flags of a stored entry. Format 1 has only the first.
+const (
+	sameDelegation   = 1 << iota // as the merged entry
+	sameRegistration             // as the merged entry
+	hasDetails                   // see appendRegistrationDetails
+)
 
 // encodeSourceEntries leaves out what the merged entry already says.
 func encodeSourceEntries(entries []precedence.Entry, merged *precedence.Entry) string {
@@ -28,14 +35,22 @@ func encodeSourceEntries(entries []precedence.Entry, merged *precedence.Entry) s
 	var b []byte
 	for _, e := range entries {
 		agrees := e.SameNameServers(merged) && slices.Equal(e.DS, merged.DS)
-		b = wire.AppendBool(wire.AppendInt(b, int(e.Source)), agrees)
+		contact, plain := plainContact(&e.RegistrationData)
+		flags := wire.Flag(agrees, sameDelegation) | wire.Flag(e.RegistrationData.Equal(&merged.RegistrationData), sameRegistration) | wire.Flag(!plain, hasDetails)
+		b = append(wire.AppendInt(b, int(e.Source)), flags)
 		if !agrees {
 			b = wire.AppendInt(appendDSSet(wire.AppendBool(b, e.Listed), e.DS), len(e.Hosts))
 			for _, host := range e.Hosts {
 				b = wire.AppendString(b, host)
 			}
 		}
-		b = wire.AppendString(wire.AppendString(b, e.Registrar), e.Contact)
+		switch {
+		case flags&sameRegistration != 0:
+		case plain:
+			b = wire.AppendString(wire.AppendString(b, e.Registrar), contact)
+		default:
+			b = appendRegistrationDetails(wire.AppendString(b, e.Registrar), &e.RegistrationData)
+		}
 	}
 	return string(b)
 }
@@ -49,13 +64,20 @@ func sourceEntriesOf(d *domainRecord) (entries []precedence.Entry, err error) {
 	for r.More() {
 		e := merged
 		e.Source = precedence.SourceID(r.Int())
-		if agrees := r.Bool(); !agrees {
+		flags := r.Byte()
+		if flags&sameDelegation == 0 {
 			e.Listed, e.DS, e.Hosts = r.Bool(), readDSSet(&r), nil
 			for range r.Len() {
 				e.Hosts = append(e.Hosts, registry.Name(r.Text()))
 			}
 		}
-		e.Registrar, e.Contact = r.Text(), r.Text()
+		switch {
+		case flags&sameRegistration != 0:
+		case flags&hasDetails == 0:
+			e.RegistrationData = plainRegistration(r.Text(), r.Text())
+		default:
+			e.RegistrationData = readRegistrationDetails(&r, r.Text())
+		}
 		entries = append(entries, e)
 	}
 	return entries, badRecord("domain", []byte(d.Name), r.Err())

@@ -29,6 +29,14 @@ var (
 
 	// ErrTooManyRemoved is the case of [ErrRefused] that [ImportOptions].Force overrides.
 	ErrTooManyRemoved = fmt.Errorf("%w: too much would be removed", ErrRefused)
+
+	// ErrNoNameServers is the case of [ErrTooManyRemoved] in which a list would replace a zone's
+	// delegations. Force does not override it if the list has registration data: that is an overlay.
+	ErrNoNameServers = fmt.Errorf("%w: it has no name servers", ErrTooManyRemoved)
+
+	// ErrZoneMoved is the case of [ErrRefused] in which a later copy of a source has another
+	// guessed zone. If the zone is given, the copy replaces the source.
+	ErrZoneMoved = fmt.Errorf("%w: its zone has changed", ErrRefused)
 )
 
 func damaged(format string, args ...any) error {

@@ -10,6 +10,7 @@ import (
 	"os"
 	"slices"
 	"testing"
+	"time"
 
 	"github.com/lamewatch/lamewatch/registry"
 )
@@ -60,7 +61,16 @@ func testFixture(t *testing.T, format int) *testStore {
 }
 
 func describe(s *testStore) string {
-	all := append(must(readEverything(s.Store)), s.Totals(), s.Sources(), s.domain("shop.test").Contact)
+	type lastImport struct {
+		registry.Source
+		At      time.Time
+		Changes registry.Changes
+	}
+	var sources []lastImport
+	for _, src := range s.Sources() {
+		sources = append(sources, lastImport{src.Source, src.At, src.Changes})
+	}
+	all := append(must(readEverything(s.Store)), s.Totals(), sources, s.domain("shop.test").Contact)
 	var lines bytes.Buffer
 	for _, part := range all {
 		check(s.t, json.NewEncoder(&lines).Encode(part))

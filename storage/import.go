@@ -1,6 +1,7 @@
 package storage
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -11,7 +12,7 @@ import (
 )
 
 // maxNameServers is the most name servers that a domain may have. It also limits
-// a domain's DS records and a host's addresses.
+// a domain's DS records and contacts, and a host's addresses.
 const maxNameServers = 100
 
 const (
@@ -41,9 +42,10 @@ type Import struct {
 	owner []byte
 	items []byte
 
-	key, value       []byte // scratch
-	sawNS, sawListed bool
-	err              error // once set, the import is over
+	key, value                   []byte // scratch
+	sawNS, sawListed, sawSponsor bool
+	data                         registry.DataUse
+	err                          error // once set, the import is over
 }
 
 // BeginImport starts an import, which the caller must Close.
@@ -84,6 +86,7 @@ func (imp *Import) add(r *registry.Record) error {
 	imp.items = appendDomainItem(imp.items, r)
 	imp.sawNS = imp.sawNS || r.Kind == registry.RecordNS
 	imp.sawListed = imp.sawListed || r.Kind == registry.RecordListed
+	imp.sawSponsor = imp.sawSponsor || r.Kind == registry.RecordSponsor
 	return imp.domains.Err()
 }
 
@@ -95,37 +98,55 @@ func (imp *Import) flushOwner() {
 }
 
 // Commit makes the records the whole content of their source, atomically for
-// readers and under any crash. Writers wait meanwhile. It may be called once.
+// readers and under any crash. Writers wait meanwhile. It may be called once. Of
+// an overlay it keeps only the names and their registration data.
 //
 // If the input is at fault the error is [ErrRefused]. With [ErrTooManyRemoved],
 // the changes are those that were refused.
 func (imp *Import) Commit(ctx context.Context, from registry.Source, options ImportOptions) (registry.Changes, error) {
+	if from.Overlay {
+		imp.hosts.Reset()
+		imp.entities.Reset()
+	}
+	return imp.commit(ctx, options, func(p *importPlan) error {
+		switch {
+		case from.Zone == "" && !from.Dump:
+			return refused("the source has no zone")
+		case from.Overlay && from.Dump:
+			return refused("a dump cannot be an overlay")
+		}
+		p.from = from
+		return p.chooseSource(ctx, options.Force)
+	})
+}
+
+// Data returns what Commit found and lost beside name servers, also in a dry run.
+func (imp *Import) Data() registry.DataUse { return imp.data }
+
+// commit plans and writes the import, once chooseSource has told the plan which source it replaces.
+func (imp *Import) commit(ctx context.Context, options ImportOptions, chooseSource func(*importPlan) error) (registry.Changes, error) {
 	defer imp.Close()
 	if imp.err != nil {
 		return registry.Changes{}, imp.err
 	}
-	if from.Zone == "" && !from.Dump {
-		return registry.Changes{}, refused("the source has no zone")
-	}
-	if options.now.IsZero() {
-		options.now = time.Now()
-	}
 	imp.flushOwner()
 	var changes registry.Changes
 	err := imp.store.writeAny(ctx, func(w *writeTx) error {
-		p := imp.newPlan(w, from, options.now)
+		p := &importPlan{updater: newUpdater(w), imp: imp, now: wholeSeconds(cmp.Or(options.now, time.Now())), hostDeltas: extsort.New(w.dir, w.budget)}
 		defer p.hostDeltas.Close()
+		if err := chooseSource(p); err != nil {
+			return err
+		}
 		if err := p.run(ctx); err != nil {
 			return err
 		}
-		changes = p.changes
+		changes, imp.data = p.changes, p.data
 		if err := p.checkLosses(); err != nil && !options.Force {
 			return err
 		}
 		if options.DryRun {
 			return errNoChange
 		}
-		w.catalog.Sources[p.id].Changes = changes
 		return nil
 	})
 	if err != nil && !errors.Is(err, ErrRefused) {

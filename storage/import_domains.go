@@ -14,7 +14,7 @@ func (p *importPlan) mergeDomains(ctx context.Context) error {
 	return p.join(ctx, domainBucket, p.imp.domains, func(key, stored []byte, items *extsort.Iterator) error {
 		if !items.At(key) {
 			header, err := peekDomainHeader(key, stored)
-			if err != nil || header.source != p.id && !header.flags.has(multiSource|fromDump) {
+			if err != nil || !p.concerns(&header) {
 				return err // another zone's, and no concern of this one
 			}
 		}
@@ -32,19 +32,28 @@ func (p *importPlan) mergeDomains(ctx context.Context) error {
 	})
 }
 
-func (p *importPlan) mergeDomain(key, stored []byte) (err error) {
-	before, after, in := &p.before, &p.after, &p.input
-	entries := p.entries[:0]
+// concerns reports whether the import may change a domain that its input lacks.
+func (p *importPlan) concerns(h *domainHeader) bool {
+	return h.source == p.id || h.flags.has(multiSource|fromDump) || p.rules.IsOverlay(h.source)
+}
+
+// loadDomain fills p.before, and returns what each source says. stored is nil for a new domain.
+func (p *importPlan) loadDomain(key, stored []byte) ([]precedence.Entry, error) {
 	if stored == nil {
-		*before = domainRecord{Domain: registry.Domain{Name: registry.Name(key), Links: before.Links[:0]}}
-	} else {
-		if err := before.decode(key, stored); err != nil {
-			return err
-		}
-		entries, err = sourceEntriesOf(before)
-		if err != nil {
-			return err
-		}
+		p.before = domainRecord{Domain: registry.Domain{Name: registry.Name(key), Links: p.before.Links[:0]}}
+		return nil, nil
+	}
+	if err := p.before.decode(key, stored); err != nil {
+		return nil, err
+	}
+	return sourceEntriesOf(&p.before)
+}
+
+func (p *importPlan) mergeDomain(key, stored []byte) error {
+	before, after, in := &p.before, &p.after, &p.input
+	entries, err := p.loadDomain(key, stored)
+	if err != nil {
+		return err
 	}
 	if in.exists && !p.from.Dump {
 		if !before.Name.Within(p.from.Zone) {
@@ -53,7 +62,6 @@ func (p *importPlan) mergeDomain(key, stored []byte) (err error) {
 		in.exists = before.Name != p.from.Zone // the apex is its parent's to delegate
 	}
 	entries, earlier := p.replaceEntry(entries)
-	p.entries = entries
 	if len(entries) == 0 {
 		p.count(earlier, false)
 		if stored == nil {
@@ -62,14 +70,37 @@ func (p *importPlan) mergeDomain(key, stored []byte) (err error) {
 		return p.removeDomain(before)
 	}
 
-	after.copyFrom(before)
 	merged, zone := p.rules.Merge(before.Name, entries)
-	glueChanged, err := p.redelegate(before, after, &merged)
+	after.copyFrom(before)
+
+	// A name that awaits its zone is only a place for an overlay's data. It begins and ends
+	// as if added and removed, so that the order of imports leaves no trace.
+	awaitsZone := p.rules.AwaitsZone(before.Name, &merged)
+	if stored != nil && awaitsZone != (p.rules.IsOverlay(before.source) && before.State == registry.Unchecked) {
+		if err := p.removeDomain(before); err != nil {
+			return err
+		}
+		stored, *after = nil, domainRecord{Domain: registry.Domain{Name: before.Name}}
+	}
+	glueChanged := false
+	if awaitsZone {
+		after.source = merged.Source
+	} else {
+		glueChanged, err = p.redelegate(before, after, &merged)
+	}
 	if err != nil {
 		return err
 	}
-	p.count(earlier, glueChanged)
-	after.Zone, after.Registrar, after.Contact, after.sourceEntries = zone, merged.Registrar, merged.Contact, encodeSourceEntries(entries, &merged)
+	after.Zone, after.sourceEntries = zone, encodeSourceEntries(entries, &merged)
+	after.SetRegistrationData(merged.RegistrationData)
+	if p.forgetting {
+		p.countForgotten(before, after)
+	} else {
+		p.count(earlier, glueChanged)
+	}
+	if in.exists && in.Delegates() && merged.Source != p.id {
+		p.data.Outranked++
+	}
 	restored, err := p.restoreVerdicts(key, after)
 	switch {
 	case err != nil:
@@ -96,34 +127,6 @@ func (p *importPlan) replaceEntry(entries []precedence.Entry) (_ []precedence.En
 		entries = append(entries, p.input.Entry)
 	}
 	return entries, earlier
-}
-
-// count adds the input's entry to the import's figures.
-func (p *importPlan) count(earlier *precedence.Entry, glueChanged bool) {
-	now := &p.input.Entry
-	if !p.input.exists {
-		if earlier != nil {
-			p.changes.Removed++
-		}
-		return
-	}
-	p.changes.Domains++
-	p.changes.Links += len(now.Hosts)
-	for _, host := range now.Hosts {
-		getOrCreate(p.hosts, host).named = true
-	}
-	switch {
-	case earlier == nil:
-		p.changes.Added++
-	case !earlier.SameNameServers(now):
-		p.changes.Changed++
-		p.changes.NameServersChanged++
-		if !now.Delegates() || now.Listed && len(earlier.Hosts) > 0 {
-			p.undelegated++
-		}
-	case glueChanged || !earlier.Equal(now):
-		p.changes.Changed++
-	}
 }
 
 // redelegate brings a domain in line with its merged entry, and drops the verdicts that

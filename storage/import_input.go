@@ -42,10 +42,21 @@ func checkRecord(r *registry.Record) error {
 		return refused("%s has an address record without an address", r.Owner)
 	case r.Kind == registry.RecordDS && (len(r.DS.Digest)%2 != 0 || strings.Trim(r.DS.Digest, "0123456789abcdefABCDEF") != ""):
 		return refused("%s has a DS digest that is not hexadecimal", r.Owner)
-	case max(len(r.Registrar), len(r.Contact), len(r.DS.Digest)) > maxText:
+	case max(len(r.Registrar), len(r.Contact), len(r.DS.Digest), longestText(r.Registration)) > maxText:
 		return refused("%s has a registrar, contact or DS digest longer than %d bytes", r.Owner, maxText)
 	}
 	return nil
+}
+
+func longestText(data *registry.RegistrationData) int {
+	if data == nil {
+		return 0
+	}
+	longest := max(len(data.Registrar), len(data.Language))
+	for _, c := range data.Contacts {
+		longest = max(longest, len(c.Role), len(c.Email), len(c.ID))
+	}
+	return longest
 }
 
 func appendDomainItem(b []byte, r *registry.Record) []byte {
@@ -57,7 +68,9 @@ func appendDomainItem(b []byte, r *registry.Record) []byte {
 	case registry.RecordListed:
 		return append(b, byte(listedItem))
 	case registry.RecordSponsor:
-		return wire.AppendString(wire.AppendString(append(b, byte(sponsorItem)), r.Registrar), r.Contact)
+		data := cmp.Or(r.Registration, new(registry.RegistrationData))
+		b = wire.AppendString(append(b, byte(sponsorItem)), r.Contact)
+		return appendRegistrationDetails(wire.AppendString(b, cmp.Or(data.Registrar, r.Registrar)), data)
 	}
 	if r.Standing == nil {
 		return append(b, byte(registeredItem))
@@ -78,7 +91,10 @@ func appendHostItem(b []byte, r *registry.Record) []byte {
 // domainInput is all that an import has on one name.
 type domainInput struct {
 	precedence.Entry
-	exists      bool // DS records or a registrar alone do not make a domain
+	from        precedence.Source
+	conflict    bool   // two registrars or languages were given
+	mainContact string // the technical address that goes before the others
+	exists      bool   // DS records or a registrar alone do not make a domain
 	stale       []staleGlue
 	dumpVerdict string // an encoded domainRecord
 }
@@ -91,7 +107,7 @@ type staleGlue struct {
 
 // read consumes the items about a name. The result does not depend on their order.
 func (in *domainInput) read(key []byte, items *extsort.Iterator) error {
-	*in = domainInput{Entry: precedence.Entry{Source: in.Source, Hosts: in.Hosts[:0]}, stale: in.stale[:0]}
+	*in = domainInput{Entry: precedence.Entry{Source: in.Source, Hosts: in.Hosts[:0]}, from: in.from, stale: in.stale[:0]}
 	for ; items.At(key); items.Next() {
 		for r := wire.NewReader(items.Value()); r.More(); {
 			in.readItem(&r)
@@ -99,6 +115,10 @@ func (in *domainInput) read(key []byte, items *extsort.Iterator) error {
 		slices.Sort(in.Hosts)
 		slices.SortFunc(in.DS, compareDS)
 		in.Hosts, in.DS = slices.Compact(in.Hosts), slices.Compact(in.DS)
+		in.sortContacts()
+		if len(in.Contacts) > maxNameServers {
+			return refused("%s has more than %d contacts", key, maxNameServers)
+		}
 		if len(in.Hosts) > maxNameServers {
 			return refused("%s has more than %d name servers", key, maxNameServers)
 		}
@@ -107,6 +127,12 @@ func (in *domainInput) read(key []byte, items *extsort.Iterator) error {
 		}
 	}
 	in.Listed = in.Listed && len(in.Hosts) == 0
+	switch {
+	case in.from.Overlay:
+		in.exists, in.Listed, in.Hosts, in.dumpVerdict = in.exists || !in.IsZero(), false, in.Hosts[:0], ""
+	case in.Statuses.HasAny(registry.EPPNotInZone) && !in.from.Dump:
+		in.Hosts = in.Hosts[:0]
+	}
 	if len(in.Hosts) == 0 {
 		in.DS = nil
 	}
@@ -124,12 +150,38 @@ func (in *domainInput) readItem(r *wire.Reader) {
 	case registeredItem:
 		in.exists = true
 	case sponsorItem:
-		in.Registrar, in.Contact = max(in.Registrar, r.Text()), max(in.Contact, r.Text())
+		contact, registrar := r.Text(), r.Text()
+		in.addRegistration(contact, readRegistrationDetails(r, registrar))
 	case dumpVerdictItem:
 		in.exists, in.dumpVerdict = true, r.Text()
 	case staleGlueItem:
 		in.stale = append(in.stale, staleGlue{registry.Name(r.Text()), glueChanges(r.Byte())})
 	}
+}
+
+func (in *domainInput) addRegistration(contact string, data registry.RegistrationData) {
+	differ := func(a, b string) bool { return a != "" && b != "" && !strings.EqualFold(a, b) }
+	in.conflict = in.conflict || differ(in.Registrar, data.Registrar) || differ(in.Language, data.Language)
+	in.Registrar, in.Language, in.mainContact = max(in.Registrar, data.Registrar), max(in.Language, data.Language), max(in.mainContact, contact)
+	in.Statuses |= data.Statuses
+	in.Contacts = append(in.Contacts, data.Contacts...)
+	if contact != "" && !slices.ContainsFunc(data.Contacts, technicalAt(contact)) {
+		in.Contacts = append(in.Contacts, registry.Contact{Role: registry.RoleTechnical, Email: contact})
+	}
+}
+
+// sortContacts also drops those that are repeated or empty.
+func (in *domainInput) sortContacts() {
+	in.Contacts = slices.DeleteFunc(in.Contacts, func(c registry.Contact) bool { return c.Email == "" && c.ID == "" })
+	isMain := technicalAt(in.mainContact)
+	slices.SortFunc(in.Contacts, func(a, b registry.Contact) int {
+		return cmp.Or(cmp.Compare(a.Role, b.Role), cmp.Compare(wire.Flag(isMain(b), 1), wire.Flag(isMain(a), 1)), a.Compare(b))
+	})
+	in.Contacts = slices.Compact(in.Contacts)
+}
+
+func technicalAt(email string) func(registry.Contact) bool {
+	return func(c registry.Contact) bool { return c.Role == registry.RoleTechnical && c.Email == email }
 }
 
 func compareDS(a, b registry.DS) int {

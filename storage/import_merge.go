@@ -2,11 +2,8 @@ package storage
 
 import (
 	"bytes"
-	"cmp"
 	"context"
 	"errors"
-	"fmt"
-	"slices"
 	"time"
 
 	"github.com/lamewatch/lamewatch/registry"
@@ -23,35 +20,19 @@ type importPlan struct {
 	from  registry.Source
 	now   time.Time
 
+	forgetting bool   // the source is being removed
+	replaced   source // zero if the source is new
+
 	hostDeltas *extsort.Sorter
 
 	previous                     registry.Changes // of the source's last import
 	changes                      registry.Changes
+	data                         registry.DataUse
 	undelegated, entitiesRemoved int
 
-	input         domainInput // scratch, as are the next three
+	input         domainInput // scratch, as are the next two
 	before, after domainRecord
-	entries       []precedence.Entry
 	encoded       []byte
-}
-
-func (imp *Import) newPlan(w *writeTx, from registry.Source, now time.Time) *importPlan {
-	c := w.catalog
-	id := slices.IndexFunc(c.Sources, func(s source) bool { return s.Zone == from.Zone && s.Dump == from.Dump })
-	if id < 0 {
-		id, c.Sources = len(c.Sources), append(c.Sources, source{})
-	}
-	p := &importPlan{
-		updater: newUpdater(w), imp: imp, id: precedence.SourceID(id), from: from, now: wholeSeconds(now),
-		hostDeltas: extsort.New(w.dir, w.budget), previous: c.Sources[id].Changes,
-	}
-	c.Imports++
-	c.Sources[id] = source{
-		Source:   precedence.Source{Zone: from.Zone, Dump: from.Dump, List: imp.sawListed && !imp.sawNS},
-		Location: from.Location, Fingerprint: from.Fingerprint, At: p.now,
-	}
-	p.rules, p.input.Source = c.precedence(), p.id
-	return p
 }
 
 func wholeSeconds(t time.Time) time.Time { return t.UTC().Truncate(time.Second) }
@@ -64,6 +45,12 @@ func (p *importPlan) run(ctx context.Context) error {
 			return err
 		}
 	}
+	if src := &p.catalog.Sources[p.id]; !p.forgetting {
+		src.Changes, src.Data = p.changes, p.data
+		if p.changes.Added+p.changes.Removed+p.changes.Changed == 0 {
+			src.ContentChanged = p.replaced.imported().ContentChanged
+		}
+	}
 	return p.writeTotals()
 }
 
@@ -71,7 +58,12 @@ func (p *importPlan) run(ctx context.Context) error {
 // stored value or nil. visit must consume the input's pairs for that key.
 func (p *importPlan) join(ctx context.Context, b bucket, sorter *extsort.Sorter, visit func(key, stored []byte, input *extsort.Iterator) error) error {
 	defer sorter.Close()
-	input, cursor := sorter.Sorted(), b.in(p.tx).Cursor()
+	return p.walk(ctx, b, sorter.Sorted(), visit)
+}
+
+// walk is join for input that will be needed again.
+func (p *importPlan) walk(ctx context.Context, b bucket, input *extsort.Iterator, visit func(key, stored []byte, input *extsort.Iterator) error) error {
+	cursor := b.in(p.tx).Cursor()
 	storedKey, storedValue := cursor.First()
 	var key []byte
 	for count := 0; input.Err() == nil; count++ {
@@ -95,18 +87,4 @@ func (p *importPlan) join(ctx context.Context, b bucket, sorter *extsort.Sorter,
 		}
 	}
 	return input.Err()
-}
-
-// checkLosses guards against a source that is cut off or otherwise incomplete.
-// A domain that is left without name servers counts as lost.
-func (p *importPlan) checkLosses() error {
-	emptied := p.changes.Domains+p.changes.Entities == 0
-	check := func(lost, had int, what string) error {
-		if lost*10 > had && (had >= lossCheckMinimum || emptied) {
-			return fmt.Errorf("%w: %d of the %d %s of %s", ErrTooManyRemoved, lost, had, what, p.from.Zone)
-		}
-		return nil
-	}
-	return cmp.Or(check(p.changes.Removed+p.undelegated, p.previous.Domains, "domains"),
-		check(p.entitiesRemoved, p.previous.Entities, "entities"))
 }

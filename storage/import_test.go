@@ -84,7 +84,6 @@ func TestImportGuard(t *testing.T) {
 		"a small zone":         {99, numbered(1, "a.example"), ""},
 		"a small zone emptied": {3, nil, "3 of the 3 domains"},
 		"no name servers":      {100, bare(registry.RecordDomain, numbered(100, "a.example")), "100 of the 100 domains"},
-		"a list for a zone":    {100, bare(registry.RecordListed, numbered(100, "a.example")), "100 of the 100 domains"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			s := newStore(t)
@@ -174,7 +173,7 @@ func TestZonesOfADump(t *testing.T) {
 	s.reopen()
 	equal(t, "source", s.Sources()[0], registry.Imported{
 		Source: registry.Source{Zone: "uk", Dump: true, Location: "uk.xml", Fingerprint: "f"},
-		At:     day1, Changes: registry.Changes{Added: 4, Domains: 4, Links: 4, Hosts: 1},
+		At:     day1, Changes: registry.Changes{Added: 4, Domains: 4, Links: 4, Hosts: 1}, ContentChanged: day1, Refreshed: day1,
 	})
 }
 

@@ -23,6 +23,7 @@ const (
 	uncheckedLinksTag                  // of a host: a count
 	streakAgeTag                       // of a link, after its uncheckedStreakTag: the times and the expiry
 	severitiesTag                      // of a domain: the kinds of finding that the operator has given another severity
+	registrationTag                    // of a domain: see appendRegistrationDetails
 )
 
 const wholeRecord = 0 // as the owner of a field
@@ -53,6 +54,10 @@ func (d *domainRecord) appendOptionalFields(b []byte) []byte {
 	var scratch [32]byte
 	if d.recheck != (recheckTimes{}) {
 		b = appendField(b, recheckTag, wholeRecord, wire.AppendTime(wire.AppendTime(scratch[:0], d.recheck.asked), d.recheck.restarted))
+	}
+	registration := d.RegistrationData()
+	if _, plain := plainContact(&registration); !plain {
+		b = appendField(b, registrationTag, wholeRecord, appendRegistrationDetails(make([]byte, 0, 256), &registration))
 	}
 	for i := range d.Links {
 		if s := d.Links[i].Unchecked; s != nil {
@@ -87,6 +92,8 @@ func (d *domainRecord) readOptionalFields(r *wire.Reader) {
 			d.recheck = recheckTimes{asked: field.Time(), restarted: field.Time()}
 		case tag == severitiesTag:
 			readSeverities(&field, d.Findings)
+		case tag == registrationTag:
+			d.SetRegistrationData(readRegistrationDetails(&field, d.Registrar))
 		case tag == uncheckedStreakTag && link != nil:
 			link.Unchecked = &registry.UncheckedStreak{
 				Sweeps: field.Int(), Code: registry.Code(field.Byte()), Seen: registry.Code(field.Byte()), Address: field.Addr(),

@@ -22,11 +22,13 @@ func configCommand(app *app) *cobra.Command {
 		Use: "config", Short: "Work with the configuration", Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
 	}
-	cmd.AddCommand(&cobra.Command{
+	var skipSources bool
+	check := &cobra.Command{
 		Use:   "check [FILE]",
 		Short: "Check the configuration and the LAMEWATCH_* variables",
-		Long:  "Check reads the settings as serve would. It opens no port, database or source.",
-		Args:  arguments(0, 1),
+		Long: "Check reads the settings as serve would. It reads the sources that are files, too.\n" +
+			"It opens no port or database, and contacts no server.",
+		Args: arguments(0, 1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if len(args) > 0 {
 				app.configFile = args[0]
@@ -39,12 +41,20 @@ func configCommand(app *app) *cobra.Command {
 			if err := setup.Check(settings); err != nil {
 				return agent.BadInput(err)
 			}
+			if !skipSources {
+				log := logger(cmd, settings)
+				if err := agent.CheckSources(cmd.Context(), settings, func(message string) { log.Warn(message) }); err != nil {
+					return err
+				}
+			}
 			_, err = fmt.Fprintf(cmd.OutOrStdout(), "%s is valid.\n  Database  %s, from %s\n  Sweeps    %s\n  Rechecks  %s\n",
 				cmp.Or(app.file(), "The default configuration"), settings.DB, report.Count(len(settings.Sources), "source"),
 				describeSchedule(settings.Sweep.Schedule), describeSchedule(settings.Sweep.Recheck))
 			return err
 		},
-	})
+	}
+	check.Flags().BoolVar(&skipSources, "skip-sources", false, "do not read the sources' files")
+	cmd.AddCommand(check)
 	return cmd
 }
 

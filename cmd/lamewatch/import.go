@@ -2,10 +2,12 @@ package main
 
 import (
 	"errors"
+	"io"
 
 	"github.com/spf13/cobra"
 
 	"github.com/lamewatch/lamewatch/internal/agent"
+	"github.com/lamewatch/lamewatch/internal/agent/task"
 	"github.com/lamewatch/lamewatch/internal/config"
 	"github.com/lamewatch/lamewatch/internal/report"
 )
@@ -34,6 +36,9 @@ func importCommand(app *app) *cobra.Command {
 					failures = errors.Join(failures, err)
 					if err == nil {
 						results = append(results, result)
+					} else if !options.DryRun && !source.Location.ReadableOnce() && cmd.Context().Err() == nil {
+						note := task.NoteFailedImport{Location: source.Location.Absolute(), Overlay: source.Overlay, Cause: err.Error()}
+						_ = database.Do(cmd.Context(), note, io.Discard) // the import's own error says more
 					}
 				}
 				if len(results) == 0 {

@@ -44,6 +44,9 @@ func scanCommand(app *app) *cobra.Command {
 }
 
 func scan(cmd *cobra.Command, settings *config.Config, options agent.SweepOptions, query report.Query) error {
+	if settings.Sources[0].Overlay {
+		return agent.BadInput(errors.New("an overlay has no name servers to check: scan its zone"))
+	}
 	a, err := agent.Open(settings, agent.Temporary, logger(cmd, settings))
 	if err != nil {
 		return err

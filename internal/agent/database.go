@@ -20,6 +20,7 @@ import (
 type Database interface {
 	Do(ctx context.Context, task Task, out io.Writer) error
 	Import(ctx context.Context, records Records, options ImportOptions) (report.Import, error)
+	ForgetSource(ctx context.Context, which SourceName, options ImportOptions) (report.Forgotten, error)
 	Sweep(ctx context.Context, options SweepOptions, observe func(progress.Reading)) (registry.SweepSummary, error)
 	Close() error
 }

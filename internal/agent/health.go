@@ -39,6 +39,11 @@ func (healthCall) answer(_ context.Context, d *Daemon, _ io.Reader, out io.Write
 			fmt.Fprintf(&text, "The source %s cannot be refreshed, so its old data stays. The log says why.\n", source.Location)
 		}
 	}
+	for _, stored := range d.store.Sources() {
+		if !d.Configured(stored.Source) {
+			fmt.Fprintln(&text, report.NotConfigured(stored.Name(), stored.Location))
+		}
+	}
 	unchecked, err := d.store.UncheckedLinks(10)
 	if err != nil {
 		return err

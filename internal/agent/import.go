@@ -27,6 +27,10 @@ func (a *Agent) Import(ctx context.Context, records Records, options ImportOptio
 	}
 	changes, err := pending.Commit(ctx, read.Source, storage.ImportOptions{DryRun: options.DryRun, Force: options.Force})
 	switch {
+	case errors.Is(err, storage.ErrNoNameServers):
+		return report.Import{}, fmt.Errorf("%s: %w; to add its registrars and contacts to the zone, import it with --overlay (or first run: lamewatch sources forget %s)", read.Location, err, read.Zone)
+	case errors.Is(err, storage.ErrZoneMoved):
+		return report.Import{}, fmt.Errorf("%s: %w; name the zone with --origin, and this import replaces the earlier one", read.Location, err)
 	case errors.Is(err, storage.ErrTooManyRemoved):
 		return report.Import{}, fmt.Errorf("%s: %w; if that is right, import it with --force", read.Location, err)
 	case err != nil:
@@ -35,7 +39,10 @@ func (a *Agent) Import(ctx context.Context, records Records, options ImportOptio
 	if !options.DryRun {
 		a.sources.note(read.Location, nil)
 	}
-	return report.Import{Zone: read.Zone, Changes: changes, Skipped: read.Skipped, DryRun: options.DryRun}, nil
+	return report.Import{
+		Zone: read.Zone, Overlay: read.Overlay, Changes: changes, DataUse: pending.Data(), Columns: read.Columns,
+		Skipped: read.Skipped, DryRun: options.DryRun,
+	}, nil
 }
 
 // importCounts counts the imports for the metrics.

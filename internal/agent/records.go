@@ -1,6 +1,7 @@
 package agent
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -19,7 +20,8 @@ type Records func(add func(registry.Record) error) (source.Result, error)
 type Reader struct {
 	Settings *config.Config
 	Stdin    io.Reader
-	Force    bool // accept a zone without delegations
+	Force    bool   // accept a zone without delegations
+	TempDir  string // empty for the database's folder
 	Observe  func(progress.Reading)
 	Warn     func(message string)
 }
@@ -28,7 +30,7 @@ type Reader struct {
 func (r Reader) Records(ctx context.Context, from config.Source) Records {
 	return func(add func(registry.Record) error) (source.Result, error) {
 		options := setup.SourceOptions(from.SourceOptions)
-		options.Stdin, options.AllowEmpty, options.Warn, options.TempDir = r.Stdin, r.Force, r.Warn, setup.TempDir(r.Settings)
+		options.Stdin, options.AllowEmpty, options.Warn, options.TempDir = r.Stdin, r.Force, r.Warn, cmp.Or(r.TempDir, setup.TempDir(r.Settings))
 		options.Progress = func(done, total int64) {
 			r.Observe(progress.Reading{Stage: "reading", Done: done, Total: total, Bytes: true})
 		}
@@ -55,8 +57,12 @@ func (z *ZoneSources) Exclusive(records Records) Records {
 			return read, err
 		}
 		for _, other := range *z {
-			if other.Zone == read.Zone && other.Dump == read.Dump && other.Location != read.Location {
-				return read, BadInput(fmt.Errorf("%s: its zone, %s, comes from %s, and can have only one source: join the two", read.Location, read.Zone, other.Location))
+			if other.Name() == read.Name() && other.Location != read.Location {
+				advice := "join the two"
+				if !read.Dump && !read.Overlay {
+					advice += `, or give "overlay: true" (--overlay) to the one that holds registrars and contacts`
+				}
+				return read, BadInput(fmt.Errorf("%s: its zone, %s, comes from %s, and can have only one source of a kind: %s", read.Location, read.Zone, other.Location, advice))
 			}
 		}
 		*z = append(*z, read.Source)

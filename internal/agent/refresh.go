@@ -14,58 +14,60 @@ import (
 	"github.com/lamewatch/lamewatch/internal/report"
 	"github.com/lamewatch/lamewatch/internal/setup"
 	"github.com/lamewatch/lamewatch/internal/source"
-	"github.com/lamewatch/lamewatch/registry"
 )
 
 // sourceState remembers how the refreshes went.
 type sourceState struct {
 	refreshing sync.Mutex // held while all the sources are refreshed
 
-	mu     sync.Mutex
-	status map[string]alerts.SourceStatus // by absolute location
+	mu   sync.Mutex
+	last map[string]lastRefresh // by absolute location
+}
+
+// lastRefresh is how a source last fared in this process. The database knows the same of
+// those that it has, unless it could not be written.
+type lastRefresh struct {
+	success time.Time
+	failure string
 }
 
 func (s *sourceState) note(location string, err error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.status == nil {
-		s.status = map[string]alerts.SourceStatus{}
+	if s.last == nil {
+		s.last = map[string]lastRefresh{}
 	}
-	status := s.status[location]
-	status.Failing = err != nil
-	if err == nil {
-		status.LastSuccess = time.Now()
+	if err != nil {
+		s.last[location] = lastRefresh{s.last[location].success, err.Error()}
+	} else {
+		s.last[location] = lastRefresh{success: time.Now()}
 	}
-	s.status[location] = status
+}
+
+func (s *sourceState) of(location string) lastRefresh {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.last[location]
 }
 
 // SourceStatus describes the configured sources.
 func (a *Agent) SourceStatus() (all []alerts.SourceStatus) {
-	a.sources.mu.Lock()
-	defer a.sources.mu.Unlock()
 	for _, from := range a.refreshable() {
 		location := string(from.Location.Absolute())
-		status := a.sources.status[location]
-		status.Location = strings.ToValidUTF8(location, "?")
-		if stored, found := a.lastImport(from); found && stored.At.After(status.LastSuccess) {
-			status.LastSuccess = stored.At
+		last := a.sources.of(location)
+		stored, _ := a.lastImport(from)
+		if stored.Refreshed.After(last.success) {
+			last.success = stored.Refreshed
 		}
-		all = append(all, status)
+		all = append(all, alerts.SourceStatus{
+			Location: strings.ToValidUTF8(location, "?"), LastSuccess: last.success, Failing: last.failure != "" || stored.Error != "",
+		})
 	}
 	return all
 }
 
 func (a *Agent) refreshable() []config.Source {
 	return slices.DeleteFunc(slices.Clone(a.Config().Sources), func(s config.Source) bool { return s.Location.ReadableOnce() })
-}
-
-func (a *Agent) lastImport(from config.Source) (latest registry.Imported, found bool) {
-	for _, stored := range a.store.Sources() {
-		if stored.Location == string(from.Location.Absolute()) && !stored.At.Before(latest.At) {
-			latest, found = stored, true
-		}
-	}
-	return latest, found
 }
 
 // refresh imports each source that has changed, and reports what it did to after.
@@ -77,15 +79,15 @@ func (a *Agent) refresh(ctx context.Context, after func(report.Import)) (failure
 		location := string(from.Location.Absolute())
 		if stored, found := a.lastImport(from); found && source.Unchanged(ctx, string(from.Location), setup.SourceOptions(from.SourceOptions), stored.Fingerprint) {
 			a.log.Debug("source unchanged", "source", location)
-			a.sources.note(location, nil)
+			a.NoteRefresh(from, nil)
 			continue
 		}
 		result, err := a.importSource(ctx, from, nil)
 		if ctx.Err() != nil {
 			return ctx.Err()
 		}
-		a.sources.note(location, err)
 		if err != nil {
+			a.NoteRefresh(from, err)
 			a.log.Error("refresh failed, so the old data stays", "source", location, "error", err)
 			failure = errors.New("a source could not be refreshed")
 			continue
@@ -109,5 +111,18 @@ func (a *Agent) importSource(ctx context.Context, from config.Source, stdin io.R
 }
 
 func (a *Agent) logImport(i report.Import) {
-	a.log.Info("imported", "zone", i.Zone, "domains", i.Domains, "added", i.Added, "removed", i.Removed, "changed", i.Changed, "skipped", i.Skipped)
+	attributes := []any{
+		"zone", i.Zone, "domains", i.Domains, "added", i.Added, "removed", i.Removed, "changed", i.Changed, "skipped", i.Skipped,
+		"registrars", i.Found.Registrars, "contacts", i.Found.Contacts, "ds", i.Found.DS,
+	}
+	if i.Overlay {
+		attributes = append(attributes, "overlay", true)
+	}
+	if i.Columns != nil {
+		attributes = append(attributes, "columns", i.ColumnUse())
+	}
+	a.log.Info("imported", attributes...)
+	for _, remark := range i.Remarks() {
+		a.log.Warn(remark, "source", i.Name())
+	}
 }

@@ -92,9 +92,16 @@ func (d *Daemon) afterImport(i report.Import) {
 		return
 	}
 	d.logImport(i)
+	if !i.Overlay {
+		d.checkSoon(i.Added + i.Changed)
+	}
+}
+
+// checkSoon starts a check of the domains that a source has added or changed.
+func (d *Daemon) checkSoon(domains int) {
 	plan, status := d.Config().Sweep, d.SweepStatus()
 	switch neverSwept := status.Last.Number == 0 && !status.Running; {
-	case i.Added+i.Changed == 0:
+	case domains == 0:
 	case neverSwept && !plan.Schedule.Off():
 		d.StartSweep()
 	case !plan.Recheck.Off():

@@ -23,6 +23,7 @@ type Source struct {
 // SourceOptions says how to read a source.
 type SourceOptions struct {
 	Origin          registry.Name `yaml:"origin" flag:"origin" usage:"the zone's <NAME> (default from the source's SOA record)"`
+	Overlay         bool          `yaml:"overlay" flag:"overlay" usage:"take only registrars, contacts, languages and statuses, and leave the name servers alone"`
 	SkipBad         bool          `yaml:"skip_bad" flag:"skip-bad" usage:"count and leave out bad records instead of failing"`
 	AssumeComplete  bool          `yaml:"assume_complete" flag:"assume-complete" usage:"trust a file whose end looks cut off"`
 	Encoding        string        `yaml:"encoding" flag:"encoding" usage:"the text's <ENCODING>, such as windows-1251 (default detected)"`
@@ -104,17 +105,18 @@ type Location string
 // Stdin is the location of standard input.
 const Stdin Location = "-"
 
-func (l Location) isFile() bool { return l != Stdin && !strings.Contains(string(l), "://") }
+// IsFile reports whether the location is a path.
+func (l Location) IsFile() bool { return l != Stdin && !strings.Contains(string(l), "://") }
 
 func (l *Location) resolveFrom(folder string) {
-	if l.isFile() {
+	if l.IsFile() {
 		(*Path)(l).resolveFrom(folder)
 	}
 }
 
 // String leaves out a URL's secrets.
 func (l Location) String() string {
-	if l.isFile() {
+	if l.IsFile() {
 		return string(l)
 	}
 	return safeurl.Name(string(l))
@@ -123,7 +125,7 @@ func (l Location) String() string {
 // Absolute returns the name by which the source is stored and shown: a path as it reads
 // from any working directory, or a URL without its secrets.
 func (l Location) Absolute() Location {
-	if path, err := filepath.Abs(string(l)); l.isFile() && err == nil {
+	if path, err := filepath.Abs(string(l)); l.IsFile() && err == nil {
 		return Location(path)
 	}
 	return Location(l.String())

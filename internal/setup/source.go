@@ -11,7 +11,7 @@ import (
 // SourceOptions returns the options for reading a source.
 func SourceOptions(given config.SourceOptions) source.Options {
 	options := source.Options{
-		Origin: given.Origin, SkipBad: given.SkipBad, AssumeComplete: given.AssumeComplete,
+		Origin: given.Origin, Overlay: given.Overlay, SkipBad: given.SkipBad, AssumeComplete: given.AssumeComplete,
 		Encoding: given.Encoding, Separator: given.Separator, TSIG: given.TSIG, TSIGFile: string(given.TSIGFile),
 		CAFile: string(given.CAFile), CredentialsFile: string(given.CredentialsFile),
 	}

@@ -46,5 +46,5 @@ func openFile(ctx context.Context, location string, options Options) (*input.Fil
 	if stdin == nil {
 		stdin = os.Stdin
 	}
-	return input.OpenStream(ctx, "standard input", io.NopCloser(stdin), options.fileSettings())
+	return input.OpenStream(ctx, StdinName, io.NopCloser(stdin), options.fileSettings())
 }

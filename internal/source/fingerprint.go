@@ -76,6 +76,10 @@ func (s *includedFiles) fingerprint(top *input.File, options Options) (string, e
 
 // hash covers the options too, since under others the same bytes read differently.
 func (o Options) hash(file, included []byte) string {
-	sum := sha256.Sum256(fmt.Appendf(nil, "%x %x %q %t %q %q %q", file, included, o.Origin, o.SkipBad, o.Encoding, o.Separator, o.Columns))
+	text := fmt.Appendf(nil, "%x %x %q %t %q %q %q", file, included, o.Origin, o.SkipBad, o.Encoding, o.Separator, o.Columns)
+	if o.Overlay {
+		text = append(text, " overlay"...)
+	}
+	sum := sha256.Sum256(text)
 	return hex.EncodeToString(sum[:])
 }

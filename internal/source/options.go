@@ -1,6 +1,7 @@
 package source
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"regexp"
@@ -17,6 +18,7 @@ import (
 // name an option by the flag given beside it.
 type Options struct {
 	Origin          registry.Name // --origin: the zone
+	Overlay         bool          // --overlay: only registration data is wanted
 	SkipBad         bool          // --skip-bad: count bad records instead of failing
 	AssumeComplete  bool          // --assume-complete: trust a last line that has no line end
 	AllowEmpty      bool          // --force: accept a zone that has no delegations
@@ -51,6 +53,9 @@ func Check(location string, options Options) error {
 	if err == nil && !axfr.IsURL(location) {
 		_, err = options.table()
 	}
+	if err == nil && options.Overlay && axfr.IsURL(location) {
+		err = errors.New("--overlay: a zone transfer has no registration data")
+	}
 	if unknown := textfile.CheckEncoding(options.Encoding); unknown != nil {
 		err = fmt.Errorf("--encoding: %w", unknown)
 	}
@@ -63,7 +68,7 @@ func Check(location string, options Options) error {
 var urlScheme = regexp.MustCompile(`^[a-zA-Z]+://`)
 
 func (o Options) table() (parsed table.Options, err error) {
-	parsed = table.Options{Origin: o.Origin, AssumeComplete: o.AssumeComplete}
+	parsed = table.Options{Origin: o.Origin, AssumeComplete: o.AssumeComplete, Overlay: o.Overlay}
 	parsed.Separator, err = table.ParseSeparator(o.Separator)
 	if err != nil {
 		return parsed, fmt.Errorf("--separator: %w", err)

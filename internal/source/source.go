@@ -20,6 +20,9 @@ import (
 // Stdin is the location of standard input.
 const Stdin = "-"
 
+// StdinName is the Location in a [Result] from standard input.
+const StdinName = "standard input"
+
 // ErrBadInput matches, by [errors.Is], every error that is caused by the source
 // or by the options: all but cancellation, a failure of add, and a full disk.
 var ErrBadInput = errors.New("bad input")
@@ -33,7 +36,8 @@ func (b badInputError) Unwrap() error      { return b.error }
 // Result describes a source that was read to its end.
 type Result struct {
 	registry.Source
-	Skipped int // bad records left out under [Options.SkipBad]
+	Skipped int            // bad records left out under [Options.SkipBad]
+	Columns []input.Column // of a table
 }
 
 // Read calls add for each record of the source at location, which is a path,
@@ -45,7 +49,7 @@ func Read(ctx context.Context, location string, options Options, add func(regist
 	var system *input.SystemError
 	switch {
 	case err == nil:
-		return Result{Source: source, Skipped: sink.Skipped}, nil
+		return Result{Source: source, Skipped: sink.Skipped, Columns: sink.Columns}, nil
 	case errors.As(err, &system):
 		return Result{}, system.Err
 	case ctx.Err() != nil:
@@ -66,7 +70,12 @@ func read(ctx context.Context, location string, options Options, sink *input.Sin
 		readSource = readDownload
 	}
 	source, err := readSource(ctx, location, options, sink)
+	source.Overlay = options.Overlay
 	switch {
+	case err == nil && source.Overlay && source.Dump:
+		return source, fmt.Errorf("%s is an IRIS dump, which adds to a zone as it is: import it without --overlay", source.Location)
+	case err == nil && source.Overlay && !sink.HasRegistrationData:
+		return source, fmt.Errorf("%s gives no registrar, contact, language or status, so it is no overlay (if it is a table, give --column)", source.Location)
 	case err != nil || sink.HasDomains || source.Dump:
 		return source, err
 	case sink.Skipped > 0:

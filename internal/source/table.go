@@ -13,5 +13,5 @@ func readTable(in *fileImport) (registry.Source, error) {
 	}
 	options.FormatNames = formatNames()
 	zone, err := table.Read(in.file, in.head, options, in.sink)
-	return registry.Source{Zone: zone}, err
+	return registry.Source{Zone: zone, ZoneGuessed: options.Origin == ""}, err
 }

@@ -7,6 +7,5 @@ import (
 
 func readZone(in *fileImport) (registry.Source, error) {
 	options := zonefile.Options{Origin: in.options.Origin, AssumeComplete: in.options.AssumeComplete, OnInclude: in.included.add}
-	zone, err := zonefile.Read(in.file, options, in.sink)
-	return registry.Source{Zone: zone}, err
+	return zonefile.Read(in.file, options, in.sink)
 }

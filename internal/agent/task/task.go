@@ -5,7 +5,7 @@ package task
 import "github.com/lamewatch/lamewatch/internal/agent"
 
 func init() {
-	for _, task := range []agent.Task{Backup{}, Compact{}, Export{}, Notices{}, Overdue{}, Report{}, Verify{}} {
+	for _, task := range []agent.Task{Backup{}, Compact{}, Export{}, Notices{}, Overdue{}, NoteFailedImport{}, Report{}, Sources{}, Verify{}} {
 		agent.RegisterTask(task)
 	}
 }

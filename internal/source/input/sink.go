@@ -61,8 +61,10 @@ type Sink struct {
 	SkipBad bool
 	Warn    func(message string)
 
-	Skipped    int  // bad records left out
-	HasDomains bool // at least one domain was found
+	Skipped             int  // bad records left out
+	HasDomains          bool // at least one domain was found
+	HasRegistrationData bool
+	Columns             []Column // of a table
 
 	owner registry.Name
 	hosts []registry.Name // owner's name servers so far
@@ -89,6 +91,8 @@ func (s *Sink) Emit(record registry.Record) error {
 		s.hosts, s.HasDomains = append(s.hosts, record.Host), true
 	case registry.RecordListed, registry.RecordDomain:
 		s.HasDomains = true
+	case registry.RecordSponsor:
+		s.HasRegistrationData = true
 	}
 	if err := s.Add(record); err != nil {
 		return &SystemError{err}

@@ -3,7 +3,6 @@ package table
 import (
 	"fmt"
 	"iter"
-	"net/mail"
 	"net/netip"
 	"strings"
 	"unicode"
@@ -141,19 +140,4 @@ func parseText(cell string) (string, error) {
 		return "", fmt.Errorf("%.40q... is longer than the limit of %d bytes", text, maxTextLength)
 	}
 	return text, nil
-}
-
-// parseEmail returns the first e-mail address in a cell, in lower case.
-func parseEmail(cell string) (string, error) {
-	text, err := parseText(cell)
-	if text == "" {
-		return "", err
-	}
-	for field := range strings.FieldsFuncSeq(strings.ToLower(text), func(r rune) bool { return strings.ContainsRune(" ,;|<>", r) }) {
-		field = strings.TrimSuffix(strings.TrimPrefix(trimApostrophes(field), "mailto:"), ".")
-		if parsed, err := mail.ParseAddress(field); err == nil && parsed.Address == field {
-			return field, nil
-		}
-	}
-	return "", fmt.Errorf("%.80q is not an e-mail address", text)
 }

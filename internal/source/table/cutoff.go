@@ -64,7 +64,7 @@ func (t *reader) checkEnding(r *row) error {
 		return input.ErrSeemsCutOff
 	}
 	cell := t.lastCell(r)
-	matters := cell.role == roleNS || cell.role == roleAddress || cell.role == roleContact
+	matters := cell.role == roleNS || cell.role == roleAddress || cell.role == roleContact || cell.role == roleSuffix || cell.role == roleStatus
 	if matters && r.lastCellOpen && !isNull(cell.text) && !t.earlier.lastCells[cell] {
 		t.sink.WarnNoLineEnd(r.Position)
 	}
@@ -81,8 +81,8 @@ func (t *reader) seemsWhole(r *row) bool {
 		return true
 	case e.isCutGlue(t.servers, cell.text):
 		return false
-	case cell.role == roleRegistrar:
-		return !e.isCutRegistrar(cell)
+	case cell.role == roleRegistrar, cell.role == roleSuffix, cell.role == roleStatus, cell.role == roleLanguage, cell.role == roleHolderID:
+		return !e.isCutValue(cell)
 	case cell.role == roleDomain:
 		domain, err := parseFullName(trimApostrophes(cell.text))
 		return err != nil || e.domains.SeemsWhole(domain) || domain.Parent() == t.options.Origin
@@ -92,8 +92,9 @@ func (t *reader) seemsWhole(r *row) bool {
 		s := t.servers[len(t.servers)-1]
 		return s.column != len(r.cells)-1 || len(s.addresses) > 0 || e.hosts.SeemsWhole(s.host)
 	case cell.role == roleContact:
-		mailbox, _ := parseEmail(cell.text) // a bad one is reported later
-		host, err := parseName(mailbox[strings.LastIndexByte(mailbox, '@')+1:])
+		emails, _ := parseEmails(cell.text) // a bad one is reported later
+		all := strings.Join(emails, " ")
+		host, err := parseName(all[strings.LastIndexByte(all, '@')+1:])
 		return err != nil || new(input.SeenNames).SeemsWhole(host)
 	}
 	return true
@@ -117,13 +118,13 @@ func (e *earlierRows) isCutGlue(servers []server, cell string) bool {
 	return false
 }
 
-// isCutRegistrar reports whether a cell is new, and the start of the registrar that an earlier row ends in.
-func (e *earlierRows) isCutRegistrar(cell lastCell) bool {
+// isCutValue reports whether a cell is new, and the start of the value that an earlier row ends in.
+func (e *earlierRows) isCutValue(cell lastCell) bool {
 	if cell.text == "" || e.lastCells[cell] {
 		return false
 	}
 	for known := range e.lastCells {
-		if known.role == roleRegistrar && strings.HasPrefix(known.text, cell.text) {
+		if known.role == cell.role && strings.HasPrefix(known.text, cell.text) {
 			return true
 		}
 	}

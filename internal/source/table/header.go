@@ -2,8 +2,11 @@ package table
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"slices"
+
+	"github.com/lamewatch/lamewatch/registry"
 )
 
 // findHeader returns the row that looks most like a header, and the sample that
@@ -53,7 +56,7 @@ func headerScore(r *row, separator byte, mappings []Mapping) int {
 }
 
 // layoutFromHeader works out a table whose header is the sample's row at an index.
-func layoutFromHeader(s sample, at int, mappings []Mapping) (*layout, error) {
+func layoutFromHeader(s sample, at int, options Options) (*layout, error) {
 	l := &layout{separator: s.separator, header: s.rows[at], firstLine: s.rows[at].Line, relativeNames: true}
 	data := s.data(at + 1)
 	for i, heading := range l.header.cells {
@@ -61,21 +64,27 @@ func layoutFromHeader(s sample, at int, mappings []Mapping) (*layout, error) {
 		if c.certainty == ambiguous && c.role == roleNS && data.mostly(i, holdsAddresses) {
 			c.role = roleAddress // "server", over addresses
 		}
+		if c.role == roleDomain && partyNamed(heading) != "" && data.mostly(i, holdsEmail) {
+			c.role, c.party = roleContact, partyNamed(heading) // "owner"
+		}
 		l.columns = append(l.columns, c)
 	}
 	if err := data.checkNotRecords(); err != nil {
 		return nil, err
 	}
-	if err := l.applyMappings(mappings); err != nil {
+	if err := l.applyMappings(options.Columns); err != nil {
 		return nil, l.header.WrapError(err)
 	}
-	for _, r := range []role{roleDomain, roleNS, roleAddress, roleRegistrar, roleContact} {
-		l.dropWeakColumns(r, data)
-	}
-	if err := cmp.Or(l.checkSingle(roleDomain, data), l.checkSingle(roleRegistrar, data), l.checkSingle(roleContact, data)); err != nil {
+	if err := l.findSuffix(data); err != nil {
 		return nil, l.header.WrapError(err)
 	}
-	if err := l.checkUnknown(data); err != nil {
+	headed := slices.Clone(l.columns)
+	for i, c := range headed {
+		if slices.IndexFunc(headed, c.isLike) == i { // once for each kind
+			l.dropWeakColumns(c, data)
+		}
+	}
+	if err := cmp.Or(l.checkSingle(data), l.checkUnknown(data, options.Overlay)); err != nil {
 		return nil, l.header.WrapError(err)
 	}
 	l.dropEmptyColumns()
@@ -90,58 +99,86 @@ func layoutFromHeader(s sample, at int, mappings []Mapping) (*layout, error) {
 	return l, nil
 }
 
-// dropWeakColumns takes a role away from a column whose heading is ambiguous and whose
-// cells do not fit, and from a column when another has a more certain heading.
-func (l *layout) dropWeakColumns(r role, data sample) {
-	candidates := l.columnsOf(r)
+// dropWeakColumns looks at the columns that hold the same as one. It takes the role away from
+// one whose heading is ambiguous and whose cells do not fit, and from one when another has a
+// more certain heading.
+func (l *layout) dropWeakColumns(like column, data sample) {
+	r, candidates := like.role, l.columnsLike(like)
 	var most certainty
 	for _, i := range candidates {
 		c := &l.columns[i]
 		// Domains may be single labels, which fit no role, so the only candidate for them is kept.
-		if c.certainty == ambiguous && !data.empty(i) && !data.mostly(i, r.fits) && (r != roleDomain || len(candidates) > 1) {
+		fits := data.empty(i) || data.mostly(i, r.fits) || r == roleDomain && (len(candidates) == 1 || l.firstColumnOf(roleSuffix) >= 0 && data.mostly(i, isLabel))
+		if c.certainty == ambiguous && !fits {
 			*c = column{}
 		}
 		most = max(most, c.certainty)
 	}
 	for _, i := range candidates {
-		c := &l.columns[i]
-		oneOfMany := r == roleAddress || r == roleNS && (c.certainty > ambiguous || c.number != 0)
-		if c.certainty < most && !oneOfMany {
+		if c := &l.columns[i]; c.certainty < most && !c.isOneOfMany() {
 			*c = column{}
 		}
 	}
 }
 
-// checkSingle makes sure that a role is left with at most one column, or with
-// several that say the same.
-func (l *layout) checkSingle(r role, data sample) error {
-	first := l.firstColumnOf(r)
-	for _, i := range l.columnsOf(r) {
-		if i != first && (r != roleDomain || !data.sameNames(first, i)) {
-			return fmt.Errorf("columns %s and %s may both hold the %s (choose as in --column %[3]s=%d)", l.describe(first), l.describe(i), r, first+1)
+// isOneOfMany reports whether a column is read beside others of its role.
+func (c column) isOneOfMany() bool {
+	switch c.role {
+	case roleDomain, roleSuffix, roleRegistrar, roleHolderID, roleParty, roleLanguage:
+		return false
+	case roleNS:
+		return c.certainty > ambiguous || c.number != 0
+	case roleContact:
+		return c.certainty == mapped || c.number != 0 || c.party != registry.RoleTechnical
+	}
+	return true
+}
+
+// checkSingle makes sure that each role that takes one column is left with at most one, or
+// with several that say the same.
+func (l *layout) checkSingle(data sample) error {
+	for i, c := range l.columns {
+		if c.role == roleNS || c.isOneOfMany() {
+			continue
+		}
+		first := slices.IndexFunc(l.columns, func(other column) bool { return other.isLike(c) && !other.isOneOfMany() })
+		switch {
+		case i == first, c.role == roleDomain && data.sameNames(first, i):
+		case c.role == roleDomain, c.role == roleRegistrar, c.role == roleContact, c.certainty == mapped:
+			return fmt.Errorf("columns %s and %s may both hold the %s (choose as in --column %[3]s=%d)", l.describe(first), l.describe(i), c.role, first+1)
+		default:
+			l.columns[i].role = roleIgnore
 		}
 	}
-	if first < 0 && r == roleDomain {
+	if l.firstColumnOf(roleDomain) < 0 {
 		return errNoDomainColumn
 	}
 	return nil
 }
 
-// checkUnknown looks for name servers under headings that were not recognised. Ignoring
-// them would turn a table of delegations into a list of domains.
-func (l *layout) checkUnknown(data sample) error {
+// checkUnknown looks for what matters under headings that were not recognised. Ignoring
+// name servers would turn a table of delegations into a list of domains.
+func (l *layout) checkUnknown(data sample, overlay bool) error {
+	hasServers := l.firstColumnOf(roleNS) >= 0 && !overlay
 	for _, i := range l.columnsOf(roleUnknown) {
-		if l.firstColumnOf(roleNS) >= 0 && data.mostly(i, holdsAddresses) {
-			l.warnings = append(l.warnings, fmt.Sprintf("not read: column %s may hold glue (give --column address=%d or --column ignore=%[2]d)", l.describe(i), i+1))
+		mayHold := func(what string, r role) string {
+			return fmt.Sprintf("column %s may hold %s (give --column %s=%d or --column ignore=%[4]d)", l.describe(i), what, r, i+1)
 		}
-		if !data.mostly(i, holdsHosts) || data.sameNames(i, l.firstColumnOf(roleDomain)) {
-			continue
+		servers := !overlay && data.mostly(i, holdsHosts) && !data.sameNames(i, l.firstColumnOf(roleDomain))
+		switch {
+		case servers && !hasServers:
+			return errors.New(mayHold("name servers", roleNS))
+		case servers:
+			l.warnings = append(l.warnings, "not read: "+mayHold("name servers", roleNS))
+		case hasServers && data.mostly(i, holdsAddresses):
+			l.warnings = append(l.warnings, "not read: "+mayHold("glue", roleAddress))
+		case hasServers && data.mostly(i, holdsDS):
+			l.warnings = append(l.warnings, "not read: "+mayHold("DS records", roleDS))
+		case data.mostly(i, holdsEmail) && (overlay || l.firstColumnOf(roleContact) < 0):
+			l.warnings = append(l.warnings, "not read: "+mayHold("contacts", roleContact))
+		case hasServers && data.some(i, holdsHold):
+			l.warnings = append(l.warnings, "not read: "+mayHold("EPP statuses", roleStatus))
 		}
-		unclear := fmt.Errorf("column %s may hold name servers (give --column ns=%d or --column ignore=%[2]d)", l.describe(i), i+1)
-		if l.firstColumnOf(roleNS) < 0 {
-			return unclear
-		}
-		l.warnings = append(l.warnings, "not read: "+unclear.Error())
 	}
 	return nil
 }

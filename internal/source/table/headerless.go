@@ -21,7 +21,7 @@ func layoutFromCells(name string, samples []sample, hasHeading bool, options Opt
 	if hasHeading { // the mappings that name it have done their work
 		mappings = slices.DeleteFunc(slices.Clone(mappings), func(m Mapping) bool { return m.role == roleDomain && m.position == 0 })
 	}
-	domains := findDomainColumn(samples, mappings)
+	domains := findDomainColumn(samples, mappings, options.Origin)
 	s, isTable := chooseSample(samples, domains)
 	first := slices.IndexFunc(s.rows, domains.hasDomain)
 	if heading := slices.IndexFunc(s.rows, isLoneHeading); hasHeading && heading >= 0 && !isTable && (first < 0 || heading <= first) {
@@ -56,10 +56,10 @@ func layoutFromCells(name string, samples []sample, hasHeading bool, options Opt
 // domainColumn is where a table without a header has its domains.
 type domainColumn struct {
 	index    int
-	relative bool // they are single labels, which only --column can identify as domains
+	relative bool // they are single labels, which only --column or --origin can identify as domains
 }
 
-func findDomainColumn(samples []sample, mappings []Mapping) domainColumn {
+func findDomainColumn(samples []sample, mappings []Mapping, origin registry.Name) domainColumn {
 	for _, m := range mappings {
 		if m.role == roleDomain && m.position > 0 {
 			c := domainColumn{index: m.position - 1}
@@ -67,7 +67,15 @@ func findDomainColumn(samples []sample, mappings []Mapping) domainColumn {
 			return c
 		}
 	}
-	return domainColumn{}
+	return domainColumn{relative: origin != "" && beginWithLabels(samples)}
+}
+
+// beginWithLabels reports whether most rows are a single label, alone or before name servers.
+func beginWithLabels(samples []sample) bool {
+	return slices.ContainsFunc(samples, func(s sample) bool {
+		s = s.data(0)
+		return s.mostly(0, isLabel) && (s.empty(1) || s.mostly(1, holdsHosts))
+	})
 }
 
 // hasDomain reports whether a row has a domain in this column.
@@ -138,7 +146,11 @@ func unrecognizedError(samples []sample, first input.Position, formatNames strin
 			}
 		}
 	}
-	return first.WrapError(fmt.Errorf("this is not %s (if it is a table, give --separator and --column)", formatNames))
+	advice := "if it is a table, give --separator and --column"
+	if beginWithLabels(samples) {
+		advice = "if its names lack their zone, give --origin"
+	}
+	return first.WrapError(fmt.Errorf("this is not %s (%s)", formatNames, advice))
 }
 
 var serverLabel = regexp.MustCompile(`(?i)^d?ns[-\d]*\.[^.]+\.[^.]`)
@@ -157,7 +169,9 @@ func (l *layout) inferColumns(data sample, someMapped bool) error {
 		case data.mostly(i, holdsAddresses):
 			c.role = roleAddress
 		case data.mostly(i, holdsEmail) && l.firstColumnOf(roleContact) < 0:
-			c.role = roleContact
+			c.role, c.party = roleContact, registry.RoleTechnical
+		case data.mostly(i, holdsDS):
+			c.role = roleDS
 		case data.mostly(i, holdsHosts) && !serversMapped:
 			c.role = roleNS
 		case someMapped:

@@ -1,12 +1,17 @@
 package table
 
 import (
+	"cmp"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
 
 	"golang.org/x/text/unicode/norm"
+
+	"github.com/lamewatch/lamewatch/internal/source/input"
+	"github.com/lamewatch/lamewatch/registry"
 )
 
 // role is what a column holds.
@@ -20,9 +25,20 @@ const (
 	roleRegistrar
 	roleContact
 	roleIgnore
+	roleSuffix
+	roleHolderID
+	roleParty // says in which role the row's contact acts
+	roleLanguage
+	roleStatus
+	roleDS
+	roleKeyTag
+	roleAlgorithm
+	roleDigestType
+	roleDigest
 )
 
-var roleNames = []string{"", "domain", "ns", "address", "registrar", "contact", "ignore"}
+var roleNames = []string{"", "domain", "ns", "address", "registrar", "contact", input.IgnoredRole,
+	"suffix", "holderid", "role", "language", "status", "ds", "keytag", "algorithm", "digesttype", "digest"}
 
 func (r role) String() string { return roleNames[r] }
 
@@ -37,6 +53,13 @@ func (r role) fits(cell string) bool {
 		return holdsAddresses(cell)
 	case roleContact:
 		return holdsEmail(cell)
+	case roleParty:
+		return partyNamed(cell) != ""
+	case roleLanguage:
+		_, err := parseLanguage(cell)
+		return err == nil
+	case roleDS:
+		return holdsDS(cell)
 	}
 	return true
 }
@@ -54,9 +77,64 @@ const (
 type column struct {
 	role         role
 	certainty    certainty
-	number       int // pairs "ip2" with "ns2"; 0 if there is none
-	serverColumn int // of an address column: the index of its name servers' column
+	party        registry.Role // of a contact column: for whom the addresses are
+	number       int           // pairs "ip2" with "ns2"; 0 if there is none
+	serverColumn int           // of an address column: the index of its name servers' column
 }
+
+// name returns the column's role, as --column spells it.
+func (c column) name() string {
+	if i := slices.IndexFunc(parties, func(p party) bool { return p.role == c.party }); c.role == roleContact && c.party != registry.RoleTechnical {
+		return parties[i].name
+	}
+	return cmp.Or(c.role, roleIgnore).String()
+}
+
+// party is a role in which a contact acts.
+type party struct {
+	role  registry.Role
+	name  string // for --column
+	words string // a pattern
+}
+
+const holderWord = `(registrant|(domain)?holder|owner|titulaire|titular|inhaber)`
+
+var parties = []party{
+	{registry.RoleTechnical, "tech", `tech(nical)?`},
+	{registry.RoleRegistrant, "holder", holderWord},
+	{registry.RoleAdministrative, "admin", `admin(istrative|istrator)?`},
+	{registry.RoleBilling, "billing", `bill(ing)?`},
+	{registry.RoleAbuse, "abuse", `abuse`},
+	{registry.RoleRegistrar, "registraremail", `(sponsoring)?registrar`},
+}
+
+// partyNamed returns the role that a cell such as "admin-c" names, or "".
+func partyNamed(cell string) registry.Role {
+	word := normalizeHeading(cell)
+	for _, h := range contactHeadings {
+		if h.pattern.MatchString(word) {
+			return h.party
+		}
+	}
+	return ""
+}
+
+// contactHeadings have a party's word, and may say that they hold its address.
+var contactHeadings = func() (all []heading) {
+	for _, p := range parties {
+		pattern := anchored(`(e?mail)?(` + p.words + `)(c|contacts?)?(e?mails?(address(es)?)?)?`)
+		all = append(all, heading{pattern, column{role: roleContact, party: p.role, certainty: ambiguous}})
+	}
+	return all
+}()
+
+// heading gives a role to the columns whose heading matches a pattern.
+type heading struct {
+	pattern *regexp.Regexp
+	column
+}
+
+var zoneHeading = anchored(`zone(name)?`)
 
 const (
 	domainWord = `(domains?|domaines?|dominios?|domein|domena|domen|domane?|домен)`
@@ -65,21 +143,28 @@ const (
 )
 
 // The known headings, as [normalizeHeading] writes them. The first match counts.
-var headings = []struct {
-	pattern *regexp.Regexp
-	column
-}{
+var headings = append([]heading{
 	{anchored(domainWord + `(names?|naam|namn|navn)?|nomdedomaine|nombredeldominio|nombrededominio|nomededominio`), column{role: roleDomain, certainty: unambiguous}},
-	{anchored(`fqdn|name|zone(name)?|owner(name)?|delegation|child(zone)?|(domain)?(name)?(ascii|ace|alabel|punycode|idn|ulabel|unicode|fqdn)(domain)?(name)?`), column{role: roleDomain, certainty: ambiguous}},
+	{anchored(`fqdn|name|label|sld|zone(name)?|owner(name)?|delegation|child(zone)?|(domain)?(name)?(ascii|ace|alabel|punycode|idn|ulabel|unicode|fqdn)(domain)?(name)?`), column{role: roleDomain, certainty: ambiguous}},
 	{anchored(serverWord + `(name|host|hostname|fqdn|record|list)?s?`), column{role: roleNS, certainty: unambiguous}},
 	{anchored(`dns|(host|server)(name)?s?|target|`), column{role: roleNS, certainty: ambiguous}},
 	{anchored(hostPrefix + `(ips?|ipaddr(ess)?(es)?|add?r(ess)?e?ip|direccionip|glue(records?)?|aaaa)` + hostPrefix), column{role: roleAddress, certainty: unambiguous}},
 	{anchored(hostPrefix + `(a|addrs?|address(es)?)` + hostPrefix), column{role: roleAddress, certainty: ambiguous}},
 	{anchored(`(sponsoring)?registrar(name)?|sponsor|registrador|registraire|bureaudenregistrement|регистратор`), column{role: roleRegistrar, certainty: unambiguous}},
 	{anchored(`(sponsoring)?registrar(id|handle|code)|clid`), column{role: roleRegistrar, certainty: ambiguous}},
-	{anchored(`tech(nical)?(c|contact)?e?mail(address)?`), column{role: roleContact, certainty: unambiguous}},
-	{anchored(`(contact)?e?mail(address|contact)?|(tech(nical)?)?contact|techc?|courriel|correo`), column{role: roleContact, certainty: ambiguous}},
-}
+	{anchored(`tech(nical)?(c|contact)?e?mails?(address(es)?)?`), column{role: roleContact, party: registry.RoleTechnical, certainty: unambiguous}},
+	{anchored(`(contact)?e?mails?(address(es)?|contact)?|contacts?|courriel|correo`), column{role: roleContact, party: registry.RoleTechnical, certainty: ambiguous}},
+	{anchored(`(domain)?(tld|suffix|extension)|parent(zone|domain)?`), column{role: roleSuffix, certainty: ambiguous}},
+	{anchored(holderWord + `(contact)?(id|handle|roid)`), column{role: roleHolderID, certainty: unambiguous}},
+	{anchored(`(contact)?(role|type)`), column{role: roleParty, certainty: ambiguous}},
+	{anchored(`(preferred|contact|` + holderWord + `)?(lang(uage)?(code)?|locale)|langue|idioma|sprache`), column{role: roleLanguage, certainty: ambiguous}},
+	{anchored(`(domain)?(epp|rgp)?status(es|codes?)?|statut|estado`), column{role: roleStatus, certainty: ambiguous}},
+	{anchored(`ds(records?|r?data|set)?|dnssec`), column{role: roleDS, certainty: ambiguous}},
+	{anchored(`(ds)?key(tag|id)`), column{role: roleKeyTag, certainty: ambiguous}},
+	{anchored(`(ds)?(key)?alg(o|orithm)?`), column{role: roleAlgorithm, certainty: ambiguous}},
+	{anchored(`(ds)?digest(type|alg(o|orithm)?)`), column{role: roleDigestType, certainty: ambiguous}},
+	{anchored(`(ds)?digest`), column{role: roleDigest, certainty: ambiguous}},
+}, contactHeadings...)
 
 func anchored(pattern string) *regexp.Regexp { return regexp.MustCompile(`^(` + pattern + `)$`) }
 

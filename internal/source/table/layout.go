@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -13,10 +14,11 @@ import (
 type layout struct {
 	separator     byte
 	columns       []column
-	header        row  // without cells if there is none
-	firstLine     int  // what stands before this line is a title
-	relativeNames bool // a heading says that the column holds domains, so they may lack the origin
-	moreNS        bool // cells after the last column are name servers
+	header        row     // without cells if there is none
+	firstLine     int     // what stands before this line is a title
+	relativeNames bool    // a heading says that the column holds domains, so they may lack the origin
+	moreNS        bool    // cells after the last column are name servers
+	ds            [][]int // the columns of each DS record
 	warnings      []string
 }
 
@@ -27,7 +29,7 @@ func findLayout(name, head string, options Options) (*layout, error) {
 	var l *layout
 	var err error
 	if at >= 0 && s.rows[at].filledCells() > 1 {
-		l, err = layoutFromHeader(s, at, options.Columns)
+		l, err = layoutFromHeader(s, at, options)
 	} else {
 		// A heading by itself says no more than a title does.
 		l, err = layoutFromCells(name, samples, at >= 0, options)
@@ -38,10 +40,39 @@ func findLayout(name, head string, options Options) (*layout, error) {
 	if len(l.columns) > maxColumns {
 		return nil, fmt.Errorf("%s has more than the limit of %d columns", name, maxColumns)
 	}
-	if err := l.pairAddresses(); err != nil {
+	l.ignoreUnneeded(options.Overlay)
+	l.ds, err = l.findDS()
+	if err := cmp.Or(err, l.pairAddresses()); err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
 	return l, nil
+}
+
+// ignoreUnneeded leaves out the columns that are of no use without others.
+func (l *layout) ignoreUnneeded(overlay bool) {
+	noServers, noContacts := overlay || l.firstColumnOf(roleNS) < 0, l.firstColumnOf(roleContact) < 0
+	for i, c := range l.columns {
+		ofDelegation := c.role == roleNS || c.role == roleAddress || c.role == roleDS || slices.Contains(dsFieldRoles, c.role)
+		if noServers && ofDelegation || noContacts && c.role == roleParty {
+			l.columns[i].role = roleIgnore
+		}
+	}
+}
+
+// uses says what each column is used for.
+func (l *layout) uses() (uses []input.Column) {
+	for i, c := range l.columns {
+		uses = append(uses, input.Column{Number: i + 1, Heading: fmt.Sprintf("%.80s", l.header.cell(i)), Role: c.name()})
+	}
+	return uses
+}
+
+// isLike reports whether two columns hold the same.
+func (c column) isLike(other column) bool { return c.role == other.role && c.party == other.party }
+
+// columnsLike returns the indexes of the columns that hold the same as one.
+func (l *layout) columnsLike(like column) (indexes []int) {
+	return slices.DeleteFunc(l.columnsOf(like.role), func(i int) bool { return !l.columns[i].isLike(like) })
 }
 
 // columnsOf returns the indexes of the columns that have a role.
@@ -103,8 +134,6 @@ func (l *layout) pairAddresses() error {
 	allNumbered := !slices.ContainsFunc(addresses, func(address int) bool { return numbered(address) < 0 })
 	for _, address := range addresses {
 		switch c := &l.columns[address]; {
-		case len(servers) == 0:
-			c.role = roleIgnore
 		case len(servers) == 1:
 			c.serverColumn = servers[0]
 		case allNumbered:

@@ -13,6 +13,7 @@ import (
 type Options struct {
 	Origin         registry.Name // the zone; empty for the names' common parent
 	AssumeComplete bool          // trust a last line that has no line end
+	Overlay        bool          // read only the names and their registration data
 	Separator      byte
 	Columns        []Mapping
 	FormatNames    string // all that can be imported, for the message about a file that is no table either
@@ -43,7 +44,11 @@ func ParseMapping(text string) (Mapping, error) {
 		m.role = role(index)
 	}
 	if m.role == roleUnknown || m.heading == "" {
-		return m, fmt.Errorf("%q is not ROLE=HEADER or ROLE=NUMBER, where ROLE is one of %s", text, strings.Join(roleNames[1:], ", "))
+		names := slices.Clone(roleNames[1:])
+		for _, p := range parties {
+			names = append(names, p.name)
+		}
+		return m, fmt.Errorf("%q is not ROLE=HEADER or ROLE=NUMBER, where ROLE is one of %s", text, strings.Join(names, ", "))
 	}
 	m.certainty = mapped
 	if position, err := strconv.Atoi(m.heading); err == nil {

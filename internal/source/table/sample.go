@@ -66,6 +66,11 @@ func (s sample) mostly(column int, fits func(cell string) bool) bool {
 	return balance > 0
 }
 
+// some reports whether fits holds for any value in a column.
+func (s sample) some(column int, fits func(cell string) bool) bool {
+	return slices.ContainsFunc(s.rows, func(r row) bool { return fits(r.cell(column)) })
+}
+
 // empty reports whether a column has no values.
 func (s sample) empty(column int) bool { return !s.mostly(column, func(string) bool { return true }) }
 

@@ -1,5 +1,5 @@
-// Package table reads delegations from CSV and TSV exports, and domains from plain lists,
-// which are tables of one column.
+// Package table reads delegations and registration data from CSV and TSV exports, and
+// domains from plain lists, which are tables of one column.
 //
 // The layout is worked out from the first rows: from the header if there is one, and
 // otherwise from what the cells hold. If it is unclear, the error names the flag with
@@ -33,7 +33,7 @@ func Read(file *input.File, head string, options Options, sink *input.Sink) (reg
 	}
 	t := reader{
 		layout: l, options: options, sink: sink, isList: l.firstColumnOf(roleNS) < 0,
-		domain: l.firstColumnOf(roleDomain), registrar: l.firstColumnOf(roleRegistrar), contact: l.firstColumnOf(roleContact),
+		domain: l.firstColumnOf(roleDomain), suffix: l.firstColumnOf(roleSuffix), partyColumn: l.firstColumnOf(roleParty),
 		earlier: earlierRows{lastCells: map[lastCell]bool{}, glue: map[glue]bool{}},
 	}
 	r := rowScanner{lines: input.NewLines(file.Name, text), separator: l.separator}
@@ -63,22 +63,27 @@ func Read(file *input.File, head string, options Options, sink *input.Sink) (reg
 	if options.Origin == "" && t.parent == registry.Root && !t.isList {
 		sink.Warn(file.Name + ": its domains are under several top-level domains, so its zone is the root (if one is mistyped, --origin will show which)")
 	}
+	if t.unknownStatuses != nil {
+		sink.Warn(file.Name + ": these are not EPP statuses, and have no effect: " + strings.Join(t.unknownStatuses, ", "))
+	}
+	sink.Columns = l.uses()
 	return cmp.Or(options.Origin, t.parent), nil
 }
 
 // reader turns rows into records.
 type reader struct {
-	layout                     *layout
-	options                    Options
-	sink                       *input.Sink
-	isList                     bool
-	domain, registrar, contact int // columns; -1 for none
+	layout                      *layout
+	options                     Options
+	sink                        *input.Sink
+	isList                      bool
+	domain, suffix, partyColumn int // columns; -1 for none
 
 	parent          registry.Name // of all domains so far
 	anyServers      bool
 	warnedOfComment bool     // a comment has looked like a row
 	servers         []server // of the current row
 	earlier         earlierRows
+	unknownStatuses []string
 }
 
 func (t *reader) read(r *row) error {
@@ -103,7 +108,7 @@ func (t *reader) read(r *row) error {
 		return err
 	}
 	t.parent = input.CommonAncestor(t.parent, domain.Parent())
-	return t.emitSponsor(domain, r)
+	return cmp.Or(t.emitDS(domain, r), t.emitRegistration(domain, r))
 }
 
 // domainIn returns a row's domain. A single label may be relative to the origin.
@@ -111,6 +116,10 @@ func (t *reader) domainIn(r *row) (registry.Name, error) {
 	cell, origin := trimApostrophes(r.cell(t.domain)), t.options.Origin
 	if cell == "" {
 		return "", errors.New("the row has no domain")
+	}
+	cell, err := withSuffix(cell, r.cell(t.suffix))
+	if err != nil {
+		return "", err
 	}
 	domain, err := parseName(cell)
 	if origin != "" && t.layout.relativeNames && !strings.Contains(cell, ".") && domain != origin && (err == nil || isAddress(cell)) {
@@ -148,6 +157,8 @@ func (t *reader) emitDelegation(domain registry.Name) error {
 	isApex := domain == t.options.Origin
 	switch {
 	case isApex:
+	case t.options.Overlay:
+		return t.sink.Emit(registry.Record{Kind: registry.RecordDomain, Owner: domain})
 	case t.isList:
 		return t.sink.Emit(registry.Record{Kind: registry.RecordListed, Owner: domain})
 	case len(t.servers) == 0:
@@ -167,18 +178,6 @@ func (t *reader) emitDelegation(domain registry.Name) error {
 		}
 	}
 	return nil
-}
-
-// emitSponsor comes last, so that skipping a bad e-mail address skips nothing else.
-func (t *reader) emitSponsor(domain registry.Name, r *row) error {
-	registrar, badRegistrar := parseText(r.cell(t.registrar))
-	contact, badContact := parseEmail(r.cell(t.contact))
-	if registrar != "" || contact != "" {
-		if err := t.sink.Emit(registry.Record{Kind: registry.RecordSponsor, Owner: domain, Registrar: registrar, Contact: contact}); err != nil {
-			return err
-		}
-	}
-	return cmp.Or(badRegistrar, badContact)
 }
 
 func (t *reader) reject(r *row, cause error) error {

@@ -23,30 +23,30 @@ type Options struct {
 }
 
 // Read emits the file's delegations, glue and DS records, and returns its zone.
-func Read(file *input.File, options Options, sink *input.Sink) (registry.Name, error) {
+func Read(file *input.File, options Options, sink *input.Sink) (registry.Source, error) {
 	zone, origin, err := findZone(file, options.Origin)
 	if err != nil {
-		return "", err
+		return registry.Source{}, err
 	}
 	text, err := file.Text()
 	if err != nil {
-		return "", err
+		return registry.Source{}, err
 	}
 	r := reader{zone: zone, sink: sink, assumeComplete: options.AssumeComplete, earlier: earlierRecords{zone: zone}}
 	w := walker{top: file, visitor: &r, onComment: r.digOutput.comment, onInclude: options.OnInclude}
 	if err := w.walk(file.Name, "", text, scope{origin: origin}, 0); err != nil {
-		return "", err
+		return registry.Source{}, err
 	}
 	if err := r.digOutput.check(); err != nil {
-		return "", err
+		return registry.Source{}, err
 	}
 	if r.serial == "" && !sink.HasDomains && sink.Skipped == 0 {
-		return "", fmt.Errorf("%s holds no records of delegations, and no SOA record", file.Name)
+		return registry.Source{}, fmt.Errorf("%s holds no records of delegations, and no SOA record", file.Name)
 	}
 	if r.nsecChain.lacksEnd() && !options.AssumeComplete {
 		sink.Warn(file.Name + " may be cut off: the zone is signed, but its chain of NSEC or NSEC3 records has no end (if it is whole, give --assume-complete)")
 	}
-	return zone, nil
+	return registry.Source{Zone: zone, ZoneGuessed: r.serial == "" && options.Origin == ""}, nil
 }
 
 // reader is the visitor that emits records.

@@ -96,7 +96,8 @@ func (s *Sorter) spill(b *buffer) (err error) {
 	return out.Flush()
 }
 
-// Sorted ends the adding and returns the pairs, positioned at the first.
+// Sorted ends the adding and returns the pairs, positioned at the first. Each call
+// starts again.
 func (s *Sorter) Sorted() *Iterator {
 	s.wait()
 	if s.err != nil {
@@ -104,7 +105,8 @@ func (s *Sorter) Sorted() *Iterator {
 	}
 	var runs []run
 	for _, section := range s.runs {
-		runs = append(runs, &fileRun{in: bufio.NewReaderSize(section, int(min(section.Size(), ioBufferSize)))})
+		fromStart := io.NewSectionReader(section.Outer())
+		runs = append(runs, &fileRun{in: bufio.NewReaderSize(fromStart, int(min(section.Size(), ioBufferSize)))})
 	}
 	s.filling.sort()
 	return merge(append(runs, &memoryRun{buffer: s.filling}))

@@ -8,12 +8,11 @@ import (
 
 // Entry is what one source says of one domain.
 type Entry struct {
-	Source    SourceID
-	Listed    bool
-	Hosts     []registry.Name // sorted; none if listed
-	DS        []registry.DS   // sorted; none if listed
-	Registrar string
-	Contact   string
+	Source SourceID
+	Listed bool
+	Hosts  []registry.Name // sorted; none if listed
+	DS     []registry.DS   // sorted; none if listed
+	registry.RegistrationData
 }
 
 // Delegates reports whether the domain has name servers, or its parent is to be asked for them.
@@ -27,7 +26,7 @@ func (e *Entry) SameNameServers(other *Entry) bool {
 // Equal reports whether two entries say the same, and come from the same source.
 func (e *Entry) Equal(other *Entry) bool {
 	return e.Source == other.Source && e.SameNameServers(other) && slices.Equal(e.DS, other.DS) &&
-		e.Registrar == other.Registrar && e.Contact == other.Contact
+		e.RegistrationData.Equal(&other.RegistrationData)
 }
 
 // Delegation returns the name servers and DS records.

@@ -15,7 +15,8 @@ import (
 )
 
 const (
-	bucketName = "lamewatch"
+	bucketName   = "lamewatch"
+	bucketStream = "KV_" + bucketName
 
 	workerKeys = "worker." // and then VANTAGE.ID
 	runKeys    = "run."    // and then ID
@@ -31,8 +32,9 @@ type bucket struct {
 }
 
 type bucketHandles struct {
-	entries jetstream.KeyValue
-	stream  jetstream.Stream // behind the bucket
+	entries  jetstream.KeyValue
+	stream   jetstream.Stream // behind the bucket
+	replicas int
 }
 
 func (b *bucket) open(ctx context.Context) (*bucketHandles, error) {
@@ -42,23 +44,25 @@ func (b *bucket) open(ctx context.Context) (*bucketHandles, error) {
 	if opened := b.opened.Load(); opened != nil {
 		return opened, nil
 	}
-	entries, err := b.js.KeyValue(ctx, bucketName)
+	entries, err := b.js().KeyValue(ctx, bucketName)
 	if errors.Is(err, jetstream.ErrBucketNotFound) {
-		entries, err = b.js.CreateKeyValue(ctx, jetstream.KeyValueConfig{
-			Bucket: bucketName, Description: "lamewatch's live workers and runs", TTL: b.lease, MaxBytes: 16 << 20,
+		entries, err = replicated(func(replicas int) (jetstream.KeyValue, error) {
+			return b.js().CreateKeyValue(ctx, jetstream.KeyValueConfig{
+				Bucket: bucketName, Description: "lamewatch's live workers and runs", TTL: b.lease, MaxBytes: 16 << 20, Replicas: replicas,
+			})
 		})
 	}
 	if err != nil {
 		return nil, err
 	}
-	stream, err := b.js.Stream(ctx, "KV_"+bucketName)
+	stream, err := b.js().Stream(ctx, bucketStream)
 	if err != nil {
 		return nil, err
 	}
 	if expiry := stream.CachedInfo().Config.MaxAge; expiry != b.lease {
 		return nil, fmt.Errorf("the bucket %s must have a TTL of %s, not %s", bucketName, b.lease, expiry)
 	}
-	opened := &bucketHandles{entries, stream}
+	opened := &bucketHandles{entries, stream, stream.CachedInfo().Config.Replicas}
 	b.opened.Store(opened)
 	return opened, nil
 }

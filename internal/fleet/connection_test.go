@@ -1,7 +1,6 @@
 package fleet
 
 import (
-	"context"
 	"errors"
 	"log/slog"
 	"os"
@@ -39,19 +38,20 @@ func TestTheLogSaysWhyAServerThatStartsLaterWillNotDo(t *testing.T) {
 	}
 }
 
-func TestAWorkerEndsIfTheLibraryWillNotRedial(t *testing.T) {
-	b := newTestbed(t, timing{lease: 3 * time.Second, heartbeat: steady.heartbeat})
+func TestASweepOutlastsAProtocolError(t *testing.T) {
+	b := newTestbed(t, hasty)
+	domains := b.customers(600)
+	b.worker("oslo", atRate(500))
 	a := b.agent()
-	_, settings := b.wire()
-	ctx, cancel := context.WithTimeout(t.Context(), patience)
-	defer cancel()
-	ended := make(chan error, 1)
-	go func() { ended <- Work(ctx, settings, "oslo", b.proberConfig(), b.logger("oslo")) }()
-	a.awaitWorkers("oslo", workerCount{ready: 1})
+	s := a.start(Policy{}, domains)
+	s.awaitDone(5)
+
+	first := a.nats()
 	b.must(b.nats.Reload(func(o *server.Options) { o.MaxPayload = 16 }))
-	if err := <-ended; err == nil || !strings.Contains(err.Error(), "Maximum Payload Violation") {
-		t.Errorf("got %v", err)
-	}
+	b.await("the library has given up", first.IsClosed)
+	b.await("the worker has met the error too", func() bool { return b.nats.ClosedFor("Maximum Message Payload Exceeded") >= 2 })
+	b.must(b.nats.Reload(func(o *server.Options) { o.MaxPayload = message.MaxSize }))
+	s.finish().want(registry.OK, domains...)
 }
 
 func TestAServerThatLimitsTheSizeOfAPull(t *testing.T) {
@@ -77,7 +77,7 @@ func TestABatchThatCannotBeStoredIsAnObstacle(t *testing.T) {
 	b.must(r.supervise(ctx))
 	limited := r.stream.handle.CachedInfo().Config
 	limited.MaxMsgSize = 1
-	sure(a.js.UpdateStream(ctx, limited))
+	sure(a.js().UpdateStream(ctx, limited))
 
 	b.must(r.admit(b.customers(1)))
 	r.send(ctx, 1)
@@ -92,12 +92,12 @@ func TestPullingDuringAnOutageLeavesNoSubscriptions(t *testing.T) {
 	r := a.runByHand(Policy{})
 	sure(r.stream.ensure(ctx))
 	reports := consumerReader{runStream: r.stream.runStream, consumerName: agentConsumer, atOnce: 1}
-	reports.consumer = sure(a.js.Consumer(ctx, r.stream.name(), agentConsumer))
+	reports.consumer = sure(a.js().Consumer(ctx, r.stream.name(), agentConsumer))
 	a.Cut()
-	b.await("the agent has noticed", a.nats.IsReconnecting)
+	b.await("the agent has noticed", a.nats().IsReconnecting)
 
-	before := a.nats.NumSubscriptions()
-	if err := reports.fetch(ctx); err == nil || a.nats.NumSubscriptions() != before {
-		t.Errorf("got %v, and %d subscriptions after %d", err, a.nats.NumSubscriptions(), before)
+	before := a.nats().NumSubscriptions()
+	if err := reports.fetch(ctx); err == nil || a.nats().NumSubscriptions() != before {
+		t.Errorf("got %v, and %d subscriptions after %d", err, a.nats().NumSubscriptions(), before)
 	}
 }

@@ -32,6 +32,7 @@ func (p *consumerReader) next(ctx context.Context) (jetstream.Msg, error) {
 		}
 		if err != nil && ctx.Err() == nil {
 			p.log.Debug("nothing can be fetched", "stream", p.name(), "consumer", p.consumerName, "error", err)
+			p.consumer = nil // it may be of a client that has ended
 			sleep(ctx, p.heartbeat/2)
 		}
 	}
@@ -39,11 +40,11 @@ func (p *consumerReader) next(ctx context.Context) (jetstream.Msg, error) {
 }
 
 func (p *consumerReader) fetch(ctx context.Context) (err error) {
-	if !p.nats.IsConnected() {
+	if !p.nats().IsConnected() {
 		return errNoConnection // a Fetch that cannot be sent leaves its subscription behind
 	}
 	if p.consumer == nil {
-		p.consumer, err = p.js.Consumer(ctx, p.name(), p.consumerName)
+		p.consumer, err = p.js().Consumer(ctx, p.name(), p.consumerName)
 		if err != nil {
 			return err
 		}

@@ -62,10 +62,15 @@ func (c *Coordinator) Close() {
 
 func (c *Coordinator) watch(ctx context.Context) {
 	var failure outage
+	var offline offlineStream
 	var cleaned time.Time
 	for ctx.Err() == nil {
 		err := c.workers.Load().err
 		failure.note(c.connection, err)
+		if opened := c.bucket.opened.Load(); opened != nil {
+			offline.replicated = opened.replicas > 1
+		}
+		offline.deleteIfLost(ctx, c.connection, bucketStream, err)
 		if err == nil && c.stable() && time.Since(cleaned) > c.lease {
 			cleaned = time.Now()
 			c.removeOrphans(ctx)
@@ -99,7 +104,7 @@ func (c *Coordinator) readWorkers(ctx context.Context) {
 // it errs, the run makes its stream again.
 func (c *Coordinator) removeOrphans(ctx context.Context) {
 	var ids []string
-	for name := range c.js.StreamNames(ctx).Name() {
+	for name := range c.js().StreamNames(ctx).Name() {
 		if id, ours := strings.CutPrefix(name, streamPrefix); ours {
 			ids = append(ids, id)
 		}
@@ -110,7 +115,7 @@ func (c *Coordinator) removeOrphans(ctx context.Context) {
 	running, err := readEntries[json.RawMessage](ctx, c.bucket, runKeys)
 	for _, id := range ids {
 		if _, found := running[id]; !found && err == nil {
-			_ = c.js.DeleteStream(ctx, streamPrefix+id) // or else the next time
+			_ = c.js().DeleteStream(ctx, streamPrefix+id) // or else the next time
 		}
 	}
 }

@@ -95,7 +95,7 @@ func TestTheManualsPermissionsSuffice(t *testing.T) {
 	s := a.start(Policy{Vantages: []message.Vantage{"oslo", "lima"}, AskAll: true, Restrictions: exclude}, domains)
 	b.await("oslo has acknowledged its batch", func() bool {
 		for _, stream := range a.streams() {
-			if consumer, err := a.js.Consumer(ctx, stream, vantageConsumer("oslo")); err == nil && consumer.CachedInfo().AckFloor.Consumer > 0 {
+			if consumer, err := a.js().Consumer(ctx, stream, vantageConsumer("oslo")); err == nil && consumer.CachedInfo().AckFloor.Consumer > 0 {
 				return true
 			}
 		}

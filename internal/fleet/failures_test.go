@@ -222,7 +222,7 @@ func TestAWorkerRefusesARunThatItDoesNotUnderstand(t *testing.T) {
 	b.worker("oslo")
 	a := b.agent()
 	b.must(putEntry(t.Context(), a.bucket, runKeys+"option", map[string]any{"version": message.Version, "only_tcp": true}))
-	stream := &ownStream{runStream: runStream{a.connection, "restriction"}, bucket: a.bucket, restrictionParts: [][]byte{[]byte(`{"exclude_as":[64496]}`)}}
+	stream := &ownStream{runStream: runStream{a.connection, "restriction"}, restrictionParts: [][]byte{[]byte(`{"exclude_as":[64496]}`)}}
 	b.must(putEntry(t.Context(), a.bucket, runKeys+stream.id, message.Run{Version: message.Version, RestrictionParts: 1}))
 	_, err := stream.ensure(t.Context())
 	b.must(err)

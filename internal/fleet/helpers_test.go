@@ -43,6 +43,7 @@ type testbed struct {
 	*dnsworld.World
 	timing  timing
 	nats    natstest.Server
+	cluster *natstest.Cluster // used instead, if set
 	store   string
 	healthy []*dnsworld.Server
 	domains int
@@ -97,6 +98,9 @@ func (b *testbed) logger(who string) *slog.Logger {
 }
 
 func (b *testbed) wire() (*natstest.Wire, NATS) {
+	if b.cluster != nil {
+		return nil, NATS{URLs: b.cluster.URLs, timing: b.timing}
+	}
 	wire, err := b.nats.NewWire()
 	b.must(err)
 	b.Cleanup(wire.Close)
@@ -124,8 +128,8 @@ func (a testAgent) awaitWorkers(vantage message.Vantage, want workerCount) {
 }
 
 func (a testAgent) streams() (names []string) {
-	for name := range a.js.StreamNames(a.bed.Context()).Name() {
-		if name != "KV_"+bucketName {
+	for name := range a.js().StreamNames(a.bed.Context()).Name() {
+		if name != bucketStream {
 			names = append(names, name)
 		}
 	}

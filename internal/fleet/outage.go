@@ -1,7 +1,6 @@
 package fleet
 
 import (
-	"cmp"
 	"crypto/tls"
 	"errors"
 	"fmt"
@@ -10,10 +9,7 @@ import (
 	"github.com/nats-io/nats.go"
 )
 
-var (
-	errNoConnection = errors.New("there is no connection to NATS")
-	errLost         = errors.New("NATS has ended the connection, and only a restart opens another")
-)
+var errNoConnection = errors.New("there is no connection to NATS")
 
 // outage logs the start and the end of a failure that is met again and again, and
 // once more if it turns out to be one that waiting will not fix.
@@ -21,10 +17,10 @@ type outage struct{ failing, lasting bool }
 
 func (o *outage) note(c *connection, err error) {
 	// The library tells no handler of most refusals that it meets while reconnecting.
-	if last := c.nats.LastError(); err != nil && last != nil && !c.nats.IsConnected() && isRefusal(last) {
+	if last := c.nats().LastError(); err != nil && last != nil && !c.nats().IsConnected() && isRefusal(last) {
 		err = fmt.Errorf("%w: %w", ErrSettings, last)
 	}
-	lasting := errors.Is(err, ErrSettings) || errors.Is(err, errLost)
+	lasting := errors.Is(err, ErrSettings)
 	switch {
 	case err != nil && (!o.failing || lasting && !o.lasting):
 		c.log.Warn("NATS is failing", "error", err)
@@ -34,21 +30,12 @@ func (o *outage) note(c *connection, err error) {
 	o.failing, o.lasting = err != nil, err != nil && (o.lasting || lasting)
 }
 
-// lost returns an error if the library has stopped reconnecting, as it does when the
-// server ends the connection with an error that it does not know.
-func (c *connection) lost() error {
-	if !c.nats.IsClosed() {
-		return nil
-	}
-	return fmt.Errorf("%w: %w", errLost, cmp.Or(c.nats.LastError(), nats.ErrConnectionClosed))
-}
-
 // explain replaces what the library says of a request made while there is no connection.
 func (c *connection) explain(err error) error {
-	if err == nil || c.nats.IsConnected() {
+	if err == nil || c.nats().IsConnected() {
 		return err
 	}
-	return cmp.Or(c.lost(), errNoConnection)
+	return errNoConnection
 }
 
 // isRefusal tells a server that was reached, and that either side then refused.

@@ -84,7 +84,7 @@ func (c *Coordinator) newRun(job prober.Job, policy Policy) (*run, error) {
 		Coordinator: c, policy: policy, job: job,
 		window: window.New(policy.SpillDir), domains: map[registry.Name]*pendingDomain{},
 		stream: &ownStream{
-			runStream: stream, bucket: c.bucket, restrictionParts: restrictionParts,
+			runStream: stream, restrictionParts: restrictionParts,
 			consumers: map[string]string{agentConsumer: stream.reportSubject("*")},
 		},
 	}
@@ -96,7 +96,7 @@ func (c *Coordinator) newRun(job prober.Job, policy Policy) (*run, error) {
 
 func (r *run) end(ctx context.Context) error {
 	r.bucket.remove(ctx, runKeys+r.stream.id)
-	_ = r.js.DeleteStream(context.WithoutCancel(ctx), r.stream.name()) // or else removeOrphans will
+	_ = r.js().DeleteStream(context.WithoutCancel(ctx), r.stream.name()) // or else removeOrphans will
 	for _, queue := range r.queues {
 		queue.pending.Sub(float64(queue.unanswered))
 	}

@@ -98,8 +98,8 @@ func TestAReplacedSeedDoesNotBreakAReconnection(t *testing.T) {
 	c := sure(connect(settings, "agent", b.logger("agent")))
 	defer c.close()
 	b.must(os.WriteFile(settings.Credentials, sure(sure(nkeys.CreateUser()).Seed()), 0o600))
-	b.must(c.nats.ForceReconnect())
-	b.await("it is connected again", c.nats.IsConnected)
+	b.must(c.nats().ForceReconnect())
+	b.await("it is connected again", c.nats().IsConnected)
 }
 
 func TestCredentialsFile(t *testing.T) {

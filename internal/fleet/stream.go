@@ -41,7 +41,7 @@ func vantageConsumer(v message.Vantage) string { return "vantage-" + string(v) }
 // publish returns once JetStream has stored the message. After an error it may
 // have, so receivers must put up with repeats.
 func (s runStream) publish(ctx context.Context, subject string, data []byte) (sequence uint64, _ error) {
-	stored, err := s.js.Publish(ctx, subject, data, jetstream.WithRetryAttempts(0))
+	stored, err := s.js().Publish(ctx, subject, data, jetstream.WithRetryAttempts(0))
 	if err != nil {
 		return 0, fmt.Errorf("publish to %s: %w", subject, s.explain(err))
 	}
@@ -53,7 +53,7 @@ func (s runStream) restrictions(ctx context.Context, count int) (message.Restric
 	if count == 0 {
 		return message.Restrictions{}, nil
 	}
-	stream, err := s.js.Stream(ctx, s.name())
+	stream, err := s.js().Stream(ctx, s.name())
 	if err != nil {
 		return message.Restrictions{}, err
 	}
@@ -71,10 +71,10 @@ func (s runStream) restrictions(ctx context.Context, count int) (message.Restric
 // ownStream is a run's stream as the coordinator keeps it.
 type ownStream struct {
 	runStream
-	bucket           *bucket
 	restrictionParts [][]byte
 	consumers        map[string]string // the subjects, by name
 	handle           jetstream.Stream  // nil until it has been made
+	offline          offlineStream
 }
 
 // messageCounts is how many messages a stream holds, by subject.
@@ -84,6 +84,7 @@ type messageCounts map[string]uint64
 // returns what the stream held before.
 func (s *ownStream) ensure(ctx context.Context) (held messageCounts, err error) {
 	info, err := s.inspect(ctx)
+	s.offline.deleteIfLost(ctx, s.connection, s.name(), err)
 	if err != nil {
 		return nil, fmt.Errorf("set up the stream %s: %w", s.name(), s.explain(err))
 	}
@@ -110,23 +111,17 @@ func (s *ownStream) ensure(ctx context.Context) (held messageCounts, err error) 
 }
 
 func (s *ownStream) inspect(ctx context.Context) (*jetstream.StreamInfo, error) {
-	if s.handle != nil {
-		info, err := s.handle.Info(ctx, jetstream.WithSubjectFilter(s.subject(">")))
-		if !errors.Is(err, jetstream.ErrStreamNotFound) {
-			return info, err
-		}
+	handle, err := s.js().Stream(ctx, s.name())
+	if errors.Is(err, jetstream.ErrStreamNotFound) {
+		handle, err = replicated(func(replicas int) (jetstream.Stream, error) {
+			return s.js().CreateStream(ctx, jetstream.StreamConfig{
+				Name: s.name(), Subjects: []string{s.subject(">")}, Retention: jetstream.WorkQueuePolicy, Replicas: replicas,
+			})
+		})
 	}
-	opened, err := s.bucket.open(ctx)
 	if err != nil {
 		return nil, err
 	}
-	handle, err := s.js.CreateStream(ctx, jetstream.StreamConfig{
-		Name: s.name(), Subjects: []string{s.subject(">")}, Retention: jetstream.WorkQueuePolicy,
-		Replicas: opened.stream.CachedInfo().Config.Replicas,
-	})
-	if err != nil {
-		return nil, err
-	}
-	s.handle = handle
-	return handle.CachedInfo(), nil
+	s.handle, s.offline.replicated = handle, handle.CachedInfo().Config.Replicas > 1
+	return handle.Info(ctx, jetstream.WithSubjectFilter(s.subject(">")))
 }

@@ -109,7 +109,7 @@ func TestASlowBatchIsKeptAliveAndAShortRunPassesIt(t *testing.T) {
 
 	s := a.start(Policy{}, slow)
 	b.await("the slow server is asked", func() bool { udp, _ := server.Queries(); return udp > 0 })
-	consumer, err := a.js.Consumer(t.Context(), a.streams()[0], vantageConsumer("oslo"))
+	consumer, err := a.js().Consumer(t.Context(), a.streams()[0], vantageConsumer("oslo"))
 	b.must(err)
 	a.start(Policy{}, urgent).finish().want(registry.OK, urgent...)
 

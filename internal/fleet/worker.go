@@ -37,8 +37,7 @@ type worker struct {
 }
 
 // Work checks what the agents ask of a vantage until ctx ends, which is no error. It
-// outlasts failures of its own network, and those of NATS that end with a new connection.
-// It hands its batches back when it stops.
+// outlasts failures of its own network, and those of NATS. It hands its batches back when it stops.
 func Work(ctx context.Context, settings NATS, vantage message.Vantage, config prober.Config, log *slog.Logger) error {
 	probers, err := newProbers(config)
 	if err != nil {
@@ -59,7 +58,7 @@ func Work(ctx context.Context, settings NATS, vantage message.Vantage, config pr
 
 	var failure outage
 	ctx, stop := context.WithCancel(hideDeadline(ctx))
-	for more := true; more; more = conn.lost() == nil && sleep(ctx, w.heartbeat) {
+	for more := true; more; more = sleep(ctx, w.heartbeat) {
 		w.collectRefusals()
 		w.checkHealth(ctx)
 		if err := w.exchangeStatus(ctx); ctx.Err() == nil {
@@ -78,7 +77,7 @@ func Work(ctx context.Context, settings NATS, vantage message.Vantage, config pr
 	}
 	w.bucket.remove(ctx, w.key())
 	log.Info("stopped")
-	return conn.lost()
+	return nil
 }
 
 func (w *worker) key() string { return workerKeys + string(w.vantage) + "." + w.id }

@@ -45,6 +45,17 @@ func (s *Server) Reload(change func(*server.Options)) error {
 	return s.running.Load().ReloadOptions(options)
 }
 
+// ClosedFor counts the connections that the server has closed for a reason.
+func (s *Server) ClosedFor(reason string) (n int) {
+	closed, _ := s.running.Load().Connz(&server.ConnzOptions{State: server.ConnClosed}) // fails only on bad options
+	for _, conn := range closed.Conns {
+		if conn.Reason == reason {
+			n++
+		}
+	}
+	return n
+}
+
 // Stop stops the server, if it is running.
 func (s *Server) Stop() {
 	if running := s.running.Swap(nil); running != nil {

@@ -92,7 +92,8 @@ func (e *engine) anyFamilyHeard() bool { return e.families[0].heard || e.familie
 // familyHeard takes the first reply of a name server.
 func (e *engine) familyHeard(s *server) {
 	f := s.family
-	if s.failingQueries > 0 && (!f.heard || e.mostlySilent(f)) || !f.heard && len(e.resolvers.unresolved) > 0 {
+	othersFailed := len(f.census.silent)+len(e.resolvers.unresolved) > 0
+	if s.failingQueries > 0 && (!f.heard || e.mostlySilent(f)) || !f.heard && othersFailed {
 		// An outage may have ended, which the tries of others fell into.
 		f.trustedSince, f.unreachable, f.doubtedAt = e.now, false, 0
 	}

@@ -15,7 +15,8 @@ sources:
 sweep:
   schedule: "@daily"     # in UTC; or such as "CRON_TZ=Europe/Oslo 30 2 * * *"
   recheck: "@every 30m"  # lame and newly changed domains
-  deep: false            # true also checks DNSSEC, TCP and the child's NS records
+  dnssec: false          # true also validates each signed domain
+  deep: false            # true also checks DNSSEC, EDNS, TCP, the child's NS records and more
 
 prober:
   # A resolver of your own is best. Without this, those of /etc/resolv.conf are used.

@@ -31,6 +31,7 @@ type serverCalls struct {
 	unanswered     int // the connections that were made, if none has had a reply
 	hasAnswered    bool
 	hasConnected   bool
+	prohibited     bool // the last connection was
 	triedConnected bool // over UDP
 }
 
@@ -105,7 +106,7 @@ func (e *engine) startCall(t *try) {
 
 func (e *engine) noteConnection(s *server, outcome transport.Outcome) {
 	c := s.ownCalls()
-	c.endedAt = e.now
+	c.endedAt, c.prohibited = e.now, outcome.Prohibited
 	c.hasAnswered = c.hasAnswered || outcome.Failure == 0
 	if outcome.Connected {
 		c.failures, c.hasConnected, c.unanswered = 0, true, c.unanswered+1

@@ -23,6 +23,8 @@ type domainCheck struct {
 	links   []link
 	verdict registry.Verdict
 
+	inspection *inspection // nil until needed, as it is in a default sweep
+
 	hostsKnown      bool // every lookup was over when it began, as for most
 	served, failing int  // how many of its probes
 

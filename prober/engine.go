@@ -32,6 +32,7 @@ type engine struct {
 	omitted safeguard // always zero, except in the tests that show that each is needed
 
 	findingChecks []findingCheck
+	facts         sharedFacts
 
 	now      instant   // when this step of the loop began
 	date     time.Time // the same by the calendar

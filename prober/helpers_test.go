@@ -126,10 +126,3 @@ func eventually(t *testing.T, what string, holds func() bool) {
 		}
 	}
 }
-
-func findingKinds(v registry.Verdict) (kinds []registry.FindingKind) {
-	for _, finding := range v.Findings {
-		kinds = append(kinds, finding.Kind)
-	}
-	return kinds
-}

@@ -10,7 +10,7 @@ import (
 	"github.com/lamewatch/lamewatch/registry"
 )
 
-// findingCheck looks for some kinds of finding. If they are deep, it runs only in a deep job.
+// findingCheck looks for some kinds of finding. It runs only in a job that is deep enough for them.
 type findingCheck struct {
 	needs   scope
 	reports []registry.FindingKind
@@ -25,7 +25,6 @@ const (
 	eachLink
 	eachAddress        // of the links that are ok
 	eachServingAddress // those that gave the domain's SOA record
-	eachServingLink    // with the first such address
 )
 
 // subject is what one run of a findingCheck looks at. Link and probe are nil outside its scope.
@@ -36,20 +35,38 @@ type subject struct {
 	probe *probe
 }
 
+// inspection is what the checks of one domain share, if they send queries.
+type inspection struct {
+	soas    map[*probe]*dns.SOA
+	parent  *fact[liveDelegation] // nil until a finding depends on it
+	awaited map[*findingCheck]int // the facts that each check still waits for
+}
+
+func (j *Job) validates() bool { return j.Deep || j.DNSSEC }
+
+func findingChecksOf(job Job) []findingCheck {
+	depth := registry.Verdict{Deep: job.Deep, DNSSEC: job.DNSSEC}
+	return slices.DeleteFunc(findingChecks(), func(check findingCheck) bool { return !depth.LookedFor(check.reports[0]) })
+}
+
+func (c *domainCheck) inspected() *inspection {
+	if c.inspection == nil {
+		c.inspection = &inspection{soas: map[*probe]*dns.SOA{}, awaited: map[*findingCheck]int{}}
+	}
+	return c.inspection
+}
+
 // inspect runs the checks of findingChecks.
 func (c *domainCheck) inspect() {
 	e := c.engine
-	if e.job.Quick && e.job.Deep {
+	c.verdict.DNSSEC = e.job.DNSSEC
+	if e.job.Quick && e.job.validates() {
 		c.cutShort = false
-		e.timers.set(c.deadline, e.now+e.timeouts(quickFindings))
+		e.timers.set(c.deadline, max(e.now, c.deadline.at)+e.timeouts(quickFindings))
 	}
 	for i := range e.findingChecks {
 		c.runFindingCheck(&e.findingChecks[i])
 	}
-}
-
-func findingChecksOf(job Job) []findingCheck {
-	return slices.DeleteFunc(findingChecks(), func(check findingCheck) bool { return check.reports[0].Deep() && !job.Deep })
 }
 
 func (c *domainCheck) runFindingCheck(check *findingCheck) {
@@ -64,15 +81,35 @@ func (c *domainCheck) runFindingCheck(check *findingCheck) {
 			continue
 		}
 		for p := range l.eachProbe {
-			if c.verdict.Links[i].State != registry.OK || check.needs != eachAddress && p.evidence.Code != registry.CodeAuthoritative {
-				continue
-			}
-			check.run(subject{c, check, l, p})
-			if check.needs == eachServingLink {
-				break
+			if c.verdict.Links[i].State == registry.OK && (check.needs == eachAddress || p.evidence.Code == registry.CodeAuthoritative) {
+				check.run(subject{c, check, l, p})
 			}
 		}
 	}
+}
+
+// at narrows the subject to one address.
+func (s subject) at(p *probe) subject { return subject{s.domainCheck, s.of, p.link, p} }
+
+// answering returns the addresses from which a resolver gets the zone's data, up to date
+// or not. All is false if there may be more, among those that were left unchecked.
+func (s subject) answering() (addresses []subject, all bool) {
+	all = !slices.ContainsFunc(s.verdict.Links, func(l registry.LinkVerdict) bool {
+		return l.State == registry.Unchecked && !slices.ContainsFunc(l.Evidence, isUnreachableFamily)
+	})
+	for p := range s.eachProbe {
+		if code := p.evidence.Code; code.State() == registry.OK || code == registry.CodeSerialBehind {
+			addresses = append(addresses, s.at(p))
+		} else if p.mayWork() || code == registry.CodeExcluded {
+			all = false
+		}
+	}
+	return addresses, all
+}
+
+// isUnreachableFamily is no doubt about a domain, or a prober without IPv6 would never find an outage.
+func isUnreachableFamily(e registry.Evidence) bool {
+	return e.Code == registry.CodeCannotSend || e.Code == registry.CodeFamilySilent
 }
 
 // report adds a finding on the subject's host, or on the domain if it has none.
@@ -81,27 +118,90 @@ func (s subject) report(kind registry.FindingKind, detail string) {
 		s.engine.failure = fmt.Errorf("the finding %s is missing from its row of findingChecks", kind)
 	}
 	finding := registry.Finding{Kind: kind, Detail: detail}
-	if s.link != nil && !kind.DependsOnNS() {
+	if s.link != nil {
 		finding.Host = s.link.Host
 	}
 	s.verdict.Findings = append(s.verdict.Findings, finding)
 }
 
-// query puts a further question to the subject's address. The reply is nil if none
-// came, which proves nothing, and is no finding.
-func (s subject) query(what question, then func(*dns.Msg)) {
-	s.askThen(s.engine.now, s.probe.server, what, standard{tries: fewTries}, func(r result) { then(parse(r.message)) })
+// leaveUnsettled says that the check could not tell, so that its earlier findings stand.
+func (s subject) leaveUnsettled() { s.verdict.Unsettled |= registry.SetOfKinds(s.of.reports...) }
+
+// fact is something that is found out once, for all the checks that need it.
+type fact[T any] struct {
+	found future
+	value T
+}
+
+func newFact[T any](find func(found func(T))) *fact[T] {
+	f := new(fact[T])
+	find(func(value T) {
+		f.value = value
+		f.found.finish()
+	})
+	return f
+}
+
+// facts holds those of one kind, for the rest of a run.
+type facts[K comparable, T any] map[K]*fact[T]
+
+func (all *facts[K, T]) of(key K, find func(found func(T))) *fact[T] {
+	if *all == nil {
+		*all = facts[K, T]{}
+	}
+	if (*all)[key] == nil {
+		(*all)[key] = newFact(find)
+	}
+	return (*all)[key]
+}
+
+// sharedFacts do not depend on the domain that first needs them.
+type sharedFacts struct {
+	tcp         facts[*server, answer]
+	recursion   facts[*server, answer]
+	edns        facts[*server, ednsSupport]
+	bogusHosts  facts[*host, answer]
+	orphanHosts facts[*host, *dns.Msg]
+	referrals   facts[registry.Name, *dns.Msg]
+}
+
+// given goes on with a check once a fact is known. A quick check may end before that.
+func given[T any](s subject, f *fact[T], then func(T)) {
+	awaited := s.inspected().awaited
+	awaited[s.of]++
+	s.await(&f.found, func() {
+		awaited[s.of]--
+		then(f.value)
+	})
 }
 
 func (c *domainCheck) tidyFindings() {
-	if c.cutShort {
-		c.verdict.Deep = false // or the findings that were not looked for would count as gone
-		c.verdict.Findings = slices.DeleteFunc(c.verdict.Findings, func(f registry.Finding) bool { return f.Kind.Deep() })
+	if c.inspection != nil {
+		for check, open := range c.inspection.awaited {
+			if open > 0 {
+				subject{domainCheck: c, of: check}.leaveUnsettled()
+			}
+		}
 	}
-	if len(c.verdict.Findings) > 1 {
-		slices.SortFunc(c.verdict.Findings, func(a, b registry.Finding) int {
-			return cmp.Or(cmp.Compare(a.Kind, b.Kind), cmp.Compare(a.Host, b.Host), cmp.Compare(a.Detail, b.Detail))
-		})
-		c.verdict.Findings = slices.Compact(c.verdict.Findings)
+	found := c.verdict.Findings
+	if len(found) < 2 {
+		return
+	}
+	slices.SortFunc(found, func(a, b registry.Finding) int {
+		return cmp.Or(cmp.Compare(a.Kind, b.Kind), cmp.Compare(a.Host, b.Host), cmp.Compare(a.Detail, b.Detail))
+	})
+	found = slices.Compact(found)
+	c.verdict.Findings = slices.DeleteFunc(slices.Clone(found), func(f registry.Finding) bool {
+		return slices.ContainsFunc(found, func(other registry.Finding) bool { return explains(other, f) })
+	})
+}
+
+// explains reports whether a finding is only another sign of the same fault.
+func explains(cause, f registry.Finding) bool {
+	switch f.Kind {
+	case registry.EDNSBlocked, registry.EDNSFailing, registry.EDNSNoncompliant:
+		return cause.Host == f.Host && (cause.Kind == registry.DNSSECUnanswered || cause.Kind == registry.DNSSECPartial && f.Kind == registry.EDNSFailing)
+	default:
+		return false
 	}
 }

@@ -38,6 +38,10 @@ type intake struct {
 type work struct {
 	Delegation registry.Delegation
 	Fetched    bool // the parent has been asked, and this is its answer
+
+	GlueTrimmed    bool // the parent may have more glue than it gave
+	SignersUnknown bool // it gave no answer for the DS records
+	SignersFailed  bool // although it had the time
 }
 
 // backlog counts the checks that wait for one thing: a server address, the lookup of

@@ -24,9 +24,6 @@ const (
 	flagRecursionAvailable = 1 << 7
 	flagCheckingDisabled   = 1 << 4
 	rcodeMask              = 0xf
-
-	// ednsSize avoids fragmentation (DNS Flag Day 2020).
-	ednsSize = 1232
 )
 
 // The sections, in the order of their counts in the header.
@@ -55,10 +52,11 @@ func count(message []byte, section int) int {
 
 // question is what a query asks. Its name is known to be valid.
 type question struct {
-	name    registry.Name
-	qtype   uint16
-	recurse bool
-	dnssec  bool
+	name     registry.Name
+	qtype    uint16
+	recurse  bool
+	validate bool // the resolver is to check DNSSEC
+	edns     ednsForm
 }
 
 func soaQuestion(domain registry.Name) question { return question{name: domain, qtype: dns.TypeSOA} }
@@ -67,19 +65,17 @@ func (q question) appendMessage(message []byte, id uint16) []byte {
 	var header [headerSize]byte
 	binary.BigEndian.PutUint16(header[:], id)
 	header[5] = 1
-	if q.recurse {
+	if q.validate {
+		binary.BigEndian.PutUint16(header[2:], flagRecursionDesired)
+	} else if q.recurse {
 		// A host's broken DNSSEC does not keep other resolvers from using it (RFC 4035 section 3.2.2).
 		binary.BigEndian.PutUint16(header[2:], flagRecursionDesired|flagCheckingDisabled)
 	}
-	if q.dnssec {
-		header[11] = 1
+	if q.edns == noEDNS {
+		return q.appendQuestion(append(message, header[:]...))
 	}
-	message = q.appendQuestion(append(message, header[:]...))
-	if q.dnssec {
-		// An OPT record with the DO bit: RFC 6891 section 6.1.2.
-		message = append(message, 0, 0, byte(dns.TypeOPT), ednsSize>>8, ednsSize&0xff, 0, 0, 0x80, 0, 0, 0)
-	}
-	return message
+	header[11] = 1
+	return q.edns.appendRecord(q.appendQuestion(append(message, header[:]...)))
 }
 
 func (q question) appendQuestion(message []byte) []byte {
@@ -124,7 +120,7 @@ func (q question) isAnsweredBy(message []byte) bool {
 		return false
 	}
 	if count(message, questionSection) == 0 || len(message) == headerSize {
-		return rcode(message) != dns.RcodeSuccess || isTruncated(message)
+		return rcode(message) != dns.RcodeSuccess || isTruncated(message) || q.edns == ednsUnknownVersion // BADVERS is not in the header
 	}
 	var space [maxQuestion]byte
 	want, got := q.appendQuestion(space[:0]), message[headerSize:]

@@ -17,8 +17,9 @@ const parentTries = 16
 type parentAnswer uint8
 
 const (
-	unusable parentAnswer = iota
-	denial                // it counts only if no other server has more to say
+	unusable  parentAnswer = iota
+	denial                 // it counts only if no other server has more to say
+	fromChild              // likewise: the server has the child zone too, and hides what the parent says
 	conclusive
 )
 
@@ -72,7 +73,10 @@ func (pq *parentQuestion) take(s *server, r result) {
 		pq.zone.failures[s]++
 		pq.askNext()
 	} else {
-		pq.zone.failures[s], pq.best = 0, reply
+		pq.zone.failures[s] = 0
+	}
+	if reply != nil && (pq.best == nil || pq.weigh(reply) >= pq.weigh(pq.best)) {
+		pq.best = reply
 	}
 	settled := reply != nil && pq.weigh(reply) == conclusive
 	for reply != nil && !settled && len(pq.unasked) > 0 {
@@ -87,7 +91,7 @@ func (pq *parentQuestion) take(s *server, r result) {
 			pq.check.engine.giveUp(&q.query, registry.CodeCutShort)
 		}
 	}
-	if !settled && pq.check.cutShort {
+	if pq.check.cutShort && pq.best != nil && pq.weigh(pq.best) == denial {
 		pq.best = nil
 	}
 	pq.then(pq.best)
@@ -95,20 +99,21 @@ func (pq *parentQuestion) take(s *server, r result) {
 
 // askForDelegation asks the domain's parent for its NS records.
 func (c *domainCheck) askForDelegation(z *parentZone, then func(*dns.Msg)) {
-	name := c.Delegation.Name
-	c.await(&z.found, func() {
-		c.askParent(z, question{name: name, qtype: dns.TypeNS}, func(reply *dns.Msg) parentAnswer {
-			switch {
-			case errorCode(reply.Rcode) != 0:
-				return unusable
-			case len(delegatedHosts(name, reply)) > 0:
-				return conclusive
-			case reply.Authoritative:
-				return denial
-			}
-			return unusable
-		}, then)
-	})
+	c.await(&z.found, func() { c.askParent(z, question{name: c.Delegation.Name, qtype: dns.TypeNS}, c.weighReferral, then) })
+}
+
+func (c *domainCheck) weighReferral(reply *dns.Msg) parentAnswer {
+	switch name := c.Delegation.Name; {
+	case errorCode(reply.Rcode) != 0:
+		return unusable
+	case len(delegatedHosts(name, reply)) == 0 && reply.Authoritative:
+		return denial
+	case len(delegatedHosts(name, reply)) == 0:
+		return unusable
+	case len(hostsIn(reply.Answer, name)) > 0:
+		return fromChild
+	}
+	return conclusive
 }
 
 func delegatedHosts(domain registry.Name, reply *dns.Msg) []registry.Name {
@@ -134,8 +139,15 @@ func (c *domainCheck) fetch() {
 			return
 		}
 		c.adopt(z.apex, reply)
-		if e.job.Deep && len(c.Delegation.NameServers) > 0 {
+		if e.job.validates() && len(c.Delegation.NameServers) > 0 && !c.Delegation.Proposed {
 			c.askParent(z, question{name: name, qtype: dns.TypeDS}, weighDS, c.adoptDS)
+		}
+		if e.job.Deep && c.GlueTrimmed && !reply.Authoritative {
+			c.askParent(z, question{name: name, qtype: dns.TypeNS, edns: ednsPlain}, c.weighReferral, func(whole *dns.Msg) {
+				if whole != nil && c.weighReferral(whole) == conclusive {
+					c.adopt(z.apex, whole)
+				}
+			})
 		}
 	})
 	c.advance()
@@ -157,6 +169,7 @@ func (c *domainCheck) adopt(apex registry.Name, reply *dns.Msg) {
 	d, hosts := &c.Delegation, delegatedHosts(c.Delegation.Name, reply)
 	earlier := d.NameServers
 	c.Fetched, d.NameServers = true, nil
+	c.GlueTrimmed = slices.ContainsFunc(hosts, func(host registry.Name) bool { return host.Within(apex) }) && mayLackGlue(reply)
 	for _, host := range hosts[:min(len(hosts), maxFetchedHosts)] {
 		nameServer := registry.NameServer{Host: host}
 		if i := slices.IndexFunc(earlier, func(s registry.NameServer) bool { return s.Host == host }); i >= 0 {
@@ -181,14 +194,17 @@ func weighDS(reply *dns.Msg) parentAnswer {
 }
 
 func (c *domainCheck) adoptDS(reply *dns.Msg) {
-	if reply == nil {
-		return
+	c.SignersUnknown, c.SignersFailed = reply == nil, reply == nil && !c.cutShort
+	if reply != nil {
+		c.Delegation.DS = signersIn(reply, c.Delegation.Name)
 	}
-	d := &c.Delegation
-	d.DS = nil
-	for _, ds := range owned[*dns.DS](reply.Answer, d.Name) {
-		d.DS = append(d.DS, registry.DS{KeyTag: ds.KeyTag, Algorithm: ds.Algorithm, DigestType: ds.DigestType, Digest: strings.ToLower(ds.Digest)})
+}
+
+func signersIn(reply *dns.Msg, domain registry.Name) (signers []registry.DS) {
+	for _, ds := range owned[*dns.DS](reply.Answer, domain) {
+		signers = append(signers, registry.DS{KeyTag: ds.KeyTag, Algorithm: ds.Algorithm, DigestType: ds.DigestType, Digest: strings.ToLower(ds.Digest)})
 	}
+	return signers
 }
 
 // confirmWithParent keeps a link that was good from turning lame if the source is out

@@ -1,6 +1,7 @@
 package prober
 
 import (
+	"net/netip"
 	"slices"
 
 	"github.com/miekg/dns"
@@ -21,6 +22,7 @@ type parentZone struct {
 	found      future
 	foundAt    instant
 	apex       registry.Name
+	hosts      []registry.Name
 	servers    []*server
 	failures   map[*server]int // for how many domains in a row
 	turn       int
@@ -46,7 +48,7 @@ func (e *engine) zoneAt(name registry.Name) *parentZone {
 		} else {
 			above := e.zoneAt(name.Parent())
 			above.found.then(func() {
-				z.apex, z.servers, z.barred = above.apex, above.servers, above.barred
+				z.apex, z.hosts, z.servers, z.barred = above.apex, above.hosts, above.servers, above.barred
 				z.found.finish()
 			})
 		}
@@ -68,10 +70,15 @@ func (e *engine) findServers(z *parentZone, names []registry.Name) {
 			return
 		}
 		for _, h := range hosts {
-			e.addParentServers(z, h)
+			e.addParentServers(z, h.name, h.targets(nil))
 		}
-		z.found.finish()
+		if len(z.servers) > 0 || z.barred {
+			z.found.finish()
+		} else {
+			e.findServersAsResolversDo(z, hosts)
+		}
 	}
+	z.hosts = names
 	for _, name := range names {
 		hosts = append(hosts, e.host(name))
 		e.resolve(e.host(name), needOrdinary)
@@ -79,9 +86,73 @@ func (e *engine) findServers(z *parentZone, names []registry.Name) {
 	review()
 }
 
-func (e *engine) addParentServers(z *parentZone, h *host) {
-	for _, address := range h.targets(nil) {
-		s := e.server(address, h.name)
+// findServersAsResolversDo is for a zone whose hosts have no addresses of their own.
+// Resolvers still reach it, by following aliases or by the glue in the zone above.
+func (e *engine) findServersAsResolversDo(z *parentZone, hosts []*host) {
+	hosts = slices.DeleteFunc(hosts, func(h *host) bool { return h.excluded })
+	qtypes := []uint16{dns.TypeA, dns.TypeAAAA}
+	answered := afterCalls(len(hosts)*len(qtypes)+1, z.found.finish)
+	for _, h := range hosts {
+		for _, qtype := range qtypes {
+			if !h.alias {
+				answered()
+				continue
+			}
+			e.lookUp(h.name, qtype, standard{tries: fewTries}, func(reply *dns.Msg) {
+				if reply != nil && len(reply.Answer) > 0 {
+					target := nameOf(reply.Answer[len(reply.Answer)-1].Header().Name)
+					if !e.excludes(target) {
+						e.addParentServers(z, h.name, addressesIn(reply.Answer, target))
+					}
+				}
+				answered()
+			})
+		}
+	}
+	if z.apex == registry.Root {
+		answered()
+		return
+	}
+	referral := e.referralFor(z.apex)
+	referral.found.then(func() {
+		for _, h := range hosts {
+			if referral.value != nil {
+				e.addParentServers(z, h.name, addressesIn(referral.value.Extra, h.name))
+			}
+		}
+		answered()
+	})
+}
+
+// referralFor asks a zone's parent for its delegation, at a few of its servers in turn.
+// The reply is nil if none of them gives it.
+func (e *engine) referralFor(zone registry.Name) *fact[*dns.Msg] {
+	return e.facts.referrals.of(zone, func(found func(*dns.Msg)) {
+		var ask func(servers []*server)
+		ask = func(servers []*server) {
+			if len(servers) == 0 {
+				found(nil)
+				return
+			}
+			e.ask(&newQuery(servers[0], question{name: zone, qtype: dns.TypeNS, edns: ednsPlain}, standard{tries: fewTries}, func(r result) {
+				if reply := parse(r.message); reply != nil && len(reply.Answer) == 0 && len(hostsIn(reply.Ns, zone)) > 0 {
+					found(reply)
+				} else {
+					ask(servers[1:])
+				}
+			}).query)
+		}
+		above := e.zoneAt(zone.Parent())
+		above.found.then(func() {
+			servers := above.serversInTurn()
+			ask(servers[:min(len(servers), fewTries)])
+		})
+	})
+}
+
+func (e *engine) addParentServers(z *parentZone, host registry.Name, addresses []netip.Addr) {
+	for _, address := range addresses {
+		s := e.server(address, host)
 		if s.barred != 0 {
 			z.barred = true
 		} else if len(z.servers) < maxParentServers && !slices.Contains(z.servers, s) {

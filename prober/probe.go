@@ -140,6 +140,7 @@ func (p *probe) concluded(r result) {
 	switch {
 	case r.message != nil:
 		p.setOK(registry.CodeAuthoritative)
+		c.noteSOA(p, r.message)
 	case r.failure.State() != registry.Lame:
 	case p.apex == apexHasAddress:
 		p.askForSibling()

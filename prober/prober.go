@@ -66,6 +66,9 @@ type Job struct {
 	// Deep looks for the findings that cost extra queries.
 	Deep bool
 
+	// DNSSEC looks for those about DNSSEC, which Deep includes.
+	DNSSEC bool
+
 	// Strict abandons the run if the resolvers, or all name servers, fail from the
 	// very start. Without it, what they leave unknown is unchecked.
 	Strict bool

@@ -41,9 +41,10 @@ type standard struct {
 	lasting time.Duration // how long it must last
 	wasGood bool          // the server answered it in an earlier sweep
 
-	tries   int // if not zero, no verdict depends on it, and so many failed tries end it
-	onlyTCP bool
-	unsure  bool // the asker has another question to try first
+	tries     int // if not zero, no verdict depends on it, and so many failed tries end it
+	onlyTCP   bool
+	noTCPLook bool // silence over UDP is the fault, whatever TCP would bring
+	unsure    bool // the asker has another question to try first
 }
 
 // tryFailed takes the failure of a query's latest try, once its control has ended.
@@ -188,7 +189,7 @@ func (e *engine) wantsTCP(q *query, std standard) bool {
 		due = fewTries
 	}
 	return f.silences.all >= 2 && f.errors.all == 0 && f.overTCP < due && (s.replied || std.wasGood) &&
-		std.tries == 0 && !s.isResolver && !e.tcpIsUseless(s) && e.has(tcpLook)
+		std.tries == 0 && !std.noTCPLook && !s.isResolver && !e.tcpIsUseless(s) && e.has(tcpLook)
 }
 
 func (e *engine) nextTryAt(q *query, p proof) instant {

@@ -55,7 +55,6 @@ type server struct {
 	hold            hold
 	unsendableUntil instant
 	calls           *serverCalls // nil until needed, as it is for most
-	traits          *traits
 
 	isResolver  bool
 	openLookups *atomic.Int32 // shared with the prober's other runs

@@ -147,3 +147,8 @@ func (c Code) MarshalText() ([]byte, error) { return []byte(c.String()), nil }
 func (c *Code) UnmarshalText(text []byte) error {
 	return parseEnum("evidence code", codeNames, text, c)
 }
+
+// LacksZone reports whether the code is how a working server says that it does not have a zone.
+func (c Code) LacksZone() bool {
+	return c == CodeServFail || c.Reason() == QueryRefused || c.Reason() == NonAuthoritativeAnswer || c.Reason() == UnknownDomainName
+}

@@ -11,6 +11,10 @@ type Delegation struct {
 	// AskParent has the prober fetch the delegation from the parent zone. The
 	// NameServers are then those of the last check, and serve only for what it found.
 	AskParent bool
+
+	// Proposed says that the parent does not have this delegation yet, and so is not
+	// asked to confirm it. With AskParent, only the DS records are proposed.
+	Proposed bool
 }
 
 // NameServer is one host of a [Delegation].

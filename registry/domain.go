@@ -76,18 +76,25 @@ func (d *Domain) Apply(v *Verdict) {
 	}
 	d.Update(state, reason, v.Checked)
 
-	kept := slices.DeleteFunc(slices.Clone(d.Findings), func(f Finding) bool { return v.replaces(f.Kind, state) })
-	d.Findings = MergeFindings(slices.Concat(kept, v.Findings))
+	d.DropFindings(func(f Finding) bool {
+		link := d.link(f.Host)
+		return v.replaces(f.Kind, state) || f.Kind.has(lameLink) && link != nil && link.State == OK
+	})
+	d.Findings = MergeFindings(append(d.Findings, v.Findings...))
 }
 
 // replaces reports whether the verdict, which left its domain in a state, makes
 // earlier findings of a kind out of date.
 func (v *Verdict) replaces(kind FindingKind, state State) bool {
-	if int(kind) >= len(findingKinds) { // a later version found it, and only such a version can look again
-		return slices.ContainsFunc(v.Findings, func(f Finding) bool { return f.Kind == kind })
+	switch {
+	case slices.ContainsFunc(v.Findings, func(f Finding) bool { return f.Kind == kind }):
+		return true
+	case int(kind) >= len(findingKinds): // a later version found it, and only such a version can look again
+		return false
+	case state == Undelegated, state == Lame && kind.Deep() && !kind.has(lameLink):
+		return true
 	}
-	// A shallow check cannot tell whether a deep finding still holds.
-	return v.Deep || !kind.Deep() || !state.Resolvable()
+	return v.LookedFor(kind) && !v.Unsettled.Has(kind)
 }
 
 // Redelegate gives the domain another set of name servers and DS records. Links

@@ -1,18 +1,77 @@
 package registry
 
-import "slices"
+import (
+	"fmt"
+	"net/netip"
+	"slices"
+)
 
 // FindingPolicy is what an operator has decided about findings. The zero FindingPolicy
 // gives each finding the severity of its kind.
 type FindingPolicy struct {
 	Severities map[FindingKind]Severity
+
+	// OpenProviders let anyone add any zone. Each stands for the hosts below it too.
+	OpenProviders []Name
+
+	// ASOf returns the autonomous system of an address, or 0. It may be nil.
+	ASOf func(netip.Addr) uint32
 }
 
-// Apply holds the findings of a domain that has just been checked to the policy.
+// Apply holds the findings of a domain that has just been checked to the policy, and
+// adds those that only the policy can tell.
 func (p *FindingPolicy) Apply(d *Domain) {
+	added := append(p.claimableLinks(d), p.singleAS(d)...)
+	if added != nil {
+		d.DropFindings(func(f Finding) bool {
+			return f.Kind == ZoneClaimable || f.Kind == SingleAS || f.Kind == LameAtProvider && p.openProviderOf(f.Host) != ""
+		})
+		d.Findings = MergeFindings(append(d.Findings, added...))
+	}
 	if slices.ContainsFunc(d.Findings, func(f Finding) bool { return f != p.rated(f) }) {
 		d.Findings = slices.DeleteFunc(mapped(d.Findings, p.rated), func(f Finding) bool { return f.Severity() == SeverityOff })
 	}
+}
+
+func (p *FindingPolicy) openProviderOf(host Name) Name {
+	if i := slices.IndexFunc(p.OpenProviders, host.Within); i >= 0 {
+		return p.OpenProviders[i]
+	}
+	return ""
+}
+
+func (p *FindingPolicy) claimableLinks(d *Domain) (found []Finding) {
+	for i := range d.Links {
+		link := &d.Links[i]
+		if link.State != Lame || !Strongest(link.Evidence).Code.LacksZone() || link.Host.Within(d.Name) {
+			continue
+		}
+		if provider := p.openProviderOf(link.Host); provider != "" {
+			found = append(found, Finding{Kind: ZoneClaimable, Host: link.Host, Detail: "anyone may add a zone at " + string(provider)})
+		}
+	}
+	return found
+}
+
+// singleAS is silent unless the system of every address is known, and if a closer tie has been found.
+func (p *FindingPolicy) singleAS(d *Domain) []Finding {
+	if p.ASOf == nil || len(d.Links) < 2 || slices.ContainsFunc(d.Findings, func(f Finding) bool { return f.Kind == SingleNetwork }) {
+		return nil
+	}
+	var only uint32
+	for i := range d.Links {
+		if len(d.Links[i].Evidence) == 0 {
+			return nil
+		}
+		for _, e := range d.Links[i].Evidence {
+			system := p.ASOf(e.Address)
+			if system == 0 || only != 0 && system != only {
+				return nil
+			}
+			only = system
+		}
+	}
+	return []Finding{{Kind: SingleAS, Detail: fmt.Sprintf("every address is in AS%d", only)}}
 }
 
 func (p *FindingPolicy) rated(f Finding) Finding { return f.WithSeverity(p.Severities[f.Kind]) }

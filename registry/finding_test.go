@@ -53,3 +53,53 @@ func TestAPolicyChangesASeverityOrDropsTheFinding(t *testing.T) {
 		t.Errorf("without the policy, got %v", d.Findings)
 	}
 }
+
+func kindsOf(findings []registry.Finding) (kinds []string) {
+	for _, f := range findings {
+		kinds = append(kinds, f.Kind.String())
+	}
+	return kinds
+}
+
+func TestAFindingStandsUntilACheckRulesItOut(t *testing.T) {
+	for _, c := range []struct {
+		name    string
+		verdict registry.Verdict
+		want    []string
+	}{
+		{"a default check", registry.Verdict{}, []string{"no-tcp", "signature-expired"}},
+		{"a check of DNSSEC", registry.Verdict{DNSSEC: true}, []string{"no-tcp"}},
+		{"a deep check", registry.Verdict{Deep: true}, nil},
+		{"a deep check in doubt", registry.Verdict{Deep: true, Unsettled: registry.SetOfKinds(registry.SignatureExpired)}, []string{"signature-expired"}},
+		{"doubt about a link that works again", registry.Verdict{Deep: true, Unsettled: registry.SetOfKinds(registry.LameAtProvider)}, nil},
+	} {
+		d, served := servedBy("a.example")
+		for _, kind := range []registry.FindingKind{registry.NoTCP, registry.SignatureExpired, registry.LameAtProvider} {
+			d.Findings = append(d.Findings, registry.Finding{Kind: kind, Host: "a.example"})
+		}
+		c.verdict.Links = served.Links
+		d.Apply(&c.verdict)
+		if got := kindsOf(d.Findings); !slices.Equal(got, c.want) {
+			t.Errorf("%s left %v, want %v", c.name, got, c.want)
+		}
+	}
+}
+
+func TestAZoneIsClaimableWhereAnOpenProviderLacksIt(t *testing.T) {
+	policy := registry.FindingPolicy{OpenProviders: []registry.Name{"open.example"}}
+	d, v := servedBy("a.open.example", "b.open.example", "c.open.example", "a.closed.example")
+	for i, code := range []registry.Code{registry.CodeRefused, registry.CodeTimeout, registry.CodeAuthoritative, registry.CodeRefused} {
+		v.Links[i] = registry.JudgeLink(v.Links[i].Host, []registry.Evidence{{Code: code}})
+	}
+	v.Findings = []registry.Finding{{Kind: registry.LameAtProvider, Host: "a.open.example"}, {Kind: registry.LameAtProvider, Host: "a.closed.example"}}
+	d.Name = "shop.test"
+	d.Apply(&v)
+	policy.Apply(&d)
+	want := []registry.Finding{v.Findings[1], {Kind: registry.ZoneClaimable, Host: "a.open.example", Detail: "anyone may add a zone at open.example"}}
+	if !slices.Equal(d.Findings, want) {
+		t.Errorf("got %v", d.Findings)
+	}
+	if shown := (registry.Policy{}).DiscloseFindings(registry.Anonymous, d.Findings); len(shown) > 0 {
+		t.Errorf("anybody sees %v", shown)
+	}
+}

@@ -14,11 +14,21 @@ type Verdict struct {
 	Links    []LinkVerdict
 	Findings []Finding
 	Deep     bool // the findings that cost extra queries were looked for
+	DNSSEC   bool // those about DNSSEC were, even if it is not Deep
+
+	// Unsettled holds the kinds of finding that the check could neither prove nor rule out.
+	// As with an unchecked link, what was known before then stands.
+	Unsettled KindSet
 
 	// Fetched is what the parent answered for a delegation with AskParent. It has
 	// no NameServers if the parent does not delegate the name, and is nil if the
 	// parent was not asked or gave no answer.
 	Fetched *Delegation
+}
+
+// LookedFor reports whether the check was deep enough for a kind of finding.
+func (v *Verdict) LookedFor(kind FindingKind) bool {
+	return v.Deep || !kind.Deep() || v.DNSSEC && kind.has(dnssec)
 }
 
 // LinkVerdict is the outcome for one name server of one domain.

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -16,12 +17,13 @@ import (
 
 func checkCommand(app *app) *cobra.Command {
 	var servers nameServers
+	var signers signers
 	var wait bool
 	cmd := &cobra.Command{
 		Use:   "check DOMAIN...",
 		Short: "Check domains now, and explain the results",
 		Long: "Check finds each domain's delegation at its parent, asks every address of every name\n" +
-			"server, and explains the answers. It exits 1 if it finds lameness. It uses no database.\n" +
+			"server, and explains the answers. It exits 1 if it finds lameness or an outage. It uses no database.\n" +
 			"It gives a domain seven timeouts. A failure that takes longer to confirm needs --wait.",
 		Example: "  lamewatch check example.org\n  lamewatch check new.example --ns ns1.provider.example --ns ns.new.example=192.0.2.53",
 		Args:    arguments(1, math.MaxInt),
@@ -30,7 +32,7 @@ func checkCommand(app *app) *cobra.Command {
 			if err != nil {
 				return err
 			}
-			delegations, err := parseDelegations(args, servers)
+			delegations, err := parseDelegations(args, servers, signers)
 			if err != nil {
 				return err
 			}
@@ -38,12 +40,13 @@ func checkCommand(app *app) *cobra.Command {
 		},
 	}
 	cmd.Flags().Var(&servers, "ns", "ask this name server, `HOST[=IP]`, instead of those at the parent; repeatable")
+	cmd.Flags().Var(&signers, "ds", "validate with this DS record, `\"TAG ALGORITHM TYPE DIGEST\"`, instead of those at the parent; repeatable")
 	cmd.Flags().BoolVar(&wait, "wait", false, "take as long as a sweep would to confirm each failure")
 	config.AddFlags(cmd.Flags(), "format", "prober")
 	return cmd
 }
 
-func parseDelegations(args []string, servers nameServers) ([]registry.Delegation, error) {
+func parseDelegations(args []string, servers nameServers, signers signers) ([]registry.Delegation, error) {
 	for _, arg := range args {
 		if strings.Contains(arg, "://") || strings.Contains(arg, "@") {
 			return nil, agent.BadInput(fmt.Errorf("%q is not a domain name: give only the name, such as example.org", arg))
@@ -52,13 +55,13 @@ func parseDelegations(args []string, servers nameServers) ([]registry.Delegation
 	names, err := parseNames(args)
 	delegations := make([]registry.Delegation, len(names))
 	for i, name := range names {
-		delegations[i] = registry.Delegation{Name: name, NameServers: servers, AskParent: len(servers) == 0}
+		delegations[i] = registry.Delegation{Name: name, NameServers: servers, DS: signers, AskParent: len(servers) == 0, Proposed: len(servers)+len(signers) > 0}
 	}
 	return delegations, err
 }
 
 func check(cmd *cobra.Command, settings *config.Config, delegations []registry.Delegation, wait bool) error {
-	var outcome checkOutcome
+	outcome := checkOutcome{proposed: !delegations[0].AskParent}
 	printDomain := style(cmd, settings).CheckPrinter(cmd.OutOrStdout())
 	err := agent.Check(cmd.Context(), settings, logger(cmd, settings), delegations, agent.CheckOptions{
 		Wait:    wait,
@@ -92,6 +95,7 @@ func describeObservation(o prober.Observation) string {
 
 // checkOutcome gathers what decides the exit status.
 type checkOutcome struct {
+	proposed   bool // the name servers are the user's, and no registry would take one without its glue
 	faulty     bool
 	unchecked  []string // the domains that have no verdict for another cause than lack of time
 	cutShort   []string // the domains with a name server that --wait could decide on
@@ -106,7 +110,8 @@ func (o *checkOutcome) add(domain *registry.Domain) {
 			cutShort = cutShort || link.State == registry.Unchecked && e.Code == registry.CodeCutShort
 		}
 	}
-	o.faulty = o.faulty || domain.State == registry.Undelegated
+	o.faulty = o.faulty || domain.State == registry.Undelegated || domain.HasOutage() ||
+		o.proposed && slices.ContainsFunc(domain.Findings, func(f registry.Finding) bool { return f.Kind == registry.MissingGlue })
 	o.incomplete = o.incomplete || domain.State == registry.Unchecked
 	switch {
 	case cutShort:

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/lamewatch/lamewatch/internal/config"
+	"github.com/lamewatch/lamewatch/internal/source/input"
 	"github.com/lamewatch/lamewatch/registry"
 )
 
@@ -45,3 +46,15 @@ func (n *nameServers) Set(text string) error {
 
 func (*nameServers) String() string { return "" }
 func (*nameServers) Type() string   { return "value" }
+
+// signers is the value of --ds.
+type signers []registry.DS
+
+func (s *signers) Set(text string) error {
+	ds, err := input.ParseDS(strings.Fields(text))
+	*s = append(*s, ds)
+	return err
+}
+
+func (*signers) String() string { return "" }
+func (*signers) Type() string   { return "value" }

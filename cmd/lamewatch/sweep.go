@@ -11,7 +11,7 @@ import (
 )
 
 // sweepKeys are the settings that affect a single sweep.
-var sweepKeys = []string{"prober", "sweep.deep", "nats", "fleet"}
+var sweepKeys = []string{"prober", "sweep.deep", "sweep.dnssec", "nats", "fleet"}
 
 func sweepCommand(app *app) *cobra.Command {
 	var options agent.SweepOptions

@@ -35,7 +35,10 @@ func Check(ctx context.Context, settings *config.Config, log *slog.Logger, deleg
 		return BadInput(err)
 	}
 
-	policy := setup.FindingPolicy(settings)
+	policy, err := setup.FindingPolicy(settings)
+	if err != nil {
+		return BadInput(err)
+	}
 	unreported, ready := delegations, map[registry.Name]*registry.Verdict{}
 	emit := func(verdicts []registry.Verdict) error {
 		for i := range verdicts {
@@ -52,6 +55,15 @@ func Check(ctx context.Context, settings *config.Config, log *slog.Logger, deleg
 		return nil
 	}
 	return p.Run(ctx, prober.Job{Deep: true, Quick: !options.Wait, Next: onePage(delegations...), Emit: emit, Observe: options.Observe})
+}
+
+// useFindingPolicy has the store rate findings as the settings say.
+func (a *Agent) useFindingPolicy(settings *config.Config) error {
+	policy, err := setup.FindingPolicy(settings)
+	if err == nil {
+		a.store.SetFindingPolicy(policy)
+	}
+	return BadInput(err)
 }
 
 // domainOf returns a domain that has had this one check.

@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/lamewatch/lamewatch/internal/setup"
 	"github.com/lamewatch/lamewatch/prober"
 	"github.com/lamewatch/lamewatch/registry"
 )
@@ -15,9 +14,11 @@ func (a *Agent) Recheck(ctx context.Context, name registry.Name) (verdict regist
 	if err != nil || !found {
 		return verdict, found, err
 	}
+	if err := a.useFindingPolicy(a.Config()); err != nil {
+		return verdict, true, err
+	}
 	verdict, err = a.checkQuickly(ctx, delegation, true)
 	if err == nil && !verdict.Checked.IsZero() {
-		a.store.SetFindingPolicy(setup.FindingPolicy(a.Config()))
 		err = a.store.Record([]registry.Verdict{verdict})
 	}
 	return verdict, true, err

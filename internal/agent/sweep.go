@@ -10,7 +10,6 @@ import (
 	"github.com/lamewatch/lamewatch/alerts"
 	"github.com/lamewatch/lamewatch/internal/config"
 	"github.com/lamewatch/lamewatch/internal/progress"
-	"github.com/lamewatch/lamewatch/internal/setup"
 	"github.com/lamewatch/lamewatch/prober"
 	"github.com/lamewatch/lamewatch/registry"
 	"github.com/lamewatch/lamewatch/storage"
@@ -106,7 +105,9 @@ func (a *Agent) checkUntilProberChanges(ctx context.Context, options SweepOption
 	if err != nil {
 		return registry.SweepSummary{}, err
 	}
-	a.store.SetFindingPolicy(setup.FindingPolicy(settings))
+	if err := a.useFindingPolicy(settings); err != nil {
+		return registry.SweepSummary{}, err
+	}
 	sweep, err := begin(time.Now())
 	if err != nil {
 		return registry.SweepSummary{}, err
@@ -129,7 +130,7 @@ func (a *Agent) checkUntilProberChanges(ctx context.Context, options SweepOption
 	}()
 	err = run(ctx, prober.Job{
 		Next: sweep.Next, Emit: sweep.Record, Witnesses: witnesses,
-		Deep: settings.Sweep.Deep, Strict: !options.Lenient, TrustNetwork: options.TrustNetwork,
+		Deep: settings.Sweep.Deep, DNSSEC: settings.Sweep.DNSSEC, Strict: !options.Lenient, TrustNetwork: options.TrustNetwork,
 	})
 	switch {
 	case err == nil:

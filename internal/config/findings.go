@@ -1,10 +1,16 @@
 package config
 
-import "github.com/lamewatch/lamewatch/registry"
+import (
+	"slices"
+
+	"github.com/lamewatch/lamewatch/registry"
+)
 
 // Findings says how much each kind of finding matters to this registry.
 type Findings struct {
-	Severity map[registry.FindingKind]registry.Severity `yaml:"severity"`
+	Severity      map[registry.FindingKind]registry.Severity `yaml:"severity"`
+	OpenProviders []registry.Name                            `yaml:"open_providers"`
+	ASDatabase    Path                                       `yaml:"as_database"`
 }
 
 func (f *Findings) validate() error {
@@ -12,6 +18,9 @@ func (f *Findings) validate() error {
 		if kind == 0 || severity == 0 {
 			return invalid("severity", "each entry needs a finding, and outage, risk, advice or off")
 		}
+	}
+	if slices.Contains(f.OpenProviders, "") || slices.Contains(f.OpenProviders, registry.Root) {
+		return invalid("open_providers", "one of its names is empty")
 	}
 	return nil
 }

@@ -12,6 +12,7 @@ type Sweep struct {
 	Recheck  schedule.Spec `yaml:"recheck" flag:"recheck" default:"@every 30m" usage:"recheck lame and changed domains on this cron <SPEC>, or off"`
 	Retry    time.Duration `yaml:"retry" default:"1m"`
 	Deep     bool          `yaml:"deep" flag:"deep" usage:"also look for the findings that cost extra queries"`
+	DNSSEC   bool          `yaml:"dnssec" flag:"dnssec" usage:"also validate each signed domain, at every address; --deep includes this"`
 
 	ExpireAfter time.Duration `yaml:"expire_after" default:"7d" restart:"true"`
 }

@@ -30,6 +30,21 @@ func (w *World) answer(out dns.ResponseWriter, query *dns.Msg) {
 	send(out, reply)
 }
 
+// withEDNS answers an OPT record as RFC 6891 asks.
+func withEDNS(next dns.Handler) dns.Handler {
+	return dns.HandlerFunc(func(out dns.ResponseWriter, query *dns.Msg) {
+		opt := query.IsEdns0()
+		switch {
+		case opt == nil:
+			next.ServeDNS(out, query)
+		case opt.Version() > 0:
+			send(out, new(dns.Msg).SetRcode(query, dns.RcodeBadVers).SetEdns0(dns.DefaultMsgSize, false))
+		default:
+			next.ServeDNS(editingWriter{out, func(reply *dns.Msg) { reply.SetEdns0(dns.DefaultMsgSize, opt.Do()) }}, query)
+		}
+	})
+}
+
 // refer is the parent zone's server.
 func (w *World) refer(out dns.ResponseWriter, query *dns.Msg) {
 	w.mu.RLock()

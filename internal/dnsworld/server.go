@@ -54,6 +54,7 @@ func (w *World) AddServer6(behaviours ...Behaviour) *Server {
 }
 
 func (w *World) start(ip netip.Addr, healthy dns.Handler) *Server {
+	healthy = withEDNS(healthy)
 	s := &Server{Addr: ip, world: w, healthy: healthy}
 	s.handler.Store(&healthy)
 

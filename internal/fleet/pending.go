@@ -130,7 +130,7 @@ func (r *run) finishIfAnswered(domain *pendingDomain, now time.Time) {
 	// The evidence is in the same order whichever vantage was quicker.
 	slices.SortFunc(domain.opinions[1:], func(a, b registry.Verdict) int { return cmp.Compare(vantageIn(&a), vantageIn(&b)) })
 	v := quorum.Merge(domain.opinions, r.policy.Quorum)
-	v.Checked, v.Deep = now, r.job.Deep
+	v.Checked, v.Deep, v.DNSSEC = now, r.job.Deep, r.job.DNSSEC
 	r.metrics.countOutcome(&v, domain.opinions)
 	r.finished = append(r.finished, v)
 	r.window.Release(&domain.delegation)

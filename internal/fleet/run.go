@@ -142,7 +142,7 @@ func (r *run) loop(ctx context.Context, pages <-chan page, reports <-chan receiv
 func (r *run) announce(ctx context.Context) {
 	announcement := message.Run{
 		Version: message.Version, RestrictionParts: len(r.stream.restrictionParts),
-		Deep: r.job.Deep, Quick: r.job.Quick, TrustNetwork: r.job.TrustNetwork,
+		Deep: r.job.Deep, DNSSEC: r.job.DNSSEC, Quick: r.job.Quick, TrustNetwork: r.job.TrustNetwork,
 	}
 	for more := true; more; more = sleep(ctx, r.heartbeat) {
 		_ = putEntry(ctx, r.bucket, runKeys+r.stream.id, announcement) // supervise meets the same failure

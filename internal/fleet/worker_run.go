@@ -68,7 +68,7 @@ func (r *workerRun) work(ctx context.Context, probers *probers) error {
 	defer probers.release(p)
 	return p.Run(ctx, prober.Job{
 		SharedInput: true,
-		Deep:        r.options.Deep, Quick: r.options.Quick, TrustNetwork: r.options.TrustNetwork, Strict: true,
+		Deep:        r.options.Deep, DNSSEC: r.options.DNSSEC, Quick: r.options.Quick, TrustNetwork: r.options.TrustNetwork, Strict: true,
 		Witnesses: first.Witnesses, Next: r.pages(first.Delegations),
 		Emit: func(reached []registry.Verdict) error {
 			verdicts <- reached

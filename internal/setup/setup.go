@@ -24,7 +24,8 @@ func Check(settings *config.Config) error {
 	_, httpErr := HTTPTLS(settings)
 	_, eventsErr := Events(settings)
 	_, templateErr := NoticeTemplate(settings)
-	return cmp.Or(irisErr, httpErr, eventsErr, templateErr, CheckQuorum(settings), checkJoinedSources(settings))
+	_, findingsErr := FindingPolicy(settings)
+	return cmp.Or(findingsErr, irisErr, httpErr, eventsErr, templateErr, CheckQuorum(settings), checkJoinedSources(settings))
 }
 
 // TempDir returns the folder for large temporary files. The system's own is often in memory.

@@ -28,7 +28,8 @@ var (
 	batch  = Batch{ID: 1 << 30, Witnesses: []registry.Witness{{Domain: "a.test", Host: "ns.a.test", Address: v6}}, Delegations: []registry.Delegation{shop, {Name: "b.test"}}}
 	report = Report{Taken: []int{7, 300}, Verdicts: []registry.Verdict{{Domain: "b.test"}, {
 		Domain: shop.Name, Fetched: &shop,
-		Findings: []registry.Finding{{Kind: registry.SingleNameServer}, {Kind: registry.NoTCP, Host: "ns.shop.test", Detail: "192.0.2.1"}},
+		Unsettled: registry.SetOfKinds(registry.NoTCP, registry.LameAtProvider),
+		Findings:  []registry.Finding{{Kind: registry.SingleNameServer}, {Kind: registry.NoTCP, Host: "ns.shop.test", Detail: "192.0.2.1"}},
 		Links: []registry.LinkVerdict{
 			registry.JudgeLink("ns.shop.test", []registry.Evidence{
 				{Address: v4, Code: registry.CodeAuthoritative, TCP: true, Tries: 200, Serial: 1<<32 - 1, RTT: registry.RoundTrip(1500 * time.Microsecond), Vantage: "oslo"},
@@ -62,8 +63,9 @@ func TestMessagesArriveAsSent(t *testing.T) {
 
 // A field that the samples lack could be left out of the messages unnoticed.
 func TestTheSamplesUseEveryField(t *testing.T) {
-	used := map[string]bool{"Verdict.Checked": true, "Verdict.Deep": true} // the agent fills these in
+	used := map[string]bool{"Verdict.Checked": true, "Verdict.Deep": true, "Verdict.DNSSEC": true} // the agent fills these in
 	used["Finding.otherHosts"], used["Finding.severity"] = true, true
+	used["Delegation.Proposed"] = true // it is checked only locally
 	var walk func(v reflect.Value)
 	walk = func(v reflect.Value) {
 		switch {

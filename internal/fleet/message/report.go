@@ -73,7 +73,7 @@ func appendVerdict(b []byte, v *registry.Verdict) []byte {
 	if v.Fetched != nil {
 		b = appendRecord(b, v.Fetched, appendDelegation)
 	}
-	return b
+	return wire.AppendUint32(wire.AppendUint32(b, uint32(v.Unsettled>>32)), uint32(v.Unsettled))
 }
 
 func readVerdict(r *wire.Reader) registry.Verdict {
@@ -85,6 +85,9 @@ func readVerdict(r *wire.Reader) registry.Verdict {
 	}
 	if r.Bool() {
 		v.Fetched = new(readRecord(r, readDelegation))
+	}
+	if r.More() {
+		v.Unsettled = registry.KindSet(r.Uint32())<<32 | registry.KindSet(r.Uint32())
 	}
 	return v
 }

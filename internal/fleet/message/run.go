@@ -21,6 +21,7 @@ type Run struct {
 
 	// These are the fields of prober.Job.
 	Deep         bool `json:"deep,omitzero"`
+	DNSSEC       bool `json:"dnssec,omitzero"`
 	Quick        bool `json:"quick,omitzero"`
 	TrustNetwork bool `json:"trust_network,omitzero"`
 }

@@ -31,6 +31,7 @@ func Merge(opinions []registry.Verdict, quorum int) registry.Verdict {
 	}
 
 	merged := registry.Verdict{Domain: base.Domain, Fetched: base.Fetched, Findings: findingsOn("", opinionOnDomain(opinions))}
+	merged.Unsettled = opinionOnDomain(opinions).Unsettled
 	for i := range base.Links {
 		link, findings := mergeLink(base.Links[i].Host, opinions, quorum)
 		merged.Links, merged.Findings = append(merged.Links, link), append(merged.Findings, findings...)

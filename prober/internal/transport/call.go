@@ -15,7 +15,7 @@ import (
 func (c Call) run(ctx context.Context) Outcome {
 	conn, err := c.dial(ctx)
 	if err != nil {
-		return Outcome{Failure: failureOf(err)}
+		return Outcome{Failure: failureOf(err), Prohibited: errors.Is(err, syscall.EACCES)}
 	}
 	defer conn.Close()
 	defer context.AfterFunc(ctx, func() { _ = conn.Close() })()

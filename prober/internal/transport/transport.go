@@ -64,10 +64,11 @@ type Call struct {
 
 // Outcome is how a [Call] ended.
 type Outcome struct {
-	Reply     []byte
-	Failure   Failure
-	Connected bool
-	At        time.Duration
+	Reply      []byte
+	Failure    Failure
+	Connected  bool
+	Prohibited bool // it is Unsent, and ICMPv6 or a local rule said "administratively prohibited"
+	At         time.Duration
 }
 
 // Failure says why a call brought no reply.

@@ -3,8 +3,8 @@ package registry
 import (
 	"encoding/json"
 	"fmt"
-	"slices"
 	"strings"
+	"unicode"
 )
 
 // EPPStatuses is a set of the statuses of RFC 5731 section 2.3 and RFC 3915
@@ -32,20 +32,30 @@ var eppStatusNames = []string{
 	"addPeriod", "autoRenewPeriod", "renewPeriod", "transferPeriod",
 }
 
-var withoutWordBreaks = strings.NewReplacer(" ", "", "_", "", "-", "")
+// eppStatusByWord has the names in lower case, and RDAP's word for ok.
+var eppStatusByWord = func() map[string]EPPStatuses {
+	all := map[string]EPPStatuses{}
+	for bit, name := range eppStatusNames {
+		all[strings.ToLower(name)] = 1 << bit
+	}
+	all["active"] = all["ok"]
+	return all
+}()
 
 // ParseEPPStatus reads one status, as EPP or RDAP spells it, in any case:
 // "serverHold", "server hold" and "SERVER_HOLD" are the same, and "active" is "ok".
 func ParseEPPStatus(text string) (EPPStatuses, error) {
-	word := withoutWordBreaks.Replace(text)
-	if strings.EqualFold(word, "active") {
-		word = "ok"
-	}
-	bit := slices.IndexFunc(eppStatusNames, func(name string) bool { return strings.EqualFold(name, word) })
-	if bit < 0 {
+	word := strings.Map(func(r rune) rune {
+		if r == ' ' || r == '_' || r == '-' {
+			return -1
+		}
+		return unicode.ToLower(r)
+	}, text)
+	status, known := eppStatusByWord[word]
+	if !known {
 		return 0, fmt.Errorf("%.60q is not an EPP status, such as ok or serverHold", text)
 	}
-	return 1 << bit, nil
+	return status, nil
 }
 
 // HasAny reports whether the two sets have a status in common.

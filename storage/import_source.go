@@ -10,17 +10,20 @@ import (
 )
 
 // chooseSource finds the source that the import replaces, or a place for a new one.
-func (p *importPlan) chooseSource(ctx context.Context, force bool) (err error) {
+func (p *importPlan) chooseSource(ctx context.Context, force bool) error {
 	c, from := p.catalog, p.from
 	next := source{
 		Source:   precedence.Source{Zone: from.Zone, Dump: from.Dump, Overlay: from.Overlay, List: p.imp.sawListed && !p.imp.sawNS && !from.Overlay},
 		Location: from.Location, Fingerprint: from.Fingerprint, ZoneGuessed: from.ZoneGuessed, At: p.now,
 	}
 	id := c.sourceNamed(from.Name())
-	if id < 0 {
-		id, err = p.findUnderOtherZone(ctx, &next)
+	if id < 0 || from.ZoneGuessed && c.Sources[id].Location != from.Location {
+		moved, err := p.findUnderOtherZone(ctx, &next)
 		if err != nil {
 			return err
+		}
+		if moved >= 0 {
+			id = moved
 		}
 	}
 	if id < 0 {
@@ -55,7 +58,7 @@ func (p *importPlan) findUnderOtherZone(ctx context.Context, next *source) (int,
 	sources := p.catalog.Sources
 	possible := func(s source) bool {
 		return !s.forgotten() && !s.Dump && !next.Dump && s.Overlay == next.Overlay && s.List == next.List &&
-			(s.Zone.Within(next.Zone) || next.Zone.Within(s.Zone)) && (s.ZoneGuessed || s.Location != "" && s.Location == next.Location)
+			s.Zone != next.Zone && (s.Zone.Within(next.Zone) || next.Zone.Within(s.Zone)) && (s.ZoneGuessed || s.Location != "" && s.Location == next.Location)
 	}
 	if !slices.ContainsFunc(sources, possible) {
 		return -1, nil

@@ -180,6 +180,13 @@ func TestGuessedZoneThatMoves(t *testing.T) {
 	}
 }
 
+func TestGuessedZoneDoesNotMoveOntoAnotherSource(t *testing.T) {
+	s := newStore(t)
+	s.load(registry.Source{Zone: "test", Location: "test.zone"}, ns("a.test", "ns.example"))
+	s.load(registry.Source{Zone: "co.test", ZoneGuessed: true, Location: "co.csv"}, ns("a.co.test", "ns.example"))
+	s.refuses(ErrZoneMoved, registry.Source{Zone: "test", ZoneGuessed: true, Location: "co.csv"}, ImportOptions{}, ns("a.co.test", "ns.example"), ns("e.org.test", "ns.example"))
+}
+
 func TestOnePipeMayCarryAZoneAndItsChild(t *testing.T) {
 	s := newStore(t)
 	s.load(registry.Source{Zone: "co.test", ZoneGuessed: true, Location: "-"}, ns("a.co.test", "ns.example"))

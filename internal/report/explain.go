@@ -68,6 +68,8 @@ func headline(d *registry.Domain) string {
 	switch {
 	case d.State == registry.Undelegated:
 		return "its parent zone has no name servers for it."
+	case d.State == registry.Unchecked && len(d.Links) == 0 && !d.Listed && d.Zone != "":
+		return "no source gives its name servers, so there is no verdict on it."
 	case d.State == registry.Unchecked && !slices.ContainsFunc(d.Links, func(l registry.Link) bool { return l.Evidence != nil }):
 		return "there is no verdict on it."
 	case d.State == registry.Unchecked:
@@ -97,6 +99,9 @@ func (p *page) storedFacts(d *registry.Domain) {
 	}
 	if d.Registrar != "" {
 		p.labelled("Registrar", d.Registrar)
+	}
+	if d.EPPStatuses != 0 {
+		p.labelled("Status", d.EPPStatuses.String())
 	}
 }
 

@@ -1,7 +1,9 @@
 package source_test
 
 import (
+	"cmp"
 	"fmt"
+	"net/mail"
 	"strings"
 	"testing"
 
@@ -33,6 +35,7 @@ func TestRegistrationDataInTables(t *testing.T) {
 		"statuses as JSON":       {text: "domain,statuses\na.test,\"[\"\"lapsed\"\", \"\"serverHold\"\"]\"\n", want: "[]serverHold"},
 		"statuses as in RDAP":    {text: "domain,status\na.test,client transfer prohibited client hold\n", want: "[]clientHold, clientTransferProhibited"},
 		"statuses as in WHOIS":   {text: "domain,EPP status\na.test,SERVER_HOLD https://icann.org/epp#inactive\n", want: "[]serverHold"},
+		"statuses as typed":      {text: "domain,status\na.test,ＳｅｒｖｅｒＨｏｌｄ.\n", want: "[]serverHold"},
 		"statuses in two places": {text: "domain,status,rgp status\na.test,pendingDelete/inactive,redemptionPeriod\n", want: "[]inactive, pendingDelete, redemptionPeriod"},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -137,4 +140,41 @@ func TestListOfLabels(t *testing.T) {
 	readText(t, labels, inTest).gives(t, "test", "bakery.test listed", "name.test listed", "florist.test listed", "123.test listed")
 	readText(t, "bakery ns.example\n", inTest).gives(t, "test", "bakery.test ns ns.example")
 	readText(t, "some words of prose\n", inTest).isRefused(t, "this is not")
+}
+
+// FuzzTableData holds that an overlay never gives a delegation, and that what any table
+// gives beside name servers is fit to be stored and written to.
+func FuzzTableData(f *testing.F) {
+	f.Add("domain,registrar,holder id,owner email,email 1,lang,status\na.test,Acme,C-1,h@x.test,\"t@x.test, u@x.test\",fr,client hold\n", true)
+	f.Add("domain;role;email\na.test;admin;Al <a@x.test>\n", true)
+	f.Add("name,zone,ns,ds\na,co.test,ns.example,7 13 2 "+sha256Digest+"\nb,co.test,ns.example,\n", false)
+	f.Add("domain,tld,ns,keytag,alg,digest type,digest\na,.test,ns.example,7,13,9,0a\n", false)
+	dir := f.TempDir()
+	f.Fuzz(func(t *testing.T, text string, overlay bool) {
+		var records []registry.Record
+		result, err := source.Read(t.Context(), write(t, dir, "input", text), source.Options{Overlay: overlay, SkipBad: len(text)%2 == 0}, func(r registry.Record) error {
+			records = append(records, r)
+			return nil
+		})
+		if err != nil {
+			readResult{err: err}.isRefused(t)
+			return
+		}
+		if result.Columns == nil {
+			t.Skip("it is no table")
+		}
+		for _, r := range records {
+			if err := storable(r, result.Source); err != nil {
+				t.Fatalf("%s: %v", describe(r), err)
+			}
+			if overlay && r.Kind != registry.RecordDomain && r.Kind != registry.RecordSponsor {
+				t.Fatalf("the overlay gave %s", describe(r))
+			}
+			for _, c := range cmp.Or(r.Registration, new(registry.RegistrationData)).Contacts {
+				if _, err := mail.ParseAddress(c.Email); c.Role == "" || err != nil && (c.Email != "" || c.ID == "") {
+					t.Fatalf("the contact %q cannot be used: %v", c, err)
+				}
+			}
+		}
+	})
 }

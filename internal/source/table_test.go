@@ -32,6 +32,7 @@ func TestTables(t *testing.T) {
 		"a registrar named Domains": {text: "a.test,Domains\n", options: columns("registrar=2"), zone: "test", want: []string{"a.test listed", `a.test sponsor "Domains" ""`}},
 		"untidy text": {text: "domain\tregistrar\tcontact\na.test\t\"Best\"  Names\x00\tMAILTO:A@b.test; c@d.test\n", zone: "test",
 			want: []string{"a.test listed", `a.test sponsor "\"Best\" Names" "a@b.test"`}},
+		"a terminal's colours": {text: "domain,registrar\na.test,\x1b[1;32mAcme\x1b[0m\n", zone: "test", want: []string{"a.test listed", `a.test sponsor "Acme" ""`}},
 		"a registrar named NS": {text: "domain\tregistrar\na.test\tNS Ltd.\nb.test\t\n", zone: "test",
 			want: []string{"a.test listed", "b.test listed", `a.test sponsor "NS Ltd." ""`}},
 		"a dotted heading":         {text: "domain,ns,reg.date\na.test,a.example,2026\n", zone: "test", want: []string{"a.test ns a.example"}},

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"iter"
 	"net/netip"
+	"regexp"
 	"strings"
 	"unicode"
 
@@ -126,6 +127,8 @@ func holdsEmail(cell string) bool { return strings.Contains(cell, "@") }
 
 const maxTextLength = 255 // bytes of a registrar's name or an e-mail address
 
+var terminalColour = regexp.MustCompile(`\x1b\[[\d;]*m`)
+
 // parseText returns a cell as one line in NFC, so that the same words compare equal.
 func parseText(cell string) (string, error) {
 	if isNull(cell) {
@@ -133,6 +136,9 @@ func parseText(cell string) (string, error) {
 	}
 	if input.HasUndecodedBytes(cell) {
 		return "", input.ErrEncoding
+	}
+	if strings.Contains(cell, "\x1b[") {
+		cell = terminalColour.ReplaceAllString(cell, "")
 	}
 	words := strings.FieldsFunc(cell, func(r rune) bool { return unicode.IsSpace(r) || unicode.IsControl(r) })
 	text := norm.NFC.String(strings.Join(words, " "))

@@ -32,9 +32,10 @@ func (t *reader) emitRegistration(domain registry.Name, r *row) (bad error) {
 		case roleHolderID:
 			holderID, err = parseText(cell)
 		case roleLanguage:
-			data.Language, err = parseLanguage(cell)
+			data.Language, err = t.languages.parse(cell, parseLanguage)
 		case roleStatus:
-			data.Statuses |= parseStatuses(cell, t.noteUnknownStatus)
+			statuses, _ := t.statuses.parse(cell, func(cell string) (registry.EPPStatuses, error) { return parseStatuses(cell, t.noteUnknownStatus), nil })
+			data.Statuses |= statuses
 		}
 		if err != nil && t.isIncidental(c, &data, r) {
 			t.sink.Skip(r.WrapError(err))
@@ -50,6 +51,20 @@ func (t *reader) emitRegistration(domain registry.Name, r *row) (bad error) {
 	}
 	record.Registrar, record.Contact, record.Registration = data.Registrar, data.Email(registry.RoleTechnical), new(data)
 	return cmp.Or(t.sink.Emit(record), bad)
+}
+
+// parsedCells remembers what the cells of a column with few different values gave.
+type parsedCells[T any] map[string]T
+
+func (p parsedCells[T]) parse(cell string, parse func(string) (T, error)) (T, error) {
+	if value, seen := p[cell]; seen {
+		return value, nil
+	}
+	value, err := parse(cell)
+	if err == nil && len(p) < maxRemembered && len(cell) <= maxTextLength {
+		p[strings.Clone(cell)] = value
+	}
+	return value, err
 }
 
 // isIncidental reports whether a bad cell is skipped even without --skip-bad. A table of
@@ -134,9 +149,9 @@ func parseStatuses(cell string, unknown func(word string)) (statuses registry.EP
 	}
 	for len(words) > 0 {
 		length := 1
-		status, err := registry.ParseEPPStatus(words[0])
+		status, err := registry.ParseEPPStatus(normalizeHeading(words[0]))
 		for n := 2; err != nil && n <= min(longest, len(words)); n++ {
-			status, err = registry.ParseEPPStatus(strings.Join(words[:n], ""))
+			status, err = registry.ParseEPPStatus(normalizeHeading(strings.Join(words[:n], "")))
 			length = n
 		}
 		if err != nil {

@@ -34,6 +34,7 @@ func Read(file *input.File, head string, options Options, sink *input.Sink) (reg
 	t := reader{
 		layout: l, options: options, sink: sink, isList: l.firstColumnOf(roleNS) < 0,
 		domain: l.firstColumnOf(roleDomain), suffix: l.firstColumnOf(roleSuffix), partyColumn: l.firstColumnOf(roleParty),
+		statuses: parsedCells[registry.EPPStatuses]{}, languages: parsedCells[string]{},
 		earlier: earlierRows{lastCells: map[lastCell]bool{}, glue: map[glue]bool{}},
 	}
 	r := rowScanner{lines: input.NewLines(file.Name, text), separator: l.separator}
@@ -84,6 +85,8 @@ type reader struct {
 	servers         []server // of the current row
 	earlier         earlierRows
 	unknownStatuses []string
+	statuses        parsedCells[registry.EPPStatuses]
+	languages       parsedCells[string]
 }
 
 func (t *reader) read(r *row) error {

@@ -51,6 +51,13 @@ linters:
             - { pkg: os, desc: registry does no I/O }
             - { pkg: net$, desc: registry does no I/O }
             - { pkg: net/http, desc: registry does no I/O }
+        cases:
+          list-mode: lax
+          files: ["${base-path}/internal/cases/**", "!$test"]
+          allow: [github.com/lamewatch/lamewatch/registry]
+          deny:
+            - { pkg: github.com/lamewatch/lamewatch, desc: the rules of a case know only the shared vocabulary }
+            - { pkg: os, desc: the rules of a case do no I/O }
         prober:
           list-mode: lax
           files: ["${base-path}/prober/**", "!$test"]
@@ -62,7 +69,7 @@ linters:
         storage:
           list-mode: lax
           files: ["${base-path}/storage/**", "!$test"]
-          allow: [github.com/lamewatch/lamewatch/registry, github.com/lamewatch/lamewatch/storage, github.com/lamewatch/lamewatch/internal/wire]
+          allow: [github.com/lamewatch/lamewatch/registry, github.com/lamewatch/lamewatch/storage, github.com/lamewatch/lamewatch/internal/cases, github.com/lamewatch/lamewatch/internal/wire]
           deny: [*only-registry]
         iris:
           list-mode: lax

@@ -251,8 +251,10 @@ func TestAlertsAreKeptFiringAndThenResolved(t *testing.T) {
 		expect("")
 		s.breakHost()
 		expect("LameDelegation firing")
-		time.Sleep(2 * alerttest.Day)
-		s.Sweep()
+		for range 2 {
+			time.Sleep(alerttest.Day)
+			s.Sweep()
+		}
 		expect("LameDelegation firing, LameDelegationOverdue firing")
 
 		am.take(http.StatusServiceUnavailable)

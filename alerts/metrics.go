@@ -23,6 +23,7 @@ var (
 	lameLinksDesc = describe("lame_links", "Lame pairs of a domain and a name server, by reason.", "zone", "reason")
 	findingsDesc  = describe("findings", "Domains with a risk that does not make them lame, by kind.", "zone", "kind")
 	hostsDesc     = describe("hosts", "Name server hosts by state.", "state")
+	casesDesc     = describe("cases", "Faulty domains by the stage of their case.", "stage")
 
 	topHostDesc   = describe("top_host_lame_domains", "Domains for which a host is lame, for the hosts with the most.", "host")
 	uncheckedDesc = describe("unchecked_links", "Links that two or more sweeps in a row left unchecked.", "cause", "provider")
@@ -47,6 +48,9 @@ func NewCollector(snapshot func() (Snapshot, error)) prometheus.Collector {
 			return
 		}
 		out.totals(s.Totals)
+		for stage, count := range s.Cases {
+			out.count(casesDesc, count, stage)
+		}
 		for _, host := range s.TopHosts {
 			out.count(topHostDesc, host.LameLinks, string(host.Name))
 		}

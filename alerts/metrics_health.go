@@ -22,6 +22,8 @@ var (
 	importsDesc       = describe("imports_total", "Imports by outcome.", "outcome")
 	importTimeDesc    = describe("import_last_timestamp_seconds", "When a zone or a dump was last imported.", "zone", "kind")
 	importChangesDesc = describe("import_last_domains", "Domains that the last import of a zone or a dump added, removed or changed.", "zone", "kind", "change")
+	sourceChangeDesc  = describe("source_last_change_timestamp_seconds", "When an import of a source last changed anything.", "zone", "kind")
+	sourceMaxAgeDesc  = describe("source_max_age_seconds", "How long a source stays fresh without a change; 0 for no limit.")
 	sourceFailingDesc = describe("source_failing", "Whether the last refresh of a source failed, leaving older data in use.", "source")
 	sourceSuccessDesc = describe("source_last_success_timestamp_seconds", "When a source was last imported or found unchanged; 0 if never.", "source")
 
@@ -88,6 +90,7 @@ func (s scrape) queries(q QueryStatus) {
 func (s scrape) imports(status ImportStatus) {
 	s.counter(importsDesc, uint64(status.Succeeded), "success")
 	s.counter(importsDesc, uint64(status.Failed), "failure")
+	s.gauge(sourceMaxAgeDesc, status.MaxAge.Seconds())
 	for _, imported := range status.Latest[:min(len(status.Latest), mostZones)] {
 		zone, kind := string(imported.Zone), "zone"
 		if imported.Dump {
@@ -95,6 +98,7 @@ func (s scrape) imports(status ImportStatus) {
 		} else if imported.Overlay {
 			kind = "overlay"
 		}
+		s.time(sourceChangeDesc, imported.ContentChanged, zone, kind)
 		s.time(importTimeDesc, imported.At, zone, kind)
 		s.count(importChangesDesc, imported.Changes.Added, zone, kind, "added")
 		s.count(importChangesDesc, imported.Changes.Removed, zone, kind, "removed")

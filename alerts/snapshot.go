@@ -13,6 +13,7 @@ type Snapshot struct {
 	Unchecked []registry.UncheckedLinks // the largest groups of Totals.UncheckedLinks
 	Watched   []registry.Domain         // one that is not stored has only its Name
 	Unknown   int                       // how many of Watched are not stored
+	Cases     map[string]int            // the open ones, by stage
 
 	Sweeps     SweepStatus
 	Queries    QueryStatus
@@ -49,6 +50,7 @@ type QueryStatus struct {
 type ImportStatus struct {
 	Succeeded, Failed int                 // since the agent started
 	Latest            []registry.Imported // one for each zone and each dump
+	MaxAge            time.Duration       // how long a source stays fresh without a change; 0 for no limit
 }
 
 // SourceStatus describes a source that the agent refreshes.

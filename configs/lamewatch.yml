@@ -91,6 +91,8 @@ notices:
   first_day: 3
   reminder_days: [10, 20]
   overdue_day: 30
+  # No domain is overdue while its source has not changed for so long. 0 lifts the limit.
+  source_max_age: 7d
 
 smtp:
   #server: mail.nic.example:587

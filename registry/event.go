@@ -69,6 +69,11 @@ type EventPolicy struct {
 	Overdue   Threshold `json:"overdue"` // never, if its Days are 0
 	Partial   bool      `json:"partial"` // also report domains that still have a good name server
 
+	// Reviewed replaces the threshold Overdue: a domain is then overdue only once the agent's
+	// review of its case has found that every condition holds.
+	Reviewed       bool        `json:"reviewed,omitzero"`
+	ExemptStatuses EPPStatuses `json:"exempt_statuses,omitzero"` // a domain with one of these raises no event
+
 	Hosts int    `json:"hosts"`           // how many of the hosts with the most lame links are causes of their own
 	Watch []Name `json:"watch,omitempty"` // domains that are causes of their own
 }
@@ -93,7 +98,7 @@ func (t Threshold) Faults(d *Domain) (links []Link) {
 		return nil
 	}
 	for _, link := range d.Links {
-		repeated := t.Sweeps < 2 || link.Since.Before(link.Checked) || !link.Since.After(d.Since)
+		repeated := t.Sweeps < 2 || !link.Since.Equal(link.Checked) || !link.Since.After(d.Since)
 		if link.State == Lame && !link.Checked.Before(d.Checked) && repeated && link.Days() >= t.Days {
 			links = append(links, link)
 		}

@@ -30,10 +30,10 @@ func (s *Status) Update(state State, reason Reason, at time.Time) {
 
 // Days returns on which day of its state the last check fell. Days are dates in
 // UTC, and that of Since is day 0, so the hour at which a sweep reaches a domain
-// makes no difference. Without a Since it is day 0.
+// makes no difference. Without a Since, or with one in the future, it is day 0.
 func (s Status) Days() int {
 	const day = 24 * time.Hour
-	if s.Since.IsZero() {
+	if s.Since.IsZero() || s.Since.After(s.Checked) {
 		return 0
 	}
 	return int(s.Checked.Truncate(day).Sub(s.Since.Truncate(day)) / day)

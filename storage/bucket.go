@@ -100,7 +100,7 @@ const denseFill = 0.9
 // fillInPlace returns the fill for changes in place. A sweep goes through domains
 // in order, but meets their hosts at random.
 func (b bucket) fillInPlace() float64 {
-	if b == domainBucket || b == timelineBucket || b == journalBucket {
+	if b == domainBucket || b == caseBucket || b == timelineBucket || b == journalBucket {
 		return denseFill
 	}
 	return bolt.DefaultFillPercent

@@ -4,9 +4,11 @@ import (
 	"encoding/json"
 	"fmt"
 	"maps"
+	"time"
 
 	bolt "go.etcd.io/bbolt"
 
+	"github.com/lamewatch/lamewatch/internal/cases"
 	"github.com/lamewatch/lamewatch/registry"
 	"github.com/lamewatch/lamewatch/storage/internal/backoff"
 	"github.com/lamewatch/lamewatch/storage/internal/precedence"
@@ -19,12 +21,14 @@ type catalog struct {
 
 	Zones              map[registry.Name]registry.Tally `json:"-"`
 	Hosts              map[registry.State]int           `json:"hosts"`
-	WithNothingToCheck int                              `json:"idle"`  // domains with the flag nothingToCheck
-	AwaitingFirstSweep int                              `json:"fresh"` // domains with the flag awaitsFirstSweep
-	Unchecked          map[registry.Code]int            `json:"-"`     // links that stay unchecked
+	WithNothingToCheck int                              `json:"idle"`            // domains with the flag nothingToCheck
+	AwaitingFirstSweep int                              `json:"fresh"`           // domains with the flag awaitsFirstSweep
+	Unchecked          map[registry.Code]int            `json:"-"`               // links that stay unchecked
+	Cases              map[cases.Stage]int              `json:"cases,omitempty"` // the open ones
 
-	Sweep        registry.SweepSummary `json:"-"` // the latest, finished or not
-	LastFinished registry.SweepSummary `json:"-"`
+	Sweep         registry.SweepSummary `json:"-"` // the latest, finished or not
+	LastFinished  registry.SweepSummary `json:"-"`
+	ConfirmedTime time.Time             `json:"confirmed_time,omitzero"` // as of that sweep: see confirmTime
 
 	RecheckBudget backoff.Budget `json:"recheck_budget,omitzero"`
 
@@ -59,6 +63,7 @@ func loadCatalog(tx *bolt.Tx) (*catalog, error) {
 		c.Zones[zone] = tally.load()
 	}
 	addCounts(&c.Hosts, nil) // so that the map exists
+	addCounts(&c.Cases, nil)
 	addCounts(&c.Unchecked, convertKeys[registry.Code](stored.Unchecked))
 	c.Sweep, c.LastFinished = stored.Sweep.load(), stored.LastFinished.load()
 	return c, err

@@ -62,8 +62,8 @@ func (s *Store) ChangesSince(since time.Time, after registry.Cursor, limit int) 
 		var last []byte
 		err = each(tx, journalBucket, from, func(timestamp, value []byte) (bool, error) {
 			key, err := timelineKey(timestamp, value)
-			if err != nil {
-				return false, err
+			if err != nil || key[0] == closedCaseKind {
+				return true, err
 			}
 			changes, err := decodeChanges(key, timelineBucket.in(tx).Get(key))
 			if last != nil && len(page.Items)+len(changes) > pageLimit(limit) {

@@ -2,6 +2,8 @@ package storage
 
 import (
 	"bytes"
+	"errors"
+	"slices"
 	"time"
 
 	"github.com/lamewatch/lamewatch/internal/wire"
@@ -13,13 +15,13 @@ import (
 // timestamp is a time followed by a serial number.
 const timestampSize = 8
 
-// historySubject is a domain or a host, in the form that starts its timeline's keys.
+// historySubject is a domain, a host or a domain's closed cases, in the form that starts its timeline's keys.
 type historySubject struct {
 	kind byte
 	name registry.Name
 }
 
-const domainKind, hostKind = 'd', 'h'
+const domainKind, hostKind, closedCaseKind = 'd', 'h', 'c'
 
 func domainSubject(name registry.Name) historySubject { return historySubject{domainKind, name} }
 func hostSubject(name registry.Name) historySubject   { return historySubject{hostKind, name} }
@@ -61,8 +63,12 @@ func (u *updater) addHostHistory(before, after *hostRecord, at time.Time) {
 	}
 }
 
-// addHistory writes the changes that u.value holds.
+// addHistory writes the changes that u.value holds. Those that a slow clock has dated
+// would be pruned too early, so they get the confirmed time instead.
 func (u *updater) addHistory(of historySubject, at time.Time) {
+	if u.catalog.ConfirmedTime.Sub(at) > maxVerdictDelay {
+		at = u.catalog.ConfirmedTime
+	}
 	u.catalog.HistorySerial++
 	u.key = wire.AppendUint32(wire.AppendTime(of.appendTo(u.key[:0]), at), u.catalog.HistorySerial)
 	u.value = wire.Seal(u.key, u.value)
@@ -113,9 +119,17 @@ func (u *updater) deleteTimeline(of historySubject, hasHistory bool) error {
 	})
 }
 
-// prune removes the changes and the summaries of sweeps from before a time.
-func (s *Store) prune(before time.Time) error {
+// confirmTime returns the earlier of now and the end of the last sweep. It takes two
+// wrong readings of the clock to put that in the future.
+func (c *catalog) confirmTime(now time.Time) time.Time {
+	return slices.MinFunc([]time.Time{wholeSeconds(now), c.LastFinished.Finished}, time.Time.Compare)
+}
+
+// prune removes the old changes, closed cases, summaries of sweeps and expired exemptions.
+func (s *Store) prune(now time.Time) error {
 	const entriesAtOnce = 4000
+	confirmed := s.catalog.Load().confirmTime(now)
+	before := confirmed.Add(-s.options.KeepHistory)
 	end := wire.AppendTime(nil, before)
 	return s.writeInParts(func(w *writeTx) (more bool, err error) {
 		err = each(w.tx, journalBucket, nil, func(timestamp, value []byte) (bool, error) {
@@ -130,17 +144,18 @@ func (s *Store) prune(before time.Time) error {
 		if err != nil || w.len() >= entriesAtOnce {
 			return true, err
 		}
-		return false, w.pruneSweeps(before)
+		return false, errors.Join(w.pruneSweeps(before, confirmed), w.pruneExemptions(before))
 	})
 }
 
-func (w *writeTx) pruneSweeps(before time.Time) error {
+// pruneSweeps passes over a sweep that a fast clock has dated, which would hold up the rest.
+func (w *writeTx) pruneSweeps(before, confirmed time.Time) error {
 	return each(w.tx, sweepBucket, nil, func(key, value []byte) (bool, error) {
 		summary, err := decodeSweep(key, value)
 		old := summary.Started.Before(before) && summary.Number != w.catalog.Sweep.Number
 		if old {
 			w.delete(sweepBucket, key)
 		}
-		return old, err
+		return old || summary.Started.After(confirmed), err
 	})
 }

@@ -67,7 +67,7 @@ func (p *importPlan) mergeDomain(key, stored []byte) error {
 		if stored == nil {
 			return nil
 		}
-		return p.removeDomain(before)
+		return p.removeDomain(before, p.now)
 	}
 
 	merged, zone := p.rules.Merge(before.Name, entries)
@@ -77,7 +77,7 @@ func (p *importPlan) mergeDomain(key, stored []byte) error {
 	// as if added and removed, so that the order of imports leaves no trace.
 	awaitsZone := p.rules.AwaitsZone(before.Name, &merged)
 	if stored != nil && awaitsZone != (p.rules.IsOverlay(before.source) && before.State == registry.Unchecked) {
-		if err := p.removeDomain(before); err != nil {
+		if err := p.removeDomain(before, p.now); err != nil {
 			return err
 		}
 		stored, *after = nil, domainRecord{Domain: registry.Domain{Name: before.Name}}

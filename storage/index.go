@@ -27,6 +27,7 @@ const (
 	providerTerm
 	uncheckedTerm // a link stays unchecked
 	recheckTerm   // with the time from which its rechecks back off, latest first
+	caseTerm      // with the stage of its open case
 )
 
 const termSize = 8

@@ -2,6 +2,7 @@ package storage
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strconv"
@@ -13,7 +14,7 @@ import (
 // that is opened only for reading is not migrated, so readers must still
 // understand every format.
 var migrations = [formatVersion]func(*writeTx) error{
-	1: scheduleLameDomains,
+	1: func(w *writeTx) error { return errors.Join(scheduleLameDomains(w), openCases(w)) },
 }
 
 // migrate brings the file to the present format. Each step writes a new file and

@@ -15,7 +15,8 @@ import (
 const marksAtOnce = 10_000
 
 // RaiseGoodNews raises the events for domains that an import has removed, or a
-// single check has found fixed, without waiting for the next sweep or recheck to
+// single check has found fixed, and for those that a review of the cases has found
+// overdue, without waiting for the next sweep or recheck to
 // end. It leaves them to a sweep that is unfinished, or to a running recheck.
 func (s *Store) RaiseGoodNews(now time.Time) error {
 	s.running.Lock()
@@ -109,14 +110,22 @@ func (p *eventPass) processMark(w *writeTx, name registry.Name) error {
 	if !d.mayBeReported() { // it is gone, or has been registered again since
 		d.Domain = registry.Domain{Name: name}
 	}
-	key := reportedPrefix.key(name)
-	reported, err := readOutbox[alerting.Reported](w.tx, key)
-	change := alerting.Compare(&d.Domain, reported, p.grouper.Policy)
-	if err != nil || change.Kind == 0 || change.IsFault() && p.last != faultMarkPrefix {
+	reader, key := caseReader{tx: w.tx, catalog: w.catalog}, reportedPrefix.key(name)
+	open, err := reader.gather(&d)
+	if err != nil {
 		return err
 	}
-	reported = p.grouper.Add(&d.Domain, reported, change)
-	if !change.IsFault() {
+	reported, err := readOutbox[alerting.Reported](w.tx, key)
+	change := alerting.Compare(&open.Domain, &open.Case, reported, p.grouper.Policy)
+	if open.IsOpen() && open.Exemption(p.grouper.Policy.ExemptStatuses, p.now) != nil {
+		change = alerting.Exempted(reported)
+	}
+	reviewed := change.Kind == registry.EventOverdue && p.grouper.Policy.Reviewed // a review sees every case, as a sweep does
+	if err != nil || change.IsNone() || change.IsFault() && p.last != faultMarkPrefix && !reviewed {
+		return err
+	}
+	reported = p.grouper.Add(&open.Domain, reported, change)
+	if reported == (alerting.Reported{}) {
 		w.delete(outboxBucket, key)
 		return nil
 	}

@@ -4,37 +4,43 @@ import (
 	"cmp"
 	"time"
 
+	"github.com/lamewatch/lamewatch/internal/cases"
 	"github.com/lamewatch/lamewatch/registry"
 	"github.com/lamewatch/lamewatch/storage/internal/alerting"
 )
 
-// cachedPolicy is the event policy, read at most once in a write.
-type cachedPolicy struct {
-	loaded bool
-	policy *registry.EventPolicy
-	err    error // the first met
+// policy returns the event policy, or nil while nobody listens. It is read once in a write.
+func (u *updater) policy() *registry.EventPolicy {
+	if u.head == nil {
+		head, err := readHead(u.tx)
+		u.head, u.failure = &head, cmp.Or(u.failure, err)
+	}
+	return u.head.Policy
 }
 
-// markForEvent marks a domain whose change deserves an event, in the same transaction.
-func (u *updater) markForEvent(before, after *domainRecord, at time.Time) {
-	if !before.mayBeReported() && !after.State.Faulty() {
-		return
-	}
-	if !u.eventPolicy.loaded {
-		head, err := readHead(u.tx)
-		u.eventPolicy = cachedPolicy{true, head.Policy, cmp.Or(u.eventPolicy.err, err)}
-	}
-	if u.eventPolicy.policy == nil {
+// markForEvent marks a domain whose change may deserve an event, in the same transaction.
+// Whether it is exempt is left to the pass that takes the mark. Its case may be nil.
+func (u *updater) markForEvent(before, after *domainRecord, c *cases.Case, at time.Time) {
+	if !before.mayBeReported() && !after.State.Faulty() || u.policy() == nil {
 		return
 	}
 	reported, err := readOutbox[alerting.Reported](u.tx, reportedPrefix.key(after.Name))
-	u.eventPolicy.err = cmp.Or(u.eventPolicy.err, err)
-	switch change := alerting.Compare(&after.Domain, reported, u.eventPolicy.policy); {
-	case change.Kind == 0:
+	u.failure = cmp.Or(u.failure, err)
+	switch change := alerting.Compare(&after.Domain, cmp.Or(c, &noCase), reported, u.policy()); {
+	case change.IsNone():
 	case !change.IsFault():
 		u.put(outboxBucket, recoveryMarkPrefix.key(after.Name), nil)
 	case after.Checked.Unix() == at.Unix(): // an earlier check alone never raises a fault
 		u.put(outboxBucket, faultMarkPrefix.key(after.Name), nil)
+	}
+}
+
+var noCase cases.Case
+
+// markStageChange marks a domain that a review has moved to another list.
+func (u *updater) markStageChange(name registry.Name) {
+	if u.policy() != nil {
+		u.put(outboxBucket, recoveryMarkPrefix.key(name), nil)
 	}
 }
 

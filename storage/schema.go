@@ -25,9 +25,11 @@ const (
 	registrarBucket   bucket = "registrars"   // folded name: registry.RegistrarTally
 	uncheckedBucket   bucket = "unchecked"    // code, provider: uncheckedCount
 	rankBucket        bucket = "ranks"        // rankList, inverted score, name
-	timelineBucket    bucket = "timelines"    // historySubject, timestamp: changes
+	timelineBucket    bucket = "timelines"    // historySubject, timestamp: changes, or a closed case
 	journalBucket     bucket = "journal"      // timestamp: historySubject
 	sweepBucket       bucket = "sweeps"       // number: registry.SweepSummary
+	caseBucket        bucket = "cases"        // name: caseRecord
+	exemptionBucket   bucket = "exemptions"   // scope, name: cases.Exemption
 	entityBucket      bucket = "entities"     // kind, ID: source, registry.Entity
 	entityIndexBucket bucket = "entity-index" // field, value, kind, ID
 )
@@ -35,11 +37,12 @@ const (
 var buckets = []bucket{
 	metaBucket, domainBucket, domainIndexBucket, hostBucket, hostIndexBucket, providerBucket, registrarBucket,
 	rankBucket, timelineBucket, journalBucket, sweepBucket, entityBucket, entityIndexBucket, outboxBucket, uncheckedBucket,
+	caseBucket, exemptionBucket,
 }
 
 // firstFormat returns the format in which the bucket was introduced.
 func (b bucket) firstFormat() int {
-	if b == uncheckedBucket {
+	if b == uncheckedBucket || b == caseBucket || b == exemptionBucket {
 		return 2
 	}
 	return 1

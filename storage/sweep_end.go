@@ -31,6 +31,7 @@ func (sweep *Sweep) Finish(now time.Time) error {
 			if sweep.run.kind != fullSweep {
 				return nil
 			}
+			w.catalog.ConfirmedTime = w.catalog.confirmTime(now)
 			return summarizeShutOut(w.tx, summary)
 		})
 	})
@@ -46,7 +47,7 @@ func (sweep *Sweep) finishFullSweep(now time.Time) error {
 			return fmt.Errorf("%d domains have no verdict yet", left)
 		}
 	}
-	if err := sweep.store.prune(now.Add(-sweep.store.options.KeepHistory)); err != nil {
+	if err := sweep.store.prune(now); err != nil {
 		return err
 	}
 	return sweep.store.markLameHosts()

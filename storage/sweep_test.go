@@ -134,11 +134,12 @@ func TestHistoryIsPruned(t *testing.T) {
 	s.sweep(day(8), nil)
 	equal(t, "changes", len(must(s.DomainHistory("d2499.test", 0))), 4)
 	s.sweep(day(13), nil)
+	s.sweep(day(14), nil) // which confirms the time
 	fixed := registry.Change{At: day(8), Domain: "d2499.test", From: registry.Lame, FromReason: registry.QueryTimeout, To: registry.OK}
 	equal(t, "changes", must(s.DomainHistory("d2499.test", 1)), []registry.Change{fixed})
 	equal(t, "oldest change", must(s.ChangesSince(time.Time{}, "", 1)).Items[0].At, day(8))
 	sweeps := must(s.Sweeps(0))
-	equal(t, "sweeps", []int{len(sweeps), sweeps[0].Number, sweeps[0].Changed, sweeps[1].Changed}, []int{2, 4, 0, 2500})
+	equal(t, "sweeps", []int{len(sweeps), sweeps[0].Number, sweeps[0].Changed, sweeps[2].Changed}, []int{3, 5, 0, 2500})
 	_, err := s.ChangesSince(day(1), "nonsense", 0)
 	wantError(t, err, ErrBadCursor, "nonsense")
 }

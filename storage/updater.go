@@ -10,9 +10,10 @@ type updater struct {
 	*writeTx
 	counter
 
-	eventPolicy cachedPolicy
-	terms       termDiff
-	key, value  []byte // scratch
+	head       *outboxHead // once it has been read
+	failure    error       // the first met in reading a case or the outbox
+	terms      termDiff
+	key, value []byte // scratch
 }
 
 func newUpdater(w *writeTx) *updater { return &updater{writeTx: w, counter: newCounter()} }
@@ -22,11 +23,11 @@ func newUpdater(w *writeTx) *updater { return &updater{writeTx: w, counter: newC
 // here: all that it writes is committed together.
 func (u *updater) changeDomain(before, after *domainRecord, at time.Time) {
 	u.addDomainHistory(before, after, at)
-	u.markForEvent(before, after, at)
+	u.markForEvent(before, after, u.followCase(before, after, at), at)
 	u.replaceDomain(before, after)
 }
 
-// replaceDomain is changeDomain for a change that gets no history and no event.
+// replaceDomain is changeDomain for a change that gets no history, no case and no event.
 func (u *updater) replaceDomain(before, after *domainRecord) {
 	moved := !before.sameHosts(after) || before.Zone != after.Zone || before.Registrar != after.Registrar
 	if moved || !countsEqual(before, after) {
@@ -59,7 +60,8 @@ func (u *updater) putDomain(d *domainRecord) {
 	u.put(domainBucket, u.key, u.value)
 }
 
-func (u *updater) removeDomain(d *domainRecord) error {
+func (u *updater) removeDomain(d *domainRecord, at time.Time) error {
+	u.closeCase(d, at)
 	u.markRemoval(d)
 	u.countOut(d, true)
 	u.terms.before = d.verdictTerms(u.terms.before)
@@ -116,8 +118,8 @@ func (u *updater) replaceHost(before, after *hostRecord) error {
 
 // writeTotals writes the counts of zones, registrars, providers and unchecked links.
 func (u *updater) writeTotals() error {
-	if u.eventPolicy.err != nil {
-		return u.eventPolicy.err
+	if u.failure != nil {
+		return u.failure
 	}
 	u.catalog.AwaitingFirstSweep += u.awaitingFirstSweep
 	u.catalog.WithNothingToCheck += u.withNothingToCheck

@@ -9,6 +9,7 @@ import (
 
 	bolt "go.etcd.io/bbolt"
 
+	"github.com/lamewatch/lamewatch/internal/cases"
 	"github.com/lamewatch/lamewatch/registry"
 )
 
@@ -23,6 +24,7 @@ type verifier struct {
 	maxHosts        int
 	hostStates      map[registry.State]int
 	uncheckedCauses map[registry.Code]int
+	stages          map[cases.Stage]int
 	tallies         map[string]*registry.RegistrarTally
 
 	seed maphash.Seed
@@ -43,7 +45,7 @@ func verifyRecords(ctx context.Context, tx *bolt.Tx, maxHosts int) error {
 	}
 	v := &verifier{
 		counter: newCounter(), catalog: c, maxHosts: maxHosts, hostStates: map[registry.State]int{},
-		seed: maphash.MakeSeed(), sums: map[bucket]uint64{}, uncheckedCauses: map[registry.Code]int{},
+		seed: maphash.MakeSeed(), sums: map[bucket]uint64{}, uncheckedCauses: map[registry.Code]int{}, stages: map[cases.Stage]int{},
 	}
 	steps := []struct {
 		bucket bucket
@@ -52,6 +54,7 @@ func verifyRecords(ctx context.Context, tx *bolt.Tx, maxHosts int) error {
 		{domainBucket, v.checkDomain}, {hostBucket, v.checkHost}, {providerBucket, v.checkProvider},
 		{registrarBucket, v.checkRegistrar}, {uncheckedBucket, v.checkUnchecked}, {entityBucket, v.checkEntity},
 		{timelineBucket, v.checkTimeline}, {journalBucket, v.checkJournal}, {sweepBucket, checkSweep}, {outboxBucket, v.checkOutbox},
+		{caseBucket, v.checkCase}, {exemptionBucket, checkExemption},
 		{domainIndexBucket, v.checkIndex(domainIndexBucket)}, {hostIndexBucket, v.checkIndex(hostIndexBucket)},
 		{entityIndexBucket, v.checkIndex(entityIndexBucket)}, {rankBucket, v.checkIndex(rankBucket)},
 	}
@@ -187,6 +190,10 @@ func (v *verifier) checkEntity(key, value []byte) error {
 // checkTimeline checks changes as they are stored by name, and expects each in the journal.
 func (v *verifier) checkTimeline(key, value []byte) error {
 	v.expect(journalBucket, key, 1)
+	if key[0] == closedCaseKind {
+		_, err := decodeCase(key, value)
+		return err
+	}
 	_, err := decodeChanges(key, value)
 	return err
 }
@@ -228,6 +235,8 @@ func (v *verifier) compareSums() error {
 		return damaged("the totals disagree with the domains")
 	case !maps.Equal(v.uncheckedCauses, v.catalog.Unchecked):
 		return damaged("the totals disagree with the unchecked links")
+	case !maps.Equal(v.stages, v.catalog.Cases):
+		return damaged("the totals disagree with the cases")
 	case !maps.Equal(v.hostStates, v.catalog.Hosts):
 		return damaged("the totals disagree with the hosts")
 	}

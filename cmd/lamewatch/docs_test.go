@@ -38,7 +38,7 @@ func shownCommands(t *testing.T) (commands []string) {
 func TestTheManualsCommandsWork(t *testing.T) {
 	needsAnotherMachine := regexp.MustCompile(`axfr://|import https://|--nats |iris:|--authority |/etc/lamewatch`)
 	toWorld := strings.NewReplacer("example.zone", "test.zone", "shop.example", "fine.test", "new.example", "fine.test",
-		"ns1.provider.example", "ns1.good.example", "192.0.2.53", "$GOOD", "--server 127.0.0.1", "--server $LWZ")
+		"ns1.provider.example", "ns1.good.example", "dns.example", "old.example", "192.0.2.53", "$GOOD", "--server 127.0.0.1", "--server $LWZ")
 	script := "exits 0 import test.zone\nexits 0 export registry.xml\nserve\n"
 	for _, command := range shownCommands(t) {
 		switch {

@@ -9,6 +9,9 @@ import (
 	"testing"
 	"testing/synctest"
 
+	"github.com/lamewatch/lamewatch/internal/cases"
+	"github.com/lamewatch/lamewatch/internal/config"
+	"github.com/lamewatch/lamewatch/internal/setup"
 	"github.com/lamewatch/lamewatch/internal/testing/alerttest"
 	"github.com/lamewatch/lamewatch/registry"
 )
@@ -17,8 +20,12 @@ func TestFromFirstNoticeToOverdue(t *testing.T) {
 	relay := alerttest.NewRelay(t, alerttest.RelayOptions{})
 	relay.Reply("gone@b.example", 550)
 	file := filepath.Join(t.TempDir(), "lamewatch.yml")
-	settings := fmt.Sprintf("notices: {mode: send}\nsmtp: {server: %q, security: none, from: lame@nic.test}\n", relay.Address)
+	settings := fmt.Sprintf("notices: {mode: send, source_max_age: 0}\nsmtp: {server: %q, security: none, from: lame@nic.test}\n", relay.Address)
 	if err := os.WriteFile(file, []byte(settings), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	parsed, err := config.Parse(file, []byte(settings), nil)
+	if err != nil {
 		t.Fatal(err)
 	}
 	synctest.Test(t, func(t *testing.T) {
@@ -55,13 +62,19 @@ func TestFromFirstNoticeToOverdue(t *testing.T) {
 			t.Fatalf("the relay has %v", mails)
 		}
 
-		sweepFor(26)
+		sweepFor(27)
 		expect(0, "overdue --format json", `^$`)
-		sweepFor(1)
-		expect(0, "overdue", `a.test +queryTimeout +2000-01-01 00:00 +30 +31 +2000-01-31 00:00 +1 +2000-01-04 00:00 +=Reg\nb.test .* 0\nc.test .* 0\n$`)
-		expect(0, "overdue --warned-for 27d --format csv", `last_notice\r\na.test,test,'=Reg,queryTimeout,ns1.dead ns2.dead,2000-01-01T00:00:00Z,.*,30,31,1,.*\r\n$`)
+		expect(0, "report a.test", `Deadline +2000-01-31\n +Because +There is no recent last look`)
+		assessor := setup.Assessor(parsed, r.Store)
+		r.Must(assessor.TakeLooks(t.Context(), alerttest.Looks(r.Store, cases.Unresolvable)))
+		expect(0, "overdue", `a.test +queryTimeout +2000-01-01 00:00 +30 +31 +2000-01-31 00:00 +1 +2000-01-04 00:00 +=Reg\n\n2 lame domains about which nobody can be told`)
+		expect(0, "overdue --stage unreachable", `\nb.test +lame +30 +0 +nobody-to-tell.*\nc.test .*\n$`)
+		expect(0, "overdue --warned-for 27d --format csv", `obstacles\r\na.test,test,'=Reg,queryTimeout,ns1.dead ns2.dead,2000-01-01T00:00:00Z,.*,30,31,1,.*,true,lame,overdue,2000-01-31,\r\n$`)
 		expect(0, "overdue --warned-for 27d --format json", `^{"domain":"a.test",.*"hosts":\["ns1.dead","ns2.dead"\],.*"notices":1,.*}\n$`)
 		expect(0, "overdue --warned-for 28d --format json", `^$`)
+
+		r.Must(os.WriteFile(file, []byte("notices: {source_max_age: 0}"), 0o600))
+		expect(0, "overdue", `\nb.test .* 0\nc.test .* 0\n\n2 domains listed although nobody was warned`)
 		r.Answers["ns1.dead"] = registry.CodeCannotSend
 		sweepFor(1)
 		expect(0, "overdue", `^DOMAIN.*\n\n3 domains left out, because there is no recent verdict`)

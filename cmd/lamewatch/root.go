@@ -34,7 +34,8 @@ func rootCommand(app *app) *cobra.Command {
 	}
 	addGroup("Try it, without a database", demoCommand(app), checkCommand(app), scanCommand(app))
 	addGroup("Watch a registry", serveCommand(app), importCommand(app), sourcesCommand(app), sweepCommand(app), workerCommand(app), healthCommand(app))
-	addGroup("Use the results", reportCommand(app), noticesCommand(app), overdueCommand(app), queryCommand(app), exportCommand(app))
+	addGroup("Use the results", reportCommand(app), noticesCommand(app), overdueCommand(app), caseCommand(app), exemptCommand(app),
+		queryCommand(app), exportCommand(app))
 	addGroup("Maintain the database", backupCommand(app), compactCommand(app), verifyCommand(app))
 	addGroup("Set it up", configCommand(app), hashPasswordCommand())
 	root.AddCommand(manualCommand(), versionCommand())

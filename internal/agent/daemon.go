@@ -18,6 +18,7 @@ import (
 	"github.com/lamewatch/lamewatch/alerts"
 	"github.com/lamewatch/lamewatch/internal/access"
 	"github.com/lamewatch/lamewatch/internal/config"
+	"github.com/lamewatch/lamewatch/internal/schedule"
 	"github.com/lamewatch/lamewatch/internal/setup"
 )
 
@@ -28,6 +29,7 @@ type Daemon struct {
 	metrics    *prometheus.Registry
 	accounts   *access.Accounts
 	scheduler  *scheduler
+	reviewer   *schedule.Runner   // of the cases
 	dispatcher *alerts.Dispatcher // set before any service runs
 
 	ready        atomic.Bool
@@ -43,7 +45,7 @@ func NewDaemon(a *Agent) *Daemon {
 		Agent: a, metrics: prometheus.NewRegistry(), accounts: access.New(setup.Accounts(a.Config()), a.log),
 		addresses: map[string]net.Addr{},
 	}
-	d.scheduler = newScheduler(d)
+	d.scheduler, d.reviewer = newScheduler(d), newReviewer(d)
 	return d
 }
 

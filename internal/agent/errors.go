@@ -11,6 +11,7 @@ import (
 	"github.com/lamewatch/lamewatch/internal/config"
 	"github.com/lamewatch/lamewatch/internal/control"
 	"github.com/lamewatch/lamewatch/internal/fleet"
+	"github.com/lamewatch/lamewatch/internal/notice"
 	"github.com/lamewatch/lamewatch/internal/report"
 	"github.com/lamewatch/lamewatch/internal/setup"
 	"github.com/lamewatch/lamewatch/internal/source"
@@ -41,7 +42,7 @@ func IsBadInput(err error) bool {
 	_, marked := errors.AsType[badInputError](err)
 	_, inSettings := errors.AsType[*config.Error](err)
 	return marked || inSettings || isAny(err,
-		source.ErrBadInput, fleet.ErrSettings, report.ErrUnknownDomain,
+		source.ErrBadInput, fleet.ErrSettings, report.ErrUnknownDomain, notice.ErrBadExemption, notice.ErrNotFound,
 		storage.ErrRefused, storage.ErrLocked, storage.ErrDamaged, storage.ErrNewerFormat, storage.ErrNotFound,
 	)
 }

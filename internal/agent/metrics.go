@@ -7,6 +7,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/collectors"
 
 	"github.com/lamewatch/lamewatch/alerts"
+	"github.com/lamewatch/lamewatch/internal/cases"
 	"github.com/lamewatch/lamewatch/prober"
 	"github.com/lamewatch/lamewatch/registry"
 )
@@ -28,6 +29,11 @@ func (d *Daemon) snapshot() (s alerts.Snapshot, err error) {
 		Totals: d.store.Totals(), Sweeps: d.SweepStatus(), Queries: queryStatus(d.probers.counters.Stats()),
 		Imports: alerts.ImportStatus{Succeeded: int(d.imports.succeeded.Load()), Failed: int(d.imports.failed.Load()), Latest: d.store.Sources()},
 		Sources: d.SourceStatus(), Notices: d.notices.snapshot(), ReloadFailed: d.reloadFailed.Load(),
+	}
+	s.Cases, s.Imports.MaxAge = map[string]int{}, d.Config().Notices.SourceMaxAge
+	totals := d.store.CaseTotals()
+	for _, stage := range cases.Stages() {
+		s.Cases[string(stage)] = totals[stage]
 	}
 	if d.dispatcher != nil {
 		s.Deliveries = d.dispatcher.Status()

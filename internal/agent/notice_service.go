@@ -38,7 +38,7 @@ func (s *noticeService) attempt(ctx context.Context) error {
 		s.agent.notices.note(notice.Result{}, false) // clear what an earlier run in send mode left
 	}
 	if plan.Mode == config.NoticesOff {
-		return s.agent.store.PruneNotices()
+		return nil
 	}
 	if now := time.Now(); !now.Before(s.nextRun) {
 		s.sent, s.nextRun = 0, plan.Schedule.Next(now)
@@ -54,7 +54,7 @@ func (s *noticeService) attempt(ctx context.Context) error {
 	s.sent += result.Sent
 	if !errors.Is(err, notice.ErrHeld) {
 		log.Info("notices done", "mode", plan.Mode, "messages", result.Sent, "refused", result.Refused,
-			"deferred", result.Deferred, "without_address", result.Unreachable, "stale", result.Stale)
+			"deferred", result.Deferred, "without_address", result.Unreachable, "stale", result.Stale, "moved", result.Moved, "exempt", result.Exempt)
 	}
 	return err
 }

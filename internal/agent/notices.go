@@ -1,6 +1,7 @@
 package agent
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"sync"
@@ -44,7 +45,7 @@ type NoticeOptions struct {
 // Notices writes the notices that are due.
 func (a *Agent) Notices(ctx context.Context, options NoticeOptions) (result notice.Result, err error) {
 	settings := a.Config()
-	run := notice.Run{Policy: setup.NoticePolicy(settings), Store: a.store, Cap: settings.Notices.MaxPerRun - options.alreadySent, Observe: options.Observe}
+	run := notice.Run{Assessor: setup.Assessor(settings, a.store), Cap: settings.Notices.MaxPerRun - options.alreadySent, Observe: options.Observe}
 	if settings.HTTP.PublicPages {
 		run.ConsoleURL = string(settings.HTTP.URL)
 	}
@@ -60,9 +61,6 @@ func (a *Agent) Notices(ctx context.Context, options NoticeOptions) (result noti
 			return result, err
 		}
 		run.Send = relay.Send
-		if err := a.store.PruneNotices(); err != nil {
-			return result, err
-		}
 	}
 	run.Template, err = setup.NoticeTemplate(settings)
 	if err != nil {
@@ -74,5 +72,9 @@ func (a *Agent) Notices(ctx context.Context, options NoticeOptions) (result noti
 			return result, fmt.Errorf("%w until %s can be refreshed", notice.ErrHeld, source.Location)
 		}
 	}
-	return run.Do(ctx)
+	result, err = run.Do(ctx)
+	if options.Send && result.Sent+result.Refused > 0 { // a refusal may have left nobody to tell
+		err = cmp.Or(err, run.Review(ctx))
+	}
+	return result, err
 }

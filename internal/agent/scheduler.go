@@ -92,6 +92,7 @@ func (d *Daemon) afterImport(i report.Import) {
 		return
 	}
 	d.logImport(i)
+	d.reviewer.Trigger()
 	if !i.Overlay {
 		d.checkSoon(i.Added + i.Changed)
 	}
@@ -139,6 +140,7 @@ func (d *Daemon) scheduledSweep(ctx context.Context) error {
 	summary, err := d.sweepLocked(ctx, SweepOptions{})
 	if err == nil {
 		d.logSweep(summary)
+		d.reviewer.Trigger()
 	}
 	return err
 }

@@ -37,6 +37,7 @@ var (
 	services = []starter{
 		startScheduler,
 		startIRISListeners,
+		startCases,
 		startNotices,
 		startAlerts, // last, since it writes to the database
 	}

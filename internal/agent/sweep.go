@@ -36,8 +36,8 @@ type sweepState struct {
 	failures atomic.Int64
 }
 
-// Sweep checks every domain once, resuming an unfinished sweep. If another is
-// running, it waits for that to end first. Observe is called from one goroutine.
+// Sweep checks every domain once, resuming an unfinished sweep, and then reviews the cases.
+// If another is running, it waits for that to end first. Observe is called from one goroutine.
 func (a *Agent) Sweep(ctx context.Context, options SweepOptions, observe func(progress.Reading)) (registry.SweepSummary, error) {
 	stopReporting := a.reportProgress(observe)
 	defer stopReporting()
@@ -49,7 +49,15 @@ func (a *Agent) Sweep(ctx context.Context, options SweepOptions, observe func(pr
 	if a.store.Totals().DomainCount() == 0 {
 		return registry.SweepSummary{}, BadInput(errors.New("the database has no domains: import a source first"))
 	}
-	return a.sweepLocked(ctx, options)
+	summary, err := a.sweepLocked(ctx, options)
+	if err != nil || options.Lenient {
+		return summary, err
+	}
+	settings, err := a.Config().With(options.Overrides)
+	if err == nil {
+		err = a.reviewCases(ctx, settings)
+	}
+	return summary, err
 }
 
 func (a *Agent) lockSweeps(ctx context.Context) (unlock func(), err error) {

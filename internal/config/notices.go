@@ -19,10 +19,14 @@ type Notices struct {
 	MaxAge  time.Duration `yaml:"max_age" default:"2d"`
 	Partial bool          `yaml:"partial"`
 
+	SourceMaxAge   time.Duration `yaml:"source_max_age" default:"7d"`
+	ExemptStatuses []EPPStatus   `yaml:"exempt_statuses" default:"clientHold,serverHold,pendingDelete,redemptionPeriod"`
+
 	Mode       NoticeMode         `yaml:"mode" default:"off"`
 	Schedule   schedule.Spec      `yaml:"schedule" default:"0 9 * * *"`
 	MaxPerRun  int                `yaml:"max_per_run" default:"200"`
 	To         NoticeAudience     `yaml:"to" default:"contact"`
+	Roles      []ContactRole      `yaml:"roles" default:"registrant,administrative,technical"`
 	Registrars map[string]Mailbox `yaml:"registrars"`
 	Template   Path               `yaml:"template"`
 }
@@ -50,6 +54,25 @@ func (a *NoticeAudience) UnmarshalText(text []byte) error {
 	return choose(a, text, "contact", "registrar", "both")
 }
 
+// ContactRole is a role in which a contact acts for a domain.
+type ContactRole registry.Role
+
+// UnmarshalText reads a role's name.
+func (r *ContactRole) UnmarshalText(text []byte) error {
+	return choose(r, text, "registrant", "administrative", "technical", "billing", "legal", "zone", "abuse", "security", "noc", "other")
+}
+
+// EPPStatus is one status of a domain.
+type EPPStatus struct{ Status registry.EPPStatuses }
+
+// UnmarshalText reads a status's name.
+func (s *EPPStatus) UnmarshalText(text []byte) (err error) {
+	s.Status, err = registry.ParseEPPStatus(string(text))
+	return err
+}
+
+func (s EPPStatus) String() string { return s.Status.String() }
+
 // Days lists the days of the first notice and of each reminder.
 func (n *Notices) Days() []int { return append([]int{n.FirstDay}, n.ReminderDays...) }
 
@@ -70,6 +93,8 @@ func (n *Notices) validate() error {
 		return invalid("sweeps", "it must be 1 or more")
 	case n.MaxAge < time.Minute:
 		return invalid("max_age", "it must be at least 1m")
+	case len(n.Roles) == 0:
+		return invalid("roles", "list at least one, or set notices.to to registrar")
 	case n.MaxPerRun < 1 || n.MaxPerRun > mostMessages:
 		return invalid("max_per_run", "it must be between 1 and %d", mostMessages)
 	}

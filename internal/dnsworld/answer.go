@@ -1,7 +1,9 @@
 package dnsworld
 
 import (
+	"cmp"
 	"net/netip"
+	"slices"
 
 	"github.com/miekg/dns"
 
@@ -70,7 +72,8 @@ func (w *World) refer(out dns.ResponseWriter, query *dns.Msg) {
 	send(out, reply)
 }
 
-// resolve is the resolver. It reads the world's records instead of asking its servers.
+// resolve is the resolver. It reads the world's records instead of asking its servers,
+// and fails only for the SOA record of a domain that no healthy server has.
 func (w *World) resolve(out dns.ResponseWriter, query *dns.Msg) {
 	w.mu.RLock()
 	defer w.mu.RUnlock()
@@ -85,8 +88,18 @@ func (w *World) resolve(out dns.ResponseWriter, query *dns.Msg) {
 		reply.Answer = append(reply.Answer, cnameRecord(name, w.hosts[name].alias))
 		name = w.hosts[name].alias
 	}
-	w.lookUp(reply, w.enclosingZone(name), name, qtype)
+	if domain, delegated := w.domains[name]; delegated && qtype == dns.TypeSOA && !slices.ContainsFunc(domain.Hosts, w.hasHealthyServer) {
+		reply.Rcode = dns.RcodeServerFailure
+	} else {
+		w.lookUp(reply, w.enclosingZone(name), name, qtype)
+	}
 	send(out, reply)
+}
+
+// hasHealthyServer follows an alias, as resolvers do.
+func (w *World) hasHealthyServer(name registry.Name) bool {
+	addresses := w.hosts[cmp.Or(w.hosts[name].alias, name)].addresses
+	return slices.ContainsFunc(w.servers, func(s *Server) bool { return slices.Contains(addresses, s.Addr) && s.isHealthy() })
 }
 
 // lookUp adds to a reply what zone holds for a name, or the denial of RFC 2308.

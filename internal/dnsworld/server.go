@@ -24,6 +24,7 @@ type Server struct {
 	world      *World
 	healthy    dns.Handler
 	handler    atomic.Pointer[dns.Handler]
+	faulty     atomic.Bool // it has a behaviour
 	udpQueries atomic.Int64
 	tcpQueries atomic.Int64
 
@@ -84,6 +85,13 @@ func (w *World) start(ip netip.Addr, healthy dns.Handler) *Server {
 func (s *Server) Set(behaviours ...Behaviour) {
 	handler := chain(behaviours, s.healthy)
 	s.handler.Store(&handler)
+	s.faulty.Store(len(behaviours) > 0)
+}
+
+func (s *Server) isHealthy() bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.udp != nil && !s.faulty.Load()
 }
 
 // Mend makes the server healthy, and opens its ports.

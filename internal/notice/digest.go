@@ -12,6 +12,7 @@ import (
 	"unicode"
 
 	"github.com/lamewatch/lamewatch/alerts"
+	"github.com/lamewatch/lamewatch/internal/cases"
 	"github.com/lamewatch/lamewatch/internal/safecsv"
 	"github.com/lamewatch/lamewatch/registry"
 )
@@ -35,11 +36,14 @@ type Digest struct {
 type Entry struct {
 	Name     string
 	Unicode  string // the name in U-labels, if that differs
-	Partial  bool   // it still resolves
+	Language string // of its contacts, as a BCP 47 tag, if a source gives it
+	Partial  bool   // it has a working name server
+	Resolves bool   // it works, by that name server or in spite of its lame ones
+	Dead     bool   // the last look found that it does not resolve
 	Since    time.Time
 	Checked  time.Time
 	Days     int
-	Deadline time.Time // the date from which it is overdue; zero if it will never be
+	Deadline time.Time // the earliest date on which it is overdue; zero if it is not on its way there
 	Overdue  bool
 	Reminder bool
 	URL      string // its page in the console, if that is public
@@ -62,15 +66,15 @@ type Fault struct {
 // repeated message has the same ID.
 func (r *Run) compose(to string, notices []dueNotice) (message alerts.Message, err error) {
 	digest := Digest{To: to, Reminder: true, Total: len(notices), More: max(0, len(notices)-maxDomainsInText)}
-	registrar := notices[0].domain.Registrar
-	if !slices.ContainsFunc(notices, func(n dueNotice) bool { return !n.registrar || !strings.EqualFold(n.domain.Registrar, registrar) }) {
+	registrar := notices[0].open.Domain.Registrar
+	if !slices.ContainsFunc(notices, func(n dueNotice) bool { return !n.Registrar || !strings.EqualFold(n.open.Domain.Registrar, registrar) }) {
 		digest.Registrar = singleLine(registrar)
 	}
 	entries, id := make([]Entry, len(notices)), sha256.New()
 	for i, notice := range notices {
 		entries[i] = r.entry(notice)
 		digest.Reminder = digest.Reminder && entries[i].Reminder
-		fmt.Fprintln(id, notice.record.Address, notice.record.Domain, notice.record.Since.Unix(), notice.record.Day)
+		fmt.Fprintln(id, strings.ToLower(to), notice.open.Domain.Name, notice.open.Since.Unix(), notice.Key())
 	}
 	digest.Domains = entries[:digest.Total-digest.More]
 
@@ -83,19 +87,19 @@ func (r *Run) compose(to string, notices []dueNotice) (message alerts.Message, e
 }
 
 func (r *Run) entry(notice dueNotice) Entry {
-	d := notice.domain
+	c, d := notice.open, &notice.open.Domain
 	e := Entry{
-		Name: string(d.Name), Partial: d.State == registry.Partial, Since: d.Since, Checked: d.Checked, Days: d.Days(),
-		Deadline: r.Policy.deadline(d), Reminder: notice.record.Count > 1,
+		Name: string(d.Name), Language: d.Language, Partial: c.Fault == cases.Partial, Dead: c.Look.Result == cases.Unresolvable,
+		Since: c.Since, Checked: d.Checked, Days: c.Seen.Days, Deadline: notice.Deadline, Overdue: notice.overdue, Reminder: notice.Reminder,
 	}
-	e.Overdue = !e.Deadline.IsZero() && r.Policy.Overdue().Met(d)
+	e.Resolves = e.Partial || c.Look.Result == cases.Resolves
 	if text := d.Name.Unicode(); text != e.Name {
 		e.Unicode = singleLine(text)
 	}
 	if r.ConsoleURL != "" {
 		e.URL = r.ConsoleURL + "/domains/" + url.PathEscape(e.Name)
 	}
-	for _, link := range notice.faults {
+	for _, link := range notice.Faults {
 		e.Faults = append(e.Faults, newFault(d.Name, link))
 	}
 	return e

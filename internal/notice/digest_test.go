@@ -15,7 +15,7 @@ import (
 )
 
 func TestTheManualShowsARealNotice(t *testing.T) {
-	manual, err := os.ReadFile(filepath.Join(testenv.Root(t), "docs", "alerts.md"))
+	manual, err := os.ReadFile(filepath.Join(testenv.Root(t), "docs", "cases.md"))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -25,7 +25,7 @@ func TestTheManualShowsARealNotice(t *testing.T) {
 		f.expect("tech@shop.example")
 		text := strings.ReplaceAll("Subject: "+f.sent[0].Subject+"\n\n"+f.sent[0].Body, "2000-01", "2027-01")
 		if !strings.Contains(string(manual), text) {
-			t.Errorf("docs/alerts.md lacks:\n%s", text)
+			t.Errorf("docs/cases.md lacks:\n%s", text)
 		}
 	})
 }

@@ -5,6 +5,9 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"regexp"
+
+	"github.com/lamewatch/lamewatch/alerts"
+	"github.com/lamewatch/lamewatch/internal/cases"
 )
 
 // These count refusals since the relay last accepted a message.
@@ -47,4 +50,23 @@ func (c *relayCheck) chooseNext(digests []*dueDigest) {
 		copy(digests[1:], digests[:i])
 		digests[0] = chosen
 	}
+}
+
+// deliveryOf tells an address that does not exist from a relay that is in trouble.
+func deliveryOf(sendErr error) cases.Delivery {
+	var reply interface {
+		ErrorCode() int
+		EnhancedStatusCode() string
+	}
+	if sendErr == nil {
+		return cases.Accepted
+	}
+	if errors.Is(sendErr, alerts.ErrRefused) && errors.As(sendErr, &reply) {
+		code, enhanced := reply.ErrorCode(), reply.EnhancedStatusCode()
+		unspecific := enhanced == "" || enhanced == "5.0.0"
+		if code >= 500 && badRecipientCode.MatchString(enhanced) || unspecific && (code == 550 || code == 553) {
+			return cases.RefusedForGood
+		}
+	}
+	return cases.Failed
 }

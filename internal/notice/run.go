@@ -5,11 +5,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/lamewatch/lamewatch/alerts"
+	"github.com/lamewatch/lamewatch/internal/cases"
 	"github.com/lamewatch/lamewatch/registry"
 )
 
@@ -24,8 +25,7 @@ var ErrHeld = errors.New("notices are held back")
 
 // Run is one round of notices.
 type Run struct {
-	Policy     *Policy
-	Store      Store
+	*Assessor
 	Template   *Template
 	ConsoleURL string // where holders can see their domains' pages, or empty
 	Cap        int    // the most messages to send
@@ -63,8 +63,11 @@ type Result struct {
 	Refused  int
 	Deferred int // addresses left to a later run, by the cap or by a failure
 
-	Unreachable int // domains that have no address to write to
-	Stale       int // domains left out because their verdicts are stale
+	// Domains that are old enough for a notice, and were left out.
+	Unreachable int // there is no address to write to
+	Stale       int // the verdict is stale
+	Moved       int // the live parent has another delegation
+	Exempt      int
 }
 
 // dueDigest lists the domains about which one address must be told.
@@ -79,16 +82,12 @@ func (r *Run) Do(ctx context.Context) (result Result, err error) {
 	if sweep, _ := r.Store.UnfinishedSweep(); sweep.Abandoned != "" {
 		return result, fmt.Errorf("%w until a sweep completes, since the last was abandoned: %s", ErrHeld, sweep.Abandoned)
 	}
-	book, err := r.Policy.addressBook(r.Store)
-	if err != nil {
-		return result, err
-	}
-	digests, err := r.dueDigests(ctx, book, &result)
+	digests, err := r.dueDigests(ctx, &result)
 	var relay relayCheck
 	for len(digests) > 0 && err == nil && result.Sent < r.Cap && ctx.Err() == nil {
 		relay.chooseNext(digests)
 		settled := result.Sent + result.Refused
-		err = r.sendDigest(ctx, book, digests[0], &relay, &result)
+		err = r.sendDigest(ctx, digests[0], &relay, &result)
 		if err == nil || result.Sent+result.Refused > settled {
 			digests = digests[1:]
 		}
@@ -99,119 +98,114 @@ func (r *Run) Do(ctx context.Context) (result Result, err error) {
 
 // dueDigests groups the due domains by address. Digests with a first notice come before
 // those with only reminders, in case the cap is reached.
-func (r *Run) dueDigests(ctx context.Context, book addressBook, result *Result) ([]*dueDigest, error) {
+func (r *Run) dueDigests(ctx context.Context, result *Result) ([]*dueDigest, error) {
 	var digests []*dueDigest
 	byAddress, urgent := map[string]*dueDigest{}, map[*dueDigest]bool{}
-	filter := registry.Filter{States: []registry.State{registry.Lame}}
-	if r.Policy.Partial {
-		filter.States = append(filter.States, registry.Partial)
-	}
-	err := eachDomain(ctx, r.Store, filter, func(d *registry.Domain) error {
-		due, err := r.dueNotices(d, book, result)
-		for _, notice := range due {
-			key := strings.ToLower(notice.address)
+	err := r.Each(ctx, registry.Filter{}, func(o *cases.Open, s *cases.Standing) error {
+		result.countLeftOut(s)
+		for _, notice := range s.Notices {
+			key := strings.ToLower(notice.Address)
 			digest := byAddress[key]
 			if digest == nil && len(digests) < r.Cap+extraAddresses {
-				digest = &dueDigest{address: notice.address}
+				digest = &dueDigest{address: notice.Address}
 				digests, byAddress[key] = append(digests, digest), digest
 			}
 			if digest != nil && len(digest.domains) < maxDomainsInDigest {
-				digest.domains = append(digest.domains, d.Name)
-				urgent[digest] = urgent[digest] || notice.record.Count == 1
+				digest.domains = append(digest.domains, o.Domain.Name)
+				urgent[digest] = urgent[digest] || !notice.Reminder
 			}
 		}
-		return err
+		return nil
 	})
 	reminders := slices.DeleteFunc(slices.Clone(digests), func(digest *dueDigest) bool { return urgent[digest] })
 	return append(slices.DeleteFunc(digests, func(digest *dueDigest) bool { return !urgent[digest] }), reminders...), err
 }
 
-// dueNotice is one domain in one digest.
-type dueNotice struct {
-	recipient
-	domain *registry.Domain
-	faults []registry.Link
-	record registry.Notice // as it will be once the digest is sent
+func (r *Result) countLeftOut(s *cases.Standing) {
+	switch {
+	case !s.OldEnough:
+	case s.Stage == cases.Exempt:
+		r.Exempt++
+	case s.IsStale():
+		r.Stale++
+	case s.Has(cases.HasMoved):
+		r.Moved++
+	case s.Stage == cases.Unreachable && s.Notices == nil:
+		r.Unreachable++
+	}
 }
 
-// dueNotices returns a notice for each address that has not been told of the latest policy
-// day that a domain has reached. Earlier days that were missed get no notice of their own.
-func (r *Run) dueNotices(d *registry.Domain, book addressBook, result *Result) (notices []dueNotice, _ error) {
-	now := time.Now().UTC().Truncate(time.Second)
-	day, faults := r.Policy.noticeDay(d)
-	if faults == nil {
-		return nil, nil
-	}
-	if d.Checked.Before(r.Policy.freshSince(r.Store, now)) {
-		result.Stale++
-		return nil, nil
-	}
-	recipients := book.recipients(d)
-	if recipients == nil {
-		result.Unreachable++
-		return nil, nil
-	}
-	sent, err := sentNotices(r.Store, d)
-	for _, to := range recipients {
-		record := registry.Notice{Domain: d.Name, Address: strings.ToLower(to.address), Since: d.Since, First: now}
-		if i := slices.IndexFunc(sent, func(n registry.Notice) bool { return n.Address == record.Address }); i >= 0 {
-			record = sent[i]
+// dueNotice is one domain in one digest.
+type dueNotice struct {
+	cases.Notice
+	open    *cases.Open
+	overdue bool
+}
+
+// begin judges a digest's cases again, since one may have been fixed, or have got a new
+// contact, while earlier messages were sent. Unless this is a dry run, it records the
+// notices that are still due: what cannot be recorded is not sent.
+func (r *Run) begin(digest *dueDigest) (notices []dueNotice, err error) {
+	take := func(o *cases.Open) error {
+		standing, err := r.Assess(o)
+		for _, notice := range standing.Notices {
+			if strings.EqualFold(notice.Address, digest.address) {
+				notices = append(notices, dueNotice{notice, o, notice.Reminder && standing.Stage == cases.Overdue})
+				o.BeginNotice(&notice, r.now())
+			}
 		}
-		if record.Count == 0 || record.Day < day {
-			record.Day, record.Count, record.Last = day, record.Count+1, now
-			notices = append(notices, dueNotice{to, d, faults, record})
+		return err
+	}
+	if r.Send != nil {
+		err = r.Store.UpdateCases(digest.domains, take)
+		return notices, err
+	}
+	for i := 0; i < len(digest.domains) && err == nil; i++ {
+		var open cases.Open
+		open, err = r.Store.Case(digest.domains[i])
+		if err == nil && open.IsOpen() {
+			err = take(&open)
 		}
 	}
 	return notices, err
 }
 
-// stillDue reads a digest's domains again. One may have been fixed, or have got a new
-// contact, while earlier messages were sent.
-func (r *Run) stillDue(book addressBook, digest *dueDigest) (notices []dueNotice, _ error) {
-	for _, name := range digest.domains {
-		d, _, err := r.Store.Domain(name) // one that is gone is not due
-		if err != nil {
-			return nil, err
-		}
-		due, err := r.dueNotices(&d, book, new(Result))
-		if err != nil {
-			return nil, err
-		}
-		notices = append(notices, slices.DeleteFunc(due, func(n dueNotice) bool { return !strings.EqualFold(n.address, digest.address) })...)
+// end records what became of the notices that were begun.
+func (r *Run) end(notices []dueNotice, sendErr error) error {
+	if r.Send == nil {
+		return nil
 	}
-	return notices, nil
+	byDomain := map[registry.Name]*cases.Notice{}
+	for i := range notices {
+		byDomain[notices[i].open.Domain.Name] = &notices[i].Notice
+	}
+	return r.Store.UpdateCases(slices.Collect(maps.Keys(byDomain)), func(o *cases.Open) error {
+		o.EndNotice(byDomain[o.Domain.Name], deliveryOf(sendErr), r.now())
+		return nil
+	})
 }
 
-// sendDigest composes and sends one digest, and records that it was sent.
-func (r *Run) sendDigest(ctx context.Context, book addressBook, digest *dueDigest, relay *relayCheck, result *Result) error {
-	notices, err := r.stillDue(book, digest)
+// sendDigest composes and sends one digest.
+func (r *Run) sendDigest(ctx context.Context, digest *dueDigest, relay *relayCheck, result *Result) error {
+	notices, err := r.begin(digest)
 	if err != nil || len(notices) == 0 {
 		return err
 	}
 	message, err := r.compose(digest.address, notices)
-	if err != nil {
-		return err
-	}
 	letter := &Letter{To: message.To, Outcome: Due, Domains: len(notices), Subject: message.Subject, Body: message.Body}
-	if r.Send != nil {
+	if err == nil && r.Send != nil {
 		letter.Outcome, err = Sent, r.Send(ctx, message)
 	}
+	recordErr := r.end(notices, err)
 	switch {
 	case errors.Is(err, alerts.ErrRefused):
 		result.Refused++
 		letter.Outcome, letter.Error = Refused, err.Error()
-		return errors.Join(r.Observe(letter), relay.noteRefusal(err))
+		return errors.Join(recordErr, r.Observe(letter), relay.noteRefusal(err))
 	case err != nil:
-		return err
+		return errors.Join(err, recordErr)
 	}
 	relay.noteAccepted()
 	result.Sent++
-	if letter.Outcome == Sent {
-		records := make([]registry.Notice, len(notices))
-		for i := range notices {
-			records[i] = notices[i].record
-		}
-		err = r.Store.RecordNotices(records)
-	}
-	return errors.Join(err, r.Observe(letter))
+	return errors.Join(recordErr, r.Observe(letter))
 }

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/lamewatch/lamewatch/alerts"
+	"github.com/lamewatch/lamewatch/internal/cases"
 	"github.com/lamewatch/lamewatch/internal/notice"
 	"github.com/lamewatch/lamewatch/internal/testing/alerttest"
 	"github.com/lamewatch/lamewatch/internal/testing/storagetest"
@@ -24,14 +25,20 @@ type fixture struct {
 	policy notice.Policy
 	cap    int
 	relay  func(alerts.Message) error
-	sent   []alerts.Message
+	sent   []alerts.Message // by the last run
+
+	look                 cases.LookResult
+	dryRun, unconfigured bool
+	mailDays             map[string][]int
+	lastMail             string
 }
 
 func newFixture(t *testing.T, domains ...string) *fixture {
 	f := &fixture{Registry: alerttest.NewRegistry(t, domains...), t: t, cap: 100, relay: func(alerts.Message) error { return nil }, policy: notice.Policy{
-		Days: []int{3, 10, 20}, OverdueDay: 30, Sweeps: 2, MaxAge: 2 * alerttest.Day, To: notice.Contacts,
-		Registrars: map[string]string{"reg": "noc@reg.example"},
+		Policy: cases.Policy{Days: []int{3, 10, 20}, OverdueDay: 30, Sweeps: 2, Warn: true, MaxAge: 2 * alerttest.Day, ExemptStatuses: registry.EPPPendingDelete},
+		To:     notice.Contacts, Roles: []registry.Role{registry.RoleRegistrant, registry.RoleTechnical}, Registrars: map[string]string{"reg": "noc@reg.example"},
 	}}
+	f.look, f.mailDays = cases.Unresolvable, map[string][]int{}
 	f.Answers["ns.dead"] = registry.CodeTimeout
 	return f
 }
@@ -40,12 +47,20 @@ func withFixture(t *testing.T, domains []string, test func(*fixture)) {
 	synctest.Test(t, func(t *testing.T) { test(newFixture(t, domains...)) })
 }
 
+func (f *fixture) assessor() *notice.Assessor {
+	return &notice.Assessor{Policy: &f.policy, Store: f.Store, Now: f.Now, Configured: func(registry.Source) bool { return !f.unconfigured }}
+}
+
+// review takes the last looks, which all find f.look, and reviews the cases.
+func (f *fixture) review() {
+	f.Must(f.assessor().TakeLooks(f.t.Context(), alerttest.Looks(f.Store, f.look)))
+	f.Must(f.assessor().Review(f.t.Context()))
+}
+
 func (f *fixture) newRun() *notice.Run {
-	template, err := notice.LoadTemplate("")
-	f.Must(err)
 	f.sent = nil
 	return &notice.Run{
-		Policy: &f.policy, Store: f.Store, Template: template, Cap: f.cap, Observe: func(*notice.Letter) error { return nil },
+		Assessor: f.assessor(), Template: builtIn, Cap: f.cap, Observe: func(*notice.Letter) error { return nil },
 		Send: func(_ context.Context, m alerts.Message) error {
 			err := f.relay(m)
 			if err == nil {
@@ -59,7 +74,7 @@ func (f *fixture) newRun() *notice.Run {
 // expect runs the notices, which must go to these addresses.
 func (f *fixture) expect(want ...string) notice.Result {
 	f.t.Helper()
-	f.Must(f.PruneNotices())
+	f.review()
 	result, err := f.newRun().Do(f.t.Context())
 	f.Must(err)
 	var got []string
@@ -81,13 +96,11 @@ func (f *fixture) sweepFor(days int) {
 	}
 }
 
-func (f *fixture) overdue() (list []notice.Overdue, stale int) {
-	stale, err := f.policy.EachOverdue(f.t.Context(), f.Store, time.Now(), func(d *notice.Overdue) error {
-		list = append(list, *d)
-		return nil
-	})
+func (f *fixture) overdue() []cases.Summary {
+	f.review()
+	page, err := f.assessor().Page(registry.Filter{}, cases.Overdue, "", 0)
 	f.Must(err)
-	return list, stale
+	return page.Items
 }
 
 var oneDomain = []string{"a.test ns.dead|tech@a.example", "half.test ns.dead ns.good|tech@half.example", "fine.test ns.good|tech@fine.example"}
@@ -110,7 +123,7 @@ func TestNoticesFollowThePolicysDays(t *testing.T) {
 					}
 				}
 			}
-			list, _ := f.overdue()
+			list := f.overdue()
 			if day < 30 && list != nil || day >= 30 && (len(list) != 1 || list[0].Days != day || list[0].Notices != 3 || list[0].FirstNotice.Day() != 4 || list[0].LastNotice.Day() != 21) {
 				t.Errorf("overdue on day %d: %+v", day, list)
 			}
@@ -123,9 +136,8 @@ func TestNoticesFollowThePolicysDays(t *testing.T) {
 }
 
 func TestNoticeTimelines(t *testing.T) {
-	const tech = "tech@a.example"
 	for name, test := range map[string]func(*fixture){
-		"a repair stops the mail and forgets the address, and a relapse starts anew": func(f *fixture) {
+		"a repair stops the mail, and a relapse starts anew": func(f *fixture) {
 			f.sweepFor(3)
 			f.expect(tech)
 			clear(f.Answers)
@@ -155,23 +167,23 @@ func TestNoticeTimelines(t *testing.T) {
 			time.Sleep(40 * alerttest.Day)
 			f.Recheck()
 			f.expect()
-			if list, _ := f.overdue(); list != nil {
+			if list := f.overdue(); list != nil {
 				f.t.Errorf("overdue: %v", list)
 			}
 		},
 		"nothing rests on an old verdict": func(f *fixture) {
 			f.sweepFor(31)
 			time.Sleep(49 * time.Hour)
-			if list, stale := f.overdue(); f.expect().Stale != 1 || list != nil || stale != 1 {
-				f.t.Errorf("overdue: %v, %d", list, stale)
+			if list := f.overdue(); f.expect().Stale != 1 || list != nil {
+				f.t.Errorf("overdue: %v", list)
 			}
 		},
 		"nothing rests on a verdict that the last sweep could not confirm": func(f *fixture) {
 			f.sweepFor(31)
 			f.Answers["ns.dead"] = registry.CodeCannotSend
 			f.sweepFor(1)
-			if list, stale := f.overdue(); f.expect().Stale != 1 || list != nil || stale != 1 {
-				f.t.Errorf("overdue: %v, %d", list, stale)
+			if list := f.overdue(); f.expect().Stale != 1 || list != nil {
+				f.t.Errorf("overdue: %v", list)
 			}
 		},
 		"an abandoned sweep holds the mail": func(f *fixture) {
@@ -203,8 +215,8 @@ func TestNoticeTimelines(t *testing.T) {
 			f.policy.Partial = true
 			f.sweepFor(31)
 			f.expect(tech, "tech@half.example")
-			if list, _ := f.overdue(); len(list) != 1 || strings.Contains(f.sent[1].Body, "act on") || strings.Contains(f.sent[1].Body, "ns.good") {
-				f.t.Errorf("overdue: %v\n%s", list, f.sent[1].Body)
+			if body := f.sent[1].Body; strings.Contains(body, "act on") || strings.Contains(body, "ns.good") {
+				f.t.Error(body)
 			}
 		},
 	} {
@@ -243,6 +255,7 @@ func TestTheCapAndAFailingRelay(t *testing.T) {
 type codedRefusalError string
 
 func (c codedRefusalError) Error() string              { return string(c) }
+func (c codedRefusalError) ErrorCode() int             { return int(c[0]-'0')*100 + 50 }
 func (codedRefusalError) Unwrap() error                { return alerts.ErrRefused }
 func (c codedRefusalError) EnhancedStatusCode() string { return string(c) }
 
@@ -307,6 +320,7 @@ func TestWhoIsWrittenTo(t *testing.T) {
 		{"|NOC@reg.example|Reg", notice.Both, []string{"NOC@reg.example"}},
 		{"||REG", notice.Contacts, []string{"noc@reg.example"}},
 		{"|tech@mail.a.test|Reg", notice.Contacts, []string{"noc@reg.example"}},
+		{"|tech@a.test", notice.Contacts, nil},
 		{"|tech@Bücher.example", notice.Contacts, []string{"tech@xn--bcher-kva.example"}},
 		{"|a@b.example, c@d.example", notice.Contacts, nil},
 		{"|a@b.example\r\nBcc: c@d.example", notice.Contacts, nil},

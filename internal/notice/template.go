@@ -56,15 +56,16 @@ func (t *Template) render(digest *Digest) (subject, body string, err error) {
 	return subject, body + "\n", nil
 }
 
-const sampleFeatures = 6
+const sampleFeatures = 7
 
 // sampleDigest returns a digest with the features whose bits are set.
 func sampleDigest(features int) *Digest {
 	has := func(bit int) bool { return features&(1<<bit) != 0 }
 	now := time.Now()
 	entry := Entry{Name: "a.example", Since: now, Checked: now, Reminder: has(0), Partial: has(1), Overdue: has(2), Faults: []Fault{{Host: "ns.example"}}}
-	if !entry.Partial {
-		entry.Deadline = now
+	entry.Resolves = entry.Partial || has(6)
+	if !entry.Resolves {
+		entry.Deadline, entry.Dead = now, entry.Reminder || entry.Overdue
 	}
 	if has(3) {
 		entry.Unicode, entry.URL, entry.Faults[0].Address = "ä.example", "https://example/", "192.0.2.1"

@@ -11,34 +11,6 @@ import (
 	"github.com/lamewatch/lamewatch/internal/notice"
 )
 
-var overdueLayout = layout[notice.Overdue]{
-	headings: []string{"DOMAIN", "REASON", "LAME SINCE", "DAYS", "SWEEPS", "CHECKED", "NOTICES", "FIRST NOTICE", "REGISTRAR"},
-	row: func(o *notice.Overdue) []cell {
-		return []cell{
-			text(string(o.Domain)), text(o.Reason.String()), text(minute(o.Since)), number(o.Days), number(o.Sweeps),
-			text(minute(o.Checked)), number(o.Notices), text(minute(o.FirstNotice)), text(o.Registrar),
-		}
-	},
-	fields: []string{"domain", "zone", "registrar", "reason", "hosts", "since", "checked", "days", "sweeps", "notices", "first_notice", "last_notice"},
-	records: func(o *notice.Overdue) [][]string {
-		return [][]string{{
-			string(o.Domain), string(o.Zone), o.Registrar, o.Reason.String(), strings.TrimSuffix(fmt.Sprint(o.Hosts)[1:], "]"),
-			exact(o.Since), exact(o.Checked), strconv.Itoa(o.Days), strconv.Itoa(o.Sweeps),
-			strconv.Itoa(o.Notices), exact(o.FirstNotice), exact(o.LastNotice),
-		}}
-	},
-}
-
-// Overdue prints the domains that list gives, and under a table how many it found stale.
-func (s Style) Overdue(out io.Writer, list func(add func(*notice.Overdue) error) (stale int, err error)) error {
-	rows := overdueLayout.start(out, s)
-	stale, err := list(rows.add)
-	if err := finish(err, rows.end); err != nil {
-		return err
-	}
-	return s.footnotes(out, footnote{stale, "domain", leftOutAsStale})
-}
-
 var letterLayout = layout[notice.Letter]{
 	headings: []string{"TO", "OUTCOME", "DOMAINS", "SUBJECT"},
 	row: func(l *notice.Letter) []cell {
@@ -74,7 +46,9 @@ func (s Style) Letters(out io.Writer, whole bool, run func(add func(*notice.Lett
 	return s.footnotes(out,
 		footnote{result.Deferred, "message", "left to a later run by notices.max_per_run"},
 		footnote{result.Unreachable, "domain", "without an address to write to"},
-		footnote{result.Stale, "domain", leftOutAsStale})
+		footnote{result.Stale, "domain", leftOutAsStale},
+		footnote{result.Moved, "domain", "left out, because the live parent has another delegation"},
+		footnote{result.Exempt, "domain", "exempt"})
 }
 
 const leftOutAsStale = "left out, because there is no recent verdict"

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -11,6 +12,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/lamewatch/lamewatch/internal/cases"
 	"github.com/lamewatch/lamewatch/internal/config"
 	"github.com/lamewatch/lamewatch/registry"
 )
@@ -51,6 +53,9 @@ type Query struct {
 	Filter registry.Filter
 	Since  time.Time // for Changes
 	By     Grouping  // for Totals
+
+	// Case, unless nil, returns a domain's open case, or nil if it has none.
+	Case func(registry.Name) (*cases.Summary, error)
 }
 
 const (
@@ -79,6 +84,9 @@ func (q Query) Write(ctx context.Context, store Store, out io.Writer) error {
 	if len(q.Names) > 0 && q.Format == config.Table {
 		return q.explainDomains(ctx, store, out)
 	}
+	if len(q.Names) > 0 && q.Format == config.JSON {
+		return q.writeWithCases(ctx, store, out)
+	}
 	list := domainLayout.start(out, q.Style)
 	return finish(q.eachDomain(ctx, store, list.add), list.end)
 }
@@ -103,12 +111,37 @@ func (q Query) explainDomains(ctx context.Context, store Store, out io.Writer) e
 	page := newPage(out, q.Style)
 	return finish(q.eachDomain(ctx, store, func(d *registry.Domain) error {
 		changes, err := timeline(store, d.Name, timelineShown)
+		open, caseErr := q.caseOf(d)
 		page.heading(d)
 		page.storedFacts(d)
 		page.explain(d)
+		page.standing(open)
 		page.timeline(changes)
-		return err
+		return cmp.Or(err, caseErr)
 	}), page.out.Flush)
+}
+
+// caseOf spares a healthy domain the look for a case.
+func (q Query) caseOf(d *registry.Domain) (*cases.Summary, error) {
+	if q.Case == nil || d.State == registry.OK {
+		return nil, nil
+	}
+	return q.Case(d.Name)
+}
+
+func (q Query) writeWithCases(ctx context.Context, store Store, out io.Writer) error {
+	type withCase struct {
+		*registry.Domain
+		Case *cases.Summary `json:"case,omitempty"`
+	}
+	list := layout[withCase]{}.start(out, q.Style)
+	return finish(q.eachDomain(ctx, store, func(d *registry.Domain) error {
+		open, err := q.caseOf(d)
+		if err != nil {
+			return err
+		}
+		return list.add(&withCase{d, open})
+	}), list.end)
 }
 
 // eachDomain visits the selected domains.

@@ -68,10 +68,10 @@ func TestEveryPageIsPrinted(t *testing.T) {
 func TestTotalsTable(t *testing.T) {
 	got := printed(t, filled(t, 4, "Names", "NAMES", "名前", ""), config.Table, report.Query{View: report.Totals, By: "registrar"})
 	want := "" +
-		"REGISTRAR  DOMAINS  OK  PARTIAL  LAME  UNCHECKED  UNDELEGATED  LAME LINKS\n" +
-		"Names            2   0        2     0          0            0           2\n" +
-		"(none)           1   0        1     0          0            0           1\n" +
-		"名前             1   0        1     0          0            0           1\n"
+		"REGISTRAR  DOMAINS  OK  PARTIAL  LAME  UNCHECKED  UNDELEGATED  LAME LINKS  EXEMPT\n" +
+		"Names            2   0        2     0          0            0           2       0\n" +
+		"(none)           1   0        1     0          0            0           1       0\n" +
+		"名前             1   0        1     0          0            0           1       0\n"
 	if got != want {
 		t.Errorf("got\n%swant\n%s", got, want)
 	}

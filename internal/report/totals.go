@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/lamewatch/lamewatch/internal/cases"
 	"github.com/lamewatch/lamewatch/registry"
 )
 
@@ -65,11 +66,12 @@ type total struct {
 	Unchecked   int    `json:"unchecked"`
 	Undelegated int    `json:"undelegated"`
 	LameLinks   int    `json:"lame_links"`
+	Exempt      int    `json:"exempt,omitzero"` // of Domains
 
 	last registry.Name // the domain counted last
 }
 
-func (t *total) count(d *registry.Domain, link *registry.Link) {
+func (t *total) count(d *registry.Domain, link *registry.Link, exempt bool) {
 	if link.State == registry.Lame {
 		t.LameLinks++
 	}
@@ -78,6 +80,9 @@ func (t *total) count(d *registry.Domain, link *registry.Link) {
 	}
 	t.last = d.Name
 	t.Domains++
+	if exempt {
+		t.Exempt++
+	}
 	switch d.State {
 	case registry.OK:
 		t.OK++
@@ -93,12 +98,12 @@ func (t *total) count(d *registry.Domain, link *registry.Link) {
 }
 
 func (t *total) figures() []int {
-	return []int{t.Domains, t.OK, t.Partial, t.Lame, t.Unchecked, t.Undelegated, t.LameLinks}
+	return []int{t.Domains, t.OK, t.Partial, t.Lame, t.Unchecked, t.Undelegated, t.LameLinks, t.Exempt}
 }
 
 func totalLayout(by Grouping) layout[total] {
 	return layout[total]{
-		headings: []string{strings.ToUpper(string(by)), "DOMAINS", "OK", "PARTIAL", "LAME", "UNCHECKED", "UNDELEGATED", "LAME LINKS"},
+		headings: []string{strings.ToUpper(string(by)), "DOMAINS", "OK", "PARTIAL", "LAME", "UNCHECKED", "UNDELEGATED", "LAME LINKS", "EXEMPT"},
 		row: func(t *total) []cell {
 			row := []cell{text(cmp.Or(t.Name, "(none)"))}
 			for _, n := range t.figures() {
@@ -106,7 +111,7 @@ func totalLayout(by Grouping) layout[total] {
 			}
 			return row
 		},
-		fields: []string{"name", "domains", "ok", "partial", "lame", "unchecked", "undelegated", "lame_links"},
+		fields: []string{"name", "domains", "ok", "partial", "lame", "unchecked", "undelegated", "lame_links", "exempt"},
 		records: func(t *total) [][]string {
 			record := []string{t.Name}
 			for _, n := range t.figures() {
@@ -122,6 +127,10 @@ func (q Query) writeTotals(ctx context.Context, store Store, out io.Writer) erro
 	totals := map[string]*total{}
 	var groups []string
 	err := q.eachDomain(ctx, store, func(d *registry.Domain) error {
+		open, err := q.caseOf(d)
+		if err != nil {
+			return err
+		}
 		links := d.Links
 		if len(links) == 0 {
 			links = []registry.Link{{}}
@@ -136,7 +145,7 @@ func (q Query) writeTotals(ctx context.Context, store Store, out io.Writer) erro
 				if totals[key] == nil {
 					totals[strings.Clone(key)] = &total{Name: strings.Clone(name)}
 				}
-				totals[key].count(d, &links[i])
+				totals[key].count(d, &links[i], open != nil && open.Stage == cases.Exempt)
 			}
 		}
 		return nil

@@ -14,7 +14,8 @@ import (
 func Events(settings *config.Config) (alerts.Config, error) {
 	given := &settings.Alerts
 	events := alerts.Config{ConsoleURL: string(settings.HTTP.URL), Policy: registry.EventPolicy{
-		Lame: registry.Threshold(given.LameAfter), Recovered: registry.Threshold(given.RecoveredAfter), Overdue: NoticePolicy(settings).Overdue(),
+		Lame: registry.Threshold(given.LameAfter), Recovered: registry.Threshold(given.RecoveredAfter),
+		Reviewed: true, ExemptStatuses: NoticePolicy(settings).ExemptStatuses,
 		Partial: given.Partial, Hosts: given.TopHosts, Watch: given.Watched(),
 	}}
 	relay, err := Relay(settings)

@@ -41,7 +41,7 @@ func TestTheManualsAlertingExamples(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if hook, _ := events.Receivers[1].To.(alerts.Webhook); string(hook.Key) != "0123456789abcdef" || events.Policy.Overdue.Days != 30 {
+	if hook, _ := events.Receivers[1].To.(alerts.Webhook); string(hook.Key) != "0123456789abcdef" || !events.Policy.Reviewed {
 		t.Errorf("got %+v", events)
 	}
 }

@@ -17,11 +17,13 @@ var (
 	overRDAP = []string{"/rdap/help", "/rdap/domain/healthy.test", "/rdap/nameserver/" + string(oldISP)}
 	lists    = strings.Fields(`/domains /domains.csv /hosts /hosts.csv /registrars /registrars.csv /registrars/Pennywhistle /sweeps /sweeps.csv /sweeps/progress
 		/api/v1/summary /api/v1/domains /api/v1/hosts /api/v1/registrars /api/v1/registrars/Pennywhistle /api/v1/top/hosts /api/v1/top/providers
-		/api/v1/top/registrars /api/v1/changes /api/v1/sweeps`)
+		/api/v1/top/registrars /api/v1/changes /api/v1/sweeps
+		/overdue /overdue.csv /domains/healthy.test/cases /api/v1/overdue /api/v1/domains/healthy.test/cases`)
 	metrics    = []string{"/metrics", "/probe?target=healthy.test"}
 	rechecks   = []string{"POST /domains/healthy.test/recheck", "POST /api/v1/domains/healthy.test/recheck"}
 	sweeps     = []string{"POST /sweeps", "POST /api/v1/sweeps"}
-	everything = slices.Concat(lookups, overRDAP, lists, metrics, rechecks, sweeps)
+	exemptions = []string{"/exemptions", "/api/v1/exemptions"}
+	everything = slices.Concat(lookups, overRDAP, lists, metrics, rechecks, sweeps, exemptions)
 )
 
 func TestWhoMayDoWhat(t *testing.T) {

@@ -125,12 +125,15 @@ func fixADomain(t tab) {
 }
 
 func fitAPhone(t tab) {
-	server := httptest.NewServer(newStage(t, loopback, ""))
+	s := newStage(t, loopback, "")
+	s.playCases()
+	server := httptest.NewServer(s)
 	defer server.Close()
 	t.do(chromedp.EmulateViewport(320, 640))
 	for _, path := range []string{
 		"/", "/domains", "/domains/" + string(longDomain), "/domains/every-code.test", "/hosts", "/hosts/ns." + string(longDomain),
 		"/hosts/shut-out.faults.example", "/registrars", "/registrars/Pennywhistle", "/sweeps", "/search?q=a",
+		"/overdue?stage=all", "/exemptions", "/domains/" + string(longDomain) + "/cases",
 	} {
 		t.do(chromedp.Navigate(server.URL + path))
 		if spare := evaluate[int](t, "document.documentElement.scrollWidth - document.documentElement.clientWidth"); spare > 0 {

@@ -1,6 +1,7 @@
 package web_test
 
 import (
+	"encoding/json"
 	"fmt"
 	"io"
 	"maps"
@@ -49,10 +50,14 @@ func (c *contract) try(method, path, name, query string, visits ...visit) reply 
 	if parameter := operation.Parameters.GetByInAndName("path", "name"); parameter != nil && name == "" {
 		name = fmt.Sprint(parameter.Example)
 	}
-	target := method + " " + api.Base + strings.Replace(path, "{name}", url.PathEscape(name), 1) + "?" + query
-	r := c.ask(target, visits...)
+	target := method + " " + api.Base + strings.NewReplacer("{scope}", "domain", "{name}", url.PathEscape(name)).Replace(path) + "?" + query
+	var example []visit
+	if body := operation.RequestBody; body != nil {
+		example = []visit{form(string(must(json.Marshal(body.Value.Content.Get("application/json").Example)))), header("Content-Type", "application/json")}
+	}
+	r := c.ask(target, append(example, visits...)...)
 	input := &openapi3filter.RequestValidationInput{
-		Request: request(target), PathParams: map[string]string{"name": name},
+		Request: request(target, example...), PathParams: map[string]string{"scope": "domain", "name": name},
 		Route:   &routers.Route{Spec: c.document, Path: path, PathItem: item, Method: method, Operation: operation},
 		Options: &openapi3filter.Options{SkipSettingDefaults: true, AuthenticationFunc: openapi3filter.NoopAuthenticationFunc},
 	}
@@ -135,8 +140,17 @@ func TestAnswersKeepToOpenAPI(t *testing.T) {
 	c.answers = func(_, _ registry.Name) []registry.Evidence { return sampleAnswers("", anchor1) }
 	c.try(http.MethodPost, "/domains/{name}/recheck", "customer002.test", "")
 	c.answers = sampleAnswers
+	c.playCases()
+	c.try(http.MethodGet, "/domains/{name}/cases", "customer002.test", "")
+	c.try(http.MethodGet, "/overdue", "", "stage=all&limit=1")
+	c.try(http.MethodGet, "/overdue", "", "stage=all&limit=1000")
+	c.try(http.MethodGet, "/domains/{name}", "moved-away.test", "")
+	c.try(http.MethodGet, "/domains/{name}/cases", "moved-away.test", "")
 
 	c.each(func(method, path string, operation *openapi3.Operation) {
+		if method == http.MethodDelete {
+			c.try(http.MethodPost, "/exemptions", "", "")
+		}
 		queries := []string{""}
 		for _, parameter := range operation.Parameters {
 			if p := parameter.Value; p.In == "query" && p.Example != nil {

@@ -13,5 +13,6 @@ type Report struct{ Query report.Query }
 
 // Run implements [agent.Task].
 func (t Report) Run(ctx context.Context, a *agent.Agent, out io.Writer) error {
+	t.Query.Case = a.Assessor().Summary
 	return t.Query.Write(ctx, a.Store(), out)
 }

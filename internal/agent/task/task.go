@@ -5,7 +5,10 @@ package task
 import "github.com/lamewatch/lamewatch/internal/agent"
 
 func init() {
-	for _, task := range []agent.Task{Backup{}, Compact{}, Export{}, Notices{}, Overdue{}, NoteFailedImport{}, Report{}, Sources{}, Verify{}} {
+	for _, task := range []agent.Task{
+		AddExemption{}, Backup{}, CaseLog{}, Compact{}, Export{}, ListExemptions{}, NoteFailedImport{}, Notices{}, Overdue{},
+		RemoveExemption{}, Report{}, Sources{}, Verify{},
+	} {
 		agent.RegisterTask(task)
 	}
 }

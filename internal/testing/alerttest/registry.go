@@ -24,6 +24,8 @@ type Registry struct {
 	*storage.Store
 	Answers map[registry.Name]registry.Code // by host; any other is healthy
 
+	ClockError time.Duration // of the clock that dates sweeps and verdicts
+
 	t    testing.TB
 	path string
 }
@@ -38,6 +40,9 @@ func NewRegistry(t testing.TB, domains ...string) *Registry {
 	r.Import(domains...)
 	return r
 }
+
+// Now reads the registry's clock.
+func (r *Registry) Now() time.Time { return time.Now().Add(r.ClockError) }
 
 // Must ends the test on an error.
 func (r *Registry) Must(err error) {
@@ -77,7 +82,7 @@ func (r *Registry) Import(domains ...string) {
 
 // Verdict returns what a check would find now.
 func (r *Registry) Verdict(d registry.Delegation) registry.Verdict {
-	verdict := registry.Verdict{Domain: d.Name, Checked: time.Now()}
+	verdict := registry.Verdict{Domain: d.Name, Checked: r.Now()}
 	for _, server := range d.NameServers {
 		code := max(r.Answers[server.Host], registry.CodeAuthoritative)
 		verdict.Links = append(verdict.Links, registry.JudgeLink(server.Host, []registry.Evidence{{Code: code}}))
@@ -88,7 +93,7 @@ func (r *Registry) Verdict(d registry.Delegation) registry.Verdict {
 // Judge begins a sweep or a recheck and records all its verdicts, but leaves it open.
 func (r *Registry) Judge(begin func(time.Time) (*storage.Sweep, error)) *storage.Sweep {
 	r.t.Helper()
-	sweep, err := begin(time.Now())
+	sweep, err := begin(r.Now())
 	r.Must(err)
 	for {
 		page, err := sweep.Next(r.t.Context())
@@ -107,14 +112,14 @@ func (r *Registry) Judge(begin func(time.Time) (*storage.Sweep, error)) *storage
 // Sweep runs a whole sweep.
 func (r *Registry) Sweep() {
 	r.t.Helper()
-	r.Must(r.Judge(r.BeginSweep).Finish(time.Now()))
+	r.Must(r.Judge(r.BeginSweep).Finish(r.Now()))
 }
 
 // Recheck waits for the next half-hourly recheck, and runs it. It needs synctest.
 func (r *Registry) Recheck() {
 	r.t.Helper()
 	time.Sleep(30 * time.Minute)
-	r.Must(r.Judge(r.BeginRecheck).Finish(time.Now()))
+	r.Must(r.Judge(r.BeginRecheck).Finish(r.Now()))
 }
 
 // Tomorrow sleeps until the next midnight in UTC.

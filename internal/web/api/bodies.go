@@ -3,6 +3,7 @@ package api
 import (
 	"time"
 
+	"github.com/lamewatch/lamewatch/internal/cases"
 	"github.com/lamewatch/lamewatch/internal/web/site"
 	"github.com/lamewatch/lamewatch/registry"
 )
@@ -29,9 +30,10 @@ func asStored[T any](items []T, next registry.Cursor) list[T] {
 // domainBody is a line of `report --format json`, and more.
 type domainBody struct {
 	registry.Domain
-	Unicode string     `json:"unicode,omitzero"`
-	Links   []linkBody `json:"nameservers"`
-	Contact string     `json:"contact,omitzero"`
+	Unicode  string     `json:"unicode,omitzero"`
+	Links    []linkBody `json:"nameservers"`
+	Contact  string     `json:"contact,omitzero"`
+	Deadline time.Time  `json:"deadline,omitzero"`
 }
 
 type linkBody struct {
@@ -70,8 +72,9 @@ type recheckBody struct {
 }
 
 type summaryBody struct {
-	Totals registry.Totals `json:"totals"`
-	Sweep  sweepStatusBody `json:"sweep"`
+	Totals registry.Totals     `json:"totals"`
+	Cases  map[cases.Stage]int `json:"cases"`
+	Sweep  sweepStatusBody     `json:"sweep"`
 }
 
 type sweepStatusBody struct {
@@ -82,9 +85,10 @@ type sweepStatusBody struct {
 }
 
 type glossaryBody struct {
-	Reasons  map[registry.Reason]explanation      `json:"reasons"`
-	Findings map[registry.FindingKind]explanation `json:"findings"`
-	Codes    map[registry.Code]explanation        `json:"codes"`
+	Reasons   map[registry.Reason]explanation      `json:"reasons"`
+	Findings  map[registry.FindingKind]explanation `json:"findings"`
+	Codes     map[registry.Code]explanation        `json:"codes"`
+	Obstacles map[cases.Obstacle]explanation       `json:"obstacles"`
 }
 
 type explanation struct {

@@ -17,8 +17,15 @@ func domains(r *site.Request) (list[domainBody], error) {
 
 func domain(r *site.Request) (domainBody, error) {
 	d, err := r.Domain()
+	if err != nil {
+		return domainBody{}, err
+	}
 	body := showDomain(&d)
 	body.Contact = d.Contact
+	open, err := r.Case(&d)
+	if open != nil {
+		body.Deadline = open.Deadline
+	}
 	return body, err
 }
 

@@ -23,7 +23,7 @@ paths:
   /glossary:
     get:
       operationId: getGlossary
-      summary: The meaning of each reason, finding and evidence code, with its fix
+      summary: The meaning of each reason, finding, evidence code and obstacle to overdue, with its fix
       responses:
         "200": {description: The glossary, content: {application/json: {schema: {$ref: "#/components/schemas/Glossary"}}}}
         default: {$ref: "#/components/responses/Problem"}
@@ -70,6 +70,14 @@ paths:
       responses:
         "200": {$ref: "#/components/responses/Changes"}
         default: {$ref: "#/components/responses/Problem"}
+  /domains/{name}/cases:
+    get:
+      operationId: getDomainCases
+      summary: A domain's open case and its latest hundred closed ones, also after its removal
+      parameters: [{$ref: "#/components/parameters/domain"}]
+      responses:
+        "200": {description: The cases, content: {application/json: {schema: {$ref: "#/components/schemas/CaseHistory"}}}}
+        default: {$ref: "#/components/responses/Problem"}
   /domains/{name}/recheck:
     post:
       operationId: recheckDomain
@@ -78,6 +86,59 @@ paths:
       parameters: [{$ref: "#/components/parameters/domain"}]
       responses:
         "200": {description: The domain as it now stands, content: {application/json: {schema: {$ref: "#/components/schemas/Recheck"}}}}
+        default: {$ref: "#/components/responses/Problem"}
+  /overdue:
+    get:
+      operationId: listOverdue
+      summary: The domains that the registry may act on, or the cases in another stage, by name
+      parameters:
+        - {name: stage, in: query, schema: {type: string, enum: [overdue, waiting, unreachable, exempt, all], default: overdue}, example: all}
+        - $ref: "#/components/parameters/prefix"
+        - {name: zone, in: query, schema: {type: string}, example: test}
+        - {name: registrar, in: query, description: In any letter case, schema: {type: string}, example: Northgate Names}
+        - {name: host, in: query, schema: {type: string}, example: ns1.budgetweb.example}
+        - $ref: "#/components/parameters/cursor"
+        - $ref: "#/components/parameters/limit"
+      responses:
+        "200": {description: A page of cases, content: {application/json: {schema: {$ref: "#/components/schemas/CasePage"}}}}
+        default: {$ref: "#/components/responses/Problem"}
+  /exemptions:
+    get:
+      operationId: listExemptions
+      summary: The exemptions and acknowledgements, expired ones too, by scope and name
+      parameters: [{$ref: "#/components/parameters/cursor"}, {$ref: "#/components/parameters/limit"}]
+      responses:
+        "200": {description: A page of exemptions, content: {application/json: {schema: {$ref: "#/components/schemas/ExemptionPage"}}}}
+        default: {$ref: "#/components/responses/Problem"}
+    post:
+      operationId: addExemption
+      summary: Add an exemption in your account's name, or replace that of the same scope and name
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [name, reason, expires]
+              properties:
+                scope: {type: string, enum: [domain, host, provider], default: domain}
+                name: {type: string}
+                reason: {type: string, maxLength: 500}
+                expires: {type: string, description: "A duration such as 30d, a date in UTC, a time of RFC 3339, or never"}
+                acknowledgement: {type: boolean, description: Cover only the cases that are open now}
+            example: {name: moved-away.test, reason: The holder asked for time, expires: 14d}
+      responses:
+        "200": {description: The exemption, content: {application/json: {schema: {$ref: "#/components/schemas/Exemption"}}}}
+        default: {$ref: "#/components/responses/Problem"}
+  /exemptions/{scope}/{name}:
+    delete:
+      operationId: removeExemption
+      summary: Remove an exemption
+      parameters:
+        - {name: scope, in: path, required: true, schema: {type: string, enum: [domain, host, provider]}, example: domain}
+        - {name: name, in: path, required: true, schema: {type: string}, example: moved-away.test}
+      responses:
+        "200": {description: It is removed, content: {application/json: {schema: {type: object}}}}
         default: {$ref: "#/components/responses/Problem"}
   /hosts:
     get:
@@ -243,6 +304,7 @@ components:
         listed: {type: boolean, description: "The source gave only the name, so each check asks the parent"}
         registrar: {type: string}
         contact: {type: string, description: The technical e-mail address. Never in a list}
+        deadline: {type: string, format: date-time, description: "The earliest date on which it is overdue, if it is on its way there. Never in a list"}
     Link:
       type: object
       required: [host, state]
@@ -302,6 +364,72 @@ components:
       type: object
       required: [key_tag, algorithm, digest_type, digest]
       properties: {key_tag: {type: integer}, algorithm: {type: integer}, digest_type: {type: integer}, digest: {type: string}}
+    Case:
+      type: object
+      required: [domain, zone, hosts, fault, since, days, sweeps, warned, notices, stage, log]
+      properties:
+        domain: {type: string}
+        zone: {type: string}
+        registrar: {type: string}
+        reason: {$ref: "#/components/schemas/Reason"}
+        hosts: {type: array, items: {type: string}}
+        fault: {type: string, enum: [lame, partial]}
+        since: {$ref: "#/components/schemas/Time"}
+        checked: {$ref: "#/components/schemas/Time"}
+        days: {type: integer, description: "The dates on which the fault was seen, after the first"}
+        sweeps: {type: integer, description: How many sweeps found the fault}
+        warned: {type: boolean, description: "Somebody was given a deadline. With notices off, a domain is overdue without"}
+        notices: {type: integer, description: The messages that the relay accepted}
+        first_notice: {$ref: "#/components/schemas/Time"}
+        last_notice: {$ref: "#/components/schemas/Time"}
+        stage: {type: string, enum: [overdue, waiting, unreachable, exempt]}
+        deadline: {type: string, format: date-time, description: "The earliest date on which it is overdue, if it is on its way there"}
+        obstacles: {type: array, description: The conditions of overdue that do not hold. The glossary lists them, items: {type: string}}
+        last_look: {$ref: "#/components/schemas/Look"}
+        exemption: {$ref: "#/components/schemas/Exemption"}
+        log: {type: array, items: {$ref: "#/components/schemas/LogEntry"}}
+    Look:
+      type: object
+      required: [at, result]
+      properties: {at: {$ref: "#/components/schemas/Time"}, result: {type: string, enum: [unresolvable, resolves, moved]}}
+    LogEntry:
+      type: object
+      required: [at, kind]
+      properties:
+        at: {$ref: "#/components/schemas/Time"}
+        kind: {type: string}
+        address: {type: string, description: Of a notice. Only for privileged accounts}
+        author: {type: string, description: Of an exemption. Only for privileged accounts}
+        detail: {type: string, description: For people to read}
+    ClosedCase:
+      type: object
+      required: [fault, opened, closed, outcome, log]
+      properties:
+        fault: {type: string}
+        opened: {$ref: "#/components/schemas/Time"}
+        closed: {$ref: "#/components/schemas/Time"}
+        outcome: {type: string, enum: [repaired, expired, removed, new-holder, new-registrar]}
+        log: {type: array, items: {$ref: "#/components/schemas/LogEntry"}}
+    CaseHistory:
+      type: object
+      required: [domain, gone, closed]
+      properties:
+        domain: {type: string}
+        gone: {type: boolean, description: The registry no longer has the domain}
+        open: {$ref: "#/components/schemas/Case"}
+        closed: {type: array, description: Newest first, items: {$ref: "#/components/schemas/ClosedCase"}}
+    Exemption:
+      type: object
+      description: Only for privileged accounts
+      required: [scope, name, reason, author, acknowledgement]
+      properties:
+        scope: {type: string, enum: [domain, host, provider, status]}
+        name: {type: string}
+        reason: {type: string}
+        author: {type: string}
+        created: {$ref: "#/components/schemas/Time"}
+        expires: {type: string, format: date-time, description: Absent for never}
+        acknowledgement: {type: boolean}
     Recheck:
       type: object
       required: [conclusive, domain]
@@ -406,8 +534,8 @@ components:
         next: {$ref: "#/components/schemas/Time"}
     Summary:
       type: object
-      required: [totals, sweep]
-      properties: {totals: {$ref: "#/components/schemas/Totals"}, sweep: {$ref: "#/components/schemas/SweepStatus"}}
+      required: [totals, cases, sweep]
+      properties: {totals: {$ref: "#/components/schemas/Totals"}, cases: {$ref: "#/components/schemas/Counts"}, sweep: {$ref: "#/components/schemas/SweepStatus"}}
     Explanations:
       type: object
       additionalProperties: {type: object, required: [meaning], properties: {meaning: {type: string}, fix: {type: string}}}
@@ -418,6 +546,7 @@ components:
         reasons: {$ref: "#/components/schemas/Explanations"}
         findings: {$ref: "#/components/schemas/Explanations"}
         codes: {$ref: "#/components/schemas/Explanations"}
+        obstacles: {$ref: "#/components/schemas/Explanations"}
     Problem:
       type: object
       description: RFC 9457
@@ -425,6 +554,8 @@ components:
       properties: {status: {type: integer}, title: {type: string}, detail: {type: string}}
 
     DomainPage: {type: object, required: [items], properties: {items: {type: array, items: {$ref: "#/components/schemas/Domain"}}, next: {$ref: "#/components/schemas/Next"}}}
+    CasePage: {type: object, required: [items], properties: {items: {type: array, items: {$ref: "#/components/schemas/Case"}}, next: {$ref: "#/components/schemas/Next"}}}
+    ExemptionPage: {type: object, required: [items], properties: {items: {type: array, items: {$ref: "#/components/schemas/Exemption"}}, next: {$ref: "#/components/schemas/Next"}}}
     HostPage: {type: object, required: [items], properties: {items: {type: array, items: {$ref: "#/components/schemas/Host"}}, next: {$ref: "#/components/schemas/Next"}}}
     ChangePage: {type: object, required: [items], properties: {items: {type: array, items: {$ref: "#/components/schemas/Change"}}, next: {$ref: "#/components/schemas/Next"}}}
     RegistrarPage: {type: object, required: [items], properties: {items: {type: array, items: {$ref: "#/components/schemas/Registrar"}}, next: {$ref: "#/components/schemas/Next"}}}

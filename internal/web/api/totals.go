@@ -4,6 +4,7 @@ import (
 	"net/http"
 	"time"
 
+	"github.com/lamewatch/lamewatch/internal/cases"
 	"github.com/lamewatch/lamewatch/internal/web/site"
 	"github.com/lamewatch/lamewatch/registry"
 )
@@ -11,7 +12,7 @@ import (
 const defaultTop = 10
 
 func summary(r *site.Request) (summaryBody, error) {
-	return summaryBody{Totals: r.Store().Totals(), Sweep: sweepStatus(r)}, nil
+	return summaryBody{Totals: r.Store().Totals(), Cases: r.Store().CaseTotals(), Sweep: sweepStatus(r)}, nil
 }
 
 func sweepStatus(r *site.Request) sweepStatusBody {
@@ -78,9 +79,10 @@ func top(r *site.Request, read func(registry.Ranking, int) ([]registry.Impact, e
 
 func glossary(*site.Request) (glossaryBody, error) {
 	return glossaryBody{
-		Reasons:  explain(registry.Reasons(), func(r registry.Reason) explanation { return explanation{r.Meaning(), r.Fix()} }),
-		Findings: explain(registry.FindingKinds(), func(k registry.FindingKind) explanation { return explanation{k.Meaning(), k.Fix()} }),
-		Codes:    explain(registry.Codes(), func(c registry.Code) explanation { return explanation{Meaning: c.Meaning()} }),
+		Reasons:   explain(registry.Reasons(), func(r registry.Reason) explanation { return explanation{r.Meaning(), r.Fix()} }),
+		Findings:  explain(registry.FindingKinds(), func(k registry.FindingKind) explanation { return explanation{k.Meaning(), k.Fix()} }),
+		Codes:     explain(registry.Codes(), func(c registry.Code) explanation { return explanation{Meaning: c.Meaning()} }),
+		Obstacles: explain(cases.Obstacles(), func(o cases.Obstacle) explanation { return explanation{Meaning: o.Meaning()} }),
 	}, nil
 }
 

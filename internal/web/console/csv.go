@@ -29,26 +29,26 @@ func reportCSV(query report.Query, store report.Store) csvWriter {
 	return func(ctx context.Context, out io.Writer) error { return query.Write(ctx, store, out) }
 }
 
-func domainsCSV(params *site.Params, store *storage.Store) csvWriter {
-	return reportCSV(report.Query{Filter: params.DomainFilter()}, store)
+func domainsCSV(params *site.Params, r *site.Request) csvWriter {
+	return reportCSV(report.Query{Filter: params.DomainFilter()}, r.Store())
 }
 
-func hostsCSV(params *site.Params, store *storage.Store) csvWriter {
-	return reportCSV(report.Query{View: report.Hosts}, selectedHosts{store, params.HostQuery()})
+func hostsCSV(params *site.Params, r *site.Request) csvWriter {
+	return reportCSV(report.Query{View: report.Hosts}, selectedHosts{r.Store(), params.HostQuery()})
 }
 
-func sweepsCSV(_ *site.Params, store *storage.Store) csvWriter {
-	return reportCSV(report.Query{View: report.Sweeps}, store)
+func sweepsCSV(_ *site.Params, r *site.Request) csvWriter {
+	return reportCSV(report.Query{View: report.Sweeps}, r.Store())
 }
 
 // registrarsCSV reads the stored totals, where a report would count every domain.
-func registrarsCSV(_ *site.Params, store *storage.Store) csvWriter {
+func registrarsCSV(_ *site.Params, r *site.Request) csvWriter {
 	states := []registry.State{registry.OK, registry.Partial, registry.Lame, registry.Unchecked, registry.Undelegated}
 	return func(_ context.Context, out io.Writer) error {
 		rows := safecsv.NewWriter(out) // Flush reports the errors of Write
 		_ = rows.Write([]string{"name", "domains", "ok", "partial", "lame", "unchecked", "undelegated", "lame_links"})
 		read := func(after registry.Cursor) (registry.Page[registry.RegistrarTally], error) {
-			return store.Registrars(after, site.MaxLimit)
+			return r.Store().Registrars(after, site.MaxLimit)
 		}
 		for tallies, err := range registry.Pages(read) {
 			if err != nil {
@@ -76,10 +76,10 @@ func (s selectedHosts) Hosts(_ registry.HostFilter, after registry.Cursor, limit
 	return s.query.Page(s.Store, after, limit)
 }
 
-func (c *console) download(name string, newWriter func(*site.Params, *storage.Store) csvWriter) site.Handler {
+func (c *console) download(name string, newWriter func(*site.Params, *site.Request) csvWriter) site.Handler {
 	return func(w http.ResponseWriter, r *site.Request) error {
 		params := r.Params()
-		write := newWriter(params, r.Store())
+		write := newWriter(params, r)
 		if err := params.Err(); err != nil {
 			return err
 		}

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/lamewatch/lamewatch/internal/cases"
 	"github.com/lamewatch/lamewatch/internal/web/site"
 	"github.com/lamewatch/lamewatch/registry"
 )
@@ -16,6 +17,7 @@ const (
 
 type domainPage struct {
 	*registry.Domain
+	Case                    *cases.Summary // nil if it has none
 	Timeline                timeline
 	Rechecked, Inconclusive bool
 }
@@ -29,10 +31,14 @@ func (c *console) domain(w http.ResponseWriter, r *site.Request) error {
 	if err != nil {
 		return err
 	}
+	open, err := r.Case(&domain)
+	if err != nil {
+		return err
+	}
 	// The address outlives the check, in bookmarks and in mail to the holder.
 	outcome := r.URL.Query().Get("recheck")
 	return show(c, w, r, "domain", domainPage{
-		Domain: &domain, Timeline: timelineOf(changes),
+		Domain: &domain, Case: open, Timeline: timelineOf(changes),
 		Rechecked:    outcome == "done" && time.Since(domain.Checked) < justChecked,
 		Inconclusive: outcome == "inconclusive" && r.May(site.Recheck),
 	})

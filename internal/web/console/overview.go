@@ -14,6 +14,7 @@ const rankedRows = 6
 type overview struct {
 	Totals           registry.Totals
 	Breakdown        breakdown
+	Stages           []stageCount
 	Trend            *trend
 	Sweep            alerts.SweepStatus
 	Providers, Hosts []registry.Impact
@@ -26,7 +27,7 @@ func (c *console) overview(w http.ResponseWriter, r *site.Request) error {
 		return show(c, w, r, "front", struct{}{})
 	}
 	store := r.Store()
-	page := overview{Totals: store.Totals(), Sweep: r.Agent.SweepStatus()}
+	page := overview{Totals: store.Totals(), Stages: stageCounts(store.CaseTotals(), ""), Sweep: r.Agent.SweepStatus()}
 	page.Breakdown = breakDown(page.Totals.Tally, nil)
 
 	var sweeps []registry.SweepSummary

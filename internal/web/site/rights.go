@@ -28,6 +28,7 @@ const (
 	Probe                    // /probe, which also sends queries
 	Recheck
 	Sweep
+	Exempt // read and change the exemptions
 )
 
 // May reports whether the visitor has a right.
@@ -47,7 +48,7 @@ func (r *Request) May(right Right) bool {
 		return lists && loggedIn || r.Local || web.MetricsFrom.Contains(r.Addr)
 	case Recheck:
 		return loggedIn
-	case Sweep:
+	case Sweep, Exempt:
 		return r.Level >= registry.Privileged
 	}
 	return false

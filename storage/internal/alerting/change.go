@@ -6,6 +6,7 @@ package alerting
 import (
 	"slices"
 
+	"github.com/lamewatch/lamewatch/internal/cases"
 	"github.com/lamewatch/lamewatch/registry"
 )
 
@@ -32,16 +33,24 @@ func (r Reported) Overdue() bool { return r.Stage == overdueStage }
 
 // Change is a difference that deserves an event.
 type Change struct {
-	Kind   registry.EventKind // zero if there is none
+	Kind   registry.EventKind // zero if there is none, or it is quiet
+	quiet  bool               // it only takes the domain out of an incident
 	stage  Stage
 	faults []registry.Link
 }
 
-// IsFault reports whether the change is a fault, and not the end of one.
-func (c Change) IsFault() bool { return c.stage != unreported }
+// IsNone reports whether nothing has changed.
+func (c Change) IsNone() bool { return c.Kind == 0 && !c.quiet }
 
-// Compare finds the change from what was reported of a domain. One that is gone has no links.
-func Compare(d *registry.Domain, reported Reported, policy *registry.EventPolicy) Change {
+// IsFault reports whether the change is a fault, and not the end of one.
+func (c Change) IsFault() bool { return c.stage != unreported && !c.quiet }
+
+// Exempted is the change of a domain that an exemption covers.
+func Exempted(reported Reported) Change { return Change{quiet: reported.Stage != unreported} }
+
+// Compare finds the change from what was reported of a domain. One that is gone has no
+// links, and one without a fault has the zero case.
+func Compare(d *registry.Domain, c *cases.Case, reported Reported, policy *registry.EventPolicy) Change {
 	if reported.Stage != unreported {
 		fixed := d.State == registry.OK || d.State == registry.Partial && reported.Stage >= lameStage
 		switch {
@@ -56,19 +65,30 @@ func Compare(d *registry.Domain, reported Reported, policy *registry.EventPolicy
 		}
 	}
 
-	change := Change{registry.EventLame, lameStage, policy.Lame.Faults(d)}
+	overdue := isOverdue(c, policy)
+	if reported.Overdue() && !overdue {
+		return Change{quiet: true, stage: lameStage}
+	}
+	change := Change{Kind: registry.EventLame, stage: lameStage, faults: registry.Threshold{Sweeps: policy.Lame.Sweeps}.Faults(d)}
 	switch {
-	case change.faults == nil, d.State == registry.Partial && !policy.Partial:
+	case change.faults == nil, c.Seen.Days < policy.Lame.Days, d.State == registry.Partial && !policy.Partial:
 		return Change{}
 	case d.State == registry.Partial:
 		change.stage = partialStage
-	case policy.Overdue.Days > 0 && policy.Overdue.Met(d):
+	case overdue:
 		change.Kind, change.stage = registry.EventOverdue, overdueStage
 	}
 	if change.stage == reported.Stage && causeHolds(reported.Cause, d) {
 		return Change{}
 	}
 	return change
+}
+
+func isOverdue(c *cases.Case, policy *registry.EventPolicy) bool {
+	if policy.Reviewed {
+		return c.Stage == cases.Overdue
+	}
+	return c.Fault == cases.Lame && policy.Overdue.Days > 0 && c.Seen.Days >= policy.Overdue.Days && c.Sweeps >= policy.Overdue.Sweeps
 }
 
 // causeHolds reports whether a reported cause is still one of the domain's.

@@ -20,7 +20,14 @@ func (g *Grouper) Add(d *registry.Domain, reported Reported, change Change) Repo
 	if reported.Stage != unreported {
 		g.group(reported.Cause).remove(d.Name, reported)
 	}
-	if !change.IsFault() {
+	switch {
+	case change.quiet && change.stage == unreported:
+		return Reported{}
+	case change.quiet:
+		reported.Stage = change.stage
+		g.group(reported.Cause).add(d.Name, reported)
+		return reported
+	case !change.IsFault():
 		g.group(reported.Cause).addToEvent(change.Kind, d)
 		return Reported{}
 	}

@@ -102,13 +102,13 @@ func TestResponsesHaveOnlySentences(t *testing.T) {
 	for _, search := range []string{
 		lookup("dreg2", "domain-name", "d0.test"), lookup("dreg2", "domain-name", "d1.test"), lookup("dreg2", "host-name", "ns1.dns.example"),
 	} {
-		c.ask(search).expect(t, "description[@language='en']", "!description[@language='zxx-x-evidence']")
+		c.ask(search).expect(t, "description[@language='en']", "!description[@language='zxx-x-json']")
 	}
 }
 
 func TestADumpFromALaterVersionKeepsItsNewCodes(t *testing.T) {
 	original := zoneWithEvidence(t)
-	later := strings.NewReplacer("code=shut-out:31", "code=newer:200 newer-key=1", "seen=timeout:18", "seen=newest:201")
+	later := strings.NewReplacer(`"shut-out":31`, `"newer":200`, `"shut-out"`, `"newer","newer-member":1`, `"timeout":18`, `"newest":201`, `"timeout"`, `"newest"`)
 	want := strings.Replace(evidenceIn(t, original), "shut-out 203.0.113.1 timeout", "unknown-200 203.0.113.1 unknown-201", 1)
 
 	v := new(validator)
@@ -118,20 +118,38 @@ func TestADumpFromALaterVersionKeepsItsNewCodes(t *testing.T) {
 	v.run(t)
 }
 
-func TestDamagedEvidenceChangesNoState(t *testing.T) {
+func TestTheElementsOverruleARecordThatIsDamagedOrDiffers(t *testing.T) {
 	document := export(t, zoneWithEvidence(t))
-	store := storeOf(t, regexp.MustCompile(`code=[^ <]*`).ReplaceAllString(document, "code=%zz:999 ="))
-	for name, want := range map[registry.Name]registry.State{"d0.test": registry.Lame, "d1.test": registry.Lame, "d2.test": registry.Unchecked} {
-		if d, _, err := store.Domain(name); err != nil || d.Links[1].State != want || len(d.Links[1].Evidence) > 0 {
-			t.Errorf("%s: got %+v, %v", name, d.Links, err)
+	for name, changed := range map[string]string{
+		"damaged":           strings.ReplaceAll(document, `"nameservers":[`, `"nameservers":`),
+		"another state":     strings.ReplaceAll(document, `.test","state":"lame"`, `.test","state":"ok"`),
+		"impossible states": strings.ReplaceAll(document, `.example","state":"ok"`, `.example","state":"partial"`),
+		"other servers":     strings.ReplaceAll(document, `{"host":"ns2`, `{"host":"ns3`),
+	} {
+		store := storeOf(t, changed)
+		for domain, want := range map[registry.Name]registry.State{"d0.test": registry.Partial, "d1.test": registry.Lame, "d2.test": registry.OK} {
+			d, _, err := store.Domain(domain)
+			if err != nil || changed == document || d.State != want || d.Links[0].State == registry.Partial || d.Links[1].Host != "ns2.dns.example" {
+				t.Errorf("%s: got %+v, %v", name, d, err)
+			}
 		}
+	}
+}
+
+func TestALongRecordIsSplit(t *testing.T) {
+	store := zoneOf(t, 1)
+	sweepWithEvidence(t, store, day1, func(registry.Name, registry.NameServer) []registry.Evidence {
+		return slices.Repeat([]registry.Evidence{{Code: registry.CodeTimeout, Vantage: strings.Repeat("a  \u00a0b", 400)}}, 30)
+	})
+	if got, want := evidenceIn(t, roundTrip(t, store, new(validator))), evidenceIn(t, store); got != want {
+		t.Errorf("got %.300s", got)
 	}
 }
 
 func TestALinkWithMuchEvidenceKeepsTheStrongest(t *testing.T) {
 	store := zoneOf(t, 1)
 	sweepWithEvidence(t, store, day1, func(registry.Name, registry.NameServer) []registry.Evidence {
-		evidence := slices.Repeat([]registry.Evidence{{Address: netip.MustParseAddr("203.0.113.1"), Code: registry.CodeTimeout}}, 20)
+		evidence := slices.Repeat([]registry.Evidence{{Address: netip.MustParseAddr("203.0.113.1"), Code: registry.CodeTimeout}}, 40)
 		evidence[15].Code = registry.CodeRefused
 		return evidence
 	})

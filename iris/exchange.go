@@ -2,6 +2,7 @@ package iris
 
 import (
 	"context"
+	"slices"
 
 	"github.com/beevik/etree"
 
@@ -120,7 +121,7 @@ func (x *exchange) search(searchSet *etree.Element, entityName string) answer {
 
 // refuseIfNoData keeps a server that has no data yet from saying that a name is free.
 func (x *exchange) refuseIfNoData() {
-	if len(x.sources) == 0 {
+	if !slices.ContainsFunc(x.sources, func(source registry.Imported) bool { return !source.Overlay }) {
 		x.session.Refuse(search.InsufficientResources, "Nothing has been imported yet.")
 	}
 }
@@ -171,7 +172,8 @@ func (x *exchange) loadResult(key registry.EntityKey) (*view.Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	result, err := view.Loader{Store: x.store, Registries: x.session.Registries, Policy: x.session.Policy, Level: x.session.Level}.Load(key, entity)
+	loader := view.Loader{Store: x.store, Registries: x.session.Registries, Policy: x.config.Policy, Level: x.session.Level}
+	result, err := loader.Load(key, entity)
 	if result != nil && entity == nil {
 		x.session.CountLoad() // a zone's domain or host costs as much as a dump's
 	}

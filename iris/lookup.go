@@ -48,6 +48,8 @@ func (x *exchange) lookup(element *etree.Element, entityName string) answer {
 		a.results = x.resolve(t, id)
 		if len(a.results) == 0 && !coreClass && t.Classes[id.Class] == nil {
 			x.refuseClass(t, id.Class)
+		} else if len(a.results) == 0 && !coreClass && x.config.Incomplete != nil && x.config.Incomplete() {
+			x.session.Refuse(search.InsufficientResources, "Not every source has been imported yet.")
 		} else if len(a.results) == 0 {
 			x.session.Refuse(search.NameNotFound, "")
 		}

@@ -56,6 +56,10 @@ type Config struct {
 	// Languages are those that a search may ask for. Empty means all that exist.
 	Languages []string
 
+	// Incomplete, if set, reports whether the store still lacks one of its sources. A name
+	// that is not found then gets insufficientResources, since it may not be free.
+	Incomplete func() bool
+
 	Limits          Limits
 	TransportLimits TransportLimits // published in iris/limits; the transports enforce them
 

@@ -24,6 +24,15 @@ type Domain struct {
 	Contacts    []Contact   `json:"-"` // in order of role; personal data
 	Language    string      `json:"-"`
 	EPPStatuses EPPStatuses `json:"-"`
+
+	// Published says that its zone has it without name servers: it has other records there,
+	// or names below it have. Only a lookup sets it.
+	Published bool `json:"published,omitzero"`
+
+	// What [Policy.DiscloseDomain] goes by, and what it has left out.
+	Labels        VerdictLabels     `json:"-"`
+	AddressLabels map[string]Labels `json:"-"` // by the Email of each contact
+	Withheld      []VerdictPart     `json:"withheld,omitempty"`
 }
 
 // Link is one name server of one domain.
@@ -48,6 +57,15 @@ type Host struct {
 	LameLinks int          `json:"lame_links"`          // for how many of them it is lame
 
 	UncheckedLinks int `json:"unchecked_links,omitzero"` // for how many it stays unchecked, sweep after sweep
+
+	// What [Policy.DiscloseHost] goes by, and what it has left out.
+	Labels   Labels        `json:"-"`
+	Withheld []VerdictPart `json:"withheld,omitempty"`
+}
+
+// Active reports whether the domain is in the DNS, as far as is known (RFC 5144 section 3.1.1).
+func (d *Domain) Active() bool {
+	return len(d.Links) > 0 || d.Listed && d.State != Undelegated || d.Published
 }
 
 // Apply takes in a verdict. What the verdict left unchecked keeps its earlier

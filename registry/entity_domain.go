@@ -1,6 +1,9 @@
 package registry
 
-import "time"
+import (
+	"slices"
+	"time"
+)
 
 // Registration is what a registry keeps of a domain beside its delegation.
 type Registration struct {
@@ -15,6 +18,13 @@ type Registration struct {
 
 	SignatureLife uint32   `json:"signature_life,omitzero"` // in seconds
 	Signers       []Signer `json:"signers,omitempty"`
+}
+
+// DeclaredActive reports whether the registry says that a domain is in the DNS.
+func (e *Entity) DeclaredActive() bool {
+	return slices.ContainsFunc(slices.Concat(e.Statuses, e.Registration.ClassicStatuses), func(s RegistrationStatus) bool {
+		return s.Kind == "active" || s.Kind == "assignedAndActive"
+	})
 }
 
 // Signer is a DS record, with the key that it was made from if the registry holds that.

@@ -80,7 +80,9 @@ func (p Policy) Disclose(level AccessLevel, entity *Entity) *Entity {
 		&r.RepresentativesModified, &r.FirstDelegated, &r.DelegationModified, &r.Renewed, &r.Expires} {
 		*date = disclose(plain, *date)
 	}
-	e.Statuses = mapped(e.Statuses, plain.status)
+	e.Statuses = slices.DeleteFunc(mapped(e.Statuses, plain.status), func(s RegistrationStatus) bool {
+		return s.Withheld() && (s.Kind == "lame" || s.Kind == "resolvable") // the kind alone would tell the verdict
+	})
 	r.ClassicStatuses = mapped(r.ClassicStatuses, plain.status)
 	e.References = mapped(e.References, plain.reference)
 	if e.Key.Kind == EntityContact && !p.PersonalData.Includes(level) { // in areg1, a contact's organization is a reference

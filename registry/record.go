@@ -19,7 +19,7 @@ type Record struct {
 	// statuses of several records on one domain add up.
 	Registration *RegistrationData
 
-	Standing     *Domain // RecordDomain: the verdicts that a dump carries, if any
+	Standing     *Domain // RecordDomain, RecordListed: the verdicts that a dump carries, and their labels
 	HostStanding *Host   // RecordHost
 }
 
@@ -28,12 +28,13 @@ type RecordKind uint8
 
 // The kinds of record.
 const (
-	RecordNS      RecordKind = iota + 1 // Owner is delegated to Host
-	RecordAddress                       // the host Owner has the glue Address
-	RecordDS                            // Owner has a delegation signer
-	RecordListed                        // Owner is a domain whose delegation is fetched from its parent
-	RecordDomain                        // Owner is registered, with or without name servers
-	RecordSponsor                       // who looks after Owner
-	RecordEntity                        // registration data from an IRIS dump; Owner is unset
-	RecordHost                          // a dump's verdict on the host Owner
+	RecordNS        RecordKind = iota + 1 // Owner is delegated to Host
+	RecordAddress                         // the host Owner has the glue Address
+	RecordDS                              // Owner has a delegation signer
+	RecordListed                          // Owner is a domain whose delegation is fetched from its parent
+	RecordDomain                          // Owner is registered, with or without name servers
+	RecordSponsor                         // who looks after Owner
+	RecordEntity                          // registration data from an IRIS dump; Owner is unset
+	RecordHost                            // a dump's verdict on the host Owner
+	RecordPublished                       // Owner has records in the zone that are none of the above, so it is not free
 )

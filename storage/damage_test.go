@@ -101,7 +101,7 @@ func TestVerifyFinds(t *testing.T) {
 		},
 	}
 	for _, b := range buckets {
-		if b != metaBucket && b != sweepBucket && b != outboxBucket && b != exemptionBucket { // nothing is derived from those
+		if b != metaBucket && b != sweepBucket && b != outboxBucket && b != exemptionBucket && b != publishedBucket { // nothing is derived from those
 			changes["entry lost from "+string(b)] = func(tx *bolt.Tx) error {
 				key, _ := b.in(tx).Cursor().First()
 				return b.in(tx).Delete(key)

@@ -15,6 +15,8 @@ type domainRecord struct {
 	registry.Domain
 	sourceEntries string // see sourceEntriesOf; empty if one source says all that the record does
 	recheck       recheckTimes
+	notes         dumpNotes
+	restoredBy    restorer
 	unknown       []unknownField
 
 	evidence []registry.Evidence // backs the links' slices, and is reused by decode
@@ -165,6 +167,13 @@ func (d *domainRecord) toDomain() registry.Domain {
 	domain := d.Domain
 	if len(domain.Links) == 0 {
 		domain.Links = []registry.Link{} // [] in JSON
+	}
+	domain.Labels = d.notes.labels()
+	for _, link := range domain.Links {
+		// Its links may not add up to a state, but they have been checked.
+		if (d.State == registry.Unchecked || d.Checked.IsZero()) && link.Checked.After(domain.Checked) {
+			domain.Checked = link.Checked
+		}
 	}
 	d.Links, d.evidence = nil, nil
 	return domain

@@ -112,13 +112,8 @@ func (u *updater) writeHost(key, stored []byte, delta *hostDelta, kind runKind, 
 	}
 	after := before
 	changed := after.apply(delta, uint32(u.catalog.Sweep.Number), kind)
-	if delta.dumpVerdict != nil && after.domains > 0 && neverChecked(&before.status, before.hasHistory) {
-		dumped, err := decodeHost(key, delta.dumpVerdict)
-		if err != nil {
-			return err
-		}
-		after.status, after.code = dumped.status, dumped.code
-		return u.replaceHost(&before, &after)
+	if delta.dumpVerdict != nil {
+		return u.takeDumpedHost(stored, delta.dumpVerdict, &before, &after, at)
 	}
 	if !changed {
 		return nil

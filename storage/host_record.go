@@ -13,8 +13,8 @@ import (
 	"github.com/lamewatch/lamewatch/storage/internal/precedence"
 )
 
-// hostRecord is a host as stored. It exists while a domain names the host or a
-// source gives it an address.
+// hostRecord is a host as stored. It exists while a domain names the host, or a
+// source gives it an address or a privacy label.
 type hostRecord struct {
 	name           registry.Name
 	status         registry.Status
@@ -33,6 +33,7 @@ type hostRecord struct {
 	bestAt time.Time
 
 	shutOut shutOut
+	notes   dumpNotes
 	unknown []unknownField
 }
 
@@ -76,7 +77,9 @@ func (s hostResult) beats(other hostResult) bool {
 	return s.code != other.code && registry.Strongest([]registry.Evidence{{Code: other.code}, {Code: s.code}}).Code == s.code
 }
 
-func (h *hostRecord) exists() bool { return h.domains > 0 || len(h.glue) > 0 }
+func (h *hostRecord) exists() bool {
+	return h.domains > 0 || len(h.glue) > 0 || h.notes.labels() != registry.VerdictLabels{}
+}
 
 // glueFor returns the addresses to probe for a domain. Those from dumps serve
 // only the domains that a dump decides, and only if no zone has glue.
@@ -123,7 +126,7 @@ func (h *hostRecord) forgetVerdict() {
 func (h *hostRecord) toHost() registry.Host {
 	return registry.Host{
 		Name: h.name, Status: h.status, Code: h.code, Glue: h.glueFor(true), Addresses: h.addresses,
-		Domains: h.domains, LameLinks: h.lameLinks, UncheckedLinks: h.uncheckedLinks,
+		Domains: h.domains, LameLinks: h.lameLinks, UncheckedLinks: h.uncheckedLinks, Labels: h.notes.labels().State,
 	}
 }
 

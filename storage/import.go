@@ -37,6 +37,7 @@ type ImportOptions struct {
 type Import struct {
 	store                    *Store
 	domains, hosts, entities *extsort.Sorter
+	published                publishedNames
 
 	// Sources mostly give a domain's records together, so they are sorted together.
 	owner []byte
@@ -51,7 +52,7 @@ type Import struct {
 // BeginImport starts an import, which the caller must Close.
 func (s *Store) BeginImport() *Import {
 	sorter := func() *extsort.Sorter { return extsort.New(s.dir(), s.tuning.sortBytes) }
-	return &Import{store: s, domains: sorter(), hosts: sorter(), entities: sorter()}
+	return &Import{store: s, domains: sorter(), hosts: sorter(), entities: sorter(), published: publishedNames{Sorter: sorter()}}
 }
 
 // Add takes one record, and keeps no reference to it. After an error the import
@@ -67,7 +68,10 @@ func (imp *Import) add(r *registry.Record) error {
 	if err := checkRecord(r); err != nil {
 		return err
 	}
+	imp.published.add(r)
 	switch r.Kind {
+	case registry.RecordPublished:
+		return imp.published.Err()
 	case registry.RecordEntity:
 		return imp.addEntity(r.Entity)
 	case registry.RecordAddress, registry.RecordHost:
@@ -160,6 +164,7 @@ func (imp *Import) Close() {
 	imp.domains.Close()
 	imp.hosts.Close()
 	imp.entities.Close()
+	imp.published.Close()
 	imp.err = errors.New("the import is closed")
 }
 

@@ -101,7 +101,7 @@ func (p *importPlan) mergeDomain(key, stored []byte) error {
 	if in.exists && in.Delegates() && merged.Source != p.id {
 		p.data.Outranked++
 	}
-	restored, err := p.restoreVerdicts(key, after)
+	restored, err := p.takeDumpedDomain(key, after)
 	switch {
 	case err != nil:
 	case stored == nil:
@@ -186,20 +186,4 @@ func (p *importPlan) markChanged(d *domainRecord) {
 
 func neverChecked(s *registry.Status, hasHistory bool) bool {
 	return s.State == registry.Unchecked && s.LastGood.IsZero() && !hasHistory
-}
-
-// restoreVerdicts gives a domain that was never checked the verdicts that a dump carries,
-// if they are about the same name servers.
-func (p *importPlan) restoreVerdicts(key []byte, d *domainRecord) (restored bool, err error) {
-	if p.input.dumpVerdict == "" || len(d.Links) == 0 || !neverChecked(&d.Status, d.flags.has(hasHistory)) {
-		return false, nil
-	}
-	var dumped domainRecord
-	if err := dumped.decode(key, []byte(p.input.dumpVerdict)); err != nil || !dumped.sameHosts(d) {
-		return false, err
-	}
-	d.Status, d.Links, d.Findings = dumped.Status, dumped.Links, dumped.Findings
-	d.recheck = recheckTimes{}
-	d.flags, d.lastImport = d.flags&^awaitsFirstSweep|pending, p.catalog.Imports // a running sweep is past its pending domains
-	return true, nil
 }

@@ -21,8 +21,8 @@ func (p *importPlan) mergeGlue(ctx context.Context) error {
 			return err
 		}
 		defer p.spillHostsIfFull()
-		if in.dumpVerdict != nil {
-			getOrCreate(p.hosts, before.name).dumpVerdict = in.dumpVerdict
+		if err := p.passOnDumpedHost(key, in.dumpVerdict, &before); err != nil {
+			return err
 		}
 		if slices.Equal(before.glueOf(p.id), in.addresses) {
 			return nil

@@ -32,7 +32,7 @@ func checkRecord(r *registry.Record) error {
 	switch {
 	case r.Kind == registry.RecordEntity && r.Entity != nil:
 		return nil
-	case r.Kind < registry.RecordNS || r.Kind == registry.RecordEntity || r.Kind > registry.RecordHost:
+	case r.Kind < registry.RecordNS || r.Kind == registry.RecordEntity || r.Kind > registry.RecordPublished:
 		return refused("a record of kind %d is unknown or incomplete", r.Kind)
 	case r.Owner == "" || len(r.Owner) > maxName:
 		return refused("a record has no valid owner")
@@ -66,7 +66,7 @@ func appendDomainItem(b []byte, r *registry.Record) []byte {
 	case registry.RecordDS:
 		return appendDS(append(b, byte(dsItem)), r.DS)
 	case registry.RecordListed:
-		return append(b, byte(listedItem))
+		b = append(b, byte(listedItem))
 	case registry.RecordSponsor:
 		data := cmp.Or(r.Registration, new(registry.RegistrationData))
 		b = wire.AppendString(append(b, byte(sponsorItem)), r.Contact)
@@ -75,17 +75,14 @@ func appendDomainItem(b []byte, r *registry.Record) []byte {
 	if r.Standing == nil {
 		return append(b, byte(registeredItem))
 	}
-	dumped := domainRecord{Domain: registry.Domain{Status: r.Standing.Status, Findings: r.Standing.Findings}}
-	dumped.Links = slices.SortedFunc(slices.Values(r.Standing.Links), func(a, b registry.Link) int { return cmp.Compare(a.Host, b.Host) })
-	return wire.AppendString(append(b, byte(dumpVerdictItem)), string(dumped.encode(nil, []byte(r.Owner))))
+	return wire.AppendString(append(b, byte(dumpVerdictItem)), encodeDumpedDomain(r.Owner, r.Standing))
 }
 
 func appendHostItem(b []byte, r *registry.Record) []byte {
 	if r.Kind == registry.RecordAddress {
 		return wire.AppendAddr(append(b, byte(addressItem)), r.Address)
 	}
-	dumped := hostRecord{status: r.HostStanding.Status, code: r.HostStanding.Code}
-	return append(append(b, byte(dumpVerdictItem)), dumped.encode(nil, []byte(r.Owner))...)
+	return append(append(b, byte(dumpVerdictItem)), encodeDumpedHost(r.Owner, r.HostStanding)...)
 }
 
 // domainInput is all that an import has on one name.

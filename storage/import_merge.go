@@ -40,7 +40,7 @@ func wholeSeconds(t time.Time) time.Time { return t.UTC().Truncate(time.Second) 
 // run goes in the order in which changes cause each other: new glue drops the
 // verdicts of domains, and domains change the counts of hosts.
 func (p *importPlan) run(ctx context.Context) error {
-	for _, step := range []func(context.Context) error{p.mergeGlue, p.mergeDomains, p.mergeHosts, p.mergeEntities} {
+	for _, step := range []func(context.Context) error{p.mergeGlue, p.mergeDomains, p.mergeHosts, p.mergeEntities, p.mergePublished} {
 		if err := step(ctx); err != nil {
 			return err
 		}

@@ -57,7 +57,7 @@ func TestImportAloneMakesNoDomainLame(t *testing.T) {
 	s.sweep(day(1), faults{"bad.example": registry.CodeRefused, "behind.example": registry.CodeSerialBehind})
 	s.load(testZone, ns("a.test", "bad.example"), ns("b.test", "behind.example"))
 	a, b := s.domain("a.test"), s.domain("b.test")
-	equal(t, "domain", a.Status, registry.Status{LastGood: day(1)})
+	equal(t, "domain", a.Status, registry.Status{Checked: day(1), LastGood: day(1)})
 	equal(t, "the link that stays", a.Links[0].Reason, registry.QueryRefused)
 	equal(t, "a serial without its reference", b.Links[0].State, registry.Unchecked)
 

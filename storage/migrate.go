@@ -14,7 +14,9 @@ import (
 // that is opened only for reading is not migrated, so readers must still
 // understand every format.
 var migrations = [formatVersion]func(*writeTx) error{
-	1: func(w *writeTx) error { return errors.Join(scheduleLameDomains(w), openCases(w)) },
+	1: func(w *writeTx) error {
+		return errors.Join(scheduleLameDomains(w), openCases(w), reindexDomainEntities(w))
+	},
 }
 
 // migrate brings the file to the present format. Each step writes a new file and

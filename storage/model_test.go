@@ -269,6 +269,11 @@ func (m *model) delegation(name registry.Name) registry.Delegation {
 func (m *model) list(f registry.Filter) (list []registry.Domain) {
 	for _, name := range slices.Sorted(maps.Keys(m.domains)) {
 		if d := m.domains[name].Domain; f.Match(&d) {
+			for _, link := range d.Links {
+				if d.State == registry.Unchecked && link.Checked.After(d.Checked) {
+					d.Checked = link.Checked
+				}
+			}
 			if len(d.Findings) == 0 {
 				d.Findings = nil
 			}

@@ -24,6 +24,8 @@ const (
 	streakAgeTag                       // of a link, after its uncheckedStreakTag: the times and the expiry
 	severitiesTag                      // of a domain: the kinds of finding that the operator has given another severity
 	registrationTag                    // of a domain: see appendRegistrationDetails
+	notesTag                           // of a domain or a host: dumpNotes
+	restorerTag                        // of a domain: restorer
 )
 
 const wholeRecord = 0 // as the owner of a field
@@ -55,6 +57,12 @@ func (d *domainRecord) appendOptionalFields(b []byte) []byte {
 	if d.recheck != (recheckTimes{}) {
 		b = appendField(b, recheckTag, wholeRecord, wire.AppendTime(wire.AppendTime(scratch[:0], d.recheck.asked), d.recheck.restarted))
 	}
+	if d.notes != "" {
+		b = appendField(b, notesTag, wholeRecord, string(d.notes))
+	}
+	if d.restoredBy != 0 && d.awaitsOwnVerdict() { // a check of our own ends it
+		b = appendField(b, restorerTag, wholeRecord, wire.AppendInt(scratch[:0], int(d.restoredBy)))
+	}
 	registration := d.RegistrationData()
 	if _, plain := plainContact(&registration); !plain {
 		b = appendField(b, registrationTag, wholeRecord, appendRegistrationDetails(make([]byte, 0, 256), &registration))
@@ -80,7 +88,7 @@ func (d *domainRecord) appendOptionalFields(b []byte) []byte {
 }
 
 func (d *domainRecord) readOptionalFields(r *wire.Reader) {
-	d.recheck, d.unknown = recheckTimes{}, nil
+	d.recheck, d.notes, d.restoredBy, d.unknown = recheckTimes{}, "", 0, nil
 	for tag, owner, data := nextField(r); tag != paddingTag; tag, owner, data = nextField(r) {
 		var link *registry.Link
 		if owner > 0 && owner <= len(d.Links) {
@@ -92,6 +100,10 @@ func (d *domainRecord) readOptionalFields(r *wire.Reader) {
 			d.recheck = recheckTimes{asked: field.Time(), restarted: field.Time()}
 		case tag == severitiesTag:
 			readSeverities(&field, d.Findings)
+		case tag == notesTag:
+			d.notes = dumpNotes(data)
+		case tag == restorerTag:
+			d.restoredBy = restorer(field.Int())
 		case tag == registrationTag:
 			d.SetRegistrationData(readRegistrationDetails(&field, d.Registrar))
 		case tag == uncheckedStreakTag && link != nil:
@@ -120,6 +132,9 @@ func (h *hostRecord) appendOptionalFields(b []byte) []byte {
 	if h.uncheckedLinks != 0 {
 		b = appendField(b, uncheckedLinksTag, wholeRecord, wire.AppendInt(scratch[:0], h.uncheckedLinks))
 	}
+	if h.notes != "" {
+		b = appendField(b, notesTag, wholeRecord, string(h.notes))
+	}
 	for _, f := range h.unknown {
 		b = appendField(b, f.tag, wholeRecord, f.data)
 	}
@@ -132,6 +147,8 @@ func (h *hostRecord) readOptionalFields(r *wire.Reader) {
 		switch tag {
 		case shutOutTag:
 			h.shutOut = shutOut{sweep: field.Uint32(), at: field.Time()}
+		case notesTag:
+			h.notes = dumpNotes(data)
 		case uncheckedLinksTag:
 			h.uncheckedLinks = field.Int()
 		default:

@@ -32,17 +32,18 @@ const (
 	exemptionBucket   bucket = "exemptions"   // scope, name: cases.Exemption
 	entityBucket      bucket = "entities"     // kind, ID: source, registry.Entity
 	entityIndexBucket bucket = "entity-index" // field, value, kind, ID
+	publishedBucket   bucket = "published"    // name: publications
 )
 
 var buckets = []bucket{
 	metaBucket, domainBucket, domainIndexBucket, hostBucket, hostIndexBucket, providerBucket, registrarBucket,
 	rankBucket, timelineBucket, journalBucket, sweepBucket, entityBucket, entityIndexBucket, outboxBucket, uncheckedBucket,
-	caseBucket, exemptionBucket,
+	caseBucket, exemptionBucket, publishedBucket,
 }
 
 // firstFormat returns the format in which the bucket was introduced.
 func (b bucket) firstFormat() int {
-	if b == uncheckedBucket || b == caseBucket || b == exemptionBucket {
+	if b == uncheckedBucket || b == caseBucket || b == exemptionBucket || b == publishedBucket {
 		return 2
 	}
 	return 1

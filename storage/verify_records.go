@@ -56,7 +56,7 @@ func verifyRecords(ctx context.Context, tx *bolt.Tx, maxHosts int) error {
 		{timelineBucket, v.checkTimeline}, {journalBucket, v.checkJournal}, {sweepBucket, checkSweep}, {outboxBucket, v.checkOutbox},
 		{caseBucket, v.checkCase}, {exemptionBucket, checkExemption},
 		{domainIndexBucket, v.checkIndex(domainIndexBucket)}, {hostIndexBucket, v.checkIndex(hostIndexBucket)},
-		{entityIndexBucket, v.checkIndex(entityIndexBucket)}, {rankBucket, v.checkIndex(rankBucket)},
+		{publishedBucket, checkPublications}, {entityIndexBucket, v.checkIndex(entityIndexBucket)}, {rankBucket, v.checkIndex(rankBucket)},
 	}
 	for _, step := range steps {
 		err := each(tx, step.bucket, nil, func(key, value []byte) (bool, error) {

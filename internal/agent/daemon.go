@@ -34,6 +34,7 @@ type Daemon struct {
 
 	ready        atomic.Bool
 	reloadFailed atomic.Bool
+	allImported  atomic.Pointer[config.Config] // the latest settings whose sources have all been imported
 
 	mu        sync.Mutex
 	addresses map[string]net.Addr // by listener

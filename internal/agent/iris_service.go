@@ -14,10 +14,10 @@ import (
 )
 
 // irisHandler returns the IRIS service of the database. It follows reloads.
-func (a *Agent) irisHandler() iris.Handler { return &irisService{agent: a} }
+func (d *Daemon) irisHandler() iris.Handler { return &irisService{agent: d} }
 
 type irisService struct {
-	agent   *Agent
+	agent   *Daemon
 	current atomic.Pointer[configuredIRIS]
 }
 
@@ -37,7 +37,9 @@ func (s *irisService) service() *iris.Service {
 	if current := s.current.Load(); current != nil && current.settings == settings {
 		return current.Service
 	}
-	service := iris.NewService(s.agent.store, setup.IRIS(settings, s.agent.log), dreg2.Type(), dreg1.Type(), dchk1.Type(), areg1.Type())
+	options := setup.IRIS(settings, s.agent.log)
+	options.Incomplete = s.agent.AwaitsImport
+	service := iris.NewService(s.agent.store, options, dreg2.Type(), dreg1.Type(), dchk1.Type(), areg1.Type())
 	s.current.Store(&configuredIRIS{service, settings})
 	return service
 }

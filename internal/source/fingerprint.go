@@ -76,7 +76,8 @@ func (s *includedFiles) fingerprint(top *input.File, options Options) (string, e
 
 // hash covers the options too, since under others the same bytes read differently.
 func (o Options) hash(file, included []byte) string {
-	text := fmt.Appendf(nil, "%x %x %q %t %q %q %q", file, included, o.Origin, o.SkipBad, o.Encoding, o.Separator, o.Columns)
+	const readerVersion = 2 // goes up when the same bytes give more records, so that they are read again
+	text := fmt.Appendf(nil, "%d %x %x %q %t %q %q %q", readerVersion, file, included, o.Origin, o.SkipBad, o.Encoding, o.Separator, o.Columns)
 	if o.Overlay {
 		text = append(text, " overlay"...)
 	}

@@ -16,9 +16,10 @@ import (
 // readResult is all that came of one call of source.Read.
 type readResult struct {
 	source.Result
-	records  []string // sorted, each once
-	warnings []string
-	err      error
+	records   []string // sorted, each once
+	published []registry.Name
+	warnings  []string
+	err       error
 }
 
 func read(t testing.TB, location string, options source.Options) readResult {
@@ -26,7 +27,11 @@ func read(t testing.TB, location string, options source.Options) readResult {
 	var r readResult
 	options.Warn = func(message string) { r.warnings = append(r.warnings, message) }
 	r.Result, r.err = source.Read(t.Context(), location, options, func(record registry.Record) error {
-		r.records = append(r.records, describe(record))
+		if record.Kind == registry.RecordPublished {
+			r.published = append(r.published, record.Owner)
+		} else {
+			r.records = append(r.records, describe(record))
+		}
 		return nil
 	})
 	slices.Sort(r.records)

@@ -52,6 +52,7 @@ type stage struct {
 	answers  func(domain, host registry.Name) []registry.Evidence
 
 	running       bool
+	awaitsImport  bool
 	sweepsStarted int
 }
 
@@ -101,6 +102,7 @@ func (standIn) Log() *slog.Logger { return quiet }
 func (s *stage) Store() *storage.Store      { return s.store }
 func (s *stage) Config() *config.Config     { return s.settings.Load() }
 func (s *stage) Accounts() *access.Accounts { return s.accounts }
+func (s *stage) AwaitsImport() bool         { return s.awaitsImport }
 func (s *stage) StartSweep()                { s.sweepsStarted++ }
 
 func (s *stage) SweepStatus() alerts.SweepStatus {

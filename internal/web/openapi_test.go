@@ -147,6 +147,17 @@ func TestAnswersKeepToOpenAPI(t *testing.T) {
 	c.try(http.MethodGet, "/domains/{name}", "moved-away.test", "")
 	c.try(http.MethodGet, "/domains/{name}/cases", "moved-away.test", "")
 
+	private := registry.Labels{Private: true}
+	storagetest.Import(t, c.store, registry.Source{Zone: "other", Dump: true},
+		registry.Record{Kind: registry.RecordPublished, Owner: "a.other"},
+		registry.Record{Kind: registry.RecordDomain, Owner: "a.other", Standing: &registry.Domain{Labels: registry.VerdictLabels{State: private}}},
+		registry.Record{Kind: registry.RecordHost, Owner: "ns.other", HostStanding: &registry.Host{Labels: private}},
+		registry.Record{Kind: registry.RecordSponsor, Owner: "a.other", Registration: &registry.RegistrationData{
+			Contacts: []registry.Contact{{Role: registry.RoleRegistrant, ID: "C1"}}, Language: "pt", Statuses: registry.EPPServerHold,
+		}})
+	c.try(http.MethodGet, "/domains/{name}", "a.other", "")
+	c.try(http.MethodGet, "/hosts/{name}", "ns.other", "")
+
 	c.each(func(method, path string, operation *openapi3.Operation) {
 		if method == http.MethodDelete {
 			c.try(http.MethodPost, "/exemptions", "", "")

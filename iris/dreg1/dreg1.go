@@ -49,7 +49,7 @@ func adapt(r *view.Result) {
 	if i := slices.IndexFunc(*classic, func(s registry.RegistrationStatus) bool { return s.Kind == "other" }); i >= 0 {
 		own := (*classic)[i]
 		other.Descriptions = append(other.Descriptions, own.Descriptions...)
-		other.DoNotRedistribute, other.SpecialAccess = own.DoNotRedistribute, own.SpecialAccess
+		other.Labels = other.With(registry.Labels{DoNotRedistribute: own.DoNotRedistribute, SpecialAccess: own.SpecialAccess})
 		*classic = slices.Delete(*classic, i, i+1)
 	}
 	*classic = append(*classic, other)

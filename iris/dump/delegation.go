@@ -5,6 +5,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/lamewatch/lamewatch/iris/internal/view"
 	"github.com/lamewatch/lamewatch/registry"
 )
 
@@ -12,11 +13,12 @@ import (
 // itself, or a network whose reverse zone the domain is. Of several, [byPrecedence]
 // chooses one.
 type candidate struct {
-	Number   int              `json:"n"`
-	Span     registry.Span    `json:"s,omitzero"` // of a network
-	Resolved []reference      `json:"m,omitempty"`
-	DS       []registry.DS    `json:"ds,omitempty"`
-	Verdict  *registry.Domain `json:"v,omitempty"`
+	Number   int           `json:"n"`
+	Span     registry.Span `json:"s,omitzero"` // of a network
+	Resolved []reference   `json:"m,omitempty"`
+	DS       []registry.DS `json:"ds,omitempty"`
+	Dumped   view.Dumped   `json:"v,omitzero"` // of a domain
+	Active   bool          `json:"a,omitzero"` // the domain is said to be in the DNS
 }
 
 // domainItem is a candidate, or one of its references that was resolved later.
@@ -60,78 +62,107 @@ func (j *joiner) emitDelegations(partition int) error {
 	return nil
 }
 
-// records returns a domain's delegation from the winning candidate, and its registrar and
-// contact from the first candidates that have them.
+// records returns a domain's delegation and verdict from the winning candidate, its
+// registrar and contact from the first that have them, and the privacy labels of them all.
 func (j *joiner) records(domain registry.Name, candidates []*candidate) []registry.Record {
 	slices.SortFunc(candidates, byPrecedence)
-	sponsor := registry.Record{Kind: registry.RecordSponsor, Owner: domain}
 	for _, c := range candidates {
 		slices.SortStableFunc(c.Resolved, func(a, b reference) int { return cmp.Compare(a.Order, b.Order) })
-		for _, ref := range c.Resolved {
-			if ref.Role == registry.RoleTechnical {
-				sponsor.Contact = cmp.Or(sponsor.Contact, ref.Referent.Email)
-			} else if ref.Role != registry.RoleNameServer {
-				sponsor.Registrar = cmp.Or(sponsor.Registrar, ref.Referent.Name)
-			}
-		}
 	}
-
 	records := j.delegation(domain, candidates[0])
-	if sponsor.Registrar != "" || sponsor.Contact != "" {
+	standing := records[0].Standing
+	if standing == nil {
+		return records
+	}
+	for _, c := range candidates {
+		standing.Labels = standing.Labels.With(c.Dumped.Labels)
+	}
+	sponsor := registry.Record{Kind: registry.RecordSponsor, Owner: domain}
+	standing.AddressLabels = addSponsor(&sponsor, candidates)
+	if sponsor.Registrar != "" || sponsor.Contact != "" || sponsor.Registration != nil {
 		records = append(records, sponsor)
 	}
 	return records
 }
 
-func (j *joiner) delegation(domain registry.Name, best *candidate) []registry.Record {
-	servers := map[registry.Name]registry.Reason{}
-	for _, ref := range best.Resolved {
-		if ref.Role != registry.RoleNameServer {
-			continue
+// addSponsor fills in who looks after a domain, and returns the labels of its addresses.
+// What an export recorded comes first, since a table may have given it.
+func addSponsor(sponsor *registry.Record, candidates []*candidate) map[string]registry.Labels {
+	labels := map[string]registry.Labels{}
+	if exported := candidates[0].Dumped.Exported; exported != nil {
+		data := registry.RegistrationData{Language: exported.Language, Statuses: exported.Statuses}
+		for _, c := range exported.Contacts {
+			data.Contacts, labels[c.Email] = append(data.Contacts, registry.Contact{Role: c.Role, Email: c.Email, ID: c.ID}), c.Labels
 		}
-		if ref.Referent.Host == "" {
-			// Judged without this server, a healthy domain could look lame.
-			if j.unresolved != nil {
-				j.unresolved(domain, ref.Handle)
+		sponsor.Registrar, sponsor.Contact = exported.Domain.Registrar, data.Email(registry.RoleTechnical)
+		if !data.IsZero() {
+			sponsor.Registration = &data
+		}
+	}
+	for _, c := range candidates {
+		for _, ref := range c.Resolved {
+			if ref.Role != registry.RoleTechnical && ref.Role != registry.RoleNameServer {
+				sponsor.Registrar = cmp.Or(sponsor.Registrar, ref.Referent.Name)
 			}
-			return []registry.Record{{Kind: registry.RecordListed, Owner: domain}}
+			if email := ref.Referent.Email; ref.Role == registry.RoleTechnical && email.Value != "" {
+				sponsor.Contact = cmp.Or(sponsor.Contact, email.Value)
+				if registry.FoldEmail(email.Value) == registry.FoldEmail(sponsor.Contact) {
+					labels[sponsor.Contact] = labels[sponsor.Contact].With(email.Labels)
+				}
+			}
 		}
-		servers[ref.Referent.Host] = cmp.Or(servers[ref.Referent.Host], ref.Lame)
 	}
-	hosts := slices.Sorted(maps.Keys(servers))
-	records := []registry.Record{{Kind: registry.RecordDomain, Owner: domain, Standing: verdictWithLinks(best.Verdict, hosts, servers)}}
-	for _, host := range hosts {
-		records = append(records, registry.Record{Kind: registry.RecordNS, Owner: domain, Host: host})
-	}
-	for _, ds := range best.DS {
-		records = append(records, registry.Record{Kind: registry.RecordDS, Owner: domain, DS: ds})
-	}
-	return records
+	return labels
 }
 
-// verdictWithLinks completes a verdict with its links. IRIS gives them no times of their
-// own, so they take the domain's.
-func verdictWithLinks(d *registry.Domain, hosts []registry.Name, lame map[registry.Name]registry.Reason) *registry.Domain {
-	if d == nil || len(hosts) == 0 && d.State != registry.Undelegated {
-		return nil
-	}
-	described := d.Links
-	d.Links = make([]registry.Link, len(hosts))
-	for i, host := range hosts {
-		link := &d.Links[i]
-		link.Host = host
-		k := slices.IndexFunc(described, func(l registry.Link) bool { return l.Host == host })
+// delegation returns a domain's records. The first has its verdict, if it is registered.
+func (j *joiner) delegation(domain registry.Name, best *candidate) []registry.Record {
+	lame, unresolved := map[registry.Name]registry.Reason{}, ""
+	for _, ref := range best.Resolved {
 		switch {
-		case lame[host] != 0:
-			link.Status = registry.Status{State: registry.Lame, Reason: lame[host], Checked: d.Checked, Since: d.Since}
-			if k >= 0 {
-				link.Evidence = described[k].Evidence
-			}
-		case k >= 0 && described[k].State == registry.Unchecked:
-			link.Evidence = described[k].Evidence
-		case d.State.Resolvable():
-			link.Status = registry.Status{State: registry.OK, Checked: d.Checked, LastGood: d.Checked, Since: d.Since}
+		case ref.Role != registry.RoleNameServer:
+		case ref.Referent.Host == "":
+			unresolved = cmp.Or(unresolved, ref.Handle)
+		default:
+			lame[ref.Referent.Host] = cmp.Or(lame[ref.Referent.Host], ref.Lame)
 		}
 	}
-	return d
+	hosts := slices.Sorted(maps.Keys(lame))
+	elements := cmp.Or(best.Dumped.Domain, &registry.Domain{Name: domain})
+	d := &registry.Domain{Name: domain, Status: registry.Status{Checked: elements.Checked, LastGood: elements.LastGood}}
+	switch exported := best.Dumped.Exported; {
+	case exported != nil && domainAgrees(exported.Domain, elements, hosts, lame):
+		d = exported.Domain
+	case unresolved != "" || best.Active && len(hosts) == 0:
+		// Judged without all its servers, a healthy domain could look lame.
+		if unresolved != "" && j.unresolved != nil {
+			j.unresolved(domain, unresolved)
+		}
+		d.Listed = true
+	case len(hosts) == 0:
+		d.State = registry.Undelegated
+	default:
+		d = verdictOf(*elements, best.Dumped.Labels, hosts, lame)
+	}
+	return delegationRecords(d, best.DS)
+}
+
+func delegationRecords(d *registry.Domain, signers []registry.DS) []registry.Record {
+	if d.Listed {
+		return []registry.Record{{Kind: registry.RecordListed, Owner: d.Name, Standing: d}}
+	}
+	var records []registry.Record
+	if !d.Published || d.Zone != "" {
+		records = append(records, registry.Record{Kind: registry.RecordDomain, Owner: d.Name, Standing: d})
+	}
+	if d.Published {
+		records = append(records, registry.Record{Kind: registry.RecordPublished, Owner: d.Name})
+	}
+	for _, link := range d.Links {
+		records = append(records, registry.Record{Kind: registry.RecordNS, Owner: d.Name, Host: link.Host})
+	}
+	for _, ds := range signers {
+		records = append(records, registry.Record{Kind: registry.RecordDS, Owner: d.Name, DS: ds})
+	}
+	return records
 }

@@ -30,9 +30,9 @@ type joiner struct {
 
 // referent is what a reference to a host or a party resolves to.
 type referent struct {
-	Host  registry.Name `json:"h,omitzero"`
-	Name  string        `json:"n,omitzero"` // set only if it is public
-	Email string        `json:"e,omitzero"`
+	Host  registry.Name             `json:"h,omitzero"`
+	Name  string                    `json:"n,omitzero"` // set only if it is public
+	Email registry.Labelled[string] `json:"e,omitzero"`
 
 	Authority registry.Name `json:"a,omitzero"`
 }
@@ -60,31 +60,25 @@ func newJoiner(options Options, emit func(registry.Record) error) *joiner {
 
 func (j *joiner) close() { _ = j.file.Close() } // nothing in it is needed any more
 
-func (j *joiner) addResult(r *view.Result) error {
-	var err error
+// addResult takes a result whose verdict has been removed from it.
+func (j *joiner) addResult(r *view.Result, dumped view.Dumped) error {
 	switch r.Key.Kind {
 	case registry.EntityDomain:
-		err = j.addDomain(r)
+		return j.addDomain(r, dumped)
 	case registry.EntityNetwork:
-		err = j.addNetwork(r)
+		return j.addNetwork(r)
 	case registry.EntityHost:
-		err = j.addHost(r)
+		return j.addHost(r, dumped)
 	case registry.EntityContact, registry.EntityOrganization, registry.EntityAuthority:
-		err = j.addReferent(r, partyReferent(r))
+		return j.addReferent(r, partyReferent(r))
 	default:
+		return nil
 	}
-	if err != nil {
-		return err
-	}
-	return j.emit(registry.Record{Kind: registry.RecordEntity, Entity: &r.Entity})
 }
 
-func (j *joiner) addDomain(r *view.Result) error {
+func (j *joiner) addDomain(r *view.Result, dumped view.Dumped) error {
 	j.zones[r.DNSName.Parent()] = true
-	var c candidate
-	if verdict := r.TakeDomainVerdict(); !verdict.Checked.IsZero() || len(r.LameServers) > 0 {
-		c.Verdict = &verdict
-	}
+	c := candidate{Dumped: dumped, Active: r.DeclaredActive()}
 	// A domain that is not in the DNS has no delegation that could be lame.
 	delegated := !r.DeclaredInactive()
 	if delegated {
@@ -148,18 +142,24 @@ func (j *joiner) addCandidate(domain registry.Name, c candidate, r *view.Result,
 	return j.domains.Add(string(domain), domainItem{Candidate: &c})
 }
 
-func (j *joiner) addHost(r *view.Result) error {
-	if verdict := r.TakeHostVerdict(); verdict != nil {
-		if err := j.emit(registry.Record{Kind: registry.RecordHost, Owner: r.DNSName, HostStanding: verdict}); err != nil {
-			return err
-		}
+func (j *joiner) addHost(r *view.Result, dumped view.Dumped) error {
+	verdict := hostVerdictOf(*dumped.Host)
+	if dumped.Exported != nil && hostAgrees(dumped.Exported.Host, dumped.Host) {
+		verdict = dumped.Exported.Host
 	}
-	if len(r.Addresses) > 0 {
-		if err := j.addresses.Add(string(r.DNSName), r.Addresses); err != nil {
-			return err
-		}
+	verdict.Labels = dumped.Labels.State
+	var err error
+	if verdict.Status != (registry.Status{}) || verdict.Labels != (registry.Labels{}) || len(verdict.Addresses) > 0 {
+		err = j.emit(registry.Record{Kind: registry.RecordHost, Owner: r.DNSName, HostStanding: verdict})
 	}
-	return j.addReferent(r, referent{Host: r.DNSName})
+	switch {
+	case err != nil || len(r.Addresses) == 0:
+	case dumped.Exported == nil:
+		err = j.addresses.Add(string(r.DNSName), r.Addresses)
+	case len(dumped.Exported.Host.Glue) > 0: // an export says whether they are glue
+		err = j.emitAddresses(r.DNSName, r.Addresses)
+	}
+	return cmp.Or(err, j.addReferent(r, referent{Host: r.DNSName}))
 }
 
 // partyReferent returns the name and the first e-mail address of a contact, an
@@ -169,7 +169,11 @@ func partyReferent(r *view.Result) (target referent) {
 		target.Name = name.Value
 	}
 	for _, email := range r.Party.Emails {
-		target.Email = cmp.Or(target.Email, email.Value)
+		if target.Email.Value == "" {
+			target.Email = email
+		} else if registry.FoldEmail(email.Value) == registry.FoldEmail(target.Email.Value) {
+			target.Email.Labels = target.Email.With(email.Labels)
+		}
 	}
 	return target
 }
@@ -259,11 +263,15 @@ func (j *joiner) emitGlue(partition int) error {
 				return nil
 			}
 		}
-		for _, address := range addresses {
-			if err := j.emit(registry.Record{Kind: registry.RecordAddress, Owner: host, Address: address}); err != nil {
-				return err
-			}
-		}
-		return nil
+		return j.emitAddresses(host, addresses)
 	})
+}
+
+func (j *joiner) emitAddresses(host registry.Name, addresses []netip.Addr) error {
+	for _, address := range addresses {
+		if err := j.emit(registry.Record{Kind: registry.RecordAddress, Owner: host, Address: address}); err != nil {
+			return err
+		}
+	}
+	return nil
 }

@@ -143,19 +143,33 @@ func withResultName(result *etree.Element, bad *schema.Error) error {
 }
 
 func (r *reader) addResult(result *view.Result) error {
-	if result.Key.Kind == registry.EntityReferral {
+	switch result.Key.Kind {
+	case registry.EntityService:
+		r.addService(result)
+		return nil
+	case registry.EntityReferral:
 		r.referralAuthority = cmp.Or(r.referralAuthority, result.Authority)
-	} else if result.Key.Kind == registry.EntityService {
-		r.authority = cmp.Or(r.authority, result.Authority)
-	} else {
-		result.Authority = cmp.Or(result.Authority, r.authority, r.options.Authority)
-		r.authority = cmp.Or(r.authority, result.Authority)
-		r.hasEntities[result.Authority] = true
+		r.addAuthority(result.Authority)
+		return r.joiner.emit(registry.Record{Kind: registry.RecordEntity, Entity: &result.Entity})
+	default:
 	}
+	result.Authority = cmp.Or(result.Authority, r.authority, r.options.Authority)
+	r.authority = cmp.Or(r.authority, result.Authority)
 	r.addAuthority(result.Authority)
-	if result.Key.Kind != registry.EntityService {
-		return r.joiner.addResult(result)
+	dumped := result.TakeVerdict()
+	if err := r.joiner.addResult(result, dumped); err != nil {
+		return err
 	}
+	if dumped.Exported != nil && dumped.Exported.NoEntity && result.SaysOnlyWhatAZoneDoes() {
+		return nil
+	}
+	r.hasEntities[result.Authority] = true
+	return r.joiner.emit(registry.Record{Kind: registry.RecordEntity, Entity: &result.Entity})
+}
+
+func (r *reader) addService(result *view.Result) {
+	r.authority = cmp.Or(r.authority, result.Authority)
+	r.addAuthority(result.Authority)
 	for _, authority := range result.Service.Authorities {
 		r.addAuthority(authority)
 		r.authority = cmp.Or(r.authority, authority)
@@ -164,7 +178,6 @@ func (r *reader) addResult(result *view.Result) error {
 	if result.Authority != "" {
 		r.authorities[result.Authority] = &result.Entity
 	}
-	return nil
 }
 
 func (r *reader) addAuthority(authority registry.Name) {

@@ -51,12 +51,16 @@ func Write(ctx context.Context, output io.Writer, store Store, authority registr
 			return err
 		}
 	}
-	if !slices.Equal(sources, store.Sources()) {
+	if !slices.EqualFunc(sources, store.Sources(), sameImport) {
 		return errors.New("an import changed the database during the export: export again")
 	}
 	w.out.End("serialization")
 	w.out.Newline()
 	return w.flush()
+}
+
+func sameImport(a, b registry.Imported) bool {
+	return a.Source == b.Source && a.At.Equal(b.At) && a.Changes == b.Changes
 }
 
 // writer is the state of one [Write].
@@ -94,6 +98,33 @@ func (w *writer) writeServices(ctx context.Context, sources []registry.Imported)
 	return nil
 }
 
+// publishingStore is a Store that also lists the names that a zone has records for, but
+// does not delegate.
+type publishingStore interface {
+	PublishedNames(after registry.Name, limit int) ([]registry.Name, error)
+}
+
+// nameLists returns the lists of the domains or hosts that may have no entity.
+func (w *writer) nameLists(kind registry.EntityKind) (lists []*pager[registry.Name]) {
+	add := func(list func(after registry.Name, limit int) ([]registry.Name, error)) {
+		lists = append(lists, &pager[registry.Name]{
+			id:   func(name registry.Name) string { return string(name) },
+			read: func(after string) ([]registry.Name, error) { return list(registry.Name(after), pageSize) },
+		})
+	}
+	switch kind {
+	case registry.EntityDomain:
+		add(w.store.DomainNames)
+		if store, ok := w.store.(publishingStore); ok {
+			add(store.PublishedNames)
+		}
+	case registry.EntityHost:
+		add(w.store.HostNames)
+	default:
+	}
+	return lists
+}
+
 // eachEntity visits the entities of a kind in order, together with the domains or hosts
 // that have none.
 func (w *writer) eachEntity(ctx context.Context, kind registry.EntityKind, visit func(registry.EntityKey, *registry.Entity) error) error {
@@ -101,28 +132,25 @@ func (w *writer) eachEntity(ctx context.Context, kind registry.EntityKind, visit
 		id:   func(e *registry.Entity) string { return e.Key.ID },
 		read: func(after string) ([]*registry.Entity, error) { return w.store.Entities(kind, after, pageSize) },
 	}
-	names := pager[registry.Name]{
-		id: func(name registry.Name) string { return string(name) },
-		read: func(after string) ([]registry.Name, error) {
-			if kind == registry.EntityDomain {
-				return w.store.DomainNames(registry.Name(after), pageSize)
-			}
-			return w.store.HostNames(registry.Name(after), pageSize)
-		},
-		ended: kind != registry.EntityDomain && kind != registry.EntityHost,
-	}
+	lists := w.nameLists(kind)
 	for {
-		if err := cmp.Or(ctx.Err(), entities.fill(), names.fill()); err != nil {
-			return fmt.Errorf("export each %s: %w", kind, err)
-		}
+		err := cmp.Or(ctx.Err(), entities.fill())
 		id := entities.peekID()
-		if name := names.peekID(); id == "" || name != "" && name < id {
-			id = name
+		for _, names := range lists {
+			err = cmp.Or(err, names.fill())
+			if name := names.peekID(); id == "" || name != "" && name < id {
+				id = name
+			}
+		}
+		if err != nil {
+			return fmt.Errorf("export each %s: %w", kind, err)
 		}
 		if id == "" {
 			return nil
 		}
-		names.takeIf(id)
+		for _, names := range lists {
+			names.takeIf(id)
+		}
 		if err := visit(registry.EntityKey{Kind: kind, ID: id}, entities.takeIf(id)); err != nil {
 			return err
 		}

@@ -153,7 +153,7 @@ func (p Primary) recordOf(rr dns.RR) (record registry.Record, err error) {
 		record.Kind = registry.RecordAddress
 		record.Address, _ = netip.AddrFromSlice(rr.AAAA)
 	default:
-		return record, nil
+		return input.OtherRecord(record.Owner, p.Zone, rr.Header().Rrtype), nil
 	}
 	if rr.Header().Rdlength == 0 {
 		return record, errors.New("the record has no data")

@@ -83,6 +83,9 @@ func (r *reader) visit(s *scope, e *entry, rec record) error {
 	}
 	r.nsecChain.add(s, rec, r.zone)
 	r.earlier.remember(rec, parsed)
+	if parsed.Kind == 0 {
+		parsed = input.OtherRecord(rec.owner, r.zone, rec.rrtype)
+	}
 	if parsed.Kind == 0 || parsed.Owner == r.zone && parsed.Kind != registry.RecordAddress {
 		return nil
 	}

@@ -30,10 +30,21 @@ func asStored[T any](items []T, next registry.Cursor) list[T] {
 // domainBody is a line of `report --format json`, and more.
 type domainBody struct {
 	registry.Domain
-	Unicode  string     `json:"unicode,omitzero"`
-	Links    []linkBody `json:"nameservers"`
-	Contact  string     `json:"contact,omitzero"`
-	Deadline time.Time  `json:"deadline,omitzero"`
+	Unicode string     `json:"unicode,omitzero"`
+	Links   []linkBody `json:"nameservers"`
+
+	// Only a lookup has these.
+	Contact     string               `json:"contact,omitzero"`
+	Contacts    []contactBody        `json:"contacts,omitempty"`
+	Language    string               `json:"language,omitzero"`
+	EPPStatuses registry.EPPStatuses `json:"epp_statuses,omitzero"`
+	Deadline    time.Time            `json:"deadline,omitzero"`
+}
+
+type contactBody struct {
+	Role  registry.Role `json:"role"`
+	Email string        `json:"email,omitzero"`
+	ID    string        `json:"id,omitzero"`
 }
 
 type linkBody struct {
@@ -41,7 +52,7 @@ type linkBody struct {
 	Vantages []site.Vantage `json:"vantages,omitempty"`
 }
 
-// showDomain leaves out the contact, which only a lookup discloses.
+// showDomain leaves out the personal data, which only a lookup discloses.
 func showDomain(d *registry.Domain) domainBody {
 	body := domainBody{Domain: *d, Unicode: site.UnicodeName(d.Name), Links: make([]linkBody, len(d.Links))}
 	for i := range d.Links {

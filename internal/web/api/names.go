@@ -21,7 +21,10 @@ func domain(r *site.Request) (domainBody, error) {
 		return domainBody{}, err
 	}
 	body := showDomain(&d)
-	body.Contact = d.Contact
+	body.Contact, body.Language, body.EPPStatuses = d.Contact, d.Language, d.EPPStatuses
+	for _, contact := range d.Contacts {
+		body.Contacts = append(body.Contacts, contactBody(contact))
+	}
 	open, err := r.Case(&d)
 	if open != nil {
 		body.Deadline = open.Deadline

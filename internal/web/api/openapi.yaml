@@ -305,6 +305,22 @@ components:
         registrar: {type: string}
         contact: {type: string, description: The technical e-mail address. Never in a list}
         deadline: {type: string, format: date-time, description: "The earliest date on which it is overdue, if it is on its way there. Never in a list"}
+        contacts: {type: array, description: Never in a list, items: {$ref: "#/components/schemas/Contact"}}
+        language: {type: string, description: "That of the contacts, as a BCP 47 tag. Never in a list"}
+        epp_statuses: {type: array, description: Never in a list, items: {type: string}}
+        published: {type: boolean, description: "It is not delegated, but it or a name below it has records in the zone. Never in a list"}
+        withheld: {$ref: "#/components/schemas/Withheld"}
+    Contact:
+      type: object
+      required: [role]
+      properties:
+        role: {type: string}
+        email: {type: string}
+        id: {type: string, description: The registry's handle}
+    Withheld:
+      type: array
+      description: The parts of the verdict that a privacy label keeps from this client. A withheld state reads as unchecked
+      items: {type: string, enum: [state, checked, last_good, findings]}
     Link:
       type: object
       required: [host, state]
@@ -453,6 +469,7 @@ components:
         domains: {type: integer, description: How many domains name it. Only for those who may see lists}
         lame_links: {type: integer, description: For how many of them it is lame. Only for those who may see lists}
         unchecked_links: {type: integer, description: For how many it stays unchecked. Only for those who may see lists}
+        withheld: {$ref: "#/components/schemas/Withheld"}
     Change:
       type: object
       description: A link's change has both a domain and a host

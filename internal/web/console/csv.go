@@ -13,7 +13,6 @@ import (
 	"github.com/lamewatch/lamewatch/internal/safecsv"
 	"github.com/lamewatch/lamewatch/internal/web/site"
 	"github.com/lamewatch/lamewatch/registry"
-	"github.com/lamewatch/lamewatch/storage"
 )
 
 const (
@@ -68,7 +67,7 @@ func registrarsCSV(_ *site.Params, r *site.Request) csvWriter {
 
 // selectedHosts is a store that has only the hosts of a query, whose filters a report lacks.
 type selectedHosts struct {
-	*storage.Store
+	site.Store
 	query site.HostQuery
 }
 

@@ -30,10 +30,7 @@ func lookUpDomain(w http.ResponseWriter, r *site.Request) error {
 	if err != nil {
 		return err
 	}
-	body.Status = []string{"inactive"} // RFC 8056 section 2: it has no name servers
-	if len(d.Links) > 0 || d.Listed && d.State != registry.Undelegated {
-		body.Status = []string{"active"}
-	}
+	body.Status, body.Entities, body.Remarks = statusesOf(&d), entitiesOf(d.RegistrationData()), explainState(&d)
 	for i := range d.Links {
 		link := &d.Links[i]
 		host, _, err := loadHost(r, link.Host)
@@ -51,14 +48,8 @@ func lookUpDomain(w http.ResponseWriter, r *site.Request) error {
 	for _, ds := range d.DS {
 		body.SecureDNS.DSData = append(body.SecureDNS.DSData, dsData(ds))
 	}
-	if d.Registrar != "" {
-		body.Entities = append(body.Entities, entity{"entity", []string{"registrar"}, card{name: d.Registrar}})
-	}
-	if d.Contact != "" {
-		body.Entities = append(body.Entities, entity{"entity", []string{"technical"}, card{email: d.Contact}})
-	}
 	if !r.Settings.Policy().PersonalData.Includes(r.Level) {
-		body.Remarks = []notice{{Type: "object truncated due to authorization", Description: []string{"Contacts are not shown at this level of access."}}}
+		body.Remarks = append(body.Remarks, truncated("Contacts are not shown at this level of access."))
 	}
 	return send(w, r, http.StatusOK, body)
 }
@@ -74,7 +65,7 @@ func lookUpNameServer(w http.ResponseWriter, r *site.Request) error {
 	if err != nil {
 		return err
 	}
-	body.Status, body.Remarks = []string{"active"}, explain(host.Reason)
+	body.Status, body.Remarks = []string{"active"}, append(explain(host.Reason), explainWithheld(host.Withheld)...)
 	if host.Domains > 0 {
 		body.Status = append(body.Status, "associated")
 	}

@@ -4,6 +4,8 @@ import (
 	"encoding/json"
 	"net/netip"
 	"time"
+
+	"github.com/lamewatch/lamewatch/registry"
 )
 
 // The structures of RFC 9083, as far as this server fills them.
@@ -64,9 +66,10 @@ type dsData struct {
 }
 
 type entity struct {
-	Class string   `json:"objectClassName"`
-	Roles []string `json:"roles"`
-	Card  card     `json:"vcardArray"`
+	Class  string          `json:"objectClassName"`
+	Handle string          `json:"handle,omitzero"`
+	Roles  []registry.Role `json:"roles"`
+	Card   card            `json:"vcardArray"`
 }
 
 // card is a jCard (RFC 7095). RFC 9083 section 3 has its name present even if empty.

@@ -9,7 +9,6 @@ import (
 
 	"github.com/lamewatch/lamewatch/internal/config"
 	"github.com/lamewatch/lamewatch/registry"
-	"github.com/lamewatch/lamewatch/storage"
 )
 
 // DomainFilter reads the parameters that select domains.
@@ -49,7 +48,7 @@ func (p *Params) HostQuery() (q HostQuery) {
 }
 
 // Page returns a page of the selected hosts.
-func (q HostQuery) Page(store *storage.Store, after registry.Cursor, limit int) (registry.Page[registry.Host], error) {
+func (q HostQuery) Page(store Store, after registry.Cursor, limit int) (registry.Page[registry.Host], error) {
 	if q.Address.IsValid() {
 		return store.HostsByAddress(q.Address.Unmap(), after, limit)
 	}

@@ -9,14 +9,7 @@ import (
 )
 
 // Domain returns the domain that the path names, with only what the visitor may see.
-func (r *Request) Domain() (registry.Domain, error) {
-	domain, err := named(r, "domain", r.Store().Domain)
-	domain.Findings = r.Settings.Policy().DiscloseFindings(r.Level, domain.Findings)
-	if err == nil && domain.Contact != "" {
-		domain.Contact, err = r.disclosedContact(&domain)
-	}
-	return domain, err
-}
+func (r *Request) Domain() (registry.Domain, error) { return named(r, "domain", r.Store().Lookup) }
 
 // NameServer returns the host that the path names.
 func (r *Request) NameServer() (registry.Host, error) {
@@ -32,8 +25,11 @@ func named[T any](r *Request, kind string, read func(registry.Name) (T, bool, er
 	switch {
 	case found || err != nil:
 		return item, err
-	case len(r.Store().Sources()) == 0: // "not found" would tell a client that the name is free
+	// "Not found" would tell a client that the name is free.
+	case !slices.ContainsFunc(r.Store().Sources(), func(source registry.Imported) bool { return !source.Overlay }):
 		return item, Problemf(http.StatusServiceUnavailable, "Nothing has been imported yet.")
+	case r.Agent.AwaitsImport():
+		return item, Problemf(http.StatusServiceUnavailable, "Not every source has been imported yet.")
 	}
 	return item, Problemf(http.StatusNotFound, "There is no %s %s here.", kind, name)
 }
@@ -55,7 +51,7 @@ func (r *Request) Registration(kind registry.EntityKind, name registry.Name) (*r
 	if !found || err != nil {
 		return new(registry.Entity), err
 	}
-	return r.Settings.Policy().Disclose(r.Level, entity), nil
+	return entity, nil
 }
 
 // Vantage is what one vantage point found of a link.

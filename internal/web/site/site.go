@@ -23,6 +23,7 @@ type Agent interface {
 	Accounts() *access.Accounts
 	Log() *slog.Logger
 	SweepStatus() alerts.SweepStatus
+	AwaitsImport() bool
 	StartSweep()
 	Recheck(context.Context, registry.Name) (verdict registry.Verdict, found bool, err error)
 }
@@ -50,9 +51,6 @@ type Request struct {
 	Agent    Agent
 	Settings *config.Config // as they stood when the request came
 }
-
-// Store returns the database.
-func (r *Request) Store() *storage.Store { return r.Agent.Store() }
 
 // Origin returns the scheme and host at which the visitor reaches the site.
 func (r *Request) Origin() string {

@@ -8,6 +8,7 @@ import (
 	"github.com/beevik/etree"
 
 	"github.com/lamewatch/lamewatch/iris/internal/xmlio"
+	"github.com/lamewatch/lamewatch/registry"
 )
 
 // Codec walks the fields of one result or query, either reading them from an
@@ -26,9 +27,10 @@ type Codec struct {
 	ownAuthority string // written in references to this server's entities
 
 	// Set when reading.
-	element *etree.Element
-	unread  []*etree.Element // children of element
-	failure *Error
+	element  *etree.Element
+	unread   []*etree.Element // children of element
+	labelled bool             // the privacy labels of element have been read
+	failure  *Error
 }
 
 // Error says what is wrong with an element.
@@ -140,8 +142,8 @@ const maxChildren = 10_000
 // enter reads an element. A child that content does not read is an error, so that no data
 // is lost without a message.
 func (c *Codec) enter(element *etree.Element, content func()) {
-	parent, siblings := c.element, c.unread
-	c.element, c.unread = element, element.ChildElements()
+	parent, siblings, parentLabelled := c.element, c.unread, c.labelled
+	c.element, c.unread, c.labelled = element, element.ChildElements(), false
 	if len(c.unread) > maxChildren {
 		c.Check(false, fmt.Sprintf("has more than %d children", maxChildren))
 	} else {
@@ -150,7 +152,12 @@ func (c *Codec) enter(element *etree.Element, content func()) {
 	if len(c.unread) > 0 && c.failure == nil {
 		c.failure = &Error{c.unread[0], "is unknown in <" + element.Tag + ">, or one too many"}
 	}
-	c.element, c.unread = parent, siblings
+	if !c.labelled && len(element.Attr) > 0 {
+		var labels registry.Labels
+		c.Labels(&labels)
+		c.Check(labels == registry.Labels{}, "has a privacy label, for which its schema has no place: it would be published")
+	}
+	c.element, c.unread, c.labelled = parent, siblings, parentLabelled
 }
 
 func (c *Codec) hasName(element *etree.Element, name string) bool {

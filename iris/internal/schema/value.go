@@ -76,6 +76,7 @@ func RequiredAttr[T any](c *Codec, name string, value *T, format Format[T]) {
 
 // Labels walks the privacy labels of the current element.
 func (c *Codec) Labels(labels *registry.Labels) {
+	c.labelled = true
 	Attr(c, "private", &labels.Private, Boolean)
 	Attr(c, "denied", &labels.Denied, Boolean)
 	Attr(c, "doNotRedistribute", &labels.DoNotRedistribute, Boolean)

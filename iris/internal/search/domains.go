@@ -135,9 +135,15 @@ func (s *Session) DomainsMatching(m registry.Match) Hits {
 	rest := scan(s, beginning, s.Store.DomainNames, func(n registry.Name) bool { return strings.HasPrefix(string(n), m.BeginsWith) })
 	hits := keysOf(rest, domainKey)
 	if beginning != "" {
-		hits = Concat(hitsOf(domainKey(beginning)), hits)
+		hits = Concat(filter(hitsOf(domainKey(beginning)), s.isDomain), hits)
 	}
 	return filter(hits, func(key registry.EntityKey) bool { return matches(m, key.ID) })
+}
+
+// isDomain reports whether a hit is more than a name that a zone has records for.
+func (s *Session) isDomain(key registry.EntityKey) bool {
+	_, found, err := s.Store.Domain(key.Name())
+	return !s.Failed(err) && found
 }
 
 // idna2003 maps as RFC 3490 does, to which "faß" and "fass" are the same label.

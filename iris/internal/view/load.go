@@ -16,55 +16,103 @@ type Store interface {
 	Postings(after registry.Posting, limit int) ([]registry.Posting, error)
 }
 
+// nameStore is a Store that also knows the names that a zone has without a delegation, and
+// the labels of contacts' addresses. A *storage.Store is one.
+type nameStore interface {
+	Lookup(registry.Name) (registry.Domain, bool, error)
+}
+
 // Loader makes results.
 type Loader struct {
 	Store      Store
 	Registries func() (Registries, error)
-	// ForDump adds the evidence in a form for programs. It leaves out the addresses that
-	// checks have found, because an import would take them for glue, and the hosts of which
-	// only a reference is known.
-	ForDump bool
-	// Policy and Level say which findings the reader may see. A dump has them all.
+
+	// Policy and Level say what the reader may see of verdicts.
 	Policy registry.Policy
 	Level  registry.AccessLevel
+
+	// ForDump withholds nothing, and adds each [Record]. It leaves out the addresses that
+	// checks have found, because another reader would take them for glue, and the hosts of
+	// which only a reference is known.
+	ForDump bool
 }
 
-// Load returns the result for a key, or nil if there is none. The entity is the
-// one stored under that key, or nil; it is not modified.
+// Load returns the result for a key, or nil if there is none. The entity is the one stored
+// under that key, as the reader may see it, or nil; it is not modified.
 func (l Loader) Load(key registry.EntityKey, entity *registry.Entity) (*Result, error) {
-	var (
-		domain registry.Domain
-		host   registry.Host
-		found  bool
-		err    error
-	)
-	name := key.Name()
-	switch key.Kind {
-	case registry.EntityDomain:
-		domain, found, err = l.Store.Domain(name)
-	case registry.EntityHost:
-		host, found, err = l.Store.Host(name)
-		if err == nil && !found && entity == nil && !l.ForDump {
-			found, err = l.isReferredTo(name)
-		}
-	default:
+	switch {
+	case key.Kind == registry.EntityDomain:
+		return l.loadDomain(key, entity)
+	case key.Kind == registry.EntityHost:
+		return l.loadHost(key, entity)
+	case entity == nil:
+		return nil, nil
+	}
+	r := newResult(key, entity)
+	r.addReverseZones()
+	return r, nil
+}
+
+func (l Loader) loadDomain(key registry.EntityKey, entity *registry.Entity) (*Result, error) {
+	lookup := l.Store.Domain
+	if store, ok := l.Store.(nameStore); ok {
+		lookup = store.Lookup
+	}
+	d, found, err := lookup(key.Name())
+	if err != nil || !found && entity == nil {
+		return nil, err
+	}
+	r, stored := newResult(key, entity), d.Status
+	r.DNSName = key.Name()
+	if err := l.addDelegation(r, &d); err != nil {
+		return nil, err
+	}
+	if !l.ForDump {
+		d = l.Policy.DiscloseDomain(l.Level, d)
+	}
+	r.markLameServers(d.Links)
+	r.addDomainVerdict(&d, stored)
+	if l.ForDump {
+		err = r.addRecord(domainRecord(d), entity)
+	}
+	return r, err
+}
+
+func (l Loader) loadHost(key registry.EntityKey, entity *registry.Entity) (*Result, error) {
+	h, found, err := l.Store.Host(key.Name())
+	if err == nil && !found && entity == nil && !l.ForDump {
+		found, err = l.isReferredTo(key.Name())
 	}
 	if err != nil || !found && entity == nil {
 		return nil, err
 	}
 	r := newResult(key, entity)
-	switch key.Kind {
-	case registry.EntityDomain:
-		r.DNSName = name
-		err = l.addDomain(r, &domain)
-	case registry.EntityHost:
-		r.DNSName = name
-		l.addHost(r, &host)
-	case registry.EntityNetwork:
-		r.addReverseZones()
-	default:
+	r.DNSName = key.Name()
+	if len(h.Glue) > 0 {
+		r.Addresses = h.Glue
+	}
+	r.Addresses = slices.Clone(r.Addresses)
+	if !l.ForDump {
+		h = l.Policy.DiscloseHost(l.Level, h)
+		r.Addresses = append(r.Addresses, h.Addresses...)
+	}
+	slices.SortFunc(r.Addresses, netip.Addr.Compare)
+	r.Addresses = slices.Compact(r.Addresses)
+	if h.Domains > 0 {
+		r.ensureStatus("linked")
+	}
+	r.addHostVerdict(&h)
+	if l.ForDump {
+		err = r.addRecord(hostRecord(h), entity)
 	}
 	return r, err
+}
+
+func (r *Result) addRecord(record *Record, entity *registry.Entity) error {
+	record.NoEntity = entity == nil
+	status, err := record.status()
+	r.Statuses = append(r.Statuses, status)
+	return err
 }
 
 // isReferredTo reports whether a dump's domain refers to a host by its name. If the
@@ -112,18 +160,14 @@ func newResult(key registry.EntityKey, entity *registry.Entity) *Result {
 	return r
 }
 
-// addDomain lets the stored delegation overrule what the registration data says of it.
-func (l Loader) addDomain(r *Result, d *registry.Domain) error {
-	named, unresolved, err := l.nameServers(r)
-	if err != nil {
-		return err
-	}
-	active := len(d.Links) > 0
-	if active {
+// addDelegation lets the stored delegation overrule what the registration data says of it.
+func (l Loader) addDelegation(r *Result, d *registry.Domain) error {
+	if len(d.Links) > 0 {
+		named, unresolved, err := l.nameServers(r)
+		if err != nil {
+			return err
+		}
 		r.setNameServers(d.Links, named, unresolved)
-	} else if d.State != registry.Undelegated || d.Checked.IsZero() {
-		// Known name servers that the delegation lacks mean that a zone left the domain out.
-		active = d.Listed || len(named) == 0 && !r.DeclaredInactive() && (r.declaredActive() || len(unresolved) > 0)
 	}
 	if len(d.Links) > 0 || len(r.Registration.Signers) == 0 {
 		r.setSigners(d.DS)
@@ -131,14 +175,13 @@ func (l Loader) addDomain(r *Result, d *registry.Domain) error {
 
 	classic := &r.Registration.ClassicStatuses
 	r.Statuses = slices.Grow(r.Statuses, 2+len(d.Findings))
-	if active {
+	if d.Active() {
 		r.Statuses, *classic = without(r.Statuses, "inactive"), without(*classic, classicInactive...)
 		r.ensureStatus("active")
 	} else {
 		r.Statuses, *classic = without(r.Statuses, "active"), without(*classic, classicActive...)
 		r.ensureStatus("inactive")
 	}
-	l.addDomainVerdict(r, d)
 	return nil
 }
 
@@ -183,12 +226,19 @@ func (r *Result) setNameServers(links []registry.Link, named map[registry.Name]r
 				Identifier: registry.Identifier{Class: registry.ClassHostName, Name: string(link.Host)}}
 		}
 		r.References = append(r.References, ref)
-		if link.State == registry.Lame {
-			r.SetLame(ref.Identifier, cmp.Or(link.Reason, registry.OtherReason))
-		}
 	}
 	if agrees {
 		r.References = append(r.References, unresolved...)
+	}
+}
+
+// markLameServers takes the links that setNameServers took, whose references are in their order.
+func (r *Result) markLameServers(links []registry.Link) {
+	first := slices.IndexFunc(r.References, func(ref registry.Reference) bool { return ref.Role == registry.RoleNameServer })
+	for i := range links {
+		if links[i].State == registry.Lame {
+			r.SetLame(r.References[first+i].Identifier, cmp.Or(links[i].Reason, registry.OtherReason))
+		}
 	}
 }
 
@@ -217,22 +267,6 @@ func (r *Result) setSigners(records []registry.DS) {
 			signer = registered[i]
 		}
 		r.Registration.Signers = append(r.Registration.Signers, signer)
-	}
-}
-
-func (l Loader) addHost(r *Result, h *registry.Host) {
-	if len(h.Glue) > 0 {
-		r.Addresses = h.Glue
-	}
-	r.Addresses = slices.Clone(r.Addresses)
-	if !l.ForDump {
-		r.Addresses = append(r.Addresses, h.Addresses...)
-	}
-	slices.SortFunc(r.Addresses, netip.Addr.Compare)
-	r.Addresses = slices.Compact(r.Addresses)
-	if h.Domains > 0 {
-		r.ensureStatus("linked")
-		l.addHostVerdict(r, h)
 	}
 }
 

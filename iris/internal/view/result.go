@@ -103,9 +103,5 @@ var (
 
 // DeclaredInactive reports whether the registry says that a domain is not in the DNS.
 func (r *Result) DeclaredInactive() bool {
-	return !r.declaredActive() && (HasStatus(r.Statuses, "inactive") || HasStatus(r.Registration.ClassicStatuses, classicInactive...))
-}
-
-func (r *Result) declaredActive() bool {
-	return HasStatus(r.Statuses, "active") || HasStatus(r.Registration.ClassicStatuses, classicActive...)
+	return !r.DeclaredActive() && (HasStatus(r.Statuses, "inactive") || HasStatus(r.Registration.ClassicStatuses, classicInactive...))
 }

@@ -20,13 +20,13 @@ func (w *Writer) Start(name string) {
 // Attr adds an attribute to the element just started.
 func (w *Writer) Attr(name, value string) {
 	w.Bytes = append(append(append(w.Bytes, ' '), name...), '=', '"')
-	w.Bytes = append(appendEscaped(w.Bytes, value), '"')
+	w.Bytes = append(appendEscaped(w.Bytes, value, &attributeEscapes), '"')
 }
 
 // Text adds character data. What XML cannot carry becomes U+FFFD.
 func (w *Writer) Text(text string) {
 	w.closeTag()
-	w.Bytes = appendEscaped(w.Bytes, text)
+	w.Bytes = appendEscaped(w.Bytes, text, &textEscapes)
 }
 
 // End closes an element.
@@ -59,23 +59,27 @@ func (w *Writer) closeTag() {
 
 const replacement = string(utf8.RuneError)
 
-// escapes holds the replacement for each ASCII character that needs one.
-var escapes = func() (table [utf8.RuneSelf]string) {
+// escapeTable holds the replacement for each ASCII character that needs one.
+type escapeTable [utf8.RuneSelf]string
+
+var textEscapes, attributeEscapes = escapes(""), escapes("&quot;")
+
+func escapes(quote string) (table escapeTable) {
 	for c := range ' ' {
 		table[c] = replacement
 	}
 	table['\t'], table['\n'], table['\r'] = "&#9;", "&#10;", "&#13;"
-	table['<'], table['>'], table['&'], table['"'] = "&lt;", "&gt;", "&amp;", "&quot;"
+	table['<'], table['>'], table['&'], table['"'] = "&lt;", "&gt;", "&amp;", quote
 	return table
-}()
+}
 
-func appendEscaped(out []byte, text string) []byte {
+func appendEscaped(out []byte, text string, table *escapeTable) []byte {
 	copied := 0
 	for i, r := range text {
 		escape, width := "", 1
 		switch {
 		case r < utf8.RuneSelf:
-			escape = escapes[r]
+			escape = table[r]
 		case r == utf8.RuneError, r == 0xFFFE, r == 0xFFFF:
 			escape = replacement
 			_, width = utf8.DecodeRuneInString(text[i:])

@@ -26,7 +26,7 @@ func (p *sourcePorts) noteWorking(t *try, served bool) {
 
 func (p *sourcePorts) noteFailure(t *try, f *family) {
 	if p.failedAt < f.trustedSince {
-		p.unproven, p.connections = 0, 0
+		p.forgetAfterOutage()
 	} else if p.failedAt < f.provenAt {
 		p.proven |= p.unproven
 	}
@@ -35,6 +35,15 @@ func (p *sourcePorts) noteFailure(t *try, f *family) {
 		p.unproven |= 1 << (t.socket % socketsPerFamily)
 	} else {
 		p.connections = min(p.connections+1, portsToTry)
+	}
+}
+
+// forgetAfterOutage keeps only some proven failures. A firewall that is nearly full drops
+// new flows, and may yet pass a self-test. To keep none would fill it again and again.
+func (p *sourcePorts) forgetAfterOutage() {
+	p.unproven, p.connections = 0, 0
+	for bits.OnesCount16(p.proven) > portsToTry/2 {
+		p.proven &= p.proven - 1
 	}
 }
 

@@ -181,14 +181,15 @@ func (e *engine) decide(q *query) {
 }
 
 // wantsTCP reports whether it is time to ask over TCP: UDP is silent, at a server
-// that is known to work.
+// that is known to work. If it has not replied yet, a short outage must not hide that look too.
 func (e *engine) wantsTCP(q *query, std standard) bool {
 	s, f := q.server, q.failures
 	due := uint8(1)
 	if !s.udpWorks { // TCP may be all that it has
 		due = fewTries
 	}
-	return f.silences.all >= 2 && f.errors.all == 0 && f.overTCP < due && (s.replied || std.wasGood) &&
+	shouldAnswer := s.replied || std.wasGood && e.now >= e.failingSince(s)+e.longestAbsence()
+	return f.silences.all >= 2 && f.errors.all == 0 && f.overTCP < due && shouldAnswer &&
 		std.tries == 0 && !std.noTCPLook && !s.isResolver && !e.tcpIsUseless(s) && e.has(tcpLook)
 }
 

@@ -239,13 +239,15 @@ func TestSilenceOverUDPIsTriedOverTCP(t *testing.T) {
 	s.want(all, registry.CodeAuthoritative)
 }
 
-func TestTCPIsTriedAgainAfterAnOutage(t *testing.T) {
-	s := newStory(t, 8)
-	server, all := s.provider("filtered", 100)
-	server.UDPAction, server.CutOff = sim.Drop, true
-	s.Uplink.Outage = sim.Period{Until: 6 * time.Second}
-	s.sweptBefore()
-	s.want(all, registry.CodeAuthoritative)
+func TestTCPIsTriedAfterAShortOutage(t *testing.T) {
+	for _, customers := range []int{1, 100} {
+		s := newStory(t, 8)
+		server, all := s.provider("filtered", customers)
+		server.UDPAction, server.CutOff = sim.Drop, true
+		s.Uplink.Outage = sim.Period{Until: 9 * time.Second}
+		s.sweptBefore()
+		s.want(all, registry.CodeAuthoritative)
+	}
 }
 
 func TestSilenceOnAVeryLossyPathIsUnchecked(t *testing.T) {

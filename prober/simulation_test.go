@@ -123,9 +123,10 @@ func TestSeededInternets(t *testing.T) {
 // These draw troubles that seldom come together.
 func TestRareInternets(t *testing.T) {
 	for seed, what := range map[uint64]string{
-		1362: "a parking server with a bad back end",
-		6841: "a bad back end behind a full firewall",
-		6879: "an outage from the start, whose end a newly asked server shows",
+		1362:  "a parking server with a bad back end",
+		6841:  "a bad back end behind a full firewall",
+		6879:  "an outage from the start, whose end a newly asked server shows",
+		10745: "a back end that refuses, while a firewall drops the other ports",
 	} {
 		if _, _, score := sweepInternet(t, seed, 0); len(score.FalseLame)+len(score.Other) > 0 {
 			t.Errorf("seed %d, %s: %q", seed, what, slices.Concat(score.FalseLame, score.Other))

@@ -14,6 +14,7 @@ type sourcePorts struct {
 
 	// A bit for each socket that has met a failure. It is proven once a self-test has passed since.
 	proven, unproven uint16
+	repeated         bool // some that were proven have been forgotten
 	failedAt         instant
 	connections      uint8 // that have failed, each from a new port
 }
@@ -38,12 +39,15 @@ func (p *sourcePorts) noteFailure(t *try, f *family) {
 	}
 }
 
-// forgetAfterOutage keeps only some proven failures. A firewall that is nearly full drops
-// new flows, and may yet pass a self-test. To keep none would fill it again and again.
+// forgetAfterOutage has half of the proven failures repeated too: a firewall that is nearly full
+// drops new flows, and may yet pass a self-test. Only once, or we would keep on filling it.
 func (p *sourcePorts) forgetAfterOutage() {
 	p.unproven, p.connections = 0, 0
+	if p.repeated {
+		return
+	}
 	for bits.OnesCount16(p.proven) > portsToTry/2 {
-		p.proven &= p.proven - 1
+		p.proven, p.repeated = p.proven&(p.proven-1), true
 	}
 }
 

@@ -123,6 +123,7 @@ func TestSeededInternets(t *testing.T) {
 // These draw troubles that seldom come together.
 func TestRareInternets(t *testing.T) {
 	for seed, what := range map[uint64]string{
+		895:   "many dead servers behind a full firewall",
 		1362:  "a parking server with a bad back end",
 		6841:  "a bad back end behind a full firewall",
 		6879:  "an outage from the start, whose end a newly asked server shows",

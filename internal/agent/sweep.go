@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -39,7 +40,7 @@ type sweepState struct {
 // Sweep checks every domain once, resuming an unfinished sweep, and then reviews the cases.
 // If another is running, it waits for that to end first. Observe is called from one goroutine.
 func (a *Agent) Sweep(ctx context.Context, options SweepOptions, observe func(progress.Reading)) (registry.SweepSummary, error) {
-	stopReporting := a.reportProgress(observe)
+	stopReporting := sync.OnceFunc(a.reportProgress(observe))
 	defer stopReporting()
 	unlock, err := a.lockSweeps(ctx)
 	if err != nil {
@@ -53,6 +54,8 @@ func (a *Agent) Sweep(ctx context.Context, options SweepOptions, observe func(pr
 	if err != nil || options.Lenient {
 		return summary, err
 	}
+	stopReporting()
+	observe(progress.Reading{Stage: "reviewing the cases"})
 	settings, err := a.Config().With(options.Overrides)
 	if err == nil {
 		err = a.reviewCases(ctx, settings)

@@ -73,7 +73,7 @@ func (w *World) refer(out dns.ResponseWriter, query *dns.Msg) {
 }
 
 // resolve is the resolver. It reads the world's records instead of asking its servers,
-// and fails only for the SOA record of a domain that no healthy server has.
+// and fails only at the top of a domain that no healthy server has.
 func (w *World) resolve(out dns.ResponseWriter, query *dns.Msg) {
 	w.mu.RLock()
 	defer w.mu.RUnlock()
@@ -88,7 +88,9 @@ func (w *World) resolve(out dns.ResponseWriter, query *dns.Msg) {
 		reply.Answer = append(reply.Answer, cnameRecord(name, w.hosts[name].alias))
 		name = w.hosts[name].alias
 	}
-	if domain, delegated := w.domains[name]; delegated && qtype == dns.TypeSOA && !slices.ContainsFunc(domain.Hosts, w.hasHealthyServer) {
+	domain, delegated := w.domains[name]
+	ownRecord := qtype == dns.TypeSOA || qtype == dns.TypeMX || qtype == dns.TypeA && w.hosts[name].addresses == nil
+	if delegated && ownRecord && !slices.ContainsFunc(domain.Hosts, w.hasHealthyServer) {
 		reply.Rcode = dns.RcodeServerFailure
 	} else {
 		w.lookUp(reply, w.enclosingZone(name), name, qtype)

@@ -47,6 +47,9 @@ func TestWhatALookFinds(t *testing.T) {
 		"a server that gives only the address of www": {func(w *world) {
 			w.Resolver.Set(dnsworld.When(asked("www.a.test.", dns.TypeA), dnsworld.OpenResolver()))
 		}, cases.Resolves},
+		"one that exists, and has none of the records": {func(w *world) {
+			w.Resolver.Set(dnsworld.When(asked("a.test.", dns.TypeMX), dnsworld.Rcode(dns.RcodeSuccess)))
+		}, cases.Resolves},
 		"only the second resolver gets an answer": {func(w *world) {
 			w.resolvers = append(w.resolvers, w.AddServer(dnsworld.When(asked("a.test."), dnsworld.OpenResolver()), dnsworld.Refuse()).Listen)
 		}, cases.Resolves},

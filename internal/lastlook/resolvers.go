@@ -38,7 +38,7 @@ type outcome uint8
 
 const (
 	failed   outcome = iota // SERVFAIL or silence
-	denied                  // there is no such name or record
+	denied                  // NXDOMAIN
 	unusable                // the reply says nothing of the domain
 	answered
 )
@@ -107,9 +107,11 @@ func (r *Resolvers) ask(ctx context.Context, resolver netip.AddrPort, question d
 		reply, _, err := client.ExchangeContext(ctx, query, resolver.String())
 		switch {
 		case err != nil, reply.Rcode == dns.RcodeServerFailure:
-		case reply.Rcode == dns.RcodeSuccess && (len(reply.Answer) > 0 || reply.Truncated):
+		case !reply.RecursionAvailable:
+			return unusable
+		case reply.Rcode == dns.RcodeSuccess: // without a record too: the resolver accepts the servers, and other names may work
 			return answered
-		case reply.RecursionAvailable && (reply.Rcode == dns.RcodeSuccess || reply.Rcode == dns.RcodeNameError):
+		case reply.Rcode == dns.RcodeNameError:
 			return denied
 		default:
 			return unusable

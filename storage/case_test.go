@@ -31,6 +31,17 @@ func TestAHealthyDomainCostsNoCase(t *testing.T) {
 	}))
 }
 
+func TestADumpsVerdictOpensACaseWithoutDays(t *testing.T) {
+	s := newStore(t)
+	lame := registry.Status{State: registry.Lame, Reason: registry.QueryTimeout, Since: day(-300), Checked: day(0)}
+	dumped := &registry.Domain{Status: lame, Sweeps: 300, Links: []registry.Link{{Host: "h.example", Status: lame}}}
+	s.load(testDump, ns("a.test", "h.example"), registry.Record{Kind: registry.RecordDomain, Owner: "a.test", Standing: dumped})
+	equal(t, "totals", s.CaseTotals(), map[cases.Stage]int{cases.Waiting: 1})
+	s.sweep(day(1), silent)
+	c := must(s.Case("a.test"))
+	equal(t, "days and sweeps", []int{c.Seen.Days, c.Sweeps}, []int{0, 1})
+}
+
 // asFormat1 takes from a database what format 1 lacked of cases, and gives it that format's notices.
 func (s *testStore) asFormat1(notices ...registry.Notice) {
 	check(s.t, s.write(func(w *writeTx) error {

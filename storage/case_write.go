@@ -12,6 +12,9 @@ import (
 	"github.com/lamewatch/lamewatch/registry"
 )
 
+// noDomain is what a domain was before it was added.
+var noDomain domainRecord
+
 // mayHaveCase is false for a healthy domain, which so costs no look at the cases.
 func (d *domainRecord) mayHaveCase() bool {
 	return d.State.Faulty() || d.State == registry.Unchecked && d.flags.has(hasHistory)
@@ -34,7 +37,8 @@ func (u *updater) followCase(before, after *domainRecord, at time.Time) *cases.C
 		return nil
 	}
 	c := u.storedCase(after.Name)
-	was, checked := c.Stage, after.Checked.Unix() == at.Unix()
+	dumped := after.restoredBy != 0 && after.awaitsOwnVerdict() // and so not seen by us
+	was, checked := c.Stage, after.Checked.Unix() == at.Unix() && !dumped
 	swept := checked && after.Sweeps > 0 && (after.State != before.State || after.Sweeps > before.Sweeps)
 	if closed := c.Follow(&after.Domain, cases.Update{At: wholeSeconds(at), Checked: checked, Swept: swept}); closed != nil {
 		u.keepClosedCase(after.Name, &caseRecord{*closed, c.later}, at)

@@ -105,8 +105,10 @@ func (p *importPlan) mergeDomain(key, stored []byte) error {
 	switch {
 	case err != nil:
 	case stored == nil:
+		p.followCase(&noDomain, after, p.now) // a dump may have given it a fault
 		p.addDomain(after)
 	case restored:
+		p.followCase(before, after, p.now)
 		p.replaceDomain(before, after)
 	default:
 		p.encoded = after.encode(p.encoded, key)

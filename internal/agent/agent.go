@@ -35,6 +35,7 @@ type Agent struct {
 	settings atomic.Pointer[settingsVersion]
 	log      *slog.Logger
 	created  bool // the database file is new, and not yet worth keeping
+	serves   bool // it belongs to a Daemon
 
 	probers probers
 	sweeps  sweepState

@@ -14,7 +14,11 @@ import (
 )
 
 // Assessor judges the cases by the present settings.
-func (a *Agent) Assessor() *notice.Assessor { return setup.Assessor(a.Config(), a.store) }
+func (a *Agent) Assessor() *notice.Assessor {
+	assessor := setup.Assessor(a.Config(), a.store)
+	assessor.Provisional = !a.serves
+	return assessor
+}
 
 // reviewCases takes the last looks that are due, with the prober of some settings, and then
 // stores how each case stands. A look that fails leaves its domain off the overdue list.

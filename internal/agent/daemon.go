@@ -46,6 +46,7 @@ func NewDaemon(a *Agent) *Daemon {
 		Agent: a, metrics: prometheus.NewRegistry(), accounts: access.New(setup.Accounts(a.Config()), a.log),
 		addresses: map[string]net.Addr{},
 	}
+	a.serves = true
 	d.scheduler, d.reviewer = newScheduler(d), newReviewer(d)
 	return d
 }

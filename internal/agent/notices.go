@@ -45,7 +45,7 @@ type NoticeOptions struct {
 // Notices writes the notices that are due.
 func (a *Agent) Notices(ctx context.Context, options NoticeOptions) (result notice.Result, err error) {
 	settings := a.Config()
-	run := notice.Run{Assessor: setup.Assessor(settings, a.store), Cap: settings.Notices.MaxPerRun - options.alreadySent, Observe: options.Observe}
+	run := notice.Run{Assessor: a.Assessor(), Cap: settings.Notices.MaxPerRun - options.alreadySent, Observe: options.Observe}
 	if settings.HTTP.PublicPages {
 		run.ConsoleURL = string(settings.HTTP.URL)
 	}

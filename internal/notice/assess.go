@@ -49,6 +49,10 @@ type Assessor struct {
 	Configured func(registry.Source) bool
 	Now        func() time.Time
 
+	// Provisional keeps a review from storing a case as newly overdue. That would raise an
+	// event for the serving agent's receivers, by a policy that may not be that agent's.
+	Provisional bool
+
 	registrars registrarAddresses
 	zones      []registry.Name
 }

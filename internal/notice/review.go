@@ -49,7 +49,7 @@ func (a *Assessor) TakeLooks(ctx context.Context, look LookFunc) error {
 func (a *Assessor) Review(ctx context.Context) error { return a.review(ctx, registry.Filter{}) }
 
 func (a *Assessor) review(ctx context.Context, filter registry.Filter) error {
-	names, err := a.namesWhere(ctx, filter, func(o *cases.Open, s *cases.Standing) bool { return o.Review(s, a.now()) })
+	names, err := a.namesWhere(ctx, filter, a.noteStage)
 	if err != nil {
 		return err
 	}
@@ -60,7 +60,7 @@ func (a *Assessor) storeStages(ctx context.Context, names []registry.Name) error
 	for batch := range slices.Chunk(names, pageSize) {
 		err := a.Store.UpdateCases(batch, func(o *cases.Open) error {
 			standing, err := a.Assess(o)
-			o.Review(&standing, a.now())
+			a.noteStage(o, &standing)
 			return err
 		})
 		if err := cmp.Or(err, context.Cause(ctx)); err != nil {
@@ -68,6 +68,13 @@ func (a *Assessor) storeStages(ctx context.Context, names []registry.Name) error
 		}
 	}
 	return nil
+}
+
+func (a *Assessor) noteStage(o *cases.Open, s *cases.Standing) (changed bool) {
+	if a.Provisional && s.Stage == cases.Overdue && o.Stage != cases.Overdue {
+		s.Stage = cases.Waiting
+	}
+	return o.Review(s, a.now())
 }
 
 func (a *Assessor) namesWhere(ctx context.Context, filter registry.Filter, wanted func(*cases.Open, *cases.Standing) bool) (names []registry.Name, err error) {

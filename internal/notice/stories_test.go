@@ -144,6 +144,12 @@ func TestTheRoadToOverdue(t *testing.T) {
 			f.work()
 			f.closedAs(cases.Repaired)
 		},
+		"it moved, and only the last look can tell": func(f *fixture) {
+			f.live(29)
+			f.look = cases.Moved
+			f.work()
+			f.stands(cases.HasMoved)
+		},
 		"its new holder had never been written to": func(f *fixture) {
 			f.Import("a.test ns.dead")
 			f.overlay(holder("H1", "old@x.example"))

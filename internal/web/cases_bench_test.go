@@ -89,14 +89,16 @@ func BenchmarkCases(b *testing.B) {
 	compare("run with nothing due", runNotices(accept, false))
 	compare("sweep", func(s *stage, size int) int { s.sweep(time.Now()); return size })
 	compare("review", func(s *stage, size int) int { s.review(); return size })
-	compare("overdue.csv", func(s *stage, _ int) int { return strings.Count(s.ask("/overdue.csv").is(http.StatusOK).Body.String(), "\n") })
+	compare("overdue.csv", func(s *stage, _ int) int {
+		return strings.Count(s.ask("/overdue.csv").is(http.StatusOK).Body.String(), "\n")
+	})
 
 	domain := "/domains/" + string(siteName(63))
 	lists := []string{"/overdue", "/overdue?cursor=8", "/overdue?stage=unreachable", "/overdue?stage=exempt", "/overdue?registrar=Registrar+7", "/exemptions", domain, domain + "/cases"}
 	for _, base := range []string{"", "/api/v1"} {
 		for _, path := range lists {
 			compare(base+path, func(s *stage, _ int) int {
-				const times = 200
+				const times = 100
 				for range times {
 					s.ask(base + path).is(http.StatusOK)
 				}

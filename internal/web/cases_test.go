@@ -81,6 +81,20 @@ func TestWhoSeesWhatOfACase(t *testing.T) {
 	s.ask("/domains/moved-away.test/cases", remote, password("authenticated", "secret")).is(http.StatusOK, "Notice sent").lacks("holder.example")
 }
 
+func TestADumpsLabelsHideACase(t *testing.T) {
+	t.Parallel()
+	s := caseStage(t, everywhere, accounts(t)+"http: {public_pages: true}")
+	s.playCases()
+	private := &registry.Domain{Labels: registry.VerdictLabels{State: registry.Labels{Private: true}}}
+	storagetest.Import(t, s.store, registry.Source{Zone: "test", Dump: true}, registry.Record{Kind: registry.RecordDomain, Owner: "moved-away.test", Standing: private})
+	account := password("authenticated", "secret")
+	s.ask("/api/v1/overdue", remote, account).is(http.StatusOK, "customer002.test").lacks("moved-away")
+	s.ask("/overdue.csv", remote, account).is(http.StatusOK, "customer002.test").lacks("moved-away")
+	s.ask("/api/v1/domains/moved-away.test/cases", remote, account).is(http.StatusOK).lacks("lame")
+	s.ask("/domains/moved-away.test", remote).is(http.StatusOK).lacks("may now act")
+	s.ask("/api/v1/domains/moved-away.test", remote).is(http.StatusOK).lacks("deadline")
+}
+
 func TestExemptions(t *testing.T) {
 	t.Parallel()
 	s := caseStage(t, everywhere, accounts(t))

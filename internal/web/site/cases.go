@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"net/http"
+	"slices"
 	"strings"
 	"time"
 
@@ -33,23 +34,35 @@ func (p *Params) CaseQuery() CaseQuery {
 
 // Cases returns a reader of the pages of a query, with only what the visitor may see.
 func (r *Request) Cases(q CaseQuery, limit int) func(registry.Cursor) (registry.Page[cases.Summary], error) {
-	assessor := r.assessor()
+	assessor, view := r.assessor(), r.caseView()
 	return func(after registry.Cursor) (registry.Page[cases.Summary], error) {
-		page, err := assessor.Page(q.Filter, q.Stage, after, limit)
-		for i := range page.Items {
-			r.redact(&page.Items[i])
-		}
-		return page, err
+		var failure error
+		page, err := narrowedList[cases.Summary]{
+			read: func(after registry.Cursor, limit int) (registry.Page[cases.Summary], error) {
+				return assessor.Page(q.Filter, q.Stage, after, limit)
+			},
+			show: func(c *cases.Summary) bool {
+				shown, err := view.narrow(&cases.History{Domain: c.Domain, Open: c})
+				failure = cmp.Or(failure, err)
+				return shown
+			},
+			name:       func(c *cases.Summary) registry.Name { return c.Domain },
+			isWithheld: view.store.domainIsWithheld,
+		}.page(after, limit)
+		return page, cmp.Or(err, failure)
 	}
 }
 
-// Case returns what the visitor may see of a domain's open case, or nil if it has none.
-func (r *Request) Case(domain *registry.Domain) (*cases.Summary, error) {
-	summary, err := r.assessor().Summary(domain.Name)
-	if summary != nil {
-		r.redact(summary)
+// Case returns what the visitor may see of a domain's open case, or nil if that is nothing.
+func (r *Request) Case(domain *registry.Domain) (open *cases.Summary, err error) {
+	open, err = r.assessor().Summary(domain.Name)
+	if open == nil || err != nil {
+		return nil, err
 	}
-	return summary, err
+	if shown, err := r.caseView().narrow(&cases.History{Domain: domain.Name, Open: open}); !shown {
+		return nil, err
+	}
+	return open, nil
 }
 
 // CaseHistory returns the cases of the domain that the path names. It may be gone by now.
@@ -62,35 +75,61 @@ func (r *Request) CaseHistory() (*cases.History, error) {
 	if err != nil {
 		return nil, problemOfCase(err)
 	}
-	if history.Open != nil {
-		r.redact(history.Open)
-	}
-	for i := range history.Closed {
-		history.Closed[i].Log = r.redactLog(history.Closed[i].Log)
+	if shown, err := r.caseView().narrow(history); !shown {
+		return &cases.History{Domain: name, Gone: history.Gone, Closed: []cases.Closed{}}, err
 	}
 	return history, nil
 }
 
-func (r *Request) redact(c *cases.Summary) {
-	c.Log = r.redactLog(c.Log)
-	if !r.May(Exempt) {
-		c.Exemption = nil
+// caseView says what one visitor may see of cases.
+type caseView struct {
+	store     Store
+	staff     bool // may read the exemptions
+	addresses bool
+	labelled  bool // a dump may have given privacy labels, which a case does not keep
+}
+
+func (r *Request) caseView() caseView {
+	store, staff := r.Store(), r.May(Exempt)
+	return caseView{
+		store: store, staff: staff, addresses: staff && r.Settings.Policy().PersonalData.Includes(r.Level),
+		labelled: slices.ContainsFunc(store.Sources(), func(s registry.Imported) bool { return s.Dump }),
 	}
 }
 
-// redactLog leaves addresses, and the reasons and authors of exemptions, to the registry's own staff.
-func (r *Request) redactLog(log []cases.Entry) []cases.Entry {
-	staff := r.May(Exempt)
+// narrow removes from a domain's cases what the visitor may not read, and reports whether
+// they may see the rest.
+func (v caseView) narrow(h *cases.History) (shown bool, err error) {
+	var domain registry.Domain
+	if v.labelled {
+		domain, _, err = v.store.Lookup(h.Domain)
+		if err != nil || len(domain.Withheld) > 0 || h.Gone && !v.staff {
+			return false, err
+		}
+	}
+	for _, closed := range h.Closed {
+		v.narrowLog(closed.Log, domain.RegistrationData().Contacts)
+	}
+	if h.Open != nil {
+		v.narrowLog(h.Open.Log, domain.RegistrationData().Contacts)
+		if !v.staff {
+			h.Open.Exemption = nil
+		}
+	}
+	return true, nil
+}
+
+func (v caseView) narrowLog(log []cases.Entry, disclosed []registry.Contact) {
 	for i := range log {
 		entry := &log[i]
-		if !staff || !r.Settings.Policy().PersonalData.Includes(r.Level) {
+		same := func(c registry.Contact) bool { return registry.FoldEmail(c.Email) == registry.FoldEmail(entry.Address) }
+		if !v.addresses || v.labelled && !slices.ContainsFunc(disclosed, same) {
 			entry.Address = ""
 		}
-		if !staff && entry.Kind == cases.BecameExempt {
+		if !v.staff && entry.Kind == cases.BecameExempt {
 			entry.Author, entry.Detail = "", ""
 		}
 	}
-	return log
 }
 
 // ExemptionForm is a request for an exemption, as a person or a program wrote it.

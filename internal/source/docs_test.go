@@ -24,3 +24,9 @@ func TestTablesInTheManual(t *testing.T) {
 		got.gives(t, "example", "shop.example ns ns1.shop.example", "shop.example ns ns.host.test", "ns1.shop.example address 192.0.2.1")
 	}
 }
+
+func TestRPSLInTheManual(t *testing.T) {
+	_, example, _ := strings.Cut(testenv.Manual(t), "```rpsl\n")
+	example, _, _ = strings.Cut(example, "```")
+	readText(t, example, source.Options{}).includes(t, "2.0.192.in-addr.arpa ns ns1.shop.example", "2.0.192.in-addr.arpa ns ns.host.test")
+}

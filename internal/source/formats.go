@@ -6,7 +6,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/lamewatch/lamewatch/internal/source/escrow"
 	"github.com/lamewatch/lamewatch/internal/source/input"
+	"github.com/lamewatch/lamewatch/internal/source/rpsl"
 	"github.com/lamewatch/lamewatch/internal/source/zonefile"
 	"github.com/lamewatch/lamewatch/registry"
 )
@@ -32,7 +34,9 @@ var formats = []format{
 	refused(`^\x00\x00\x00[\x02\x03]\x00\x00\x00[\x00\x01]`, "is in BIND's raw format: convert it with named-compilezone -f raw -F text"),
 	refused(`^[^\n]{0,16}[\x00-\x08]|^%PDF-`, "is not text (if it is, name its encoding with --encoding)"),
 
+	{"an escrow deposit", escrow.Recognize, readDeposit},
 	{"an IRIS dump", isXML, readDump}, // takes all XML, so another XML format goes above it
+	{"an RPSL dump", rpsl.Recognize, readRPSL},
 	{"a zone file", zonefile.Recognize, readZone},
 }
 

@@ -121,6 +121,8 @@ test. 0 IN TYPE65534 \# 5 0d00070001
 	{name: "generic records", want: signed, text: strings.NewReplacer(
 		"IN A 192.0.2.1", `CLASS1 TYPE1 \# 4 c0000201`, "NS ns1.shop.test.", `NS \# 15 036e7331 0473686f70 0474657374 00`).Replace(cleanZone)},
 
+	{name: "RPSL", text: cleanRPSL, want: fromRPSL},
+
 	{name: "row a link", text: linkCSV, want: glued},
 	{name: "semicolons", text: strings.ReplaceAll(linkCSV, ",", ";"), want: glued},
 	{name: "tabs", text: strings.ReplaceAll(strings.Replace(linkCSV, "nameserver", "ns", 1), ",", "\t"), want: glued},

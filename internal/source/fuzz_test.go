@@ -23,23 +23,28 @@ func FuzzRead(f *testing.F) {
 	f.Add(soa+"$GENERATE 1-3 a${1,2,n} NS b$\n", "", "")
 	dir := f.TempDir()
 	f.Fuzz(func(t *testing.T, text, origin, mappings string) {
-		options := source.Options{SkipBad: len(text)%2 == 0, Columns: strings.FieldsFunc(mappings, func(r rune) bool { return r == ',' })}
-		options.Origin, _ = registry.ParseName(origin)
-		var records []registry.Record
-		result, err := source.Read(t.Context(), write(t, dir, "input", text), options, func(r registry.Record) error {
-			records = append(records, r)
-			return nil
-		})
-		if err != nil {
-			readResult{err: err}.isRefused(t)
-			return
-		}
-		for _, r := range records {
-			if err := storable(r, result.Source); err != nil {
-				t.Fatalf("%s: %v", describe(r), err)
-			}
-		}
+		checkRefusedOrStorable(t, dir, text, origin, mappings)
 	})
+}
+
+func checkRefusedOrStorable(t *testing.T, dir, text, origin, mappings string) {
+	t.Helper()
+	options := source.Options{SkipBad: len(text)%2 == 0, Columns: strings.FieldsFunc(mappings, func(r rune) bool { return r == ',' })}
+	options.Origin, _ = registry.ParseName(origin)
+	var records []registry.Record
+	result, err := source.Read(t.Context(), write(t, dir, "input", text), options, func(r registry.Record) error {
+		records = append(records, r)
+		return nil
+	})
+	if err != nil {
+		readResult{err: err}.isRefused(t)
+		return
+	}
+	for _, r := range records {
+		if err := storable(r, result.Source); err != nil {
+			t.Fatalf("%s: %v", describe(r), err)
+		}
+	}
 }
 
 func storable(r registry.Record, from registry.Source) error {

@@ -67,9 +67,26 @@ func describe(r registry.Record) string {
 	case registry.RecordDomain:
 		return fmt.Sprint(r.Owner, " registered")
 	case registry.RecordSponsor:
+		if r.Registration != nil {
+			return fmt.Sprint(r.Owner, " has ", describeRegistration(r.Registration))
+		}
 		return fmt.Sprintf("%s sponsor %q %q", r.Owner, r.Registrar, r.Contact)
 	}
 	return "entity"
+}
+
+func describeRegistration(data *registry.RegistrationData) string {
+	var parts []string
+	if data.Registrar != "" {
+		parts = append(parts, "the registrar "+data.Registrar)
+	}
+	for _, c := range data.Contacts {
+		parts = append(parts, fmt.Sprintf("%s %s <%s>", c.Role, c.ID, c.Email))
+	}
+	if data.Statuses != 0 {
+		parts = append(parts, "the status "+data.Statuses.String())
+	}
+	return strings.Join(parts, " and ")
 }
 
 // gives checks that the reading succeeded, with exactly this zone and these records.

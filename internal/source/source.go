@@ -1,6 +1,6 @@
 // Package source reads a registry's data in the format it comes in: a zone file, a zone
-// transfer, a table, a list of domains or an IRIS dump. It reads a file, a download or standard input,
-// compressed or not, and detects the format from the content.
+// transfer, a table, a list of domains, an escrow deposit, an RPSL dump or an IRIS dump. It reads
+// a file, a download or standard input, compressed or not, and detects the format from the content.
 //
 // Records are passed on as they are read, in bounded memory. An error may show only at the
 // very end, so a caller must not use them until Read returns nil.

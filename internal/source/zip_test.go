@@ -88,3 +88,10 @@ func TestDamagedZipIsNeverMisread(t *testing.T) {
 		}
 	}
 }
+
+func FuzzZip(f *testing.F) {
+	f.Add(zipped(f, "zone", cleanZone))
+	f.Add(zipped(f, "README", "x", "a/b.csv", linkCSV))
+	dir := f.TempDir()
+	f.Fuzz(func(t *testing.T, archive string) { checkRefusedOrStorable(t, dir, archive, "", "") })
+}

@@ -42,3 +42,9 @@ func numberOrName(field string, names map[string]uint8) (uint8, bool) {
 	number, ok := names[strings.ToUpper(field)]
 	return number, ok
 }
+
+// In hexadecimal digits, by digest type.
+var digestLengths = map[uint8]int{dns.SHA1: 40, dns.SHA256: 64, dns.GOST94: 64, dns.SHA384: 96}
+
+// HasWholeDigest reports whether the digest is as long as its type requires, if the type is known.
+func HasWholeDigest(ds registry.DS) bool { return len(ds.Digest) >= digestLengths[ds.DigestType] }

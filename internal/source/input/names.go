@@ -48,3 +48,28 @@ func CommonAncestor(a, b registry.Name) registry.Name {
 func OutsideZone(name, zone registry.Name) error {
 	return fmt.Errorf("%s is outside the zone %s", name, zone)
 }
+
+// ParsePlainName is stricter than a zone file, where any octet may stand in a name: in other
+// formats these signs mean a URL, an e-mail address, markup or a misplaced value.
+// An escape still gives any octet.
+func ParsePlainName(text string) (registry.Name, error) {
+	name, err := ParseName(text)
+	if err != nil {
+		return "", err
+	}
+	lastLabel := string(name[strings.LastIndexByte(string(name), '.')+1:])
+	if strings.ContainsAny(text, `:@<>"'&*?!,;|=()[]{}`) || strings.Contains(lastLabel, "/") ||
+		strings.TrimLeft(lastLabel, "0123456789") == "" {
+		return "", fmt.Errorf("%.80q is not a domain name", text)
+	}
+	return name, nil
+}
+
+// ParseFullName reads a name of two labels or more.
+func ParseFullName(text string) (registry.Name, error) {
+	name, err := ParsePlainName(text)
+	if err == nil && name.Parent() == registry.Root {
+		return "", fmt.Errorf("%.80q is not a full domain name", text)
+	}
+	return name, err
+}

@@ -1,17 +1,12 @@
 package table
 
 import (
-	"fmt"
 	"iter"
 	"net/netip"
-	"regexp"
 	"strings"
 	"unicode"
 
-	"golang.org/x/text/unicode/norm"
-
 	"github.com/lamewatch/lamewatch/internal/source/input"
-	"github.com/lamewatch/lamewatch/registry"
 )
 
 // isNull reports whether a cell is empty, or is how databases and people say so.
@@ -26,36 +21,11 @@ func isNull(cell string) bool {
 	return false
 }
 
-// parseName is stricter than a zone file, where any octet may stand in a name: in a
-// table these signs mean a URL, an e-mail address, markup or a misplaced value.
-// An escape still gives any octet.
-func parseName(text string) (registry.Name, error) {
-	name, err := input.ParseName(text)
-	if err != nil {
-		return "", err
-	}
-	lastLabel := string(name[strings.LastIndexByte(string(name), '.')+1:])
-	if strings.ContainsAny(text, `:@<>"'&*?!,;|=()[]{}`) || strings.Contains(lastLabel, "/") ||
-		strings.TrimLeft(lastLabel, "0123456789") == "" {
-		return "", fmt.Errorf("%.80q is not a domain name", text)
-	}
-	return name, nil
-}
-
-// parseFullName reads a name of two labels or more.
-func parseFullName(text string) (registry.Name, error) {
-	name, err := parseName(text)
-	if err == nil && name.Parent() == registry.Root {
-		return "", fmt.Errorf("%.80q is not a full domain name", text)
-	}
-	return name, err
-}
-
 // trimApostrophes returns a cell without the apostrophes that SQL and spreadsheets put around text.
 func trimApostrophes(cell string) string { return strings.Trim(cell, "'") }
 
 func isFullName(cell string) bool {
-	_, err := parseFullName(trimApostrophes(cell))
+	_, err := input.ParseFullName(trimApostrophes(cell))
 	return err == nil
 }
 
@@ -125,25 +95,10 @@ func holdsServers(cell string) bool { return holdsHosts(cell) || holdsAddresses(
 
 func holdsEmail(cell string) bool { return strings.Contains(cell, "@") }
 
-const maxTextLength = 255 // bytes of a registrar's name or an e-mail address
-
-var terminalColour = regexp.MustCompile(`\x1b\[[\d;]*m`)
-
-// parseText returns a cell as one line in NFC, so that the same words compare equal.
+// parseText returns nothing for a cell that stands for no value.
 func parseText(cell string) (string, error) {
 	if isNull(cell) {
 		return "", nil
 	}
-	if input.HasUndecodedBytes(cell) {
-		return "", input.ErrEncoding
-	}
-	if strings.Contains(cell, "\x1b[") {
-		cell = terminalColour.ReplaceAllString(cell, "")
-	}
-	words := strings.FieldsFunc(cell, func(r rune) bool { return unicode.IsSpace(r) || unicode.IsControl(r) })
-	text := norm.NFC.String(strings.Join(words, " "))
-	if len(text) > maxTextLength {
-		return "", fmt.Errorf("%.40q... is longer than the limit of %d bytes", text, maxTextLength)
-	}
-	return text, nil
+	return input.ParseText(cell)
 }

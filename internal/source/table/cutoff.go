@@ -84,7 +84,7 @@ func (t *reader) seemsWhole(r *row) bool {
 	case cell.role == roleRegistrar, cell.role == roleSuffix, cell.role == roleStatus, cell.role == roleLanguage, cell.role == roleHolderID:
 		return !e.isCutValue(cell)
 	case cell.role == roleDomain:
-		domain, err := parseFullName(trimApostrophes(cell.text))
+		domain, err := input.ParseFullName(trimApostrophes(cell.text))
 		return err != nil || e.domains.SeemsWhole(domain) || domain.Parent() == t.options.Origin
 	case cell.role == roleNS && len(t.servers) == 0:
 		return e.hasUndelegated
@@ -94,7 +94,7 @@ func (t *reader) seemsWhole(r *row) bool {
 	case cell.role == roleContact:
 		emails, _ := parseEmails(cell.text) // a bad one is reported later
 		all := strings.Join(emails, " ")
-		host, err := parseName(all[strings.LastIndexByte(all, '@')+1:])
+		host, err := input.ParsePlainName(all[strings.LastIndexByte(all, '@')+1:])
 		return err != nil || new(input.SeenNames).SeemsWhole(host)
 	}
 	return true

@@ -80,7 +80,7 @@ func beginWithLabels(samples []sample) bool {
 
 // hasDomain reports whether a row has a domain in this column.
 func (c domainColumn) hasDomain(r row) bool {
-	name, err := parseName(trimApostrophes(r.cell(c.index)))
+	name, err := input.ParsePlainName(trimApostrophes(r.cell(c.index)))
 	return err == nil && (c.relative || name.Parent() != registry.Root)
 }
 

@@ -61,7 +61,7 @@ func (p parsedCells[T]) parse(cell string, parse func(string) (T, error)) (T, er
 		return value, nil
 	}
 	value, err := parse(cell)
-	if err == nil && len(p) < maxRemembered && len(cell) <= maxTextLength {
+	if err == nil && len(p) < maxRemembered && len(cell) <= input.MaxText {
 		p[strings.Clone(cell)] = value
 	}
 	return value, err

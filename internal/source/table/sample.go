@@ -77,8 +77,8 @@ func (s sample) empty(column int) bool { return !s.mostly(column, func(string) b
 // sameNames reports whether two columns name the same domains, as A-labels and U-labels do.
 func (s sample) sameNames(a, b int) bool {
 	return !slices.ContainsFunc(s.rows, func(r row) bool {
-		nameA, _ := parseName(r.cell(a))
-		nameB, _ := parseName(r.cell(b))
+		nameA, _ := input.ParsePlainName(r.cell(a))
+		nameB, _ := input.ParsePlainName(r.cell(b))
 		return nameA != nameB
 	})
 }
@@ -86,8 +86,8 @@ func (s sample) sameNames(a, b int) bool {
 // sameParents reports whether, in every row, two columns hold names with one parent.
 func (s sample) sameParents(a, b int) bool {
 	return !slices.ContainsFunc(s.rows, func(r row) bool {
-		nameA, _ := parseName(r.cell(a))
-		nameB, _ := parseName(r.cell(b))
+		nameA, _ := input.ParsePlainName(r.cell(a))
+		nameB, _ := input.ParsePlainName(r.cell(b))
 		return r.cell(b) != "" && (nameB == "" || nameA.Parent() != nameB.Parent())
 	})
 }

@@ -44,7 +44,7 @@ func (l *layout) servers(found []server, r *row) (_ []server, err error) {
 func appendServers(found []server, cell string, column int) ([]server, error) {
 	for item := range items(cell) {
 		if !isAddress(item) {
-			host, err := parseFullName(item)
+			host, err := input.ParseFullName(item)
 			if err != nil {
 				return nil, err
 			}

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/lamewatch/lamewatch/internal/source/input"
 	"github.com/lamewatch/lamewatch/registry"
 )
 
@@ -68,7 +69,7 @@ func isLabel(cell string) bool {
 }
 
 func parseSuffix(cell string) (registry.Name, error) {
-	return parseName(strings.TrimPrefix(trimApostrophes(cell), "."))
+	return input.ParsePlainName(strings.TrimPrefix(trimApostrophes(cell), "."))
 }
 
 func holdsSuffix(cell string) bool {
@@ -82,7 +83,7 @@ func withSuffix(cell, suffixCell string) (string, error) {
 		return cell, nil
 	}
 	suffix, err := parseSuffix(suffixCell)
-	if name, _ := parseName(cell); err != nil || name != "" && name != suffix && name.Within(suffix) {
+	if name, _ := input.ParsePlainName(cell); err != nil || name != "" && name != suffix && name.Within(suffix) {
 		return cell, err
 	}
 	return strings.TrimSuffix(cell, ".") + "." + string(suffix), nil
@@ -91,7 +92,7 @@ func withSuffix(cell, suffixCell string) (string, error) {
 // endIn reports whether every name in one column already ends in the suffix beside it.
 func (s sample) endIn(names, suffixes int) bool {
 	return !slices.ContainsFunc(s.rows, func(r row) bool {
-		name, _ := parseName(trimApostrophes(r.cell(names)))
+		name, _ := input.ParsePlainName(trimApostrophes(r.cell(names)))
 		suffix, _ := parseSuffix(r.cell(suffixes))
 		return name != "" && suffix != "" && !name.Within(suffix)
 	})

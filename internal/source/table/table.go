@@ -124,7 +124,7 @@ func (t *reader) domainIn(r *row) (registry.Name, error) {
 	if err != nil {
 		return "", err
 	}
-	domain, err := parseName(cell)
+	domain, err := input.ParsePlainName(cell)
 	if origin != "" && t.layout.relativeNames && !strings.Contains(cell, ".") && domain != origin && (err == nil || isAddress(cell)) {
 		domain, err = input.ParseName(cell + "." + strings.TrimSuffix(string(origin), "."))
 	}

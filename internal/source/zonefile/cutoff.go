@@ -13,9 +13,6 @@ import (
 // with more lines than this, and no last line end, is taken to be cut off.
 const maxHandWrittenLines = 1000
 
-// In hexadecimal digits, by digest type.
-var digestLengths = map[uint8]int{dns.SHA1: 40, dns.SHA256: 64, dns.GOST94: 64, dns.SHA384: 96}
-
 // earlierRecords is what a last record without a line end is compared with.
 type earlierRecords struct {
 	zone              registry.Name
@@ -55,7 +52,7 @@ func (earlier *earlierRecords) seemsWhole(e *entry, rec record, parsed registry.
 		// Any start of a name is a valid relative name, so the test is stricter.
 		return earlier.isLikelyHost(parsed)
 	case rec.rrtype == dns.TypeDS:
-		return len(parsed.DS.Digest) >= digestLengths[parsed.DS.DigestType]
+		return input.HasWholeDigest(parsed.DS)
 	case rec.rrtype == dns.TypeRRSIG:
 		return signatureLength(rec) >= max(earlier.shortestSignature, 1)
 	}

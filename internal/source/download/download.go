@@ -148,7 +148,8 @@ func (r *Response) Read(p []byte) (int, error) {
 	r.silence.Reset(maxSilence)
 	defer r.silence.Stop()
 	n, err := r.body.Read(p)
-	if err != nil && !errors.Is(err, io.EOF) {
+	// A server may end the body properly when it sees us hang up.
+	if err != nil && (!errors.Is(err, io.EOF) || r.ctx.Err() != nil) {
 		err = input.Unavailable(fmt.Errorf("%w in its download: %v", input.ErrCutOff, r.explain(err))) //nolint:errorlint // must not pass for an end of file
 	}
 	return n, err

@@ -12,8 +12,8 @@ import (
 	"github.com/lamewatch/lamewatch/internal/report"
 )
 
-const sourceHelp = "SOURCE is a zone file, a CSV or TSV export, a list of domains or an IRIS dump, compressed\n" +
-	`or not; "-" for standard input; or axfr://HOST[:PORT]/ZONE.`
+const sourceHelp = "SOURCE is a zone file, a CSV or TSV export, a list of domains, an escrow deposit, an RPSL dump or\n" +
+	`an IRIS dump, compressed or not; "-" for standard input; https://HOST/PATH; or axfr://HOST[:PORT]/ZONE.`
 
 func importCommand(app *app) *cobra.Command {
 	var options agent.ImportOptions

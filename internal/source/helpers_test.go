@@ -67,7 +67,7 @@ func describe(r registry.Record) string {
 	case registry.RecordDomain:
 		return fmt.Sprint(r.Owner, " registered")
 	case registry.RecordSponsor:
-		if r.Registration != nil {
+		if r.Registrar == "" && r.Contact == "" && r.Registration != nil {
 			return fmt.Sprint(r.Owner, " has ", describeRegistration(r.Registration))
 		}
 		return fmt.Sprintf("%s sponsor %q %q", r.Owner, r.Registrar, r.Contact)

@@ -27,6 +27,9 @@ var (
 	// ErrRefused means that an import's input is at fault. Nothing was changed.
 	ErrRefused = errors.New("import refused")
 
+	// ErrOverLimit is the case of [ErrRefused] that [ImportOptions].Trimmed overrides.
+	ErrOverLimit = fmt.Errorf("%w", ErrRefused)
+
 	// ErrTooManyRemoved is the case of [ErrRefused] that [ImportOptions].Force overrides.
 	ErrTooManyRemoved = fmt.Errorf("%w: too much would be removed", ErrRefused)
 

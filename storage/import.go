@@ -11,10 +11,6 @@ import (
 	"github.com/lamewatch/lamewatch/storage/internal/extsort"
 )
 
-// maxNameServers is the most name servers that a domain may have. It also limits
-// a domain's DS records and contacts, and a host's addresses.
-const maxNameServers = 100
-
 const (
 	maxText       = 1024 // bytes in a registrar's name or a contact
 	maxRegistrars = 50_000
@@ -27,6 +23,10 @@ const (
 type ImportOptions struct {
 	DryRun bool // only count the changes
 	Force  bool // remove however much the source lacks
+
+	// Trimmed, if set, is told of each name that has too many records of a kind. The name then
+	// keeps as many as it may, the first in sorted order. Otherwise the error is [ErrOverLimit].
+	Trimmed func(problem string)
 
 	now time.Time // when the import happens; zero, except in tests, for the present
 }
@@ -138,6 +138,7 @@ func (imp *Import) commit(ctx context.Context, options ImportOptions, chooseSour
 	err := imp.store.writeAny(ctx, func(w *writeTx) error {
 		p := &importPlan{updater: newUpdater(w), imp: imp, now: wholeSeconds(cmp.Or(options.now, time.Now())), hostDeltas: extsort.New(w.dir, w.budget)}
 		defer p.hostDeltas.Close()
+		p.trimmed, p.crowdedHosts = options.Trimmed, map[registry.Name]bool{}
 		if err := chooseSource(p); err != nil {
 			return err
 		}

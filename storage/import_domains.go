@@ -18,7 +18,8 @@ func (p *importPlan) mergeDomains(ctx context.Context) error {
 				return err // another zone's, and no concern of this one
 			}
 		}
-		if err := p.input.read(key, items); err != nil {
+		p.input.read(key, items)
+		if err := p.limitDomain(key); err != nil {
 			return err
 		}
 		if err := p.mergeDomain(key, stored); err != nil {

@@ -12,9 +12,9 @@ import (
 // mergeGlue finds the hosts whose glue changes, and marks their domains.
 func (p *importPlan) mergeGlue(ctx context.Context) error {
 	return p.join(ctx, hostBucket, p.imp.hosts, func(key, stored []byte, items *extsort.Iterator) error {
-		in, err := readHostInput(key, items)
-		if err != nil {
-			return err
+		in := readHostInput(key, items)
+		if trim(&in.addresses) {
+			p.crowdedHosts[registry.Name(key)] = true
 		}
 		before, err := decodeHost(key, stored)
 		if err != nil {
@@ -146,6 +146,11 @@ func (p *importPlan) mergeHosts(ctx context.Context) error {
 		}
 		if sum.named {
 			p.changes.Hosts++
+		}
+		if sum.named && p.crowdedHosts[registry.Name(key)] {
+			if err := p.overLimit(registry.Name(key), "addresses"); err != nil {
+				return err
+			}
 		}
 		return p.writeHost(key, stored, &sum, singleCheck, p.now)
 	})

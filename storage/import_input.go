@@ -103,7 +103,7 @@ type staleGlue struct {
 }
 
 // read consumes the items about a name. The result does not depend on their order.
-func (in *domainInput) read(key []byte, items *extsort.Iterator) error {
+func (in *domainInput) read(key []byte, items *extsort.Iterator) {
 	*in = domainInput{Entry: precedence.Entry{Source: in.Source, Hosts: in.Hosts[:0]}, from: in.from, stale: in.stale[:0]}
 	for ; items.At(key); items.Next() {
 		for r := wire.NewReader(items.Value()); r.More(); {
@@ -113,15 +113,7 @@ func (in *domainInput) read(key []byte, items *extsort.Iterator) error {
 		slices.SortFunc(in.DS, compareDS)
 		in.Hosts, in.DS = slices.Compact(in.Hosts), slices.Compact(in.DS)
 		in.sortContacts()
-		if len(in.Contacts) > maxNameServers {
-			return refused("%s has more than %d contacts", key, maxNameServers)
-		}
-		if len(in.Hosts) > maxNameServers {
-			return refused("%s has more than %d name servers", key, maxNameServers)
-		}
-		if len(in.DS) > maxNameServers {
-			return refused("%s has more than %d DS records", key, maxNameServers)
-		}
+		in.Hosts, in.DS, in.Contacts = bounded(in.Hosts), bounded(in.DS), bounded(in.Contacts)
 	}
 	in.Listed = in.Listed && len(in.Hosts) == 0
 	switch {
@@ -133,7 +125,6 @@ func (in *domainInput) read(key []byte, items *extsort.Iterator) error {
 	if len(in.Hosts) == 0 {
 		in.DS = nil
 	}
-	return nil
 }
 
 func (in *domainInput) readItem(r *wire.Reader) {
@@ -192,17 +183,14 @@ type hostInput struct {
 	dumpVerdict []byte // an encoded hostRecord
 }
 
-func readHostInput(key []byte, items *extsort.Iterator) (in hostInput, _ error) {
+func readHostInput(key []byte, items *extsort.Iterator) (in hostInput) {
 	for ; items.At(key); items.Next() {
 		if inputItem(items.Value()[0]) == dumpVerdictItem {
 			in.dumpVerdict = bytes.Clone(items.Value()[1:])
 			continue
 		}
 		r := wire.NewReader(items.Value()[1:])
-		in.addresses = sortedAddresses(append(in.addresses, r.Addr()))
-		if len(in.addresses) > maxNameServers {
-			return in, refused("%s has more than %d addresses", key, maxNameServers)
-		}
+		in.addresses = bounded(sortedAddresses(append(in.addresses, r.Addr())))
 	}
-	return in, nil
+	return in
 }

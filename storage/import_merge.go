@@ -25,6 +25,9 @@ type importPlan struct {
 
 	hostDeltas *extsort.Sorter
 
+	trimmed      func(problem string)   // see [ImportOptions]
+	crowdedHosts map[registry.Name]bool // have too many addresses, which matters only if they are name servers
+
 	previous                     registry.Changes // of the source's last import
 	changes                      registry.Changes
 	data                         registry.DataUse

@@ -114,9 +114,9 @@ func TestFailedImportChangesNothing(t *testing.T) {
 	before := must(os.ReadFile(s.path))
 	for text, records := range map[string][]registry.Record{
 		"a.test has more than 100 name servers": servers,
-		"h.test has more than 100 addresses":    many(func(i int) registry.Record { return glue("h.test", fmt.Sprint("192.0.2.", i)) }),
-		"a.test has more than 100 DS records": many(func(i int) registry.Record {
-			return registry.Record{Kind: registry.RecordDS, Owner: "a.test", DS: registry.DS{KeyTag: uint16(i)}}
+		"h.test has more than 100 addresses":    append(many(func(i int) registry.Record { return glue("h.test", fmt.Sprint("192.0.2.", i)) }), ns("a.test", "h.test")),
+		"other.test has more than 100 DS records": many(func(i int) registry.Record {
+			return registry.Record{Kind: registry.RecordDS, Owner: "other.test", DS: registry.DS{KeyTag: uint16(i)}}
 		}),
 		"a.example lies outside the zone test": {ns("a.example", "b.example")},
 		"no valid owner":                       {ns("", "b.example")},

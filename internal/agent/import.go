@@ -7,6 +7,7 @@ import (
 	"sync/atomic"
 
 	"github.com/lamewatch/lamewatch/internal/report"
+	"github.com/lamewatch/lamewatch/internal/source/input"
 	"github.com/lamewatch/lamewatch/storage"
 )
 
@@ -25,8 +26,20 @@ func (a *Agent) Import(ctx context.Context, records Records, options ImportOptio
 	if err != nil {
 		return report.Import{}, err
 	}
-	changes, err := pending.Commit(ctx, read.Source, storage.ImportOptions{DryRun: options.DryRun, Force: options.Force})
+	commit := storage.ImportOptions{DryRun: options.DryRun, Force: options.Force}
+	var trimmed []string
+	if read.SkipBad {
+		commit.Trimmed = func(problem string) {
+			read.Skipped++
+			if len(trimmed) < input.MaxWarnings {
+				trimmed = append(trimmed, problem)
+			}
+		}
+	}
+	changes, err := pending.Commit(ctx, read.Source, commit)
 	switch {
+	case errors.Is(err, storage.ErrOverLimit):
+		return report.Import{}, fmt.Errorf("%s: %w (--skip-bad leaves out the rest)", read.Location, err)
 	case errors.Is(err, storage.ErrNoNameServers):
 		return report.Import{}, fmt.Errorf("%s: %w; to add its registrars and contacts to the zone, import it with --overlay (or first run: lamewatch sources forget %s)", read.Location, err, read.Zone)
 	case errors.Is(err, storage.ErrZoneMoved):
@@ -41,7 +54,7 @@ func (a *Agent) Import(ctx context.Context, records Records, options ImportOptio
 	}
 	return report.Import{
 		Zone: read.Zone, Overlay: read.Overlay, Changes: changes, DataUse: pending.Data(), Columns: read.Columns,
-		Skipped: read.Skipped, DryRun: options.DryRun,
+		Skipped: read.Skipped, Trimmed: trimmed, DryRun: options.DryRun,
 	}, nil
 }
 

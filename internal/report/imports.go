@@ -19,6 +19,7 @@ type Import struct {
 	registry.DataUse
 	Columns []input.Column `json:"columns,omitempty"` // of a table
 	Skipped int            `json:"skipped"`
+	Trimmed []string       `json:"trimmed,omitempty"` // the first names that were over a limit, each with what it had too many of
 	DryRun  bool           `json:"dry_run,omitzero"`
 }
 
@@ -109,6 +110,9 @@ func (i *Import) ColumnUse() string {
 
 // Remarks says what the import did that may not be meant.
 func (i *Import) Remarks() (remarks []string) {
+	for _, problem := range i.Trimmed {
+		remarks = append(remarks, problem+". The rest are left out.")
+	}
 	if i.Lost != (registry.DataCounts{}) {
 		remarks = append(remarks, "Lost by domains that stay: "+describeData(i.Lost, false)+".")
 	}

@@ -49,7 +49,7 @@ func readDump(in *fileImport) (registry.Source, error) {
 	case errors.As(err, &bad):
 		return source, located(bad)
 	case errors.Is(err, input.ErrTooManyNameServers):
-		return source, fmt.Errorf("%s: %w", file.Name, err)
+		return source, fmt.Errorf("%s: %w (--skip-bad leaves out the rest)", file.Name, err)
 	case errors.As(err, new(*input.SystemError)):
 		return source, err
 	case err != nil: // of its temporary files

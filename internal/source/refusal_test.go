@@ -89,8 +89,6 @@ func TestRefusals(t *testing.T) {
 		"long record":       {cleanZone + "a TXT (\n" + strings.Repeat("xxxxxxxx\n", 1<<18) + ")\n", "longer than the limit"},
 		"long cell":         {linkCSV + `a.test,"` + strings.Repeat("\n", 2<<20), "longer than the limit"},
 		"wide table":        {"domain" + strings.Repeat(",ns", 5000) + "\na.test,a.example\n", "limit of 1000 columns"},
-		"many servers":      {cleanZone + numbered("a NS ns%d.example.\n", 101), "input:110: a.test has more than the limit of 100"},
-		"many in a cell":    {"domain,ns\na.test," + numbered("ns%d.example ", 101) + "\n", "limit of 100"},
 		"large $GENERATE":   {cleanZone + "$GENERATE 0-65536 a$ NS a.example.\n", "limit of 65536"},
 		"huge $GENERATE":    {cleanZone + "$GENERATE 0-99999999999999999999 a$ NS a.example.\n", "limit of 65536"},
 		"many $GENERATE":    {cleanZone + strings.Repeat("$GENERATE 1-65536 a TXT x\n", 16), "limit of 1000000"},
@@ -99,6 +97,18 @@ func TestRefusals(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			readText(t, test.text, source.Options{SkipBad: true}).isRefused(t, "input", test.cause)
 		})
+	}
+}
+
+func TestTooManyNameServers(t *testing.T) {
+	for line, text := range map[string]string{
+		"input:102: ": soa + numbered("a NS ns%d.example.\n", 150),
+		"input:2: ":   "domain,ns\na.test," + numbered("ns%d.example ", 150) + "\n",
+	} {
+		readText(t, text, source.Options{}).isRefused(t, line+"a.test has more than the limit of 100", "--skip-bad")
+		if got := readText(t, text, source.Options{SkipBad: true}); len(got.records) != 150 || !got.SkipBad {
+			t.Errorf("the database gets %d records to choose from, and the error is %v", len(got.records), got.err)
+		}
 	}
 }
 

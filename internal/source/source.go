@@ -36,6 +36,7 @@ func (b badInputError) Unwrap() error      { return b.error }
 // Result describes a source that was read to its end.
 type Result struct {
 	registry.Source
+	SkipBad bool           // as in the options, for the limits that only the database can check
 	Skipped int            // bad records left out under [Options.SkipBad]
 	Columns []input.Column // of a table
 }
@@ -49,7 +50,7 @@ func Read(ctx context.Context, location string, options Options, add func(regist
 	var system *input.SystemError
 	switch {
 	case err == nil:
-		return Result{Source: source, Skipped: sink.Skipped, Columns: sink.Columns}, nil
+		return Result{Source: source, SkipBad: options.SkipBad, Skipped: sink.Skipped, Columns: sink.Columns}, nil
 	case errors.As(err, &system):
 		return Result{}, system.Err
 	case ctx.Err() != nil:

@@ -78,17 +78,19 @@ func (s *Sink) Emit(record registry.Record) error {
 	switch record.Kind {
 	case registry.RecordNS:
 		// A domain's NS records that follow each other are counted here, where their line is
-		// known. Those that are spread over the file are counted in the database.
+		// known. Those that are spread over the file are counted in the database, which
+		// also chooses what to leave out under SkipBad.
 		if record.Owner != s.owner {
 			s.owner, s.hosts = record.Owner, s.hosts[:0]
 		}
 		if slices.Contains(s.hosts, record.Host) {
 			return nil
 		}
-		if len(s.hosts) == MaxNameServers {
+		if len(s.hosts) < MaxNameServers {
+			s.hosts, s.HasDomains = append(s.hosts, record.Host), true
+		} else if !s.SkipBad {
 			return fmt.Errorf("%s has %w", record.Owner, ErrTooManyNameServers)
 		}
-		s.hosts, s.HasDomains = append(s.hosts, record.Host), true
 	case registry.RecordListed, registry.RecordDomain:
 		s.HasDomains = true
 	case registry.RecordSponsor:
@@ -107,7 +109,7 @@ func (s *Sink) Reject(position Position, cause error) error {
 	switch {
 	case errors.As(cause, &system):
 		return system
-	case errors.Is(cause, ErrTooManyNameServers), errors.Is(cause, ErrEncoding):
+	case errors.Is(cause, ErrEncoding):
 		return position.WrapError(cause)
 	case !s.SkipBad:
 		return fmt.Errorf("%w (--skip-bad leaves out bad records)", position.WrapError(cause))

@@ -82,6 +82,11 @@ func labelsOf(incident registry.Incident) map[string]string {
 		labels["alertname"] = "LameDelegationOverdue"
 	}
 	switch cause := incident.Cause; {
+	case cause.Finding != 0:
+		labels["alertname"], labels["severity"], labels["finding"] = "DelegationFinding", "warning", cause.Finding.String()
+		if cause.Domain != "" {
+			labels["severity"], labels["domain"] = "critical", string(cause.Domain)
+		}
 	case cause.Partial:
 		labels["severity"], labels["domain"], labels["state"] = "warning", string(cause.Domain), registry.Partial.String()
 	case cause.Domain != "":

@@ -45,7 +45,11 @@ func paragraph(e registry.Event, pages consoleURL) string {
 	if e.Partial > 0 {
 		lines = append(lines, "With both working and lame name servers: "+countOf(e.Partial, "domain")+".")
 	}
-	if e.Open > 0 && (e.Kind != registry.EventLame || e.Open != e.Domains) {
+	switch {
+	case e.Open == 0, e.Open == e.Domains && (e.Kind == registry.EventLame || e.Kind == registry.EventFinding):
+	case e.Cause.Finding != 0:
+		lines = append(lines, "Now with this finding: "+countOf(e.Open, "domain")+".")
+	default:
 		lines = append(lines, "Now lame for this cause: "+countOf(e.Open, "domain")+".")
 	}
 	lines = append(lines, details(e.Kind, e.Cause, e.Sample, e.Domains)...)

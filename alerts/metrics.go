@@ -22,6 +22,7 @@ var (
 	linksDesc     = describe("links", "Pairs of a domain and one of its name servers.", "zone")
 	lameLinksDesc = describe("lame_links", "Lame pairs of a domain and a name server, by reason.", "zone", "reason")
 	findingsDesc  = describe("findings", "Domains with a risk that does not make them lame, by kind.", "zone", "kind")
+	severityDesc  = describe("finding_info", "Always 1; the labels say how severe a kind of finding is, and what it says of a takeover.", "kind", "severity", "takeover")
 	hostsDesc     = describe("hosts", "Name server hosts by state.", "state")
 	casesDesc     = describe("cases", "Faulty domains by the stage of their case.", "stage")
 
@@ -48,6 +49,7 @@ func NewCollector(snapshot func() (Snapshot, error)) prometheus.Collector {
 			return
 		}
 		out.totals(s.Totals)
+		out.findingInfo(s.Severities)
 		for stage, count := range s.Cases {
 			out.count(casesDesc, count, stage)
 		}
@@ -85,6 +87,18 @@ func (s scrape) totals(totals registry.Totals) {
 	}
 	for _, state := range []registry.State{registry.Unchecked, registry.OK, registry.Lame} {
 		s.count(hostsDesc, totals.Hosts[state], state.String())
+	}
+}
+
+func (s scrape) findingInfo(severities map[registry.FindingKind]registry.Severity) {
+	for _, kind := range registry.FindingKinds() {
+		takeover := "no"
+		if kind.Suspicion() {
+			takeover = "suspected"
+		} else if kind.Takeover() {
+			takeover = "possible"
+		}
+		s.flag(severityDesc, true, kind.String(), cmp.Or(severities[kind], kind.Severity()).String(), takeover)
 	}
 }
 

@@ -15,6 +15,8 @@ type Snapshot struct {
 	Unknown   int                       // how many of Watched are not stored
 	Cases     map[string]int            // the open ones, by stage
 
+	Severities map[registry.FindingKind]registry.Severity // those that the operator has changed
+
 	Sweeps     SweepStatus
 	Queries    QueryStatus
 	Imports    ImportStatus

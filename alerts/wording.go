@@ -22,6 +22,8 @@ func (c consoleURL) page(cause registry.Cause) string {
 		return ""
 	case cause.Domain != "":
 		return string(c) + "/domains/" + url.PathEscape(string(cause.Domain))
+	case cause.Finding != 0:
+		return string(c) + "/domains?finding=" + cause.Finding.String()
 	case cause.Host != "":
 		return string(c) + "/hosts/" + url.PathEscape(string(cause.Host))
 	}
@@ -30,6 +32,8 @@ func (c consoleURL) page(cause registry.Cause) string {
 
 func subject(cause registry.Cause) string {
 	switch {
+	case cause.Finding != 0:
+		return strings.TrimSpace(string(cause.Domain) + " " + cause.Finding.String())
 	case cause.Domain != "":
 		return string(cause.Domain)
 	case cause.Host != "":
@@ -42,6 +46,15 @@ func subject(cause registry.Cause) string {
 // "40,000 domains lame at ns1.example.net (queryTimeout)".
 func summary(kind registry.EventKind, cause registry.Cause, domains int) string {
 	switch {
+	case cause.Finding != 0:
+		who := countOf(domains, "domain")
+		if cause.Domain != "" {
+			who = "Watched domain " + string(cause.Domain)
+		}
+		if kind == registry.EventCleared {
+			return fmt.Sprintf("%s cleared of %s", who, cause.Finding)
+		}
+		return fmt.Sprintf("%s with %s", who, cause.Finding)
 	case cause.Partial && kind == registry.EventLame:
 		return fmt.Sprintf("Watched domain %s has a lame name server", cause.Domain)
 	case cause.Domain != "":
@@ -58,12 +71,17 @@ func details(kind registry.EventKind, cause registry.Cause, sample []registry.Na
 	if kind == registry.EventLame && cause.Host != "" {
 		lines = append(lines, cause.Reason.Meaning()+" "+cause.Reason.Fix())
 	}
+	if kind == registry.EventFinding {
+		lines = append(lines, cause.Finding.Meaning())
+	}
 	if len(sample) > 0 {
 		lines = append(lines, "Domains: "+someNames(sample, domains))
 	}
 	switch {
 	case kind == registry.EventOverdue:
 		lines = append(lines, "Full list: lamewatch overdue")
+	case kind == registry.EventFinding:
+		lines = append(lines, "Full list: lamewatch report --findings --finding "+cause.Finding.String())
 	case kind != registry.EventLame:
 	case cause.Host != "":
 		lines = append(lines, fmt.Sprintf("Full list: lamewatch report --host %s --reason %s", cause.Host.ShellWord(), cause.Reason))

@@ -117,3 +117,16 @@ func TestVerdicts(t *testing.T) {
 	}
 	c.run(t)
 }
+
+func TestOnlyThoseWhoMayListAreToldOfATakeover(t *testing.T) {
+	store := sweptZone(t)
+	sweep(t, store, day1.AddDate(0, 0, 5), func(_, host registry.Name) registry.Code {
+		if host == "ns1.dns.example" {
+			return registry.CodeHostNXDomain
+		}
+		return registry.CodeAuthoritative
+	}, registry.Finding{Kind: registry.HostDomainUnregistered, Host: "ns1.dns.example", Detail: "dns.example does not exist"})
+	c, request := newClient(t, store, iris.Config{}), lookup("dreg2", "domain-name", "d0.test")
+	c.as(registry.Anonymous).ask(request).expect(t, "resolvable", "!policyNoncompliant")
+	c.as(registry.Authenticated).ask(request).expect(t, "subStatus[text()='host-domain-unregistered']")
+}

@@ -230,8 +230,8 @@ func TestOnlyARegistrysDenialMeansUnregistered(t *testing.T) {
 }
 
 func TestEachFindingHasOneCheck(t *testing.T) {
-	// These come of comparing vantages, and of the operator's policy.
-	checked := []registry.FindingKind{registry.VantageFailing, registry.SingleAS, registry.ZoneClaimable}
+	// These come of comparing vantages or checks, and of the operator's policy.
+	checked := []registry.FindingKind{registry.VantageFailing, registry.SingleAS, registry.ZoneClaimable, registry.Revived, registry.HostDomainRegistered}
 	for _, check := range findingChecks() {
 		checked = append(checked, check.reports...)
 		for _, v := range []registry.Verdict{{}, {DNSSEC: true}} {

@@ -150,5 +150,5 @@ func (c *Code) UnmarshalText(text []byte) error {
 
 // LacksZone reports whether the code is how a working server says that it does not have a zone.
 func (c Code) LacksZone() bool {
-	return c == CodeServFail || c.Reason() == QueryRefused || c.Reason() == NonAuthoritativeAnswer || c.Reason() == UnknownDomainName
+	return c == CodeServFail || c.Reason() == QueryRefused || c == CodeUpwardReferral || c == CodeNotAuthoritative || c.Reason() == UnknownDomainName
 }

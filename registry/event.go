@@ -28,9 +28,11 @@ const (
 	EventOverdue             // domains have been lame for so long that the registry may act
 	EventRemoved             // domains that were reported lame are no longer delegated
 	EventExpired             // domains that were reported lame can no longer be checked
+	EventFinding             // domains have an outage, or a risk of takeover
+	EventCleared             // domains that were reported with a finding no longer have it
 )
 
-var eventKindNames = []string{"", "lame", "recovered", "overdue", "removed", "expired"}
+var eventKindNames = []string{"", "lame", "recovered", "overdue", "removed", "expired", "finding", "cleared"}
 
 func (k EventKind) String() string { return enumName(eventKindNames, k) }
 
@@ -43,18 +45,20 @@ func (k *EventKind) UnmarshalText(text []byte) error {
 }
 
 // Cause is what the domains of an event have in common: a host that fails for
-// one reason, or one watched domain. The zero Cause gathers all smaller faults.
+// one reason, a kind of finding, or one watched domain. The zero Cause gathers all smaller faults.
 type Cause struct {
 	Host   Name   `json:"host,omitzero"`
 	Reason Reason `json:"reason,omitzero"`
 
 	Domain  Name `json:"domain,omitzero"`
 	Partial bool `json:"partial,omitzero"` // the watched Domain was reported while it still resolved
+
+	Finding FindingKind `json:"finding,omitzero"` // with Domain, if that is watched
 }
 
 // Incident is the current state of a cause, of which events are the changes.
 type Incident struct {
-	Kind    EventKind `json:"kind"` // EventLame, or EventOverdue for the overdue among the same domains
+	Kind    EventKind `json:"kind"` // EventFinding, EventLame, or EventOverdue for the overdue among the same domains
 	Cause   Cause     `json:"cause"`
 	Started time.Time `json:"started"`
 	Ended   time.Time `json:"ended,omitzero"` // zero while it has domains

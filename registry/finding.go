@@ -152,3 +152,13 @@ func (f *Finding) UnmarshalJSON(data []byte) error {
 func (d *Domain) HasOutage() bool {
 	return d.State.Resolvable() && slices.ContainsFunc(d.Findings, func(f Finding) bool { return f.Severity() == SeverityOutage })
 }
+
+// UrgentKinds returns the kinds of the domain's urgent findings.
+func (d *Domain) UrgentKinds() (kinds KindSet) {
+	for _, f := range d.Findings {
+		if f.Urgent() {
+			kinds |= SetOfKinds(f.Kind)
+		}
+	}
+	return kinds
+}

@@ -1,6 +1,9 @@
 package registry
 
-import "cmp"
+import (
+	"cmp"
+	"math/bits"
+)
 
 // FindingKind names a fault that is not lameness.
 type FindingKind uint8
@@ -42,6 +45,8 @@ const (
 	CyclicDependency
 	LameAtProvider
 	ZoneClaimable
+	Revived
+	HostDomainRegistered
 )
 
 // findingTraits say what a finding is drawn from, and so what makes it out of date.
@@ -50,6 +55,7 @@ type findingTraits uint8
 const (
 	deep     findingTraits = 1 << iota // only a deep check looks for it
 	dnssec                             // and a check of DNSSEC
+	change                             // it tells of a change between two checks, so no check can look for it again
 	lameLink                           // it is about a link that is lame
 	nsSet                              // it is about the domain's name servers, taken together
 	dsSet                              // it is about the domain's DS records
@@ -172,6 +178,12 @@ var findingKinds = []findingFacts{
 	ZoneClaimable: {"zone-claimable", "Anyone can claim the zone", SeverityRisk, takeover | lameLink,
 		"The provider does not have the zone and lets anyone add it, so anyone can take the domain over.",
 		"At once, add the zone to your account with the provider, or remove its name servers from the delegation."},
+	Revived: {"revived", "Answers again after long", SeverityRisk, takeover | change,
+		"Name servers that were lame for a long time serve the domain again, with no change at the registry. That is a repair, or a takeover.",
+		"If you did not restore the zone yourself, remove these name servers from the delegation at once."},
+	HostDomainRegistered: {"host-domain-registered", "Host's domain was registered", SeverityRisk, takeover | change,
+		"The name server's own domain did not exist, and now it does. Whoever has registered it can answer for this domain.",
+		"Unless you know its new holder, remove the name server from the delegation at once."},
 }
 
 var findingNames = column(findingKinds, func(f findingFacts) string { return f.name })
@@ -193,6 +205,9 @@ func (k FindingKind) Severity() Severity { return row(findingKinds, k).severity 
 
 // Takeover reports whether the finding tells how the domain can be taken over, or that it may have been.
 func (k FindingKind) Takeover() bool { return k.has(takeover) }
+
+// Suspicion reports whether the finding tells that a takeover may just have happened.
+func (k FindingKind) Suspicion() bool { return k.has(change) }
 
 // Deep reports whether only a deep check looks for the finding.
 func (k FindingKind) Deep() bool { return k.has(deep) }
@@ -228,3 +243,10 @@ func SetOfKinds(kinds ...FindingKind) (set KindSet) {
 
 // Has reports whether a kind is in the set.
 func (set KindSet) Has(kind FindingKind) bool { return set&SetOfKinds(kind) != 0 }
+
+// All yields the kinds in the set, in order.
+func (set KindSet) All(yield func(FindingKind) bool) {
+	for set != 0 && yield(FindingKind(bits.TrailingZeros64(uint64(set)))) {
+		set &= set - 1
+	}
+}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"net/netip"
 	"slices"
+	"time"
 )
 
 // FindingPolicy is what an operator has decided about findings. The zero FindingPolicy
@@ -13,6 +14,13 @@ type FindingPolicy struct {
 
 	// OpenProviders let anyone add any zone. Each stands for the hosts below it too.
 	OpenProviders []Name
+
+	// RevivedAfter is for how many days a link must have been lame for its return to be
+	// suspect. With zero, none is.
+	RevivedAfter int
+
+	// OpenCases holds the kinds of finding that open a case, if they are urgent.
+	OpenCases KindSet
 
 	// ASOf returns the autonomous system of an address, or 0. It may be nil.
 	ASOf func(netip.Addr) uint32
@@ -31,6 +39,31 @@ func (p *FindingPolicy) Apply(d *Domain) {
 	if slices.ContainsFunc(d.Findings, func(f Finding) bool { return f != p.rated(f) }) {
 		d.Findings = slices.DeleteFunc(mapped(d.Findings, p.rated), func(f Finding) bool { return f.Severity() == SeverityOff })
 	}
+}
+
+// Suspicions returns the signs of a takeover between one check of a domain and the next.
+func (p *FindingPolicy) Suspicions(before, after *Domain) (found []Finding) {
+	for i := range before.Links {
+		was, is := &before.Links[i], after.link(before.Links[i].Host)
+		if was.State != Lame || is == nil {
+			continue
+		}
+		unregistered, open := before.findingOn(was.Host, HostDomainUnregistered), before.findingOn(was.Host, LameAtProvider, ZoneClaimable)
+		switch {
+		case !is.Checked.Equal(after.Checked) || Strongest(is.Evidence).Code == CodeHostLookupFailed: // nothing is known of it
+		case unregistered && !after.findingOn(was.Host, HostDomainUnregistered):
+			found = append(found, Finding{Kind: HostDomainRegistered, Host: was.Host, Detail: string(was.Host.Provider()) + " exists since " + dateOf(after.Checked)})
+		case is.State == OK && p.RevivedAfter > 0 && was.Days() >= p.RevivedAfter && (before.State == Lame || open):
+			found = append(found, Finding{Kind: Revived, Host: was.Host, Detail: "lame from " + dateOf(was.Since) + " to " + dateOf(is.Since)})
+		}
+	}
+	return found
+}
+
+func dateOf(t time.Time) string { return t.UTC().Format(time.DateOnly) }
+
+func (d *Domain) findingOn(host Name, kinds ...FindingKind) bool {
+	return slices.ContainsFunc(d.Findings, func(f Finding) bool { return slices.Contains(kinds, f.Kind) && slices.Contains(f.Servers(), host) })
 }
 
 func (p *FindingPolicy) openProviderOf(host Name) Name {

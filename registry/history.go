@@ -12,6 +12,11 @@ type Change struct {
 	FromReason Reason    `json:"from_reason,omitzero"`
 	To         State     `json:"to"`
 	Reason     Reason    `json:"reason,omitzero"`
+
+	// Finding is set if the change is that an urgent finding came, or with Cleared that
+	// it went. From and To are then both the domain's state.
+	Finding FindingKind `json:"finding,omitzero"`
+	Cleared bool        `json:"cleared,omitzero"`
 }
 
 // SweepSummary describes one sweep, finished or not.

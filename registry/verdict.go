@@ -28,7 +28,7 @@ type Verdict struct {
 
 // LookedFor reports whether the check was deep enough for a kind of finding.
 func (v *Verdict) LookedFor(kind FindingKind) bool {
-	return v.Deep || !kind.Deep() || v.DNSSEC && kind.has(dnssec)
+	return !kind.Suspicion() && (v.Deep || !kind.Deep() || v.DNSSEC && kind.has(dnssec))
 }
 
 // LinkVerdict is the outcome for one name server of one domain.

@@ -17,7 +17,7 @@ var noDomain domainRecord
 
 // mayHaveCase is false for a healthy domain, which so costs no look at the cases.
 func (d *domainRecord) mayHaveCase() bool {
-	return d.State.Faulty() || d.State == registry.Unchecked && d.flags.has(hasHistory)
+	return d.State.Faulty() || d.State == registry.Unchecked && d.flags.has(hasHistory) || d.UrgentKinds() != 0
 }
 
 // storedCase returns a domain's open case, or the zero one.
@@ -33,14 +33,14 @@ func (u *updater) storedCase(name registry.Name) (c caseRecord) {
 
 // followCase opens, advances or closes a domain's case, and returns it as it then is.
 func (u *updater) followCase(before, after *domainRecord, at time.Time) *cases.Case {
-	if !before.mayHaveCase() && !after.State.Faulty() {
+	if !before.mayHaveCase() && !after.State.Faulty() && after.UrgentKinds() == 0 {
 		return nil
 	}
 	c := u.storedCase(after.Name)
 	dumped := after.restoredBy != 0 && after.awaitsOwnVerdict() // and so not seen by us
 	was, checked := c.Stage, after.Checked.Unix() == at.Unix() && !dumped
 	swept := checked && after.Sweeps > 0 && (after.State != before.State || after.Sweeps > before.Sweeps)
-	if closed := c.Follow(&after.Domain, cases.Update{At: wholeSeconds(at), Checked: checked, Swept: swept}); closed != nil {
+	if closed := c.Follow(&after.Domain, cases.Update{At: wholeSeconds(at), Checked: checked, Swept: swept, Findings: u.caseKinds(&c.Case)}); closed != nil {
 		u.keepClosedCase(after.Name, &caseRecord{*closed, c.later}, at)
 		c.later = ""
 	}

@@ -2,6 +2,7 @@ package storage
 
 import (
 	"slices"
+	"time"
 
 	"github.com/lamewatch/lamewatch/internal/wire"
 	"github.com/lamewatch/lamewatch/registry"
@@ -17,6 +18,7 @@ type domainRecord struct {
 	recheck       recheckTimes
 	notes         dumpNotes
 	restoredBy    restorer
+	suspected     time.Time // when it last gained a finding that is a suspicion
 	unknown       []unknownField
 
 	evidence []registry.Evidence // backs the links' slices, and is reused by decode

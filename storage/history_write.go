@@ -49,6 +49,7 @@ func (u *updater) addDomainHistory(before, after *domainRecord, at time.Time) {
 		}
 		u.value = appendChange(u.value, link.Host, from, &link.Status, known)
 	}
+	u.value = appendFindingChanges(u.value, before, after)
 	if len(u.value) > 0 {
 		after.flags |= hasHistory
 		u.addHistory(domainSubject(after.Name), at)
@@ -98,7 +99,9 @@ func decodeChanges(key, value []byte) (changes []registry.Change, err error) {
 			From: registry.State(r.Byte()), FromReason: registry.Reason(r.Byte()),
 			To: registry.State(r.Byte()), Reason: registry.Reason(r.Byte()),
 		}
-		if prefix[0] == hostKind {
+		if c.From == findingChange {
+			c = asFindingChange(c)
+		} else if prefix[0] == hostKind {
 			c.Domain, c.Host = "", name
 		}
 		changes = append(changes, c)

@@ -2,6 +2,7 @@ package storage
 
 import (
 	"slices"
+	"time"
 
 	"github.com/lamewatch/lamewatch/internal/wire"
 	"github.com/lamewatch/lamewatch/registry"
@@ -26,6 +27,7 @@ const (
 	registrationTag                    // of a domain: see appendRegistrationDetails
 	notesTag                           // of a domain or a host: dumpNotes
 	restorerTag                        // of a domain: restorer
+	suspectedTag                       // of a domain: when a takeover was last suspected
 )
 
 const wholeRecord = 0 // as the owner of a field
@@ -75,6 +77,9 @@ func (d *domainRecord) appendOptionalFields(b []byte) []byte {
 			b = appendField(b, streakAgeTag, i+1, append(data, byte(s.Was)))
 		}
 	}
+	if !d.suspected.IsZero() {
+		b = appendField(b, suspectedTag, wholeRecord, wire.AppendTime(scratch[:0], d.suspected))
+	}
 	if data := appendSeverities(scratch[:0], d.Findings); len(data) > 0 {
 		b = appendField(b, severitiesTag, wholeRecord, data)
 	}
@@ -89,6 +94,7 @@ func (d *domainRecord) appendOptionalFields(b []byte) []byte {
 
 func (d *domainRecord) readOptionalFields(r *wire.Reader) {
 	d.recheck, d.notes, d.restoredBy, d.unknown = recheckTimes{}, "", 0, nil
+	d.suspected = time.Time{}
 	for tag, owner, data := nextField(r); tag != paddingTag; tag, owner, data = nextField(r) {
 		var link *registry.Link
 		if owner > 0 && owner <= len(d.Links) {
@@ -98,6 +104,8 @@ func (d *domainRecord) readOptionalFields(r *wire.Reader) {
 		switch {
 		case tag == recheckTag:
 			d.recheck = recheckTimes{asked: field.Time(), restarted: field.Time()}
+		case tag == suspectedTag:
+			d.suspected = field.Time()
 		case tag == severitiesTag:
 			readSeverities(&field, d.Findings)
 		case tag == notesTag:

@@ -26,13 +26,14 @@ const outboxBucket bucket = "outbox"
 type outboxPrefix byte
 
 const (
-	headPrefix         outboxPrefix = iota + 1 // outboxHead
-	recoveryMarkPrefix                         // name: a mark, without a value
-	faultMarkPrefix                            // name: a mark, which waits for the end of a sweep
-	reportedPrefix                             // name: alerting.Reported
-	causePrefix                                // cause: alerting.Group
-	eventPrefix                                // number: registry.Event
-	noticePrefix                               // name: []registry.Notice
+	headPrefix             outboxPrefix = iota + 1 // outboxHead
+	recoveryMarkPrefix                             // name: a mark, without a value
+	faultMarkPrefix                                // name: a mark, which waits for the end of a sweep
+	reportedPrefix                                 // name: alerting.Reported
+	causePrefix                                    // cause: alerting.Group
+	eventPrefix                                    // number: registry.Event
+	noticePrefix                                   // name: []registry.Notice
+	reportedFindingsPrefix                         // name: alerting.ReportedFindings
 )
 
 func (s outboxPrefix) key(name registry.Name) []byte { return append([]byte{byte(s)}, name...) }
@@ -181,6 +182,8 @@ func (v *verifier) checkOutbox(key, value []byte) (err error) {
 		var c alerting.Reported
 		c, err = decodeOutbox[alerting.Reported](key, value)
 		v.expectCounts(outboxBucket, registry.Name(alerting.Key(c.Cause)), 1, 1, int(wire.Flag(c.Overdue(), 1)))
+	case reportedFindingsPrefix:
+		err = v.checkReportedFindings(key, value)
 	case causePrefix:
 		var c alerting.Group
 		c, err = decodeOutbox[alerting.Group](key, value)

@@ -112,6 +112,9 @@ func (p *eventPass) processMark(w *writeTx, name registry.Name) error {
 	}
 	reader, key := caseReader{tx: w.tx, catalog: w.catalog}, reportedPrefix.key(name)
 	open, err := reader.gather(&d)
+	if err == nil {
+		err = p.processFindings(w, open)
+	}
 	if err != nil {
 		return err
 	}

@@ -53,4 +53,6 @@ func (u *updater) markRemoval(d *domainRecord) {
 }
 
 // mayBeReported is false for a domain that never had a fault, which saves a look at the outbox.
-func (d *domainRecord) mayBeReported() bool { return d.State.Faulty() || d.flags.has(hasHistory) }
+func (d *domainRecord) mayBeReported() bool {
+	return d.State.Faulty() || d.flags.has(hasHistory) || d.UrgentKinds() != 0
+}

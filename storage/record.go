@@ -96,7 +96,7 @@ func (r *recorder) record(w *writeTx, verdicts []*registry.Verdict) (result reco
 		}
 		after.copyFrom(&before)
 		r.apply(u, &after, v)
-		u.reviewFindings(&after)
+		u.reviewFindings(&before, &after)
 		u.changeDomain(&before, &after, v.Checked)
 		pages.add(value)
 		result.stored++

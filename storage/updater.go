@@ -1,6 +1,7 @@
 package storage
 
 import (
+	"github.com/lamewatch/lamewatch/registry"
 	"time"
 )
 
@@ -23,6 +24,7 @@ func newUpdater(w *writeTx) *updater { return &updater{writeTx: w, counter: newC
 // here: all that it writes is committed together.
 func (u *updater) changeDomain(before, after *domainRecord, at time.Time) {
 	u.addDomainHistory(before, after, at)
+	u.markFindings(before, after)
 	u.markForEvent(before, after, u.followCase(before, after, at), at)
 	u.replaceDomain(before, after)
 }
@@ -63,6 +65,7 @@ func (u *updater) putDomain(d *domainRecord) {
 func (u *updater) removeDomain(d *domainRecord, at time.Time) error {
 	u.closeCase(d, at)
 	u.markRemoval(d)
+	u.markFindings(d, &domainRecord{Domain: registry.Domain{Name: d.Name}})
 	u.countOut(d, true)
 	u.terms.before = d.verdictTerms(u.terms.before)
 	u.terms.flush(u.patch, domainIndexBucket, d.Name)

@@ -61,6 +61,35 @@ groups:
           summary: "{{ $value }} links of {{ $labels.provider }} stay unchecked: {{ $labels.cause }}"
           description: "Lameness there would go unseen. For what to do: lamewatch health"
 
+      # A large registry always has some outages and risks, so these look for a rise.
+      - alert: LamewatchFindingsRising
+        expr: |
+          (lamewatch_findings - lamewatch_findings offset 1d >= 10 and lamewatch_findings > 1.2 * lamewatch_findings offset 1d)
+            and ignoring (zone, severity, takeover) (lamewatch_finding_info{severity="outage"} or lamewatch_finding_info{severity="risk",takeover="possible"})
+            and ignoring (zone, kind) (lamewatch_sweep_last_success_timestamp_seconds offset 1d > 0)
+        for: 1h
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $value }} more domains of {{ $labels.zone }} have {{ $labels.kind }} than a day ago"
+          description: "List them: lamewatch report --findings --finding {{ $labels.kind }}"
+
+      - alert: LamewatchTakeoverSuspected
+        expr: |
+          (lamewatch_findings - min_over_time(lamewatch_findings[1d]) > 0)
+            and ignoring (zone, severity, takeover) lamewatch_finding_info{severity=~"risk|outage",takeover="suspected"}
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $value }} domains of {{ $labels.zone }} may have been taken over: {{ $labels.kind }}"
+          description: "List them: lamewatch report --findings --finding {{ $labels.kind }}"
+
+      - alert: LamewatchWatchedDomainFinding
+        expr: |
+          lamewatch_watched_domain_finding
+            and ignoring (domain, severity, takeover) (lamewatch_finding_info{severity="outage"} or lamewatch_finding_info{severity="risk",takeover!="no"})
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $labels.domain }} has {{ $labels.kind }}"
+
       # It waits for one recheck to agree.
       - alert: LamewatchWatchedDomainLame
         expr: lamewatch_watched_domain_state{state=~"lame|undelegated"} == 1

@@ -288,3 +288,39 @@ tests:
         exp_alerts:
           - exp_labels: { severity: warning, instance: a }
             exp_annotations: { summary: The agent at a cannot reach NATS }
+
+  - name: outages rise, a takeover is suspected, and mere risks stay quiet
+    interval: 5m
+    input_series:
+      - { series: lamewatch_sweep_last_success_timestamp_seconds, values: 1x340 }
+      - { series: 'lamewatch_finding_info{kind="signature-expired",severity="outage",takeover="no"}', values: 1x340 }
+      - { series: 'lamewatch_finding_info{kind="no-tcp",severity="risk",takeover="no"}', values: 1x340 }
+      - { series: 'lamewatch_finding_info{kind="revived",severity="risk",takeover="suspected"}', values: 1x340 }
+      - { series: 'lamewatch_findings{zone="test",kind="signature-expired"}', values: 20x299 70x40 }
+      - { series: 'lamewatch_findings{zone="test",kind="no-tcp"}', values: 20x299 70x40 }
+      - { series: 'lamewatch_findings{zone="test",kind="revived"}', values: 1x299 3x40 }
+      - { series: 'lamewatch_watched_domain_finding{domain="nic.test",kind="signature-expired"}', values: _x300 1x40 }
+      - { series: 'lamewatch_watched_domain_finding{domain="nic.test",kind="no-tcp"}', values: 1x340 }
+    alert_rule_test:
+      - { eval_time: 24h30m, alertname: LamewatchFindingsRising }
+      - { eval_time: 24h30m, alertname: LamewatchTakeoverSuspected }
+      - { eval_time: 24h30m, alertname: LamewatchWatchedDomainFinding }
+      - eval_time: 27h
+        alertname: LamewatchFindingsRising
+        exp_alerts:
+          - exp_labels: { severity: warning, zone: test, kind: signature-expired }
+            exp_annotations:
+              summary: 50 more domains of test have signature-expired than a day ago
+              description: "List them: lamewatch report --findings --finding signature-expired"
+      - eval_time: 27h
+        alertname: LamewatchTakeoverSuspected
+        exp_alerts:
+          - exp_labels: { severity: warning, zone: test, kind: revived }
+            exp_annotations:
+              summary: "2 domains of test may have been taken over: revived"
+              description: "List them: lamewatch report --findings --finding revived"
+      - eval_time: 27h
+        alertname: LamewatchWatchedDomainFinding
+        exp_alerts:
+          - exp_labels: { severity: critical, domain: nic.test, kind: signature-expired }
+            exp_annotations: { summary: nic.test has signature-expired }

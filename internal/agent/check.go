@@ -71,6 +71,9 @@ func domainOf(delegation *registry.Delegation, verdict *registry.Verdict) *regis
 	domain := &registry.Domain{Name: delegation.Name}
 	domain.Redelegate(delegation)
 	domain.Apply(verdict)
+	if domain.State == registry.Unchecked { // they may say why
+		domain.Findings = registry.MergeFindings(verdict.Findings)
+	}
 	slices.SortFunc(domain.Links, func(a, b registry.Link) int { return cmp.Compare(a.Host, b.Host) })
 	return domain
 }

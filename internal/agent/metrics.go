@@ -31,6 +31,7 @@ func (d *Daemon) snapshot() (s alerts.Snapshot, err error) {
 		Sources: d.SourceStatus(), Notices: d.notices.snapshot(), ReloadFailed: d.reloadFailed.Load(),
 	}
 	s.Cases, s.Imports.MaxAge = map[string]int{}, d.Config().Notices.SourceMaxAge
+	s.Severities = d.Config().Findings.Severity
 	totals := d.store.CaseTotals()
 	for _, stage := range cases.Stages() {
 		s.Cases[string(stage)] = totals[stage]

@@ -20,15 +20,18 @@ type Fault string
 // The faults. Only a lame domain can become overdue.
 const (
 	Partial Fault = "partial"
+	Finding Fault = "finding" // it resolves, and has an outage or a risk of takeover
 	Lame    Fault = "lame"
 )
 
 // faultOf returns the fault that a domain's verdicts show, or "" if they show none.
-func faultOf(d *registry.Domain) Fault {
-	switch d.State {
-	case registry.Lame:
+func faultOf(d *registry.Domain, findings registry.KindSet) Fault {
+	switch {
+	case d.State == registry.Lame:
 		return Lame
-	case registry.Partial:
+	case d.State.Resolvable() && d.UrgentKinds()&findings != 0:
+		return Finding
+	case d.State == registry.Partial:
 		return Partial
 	}
 	return ""
@@ -62,15 +65,17 @@ type Update struct {
 	At      time.Time
 	Checked bool // a check has just judged it
 	Swept   bool // and that check was part of a full sweep
+
+	Findings registry.KindSet // the kinds that open a case, if they are urgent
 }
 
 // Follow brings the case in line with its domain. It returns the case that this closed,
 // if any. A domain that is still faulty then has a new one.
 func (c *Case) Follow(d *registry.Domain, u Update) (closed *Case) {
-	if outcome := c.outcome(d); outcome != "" {
+	fault, hosts := faultOf(d, u.Findings), hostsOf(d)
+	if outcome := c.outcome(d, fault); outcome != "" {
 		closed = c.Close(outcome, u.At)
 	}
-	fault, hosts := faultOf(d), hostsOf(d)
 	switch {
 	case fault == "" && !c.IsOpen():
 		return closed
@@ -92,14 +97,14 @@ func (c *Case) Follow(d *registry.Domain, u Update) (closed *Case) {
 
 // outcome returns what closes the case, or "" if it goes on. A domain that is unchecked
 // has not been found good, so its case only waits.
-func (c *Case) outcome(d *registry.Domain) EntryKind {
+func (c *Case) outcome(d *registry.Domain, fault Fault) EntryKind {
 	differ := func(was, is string) bool { return was != "" && is != "" && !strings.EqualFold(was, is) }
 	switch {
 	case !c.IsOpen():
 		return ""
-	case d.State == registry.OK && slices.ContainsFunc(d.Links, expiredWhileLame):
+	case fault == "" && d.State == registry.OK && slices.ContainsFunc(d.Links, expiredWhileLame):
 		return VerdictExpired
-	case d.State == registry.OK:
+	case fault == "" && d.State == registry.OK:
 		return Repaired
 	case d.State == registry.Undelegated:
 		return Removed
@@ -130,17 +135,18 @@ func (c *Case) begin(fault Fault, d *registry.Domain, at time.Time) {
 		c.Opened = at
 	}
 	*c = Case{Opened: c.Opened, Holder: c.Holder, Registrar: c.Registrar, Log: c.Log, Fault: fault, Since: at, Stage: Waiting}
-	var lame []string
+	var seen []string
 	for _, link := range d.Links {
 		if link.State == registry.Lame {
-			lame = append(lame, string(link.Host)+" ("+link.Reason.String()+")")
+			seen = append(seen, string(link.Host)+" ("+link.Reason.String()+")")
 		}
 	}
-	kind := FoundPartial
-	if fault == Lame {
-		kind = FoundLame
+	for kind := range d.UrgentKinds().All {
+		if fault == Finding {
+			seen = append(seen, kind.String())
+		}
 	}
-	c.note(Entry{At: at, Kind: kind, Detail: strings.Join(lame, ", ")})
+	c.note(Entry{At: at, Kind: openingEntries[fault], Detail: strings.Join(seen, ", ")})
 }
 
 // count takes in a check that found the fault. A day does not count while the last look

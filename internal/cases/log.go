@@ -33,6 +33,7 @@ type EntryKind string
 const (
 	FoundLame    EntryKind = "found-lame"
 	FoundPartial EntryKind = "found-partial"
+	FoundFinding EntryKind = "found-finding"
 	NewServers   EntryKind = "new-servers"
 
 	LookedUnresolvable EntryKind = "look-unresolvable"
@@ -59,6 +60,7 @@ const (
 var entryTitles = map[EntryKind]string{
 	FoundLame:          "Found lame",
 	FoundPartial:       "Found partly lame",
+	FoundFinding:       "Found an outage, or a risk of takeover",
 	NewServers:         "Its name servers changed",
 	LookedUnresolvable: "Last look: still delegated, and it does not resolve",
 	LookedResolves:     "Last look: it resolves",
@@ -79,6 +81,8 @@ var entryTitles = map[EntryKind]string{
 
 // Title says in a few words what happened.
 func (k EntryKind) Title() string { return entryTitles[k] }
+
+var openingEntries = map[Fault]EntryKind{Lame: FoundLame, Partial: FoundPartial, Finding: FoundFinding}
 
 var stageEntries = map[Stage]EntryKind{Waiting: BecameWaiting, Unreachable: BecameUnreachable, Exempt: BecameExempt, Overdue: BecameOverdue}
 

@@ -17,6 +17,8 @@ type Policy struct {
 	Warn       bool  // nobody is overdue without a notice
 	Partial    bool  // also write about domains that have a working name server
 
+	Findings registry.KindSet // the kinds to write about, if they are urgent
+
 	MaxAge         time.Duration // of a verdict or a look that is acted on
 	SourceMaxAge   time.Duration // since a source last changed; 0 for no limit
 	ExemptStatuses registry.EPPStatuses
@@ -100,7 +102,7 @@ func (p *Policy) Judge(o *Open, f *Facts) Standing {
 	s := Standing{Exemption: o.Exemption(p.ExemptStatuses, f.Now)}
 	s.addIf(p.OverdueDay == 0, NeverOverdue)
 	s.addIf(o.Fault != Lame, NotLame)
-	s.addIf(!p.isRecent(&o.Domain, f), NoRecentVerdict)
+	s.addIf(!p.isRecent(o, f), NoRecentVerdict)
 	s.addIf(o.Seen.jumped(), ClockJumped)
 	if o.Fault == Lame && p.OverdueDay > 0 {
 		s.addIf(o.Seen.Days < p.OverdueDay, TooFewDays)
@@ -118,7 +120,7 @@ func (p *Policy) Judge(o *Open, f *Facts) Standing {
 	s.addIf(s.Exemption != nil, IsExempt)
 
 	hasDeadline := o.Fault == Lame && p.OverdueDay > 0 && !o.Look.contradicts()
-	isWrittenAbout := o.Fault == Lame || p.Partial
+	isWrittenAbout := p.WritesAbout(o.Fault)
 	switch {
 	case s.Exemption != nil:
 		s.Stage = Exempt
@@ -132,17 +134,23 @@ func (p *Policy) Judge(o *Open, f *Facts) Standing {
 	if hasDeadline && (s.Stage == Overdue || s.Stage == Waiting) {
 		s.Deadline = o.Seen.dateOfDay(s.dueDay, f.Now)
 	}
-	s.OldEnough = isWrittenAbout && o.Seen.Days >= p.Days[0] && o.Sweeps >= p.Sweeps
+	s.OldEnough = isWrittenAbout && (o.Seen.Days >= p.Days[0] && o.Sweeps >= p.Sweeps || o.Fault == Finding && o.Domain.HasOutage())
 	if s.OldEnough && !s.IsStale() && !s.Has(HasMoved) && !s.Has(IsExempt) {
 		p.addNotices(&s, o, f, hasDeadline)
 	}
 	return s
 }
 
+// WritesAbout reports whether cases with a fault get notices.
+func (p *Policy) WritesAbout(fault Fault) bool {
+	return fault == Lame || fault == Partial && p.Partial || fault == Finding && p.Findings != 0
+}
+
 // isRecent reports whether a fault was found lately, and the last sweep could confirm it.
-func (p *Policy) isRecent(d *registry.Domain, f *Facts) bool {
+func (p *Policy) isRecent(o *Open, f *Facts) bool {
+	d := &o.Domain
 	missed := f.LastSweep.After(d.Checked) && !f.LastSweep.After(f.Now)
-	return d.State.Faulty() && within(p.MaxAge, d.Checked, f.Now) && !missed
+	return faultOf(d, p.Findings) != "" && within(p.MaxAge, d.Checked, f.Now) && !missed
 }
 
 // reachable returns the warnings of the recipients that the relay has not refused for good.
@@ -178,13 +186,14 @@ func (p *Policy) judgeWarnings(s *Standing, c *Case, f *Facts) {
 
 func (p *Policy) addNotices(s *Standing, o *Open, f *Facts, hasDeadline bool) {
 	c, faults := &o.Case, p.faults(o)
+	findings := slices.DeleteFunc(slices.Clone(o.Domain.Findings), func(f registry.Finding) bool { return !f.Urgent() || !p.Findings.Has(f.Kind) })
 	for _, to := range f.Recipients {
 		before := c.Warning(to.Address)
 		after, due := p.nextWarning(c, before, hasDeadline, f.Now)
-		if !due || faults == nil {
+		if !due || len(faults)+len(findings) == 0 {
 			continue
 		}
-		notice := Notice{Recipient: to, Faults: faults, Reminder: after.Sent > 0, before: before, after: after}
+		notice := Notice{Recipient: to, Faults: faults, Findings: findings, Reminder: after.Sent > 0, before: before, after: after}
 		if hasDeadline {
 			notice.after.DueDay = max(after.DueDay, s.dueDay)
 			notice.Deadline = c.Seen.dateOfDay(notice.after.DueDay, f.Now)

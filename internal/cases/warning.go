@@ -54,6 +54,7 @@ func (c *Case) SetWarning(w Warning) {
 type Notice struct {
 	Recipient
 	Faults   []registry.Link
+	Findings []registry.Finding
 	Reminder bool
 	Deadline time.Time // zero if the domain is not on its way to overdue
 

@@ -19,7 +19,7 @@ func TestMistakesInAlerting(t *testing.T) {
 		{receiver + "alertmanager: 'http://h/api/v2/alerts'}]}", "give only what comes before"},
 		{receiver + "alertmanager: 'http://h', labels: {a-b: c}}]}", `"a-b" is not a label name`},
 		{receiver + "alertmanager: 'http://h', labels: {host: c}}]}", "cannot be replaced"},
-		{receiver + "alertmanager: 'http://h', events: [recovered]}]}", "takes only lame and overdue"},
+		{receiver + "alertmanager: 'http://h', events: [recovered]}]}", "takes only lame, overdue and finding"},
 		{receiver + "alertmanager: 'http://h'}, {name: a, alertmanager: 'http://i'}]}", `already a receiver "a"`},
 		{"alerts: {lame_after: {sweeps: 0}}", "alerts.lame_after.sweeps: it must be 1 or more"},
 		{"alerts: {watch: [" + strings.Repeat("a.test,", 1001) + "]}", "the limit is 1000"},

@@ -8,9 +8,10 @@ import (
 
 // Findings says how much each kind of finding matters to this registry.
 type Findings struct {
-	Severity      map[registry.FindingKind]registry.Severity `yaml:"severity"`
-	OpenProviders []registry.Name                            `yaml:"open_providers"`
-	ASDatabase    Path                                       `yaml:"as_database"`
+	Severity         map[registry.FindingKind]registry.Severity `yaml:"severity"`
+	OpenProviders    []registry.Name                            `yaml:"open_providers"`
+	RevivedAfterDays int                                        `yaml:"revived_after_days" default:"14"`
+	ASDatabase       Path                                       `yaml:"as_database"`
 }
 
 func (f *Findings) validate() error {

@@ -15,9 +15,10 @@ type Notices struct {
 	ReminderDays []int `yaml:"reminder_days" default:"10,20"`
 	OverdueDay   int   `yaml:"overdue_day" default:"30"`
 
-	Sweeps  int           `yaml:"sweeps" default:"3"`
-	MaxAge  time.Duration `yaml:"max_age" default:"2d"`
-	Partial bool          `yaml:"partial"`
+	Sweeps   int           `yaml:"sweeps" default:"3"`
+	MaxAge   time.Duration `yaml:"max_age" default:"2d"`
+	Partial  bool          `yaml:"partial"`
+	Findings bool          `yaml:"findings"`
 
 	SourceMaxAge   time.Duration `yaml:"source_max_age" default:"7d"`
 	ExemptStatuses []EPPStatus   `yaml:"exempt_statuses" default:"clientHold,serverHold,pendingDelete,redemptionPeriod"`

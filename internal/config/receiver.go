@@ -75,8 +75,10 @@ func (r *Receiver) validateAlertmanager() error {
 	if u, _ := url.Parse(string(r.Alertmanager)); strings.Contains(u.Path, "/api/v") || u.RawQuery+u.Fragment != "" {
 		return invalid("alertmanager", "give only what comes before /api/v2/alerts")
 	}
-	if slices.ContainsFunc(r.Events, func(k registry.EventKind) bool { return k != registry.EventLame && k != registry.EventOverdue }) {
-		return invalid("events", "Alertmanager takes only lame and overdue, and is always told when they end")
+	if slices.ContainsFunc(r.Events, func(k registry.EventKind) bool {
+		return k != registry.EventLame && k != registry.EventOverdue && k != registry.EventFinding
+	}) {
+		return invalid("events", "Alertmanager takes only lame, overdue and finding, and is always told when they end")
 	}
 	for name := range r.Labels {
 		if !labelName.MatchString(name) {

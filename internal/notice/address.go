@@ -60,7 +60,7 @@ func (a *Assessor) isCutOff(address string) (bool, error) {
 	name := registry.Name(address[strings.LastIndexByte(address, '@')+1:])
 	for ; name != registry.Root && slices.ContainsFunc(a.zones, name.Within); name = name.Parent() {
 		open, err := a.Store.Case(name)
-		dead := open.Fault == cases.Lame && open.Look.Result != cases.Resolves || open.Domain.State == registry.Undelegated
+		dead := open.Fault == cases.Lame && open.Look.Result != cases.Resolves || open.Domain.State == registry.Undelegated || open.Domain.HasOutage()
 		if dead || err != nil {
 			return dead, err
 		}

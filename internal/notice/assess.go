@@ -68,7 +68,7 @@ func (a *Assessor) Assess(o *cases.Open) (cases.Standing, error) {
 		})
 	}
 	var err error
-	if o.Fault == cases.Lame || a.Policy.Partial {
+	if a.Policy.WritesAbout(o.Fault) {
 		facts.Recipients, err = a.recipients(o)
 	}
 	return a.Policy.Judge(o, &facts), err

@@ -22,11 +22,12 @@ import (
 const maxDomainsInText = 25
 
 // Digest is what a template sees. Operators' templates name its fields, and those
-// of [Entry] and [Fault], so they may only be added to.
+// of [Entry], [Fault] and [Finding], so they may only be added to.
 type Digest struct {
 	To        string
 	Registrar string // its name, if the message is for the registrar of all the domains
 	Reminder  bool   // the address has been told of every one of the domains before
+	Lame      bool   // some domain has a lame name server
 	Total     int
 	Domains   []Entry // the first of Total
 	More      int     // the rest, which only the attachment lists
@@ -48,6 +49,17 @@ type Entry struct {
 	Reminder bool
 	URL      string // its page in the console, if that is public
 	Faults   []Fault
+	Outage   bool // it has a working name server, and yet resolvers fail
+	Findings []Finding
+}
+
+// Finding is an outage or a risk of takeover of an [Entry].
+type Finding struct {
+	Kind     string
+	Servers  string
+	Problem  string
+	Evidence string
+	Fix      string
 }
 
 // Fault is one lame name server of an [Entry].
@@ -73,6 +85,7 @@ func (r *Run) compose(to string, notices []dueNotice) (message alerts.Message, e
 	entries, id := make([]Entry, len(notices)), sha256.New()
 	for i, notice := range notices {
 		entries[i] = r.entry(notice)
+		digest.Lame = digest.Lame || entries[i].Faults != nil
 		digest.Reminder = digest.Reminder && entries[i].Reminder
 		fmt.Fprintln(id, strings.ToLower(to), notice.open.Domain.Name, notice.open.Since.Unix(), notice.Key())
 	}
@@ -89,10 +102,10 @@ func (r *Run) compose(to string, notices []dueNotice) (message alerts.Message, e
 func (r *Run) entry(notice dueNotice) Entry {
 	c, d := notice.open, &notice.open.Domain
 	e := Entry{
-		Name: string(d.Name), Language: d.Language, Partial: c.Fault == cases.Partial, Dead: c.Look.Result == cases.Unresolvable,
+		Name: string(d.Name), Language: d.Language, Partial: d.State == registry.Partial, Outage: d.HasOutage(), Dead: c.Look.Result == cases.Unresolvable,
 		Since: c.Since, Checked: d.Checked, Days: c.Seen.Days, Deadline: notice.Deadline, Overdue: notice.overdue, Reminder: notice.Reminder,
 	}
-	e.Resolves = e.Partial || c.Look.Result == cases.Resolves
+	e.Resolves = d.State.Resolvable() && !e.Outage || c.Look.Result == cases.Resolves
 	if text := d.Name.Unicode(); text != e.Name {
 		e.Unicode = singleLine(text)
 	}
@@ -101,6 +114,13 @@ func (r *Run) entry(notice dueNotice) Entry {
 	}
 	for _, link := range notice.Faults {
 		e.Faults = append(e.Faults, newFault(d.Name, link))
+	}
+	for _, f := range notice.Findings {
+		var servers []string
+		for _, host := range f.Servers() {
+			servers = append(servers, string(host))
+		}
+		e.Findings = append(e.Findings, Finding{f.Kind.String(), strings.Join(servers, ", "), f.Kind.Meaning(), singleLine(f.Detail), f.Kind.Fix()})
 	}
 	return e
 }
@@ -141,6 +161,9 @@ func csvAttachment(entries []Entry) []byte {
 	for _, e := range entries {
 		for _, f := range e.Faults {
 			_ = w.Write([]string{e.Name, date(e.Since), date(e.Deadline), f.Host, f.Address, f.Reason, f.Evidence})
+		}
+		for _, f := range e.Findings {
+			_ = w.Write([]string{e.Name, date(e.Since), "", f.Servers, "", f.Kind, f.Evidence})
 		}
 	}
 	_ = w.Flush()

@@ -56,7 +56,7 @@ func (t *Template) render(digest *Digest) (subject, body string, err error) {
 	return subject, body + "\n", nil
 }
 
-const sampleFeatures = 7
+const sampleFeatures = 8
 
 // sampleDigest returns a digest with the features whose bits are set.
 func sampleDigest(features int) *Digest {
@@ -70,7 +70,10 @@ func sampleDigest(features int) *Digest {
 	if has(3) {
 		entry.Unicode, entry.URL, entry.Faults[0].Address = "ä.example", "https://example/", "192.0.2.1"
 	}
-	digest := &Digest{To: "a@example", Reminder: entry.Reminder, Total: 1, Domains: []Entry{entry}}
+	if has(7) {
+		entry.Outage, entry.Findings = has(6), []Finding{{Kind: "signature-expired", Servers: "ns.example"}}
+	}
+	digest := &Digest{To: "a@example", Lame: true, Reminder: entry.Reminder, Total: 1, Domains: []Entry{entry}}
 	if has(4) {
 		digest.Registrar = "A"
 	}

@@ -5,6 +5,7 @@ import (
 	"io"
 	"reflect"
 	"slices"
+	"strconv"
 
 	"github.com/lamewatch/lamewatch/registry"
 )
@@ -12,15 +13,29 @@ import (
 var changeLayout = layout[registry.Change]{
 	headings: []string{"TIME (UTC)", "DOMAIN", "HOST", "FROM", "TO"},
 	row: func(c *registry.Change) []cell {
-		return []cell{
-			text(minute(c.At)), text(string(c.Domain)), text(string(c.Host)),
-			text(stateAndReason(c.From, c.FromReason)), {text: stateAndReason(c.To, c.Reason), colour: colourOf(c.To)},
-		}
+		from, to := fromAndTo(c)
+		return []cell{text(minute(c.At)), text(string(c.Domain)), text(string(c.Host)), text(from), to}
 	},
-	fields: []string{"at", "domain", "host", "from", "from_reason", "to", "reason"},
+	fields: []string{"at", "domain", "host", "from", "from_reason", "to", "reason", "finding", "cleared"},
 	records: func(c *registry.Change) [][]string {
-		return [][]string{{exact(c.At), string(c.Domain), string(c.Host), c.From.String(), c.FromReason.String(), c.To.String(), c.Reason.String()}}
+		cleared := ""
+		if c.Finding != 0 {
+			cleared = strconv.FormatBool(c.Cleared)
+		}
+		return [][]string{{
+			exact(c.At), string(c.Domain), string(c.Host), c.From.String(), c.FromReason.String(), c.To.String(), c.Reason.String(), c.Finding.String(), cleared,
+		}}
 	},
+}
+
+func fromAndTo(c *registry.Change) (from string, to cell) {
+	switch {
+	case c.Cleared:
+		return c.Finding.String(), cell{text: "cleared", colour: colourOf(registry.OK)}
+	case c.Finding != 0:
+		return c.From.String(), cell{text: c.Finding.String(), colour: red}
+	}
+	return stateAndReason(c.From, c.FromReason), cell{text: stateAndReason(c.To, c.Reason), colour: colourOf(c.To)}
 }
 
 // timeline returns a domain's latest changes, oldest first.

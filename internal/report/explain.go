@@ -223,9 +223,9 @@ func (p *page) timeline(changes []registry.Change) {
 		if c.Host == "" {
 			subject = "the domain"
 		}
-		t.buffered = append(t.buffered, []cell{
-			text(minute(c.At)), text(subject), {text: stateAndReason(c.From, c.FromReason) + " → " + stateAndReason(c.To, c.Reason), colour: colourOf(c.To)},
-		})
+		from, to := fromAndTo(&c)
+		to.text = from + " → " + to.text
+		t.buffered = append(t.buffered, []cell{text(minute(c.At)), text(subject), to})
 	}
 	_ = t.end()
 }

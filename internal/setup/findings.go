@@ -14,11 +14,23 @@ import (
 // FindingPolicy returns what the operator has decided about findings.
 func FindingPolicy(settings *config.Config) (policy *registry.FindingPolicy, err error) {
 	given := &settings.Findings
-	policy = &registry.FindingPolicy{Severities: given.Severity, OpenProviders: given.OpenProviders}
+	policy = &registry.FindingPolicy{Severities: given.Severity, OpenProviders: given.OpenProviders, RevivedAfter: given.RevivedAfterDays, OpenCases: caseKinds(settings)}
 	if given.ASDatabase != "" {
 		policy.ASOf, err = readASDatabase(string(given.ASDatabase))
 	}
 	return policy, keyError("findings.as_database", err)
+}
+
+// caseKinds returns the findings that open a case: only those that each sweep looks for
+// again, so that nobody is written to about a fault that has long been repaired.
+func caseKinds(settings *config.Config) (kinds registry.KindSet) {
+	sweep := registry.Verdict{Deep: settings.Sweep.Deep, DNSSEC: settings.Sweep.DNSSEC}
+	for _, kind := range registry.FindingKinds() {
+		if settings.Notices.Findings && sweep.LookedFor(kind) {
+			kinds |= registry.SetOfKinds(kind)
+		}
+	}
+	return kinds
 }
 
 // readASDatabase reads the whole file, so that an update in place cannot harm a sweep.

@@ -15,7 +15,8 @@ func NoticePolicy(settings *config.Config) *notice.Policy {
 	policy := &notice.Policy{
 		Policy: cases.Policy{
 			Days: given.Days(), OverdueDay: given.OverdueDay, Sweeps: given.Sweeps, Warn: given.Mode != config.NoticesOff, Partial: given.Partial,
-			MaxAge: given.MaxAge, SourceMaxAge: given.SourceMaxAge,
+			Findings: caseKinds(settings),
+			MaxAge:   given.MaxAge, SourceMaxAge: given.SourceMaxAge,
 		},
 		To: notice.Audience(given.To), Registrars: map[string]string{},
 	}

@@ -127,6 +127,9 @@ func (s *stage) judge(d registry.Delegation, at time.Time) registry.Verdict {
 	if len(d.NameServers) == 1 {
 		verdict.Findings = []registry.Finding{{Kind: registry.SingleNameServer, Host: d.NameServers[0].Host, Detail: hostile}}
 	}
+	if d.Name == "moved-away.test" && time.Since(at) > day { // so that its history has a finding come and go
+		verdict.Findings = append(verdict.Findings, registry.Finding{Kind: registry.LameAtProvider, Host: oldISP})
+	}
 	return verdict
 }
 

@@ -22,7 +22,8 @@ const Day = 24 * time.Hour
 // answers. It reads the clock, so a test under synctest can live through weeks.
 type Registry struct {
 	*storage.Store
-	Answers map[registry.Name]registry.Code // by host; any other is healthy
+	Answers  map[registry.Name]registry.Code        // by host; any other is healthy
+	Findings map[registry.Name]registry.FindingKind // by host
 
 	ClockError time.Duration // of the clock that dates sweeps and verdicts
 
@@ -82,10 +83,13 @@ func (r *Registry) Import(domains ...string) {
 
 // Verdict returns what a check would find now.
 func (r *Registry) Verdict(d registry.Delegation) registry.Verdict {
-	verdict := registry.Verdict{Domain: d.Name, Checked: r.Now()}
+	verdict := registry.Verdict{Domain: d.Name, Checked: r.Now(), Deep: true}
 	for _, server := range d.NameServers {
 		code := max(r.Answers[server.Host], registry.CodeAuthoritative)
 		verdict.Links = append(verdict.Links, registry.JudgeLink(server.Host, []registry.Evidence{{Code: code}}))
+		if kind := r.Findings[server.Host]; kind != 0 {
+			verdict.Findings = append(verdict.Findings, registry.Finding{Kind: kind, Host: server.Host})
+		}
 	}
 	return verdict
 }

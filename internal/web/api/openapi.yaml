@@ -389,7 +389,7 @@ components:
         registrar: {type: string}
         reason: {$ref: "#/components/schemas/Reason"}
         hosts: {type: array, items: {type: string}}
-        fault: {type: string, enum: [lame, partial]}
+        fault: {type: string, enum: [lame, partial, finding]}
         since: {$ref: "#/components/schemas/Time"}
         checked: {$ref: "#/components/schemas/Time"}
         days: {type: integer, description: "The dates on which the fault was seen, after the first"}
@@ -472,7 +472,7 @@ components:
         withheld: {$ref: "#/components/schemas/Withheld"}
     Change:
       type: object
-      description: A link's change has both a domain and a host
+      description: A link's change has both a domain and a host. One with a finding says that an outage or a risk of takeover came or went
       required: [at, from, to]
       properties:
         at: {$ref: "#/components/schemas/Time"}
@@ -481,6 +481,8 @@ components:
         from: {$ref: "#/components/schemas/State"}
         from_reason: {$ref: "#/components/schemas/Reason"}
         to: {$ref: "#/components/schemas/State"}
+        finding: {$ref: "#/components/schemas/FindingKind"}
+        cleared: {type: boolean, description: The finding has gone}
         reason: {$ref: "#/components/schemas/Reason"}
     Impact:
       type: object

@@ -73,21 +73,25 @@ type timeline struct {
 
 // timelineEntry is what one check changed: the subject itself, its links, or both.
 type timelineEntry struct {
-	At    time.Time
-	Own   *registry.Change
-	Links []registry.Change
+	At       time.Time
+	Own      *registry.Change
+	Links    []registry.Change
+	Findings []registry.Change
 }
 
 func timelineOf(changes []registry.Change) (t timeline) {
 	t.Cut = len(changes) > timelineChanges
 	for _, change := range changes[:min(len(changes), timelineChanges)] {
-		own, last := change.Domain == "" || change.Host == "", len(t.Entries)-1
+		own, last := change.Finding == 0 && (change.Domain == "" || change.Host == ""), len(t.Entries)-1
 		if last < 0 || !t.Entries[last].At.Equal(change.At) || own && t.Entries[last].Own != nil {
 			t.Entries, last = append(t.Entries, timelineEntry{At: change.At}), last+1
 		}
-		if m := &t.Entries[last]; own {
+		switch m := &t.Entries[last]; {
+		case own:
 			m.Own = &change
-		} else {
+		case change.Finding != 0:
+			m.Findings = append(m.Findings, change)
+		default:
 			m.Links = append(m.Links, change)
 		}
 	}

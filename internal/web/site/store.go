@@ -92,7 +92,8 @@ func (s Store) DomainHistory(name registry.Name, limit int) ([]registry.Change, 
 	if withheld, err := s.domainIsWithheld(name); withheld || err != nil {
 		return nil, err
 	}
-	return s.Store.DomainHistory(name, limit)
+	changes, err := s.Store.DomainHistory(name, limit)
+	return slices.DeleteFunc(changes, func(c registry.Change) bool { return !s.policy.ShowsFinding(s.level, c.Finding) }), err
 }
 
 // HostHistory is empty if the host's verdict is withheld.

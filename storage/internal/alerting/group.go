@@ -16,7 +16,7 @@ const (
 
 // Group counts the domains that have been reported under one cause.
 type Group struct {
-	Lame    registry.Incident `json:"lame"`
+	Lame    registry.Incident `json:"lame"` // or that of the finding which is the cause
 	Overdue registry.Incident `json:"overdue"`
 
 	// The events that still gather domains, one for each kind.
@@ -25,6 +25,9 @@ type Group struct {
 
 // Key returns a text that identifies a cause. It is stored.
 func Key(c registry.Cause) string {
+	if c.Finding != 0 {
+		return fmt.Sprintf("finding %d %s", c.Finding, c.Domain)
+	}
 	return fmt.Sprintf("%s %d %s %t", c.Host, c.Reason, c.Domain, c.Partial)
 }
 

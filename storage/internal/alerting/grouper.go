@@ -66,6 +66,9 @@ func (g *Grouper) group(cause registry.Cause) *Group {
 			Lame:    registry.Incident{Kind: registry.EventLame, Cause: cause},
 			Overdue: registry.Incident{Kind: registry.EventOverdue, Cause: cause},
 		}
+		if cause.Finding != 0 {
+			g.Groups[cause].Lame.Kind = registry.EventFinding
+		}
 	}
 	return g.Groups[cause]
 }

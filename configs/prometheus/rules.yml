@@ -186,6 +186,17 @@ groups:
         annotations:
           summary: "{{ $labels.source }} cannot be refreshed, so older data is in use"
 
+      # The limit is notices.source_max_age. The file can still be read, so the rule above stays silent.
+      - alert: LamewatchSourceUnchanged
+        expr: |
+          time() - (lamewatch_source_last_change_timestamp_seconds > 0)
+            > ignoring (zone, kind) group_left () (lamewatch_source_max_age_seconds > 0)
+        for: 30m
+        labels: { severity: warning }
+        annotations:
+          summary: The {{ $labels.kind }} source of {{ $labels.zone }} has not changed for {{ $value | humanizeDuration }}
+          description: Its export may have stopped. Nothing becomes overdue on data that is this old.
+
       - alert: LamewatchDeliveryFailing
         expr: lamewatch_delivery_failing == 1
         for: 15m

@@ -250,6 +250,24 @@ tests:
           - exp_labels: { severity: warning, instance: a }
             exp_annotations: { summary: The agent at a refused its new configuration }
 
+  - name: an export stops changing, unlike one that goes on, and one without a limit
+    interval: 5m
+    input_series:
+      - { series: 'lamewatch_source_max_age_seconds{instance="a"}', values: 3600x30 }
+      - { series: 'lamewatch_source_last_change_timestamp_seconds{instance="a",zone="test",kind="overlay"}', values: 600x30 }
+      - { series: 'lamewatch_source_last_change_timestamp_seconds{instance="a",zone="test",kind="zone"}', values: 1+300x30 }
+      - { series: 'lamewatch_source_max_age_seconds{instance="b"}', values: 0x30 }
+      - { series: 'lamewatch_source_last_change_timestamp_seconds{instance="b",zone="test",kind="zone"}', values: 600x30 }
+    alert_rule_test:
+      - { eval_time: 1h, alertname: LamewatchSourceUnchanged }
+      - eval_time: 130m
+        alertname: LamewatchSourceUnchanged
+        exp_alerts:
+          - exp_labels: { severity: warning, instance: a, zone: test, kind: overlay }
+            exp_annotations:
+              summary: The overlay source of test has not changed for 2h 0m 0s
+              description: Its export may have stopped. Nothing becomes overdue on data that is this old.
+
   - name: notices stay behind
     interval: 5m
     input_series:

@@ -4,13 +4,13 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/lamewatch/lamewatch/internal/agent"
 	"github.com/lamewatch/lamewatch/internal/config"
+	"github.com/lamewatch/lamewatch/internal/proposal"
 	"github.com/lamewatch/lamewatch/prober"
 	"github.com/lamewatch/lamewatch/registry"
 )
@@ -95,7 +95,7 @@ func describeObservation(o prober.Observation) string {
 
 // checkOutcome gathers what decides the exit status.
 type checkOutcome struct {
-	proposed   bool // the name servers are the user's, and no registry would take one without its glue
+	proposed   bool // the name servers are the user's
 	faulty     bool
 	unchecked  []string // the domains that have no verdict for another cause than lack of time
 	cutShort   []string // the domains with a name server that --wait could decide on
@@ -111,7 +111,7 @@ func (o *checkOutcome) add(domain *registry.Domain) {
 		}
 	}
 	o.faulty = o.faulty || domain.State == registry.Undelegated || domain.HasOutage() ||
-		o.proposed && slices.ContainsFunc(domain.Findings, func(f registry.Finding) bool { return f.Kind == registry.MissingGlue })
+		o.proposed && proposal.ResultOf(domain) == proposal.Failed
 	o.incomplete = o.incomplete || domain.State == registry.Unchecked
 	switch {
 	case cutShort:

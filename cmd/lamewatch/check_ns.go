@@ -2,11 +2,10 @@ package main
 
 import (
 	"errors"
-	"slices"
+	"fmt"
 	"strings"
 
-	"github.com/lamewatch/lamewatch/internal/config"
-	"github.com/lamewatch/lamewatch/internal/source/input"
+	"github.com/lamewatch/lamewatch/internal/proposal"
 	"github.com/lamewatch/lamewatch/registry"
 )
 
@@ -15,33 +14,18 @@ type nameServers []registry.NameServer
 
 func (n *nameServers) Set(text string) error {
 	hostText, addresses, hasGlue := strings.Cut(text, "=")
-	if new(config.Address).UnmarshalText([]byte(hostText)) == nil {
-		return errors.New("a name server needs a name: write HOST=" + hostText)
-	}
 	if strings.Contains(hostText, ",") {
 		return errors.New("give --ns once for each name server")
 	}
-	host, err := registry.ParseName(hostText)
-	if err != nil {
-		return err
+	var glue []string
+	if hasGlue {
+		glue = strings.Split(addresses, ",")
 	}
-	i := slices.IndexFunc(*n, func(s registry.NameServer) bool { return s.Host == host })
-	if i < 0 {
-		i, *n = len(*n), append(*n, registry.NameServer{Host: host})
+	err := (*proposal.NameServers)(n).Add(hostText, glue...)
+	if errors.Is(err, proposal.ErrNoName) {
+		return fmt.Errorf("%w: write HOST=%s", proposal.ErrNoName, hostText)
 	}
-	if !hasGlue {
-		return nil
-	}
-	for addressText := range strings.SplitSeq(addresses, ",") {
-		var address config.Address
-		if err := address.UnmarshalText([]byte(addressText)); err != nil {
-			return err
-		}
-		if server := &(*n)[i]; !slices.Contains(server.Glue, address.Addr) {
-			server.Glue = append(server.Glue, address.Addr)
-		}
-	}
-	return nil
+	return err
 }
 
 func (*nameServers) String() string { return "" }
@@ -51,7 +35,7 @@ func (*nameServers) Type() string   { return "value" }
 type signers []registry.DS
 
 func (s *signers) Set(text string) error {
-	ds, err := input.ParseDS(strings.Fields(text))
+	ds, err := proposal.ParseDS(text)
 	*s = append(*s, ds)
 	return err
 }

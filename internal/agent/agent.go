@@ -37,11 +37,12 @@ type Agent struct {
 	created  bool // the database file is new, and not yet worth keeping
 	serves   bool // it belongs to a Daemon
 
-	probers probers
-	sweeps  sweepState
-	imports importCounts
-	sources sourceState
-	notices noticeState
+	probers         probers
+	proposalProbers probers // for tests before delegation, which have rates of their own
+	sweeps          sweepState
+	imports         importCounts
+	sources         sourceState
+	notices         noticeState
 }
 
 // settingsVersion is the settings from one reload to the next.

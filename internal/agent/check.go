@@ -34,7 +34,10 @@ func Check(ctx context.Context, settings *config.Config, log *slog.Logger, deleg
 	if err != nil {
 		return BadInput(err)
 	}
+	return checkWith(ctx, p, settings, delegations, options)
+}
 
+func checkWith(ctx context.Context, p *prober.Prober, settings *config.Config, delegations []registry.Delegation, options CheckOptions) error {
 	policy, err := setup.FindingPolicy(settings)
 	if err != nil {
 		return BadInput(err)

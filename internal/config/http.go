@@ -17,6 +17,7 @@ type HTTP struct {
 
 	PublicPages bool     `yaml:"public_pages" flag:"public-pages" usage:"show the pages of single domains and hosts without a log-in"`
 	PublicRDAP  bool     `yaml:"public_rdap" flag:"public-rdap" usage:"answer RDAP without a log-in"`
+	PublicTests bool     `yaml:"public_tests" flag:"public-tests" usage:"offer the test before delegation without a log-in"`
 	MetricsFrom Networks `yaml:"metrics_from" flag:"metrics-from" usage:"let this <CIDR> read /metrics and /probe without a log-in; repeatable"`
 	Proxies     Networks `yaml:"proxies"`
 	PlainLogins bool     `yaml:"plain_logins"`
@@ -26,10 +27,11 @@ type HTTP struct {
 
 // HTTPLimits says how much one client may ask. A rate of 0 is lifted.
 type HTTPLimits struct {
-	Connections int      `yaml:"connections" default:"1024" restart:"true"`
-	ClientRate  int      `yaml:"client_rate" default:"50"` // requests a second
-	ActionRate  int      `yaml:"action_rate" default:"30"` // rechecks and starts of a sweep, a minute
-	Exempt      Networks `yaml:"exempt"`
+	Connections    int      `yaml:"connections" default:"1024" restart:"true"`
+	ClientRate     int      `yaml:"client_rate" default:"50"`      // requests a second
+	ActionRate     int      `yaml:"action_rate" default:"30"`      // rechecks, tests and starts of a sweep, a minute
+	PublicTestRate int      `yaml:"public_test_rate" default:"30"` // tests a minute, for all anonymous clients together
+	Exempt         Networks `yaml:"exempt"`
 }
 
 func (h *HTTP) validate() error { return validateKeyPair(h.Certificate, h.Key, "http") }

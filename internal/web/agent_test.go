@@ -23,6 +23,7 @@ import (
 // serving is the real agent, which has swept a real DNS in which bücher.test is lame.
 type serving struct {
 	*agent.Daemon
+	world  *dnsworld.World
 	broken *dnsworld.Server
 	reload chan os.Signal
 }
@@ -32,7 +33,7 @@ func serve(t *testing.T, httpKeys, sections string) serving {
 	world := dnsworld.ForTest(t)
 	world.AddHost(anchor1)
 	world.Delegate("healthy.test", anchor1)
-	s := serving{broken: world.AddHost(oldISP, dnsworld.Refuse()), reload: make(chan os.Signal)}
+	s := serving{world: world, broken: world.AddHost(oldISP, dnsworld.Refuse()), reload: make(chan os.Signal)}
 	world.Delegate("xn--bcher-kva.test", oldISP)
 
 	folder := must(os.MkdirTemp("", "web")) //nolint:usetesting // a test's own is too long for the control socket on macOS

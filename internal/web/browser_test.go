@@ -85,6 +85,7 @@ func TestInChromium(t *testing.T) {
 	browser := openBrowser(t)
 	messages := chromedp.Console(browser)
 	t.Run("from the overview to a fixed domain, by keyboard", func(t *testing.T) { fixADomain(tab{t, browser}) })
+	t.Run("a test before delegation, corrected and sent again", func(t *testing.T) { testBeforeDelegation(tab{t, browser}) })
 	t.Run("every page fits a phone", func(t *testing.T) { fitAPhone(tab{t, browser}) })
 
 	// The browser reports here what the content security policy blocks, and what fails to load.
@@ -124,6 +125,20 @@ func fixADomain(t tab) {
 	t.do(chromedp.WaitVisible(chromedp.CSS("#newer")))
 }
 
+func testBeforeDelegation(t tab) {
+	s := serve(t.T, "", "")
+	s.world.Delegate("new.test", anchor1, oldISP)
+	t.do(chromedp.Navigate("http://" + s.Address("http").String() + "/"))
+	t.follow(chromedp.Click(chromedp.CSS(`nav [href="/test"]`)))
+	t.do(chromedp.SendKeys(chromedp.CSS("[name=domain]"), "new.test"+kb.Tab+string(anchor1)+kb.Enter+string(oldISP)))
+	t.follow(chromedp.Click(chromedp.CSS("#test")))
+	t.shows("main", "Failed.", registry.QueryRefused.Fix())
+
+	s.broken.Mend()
+	t.follow(chromedp.Click(chromedp.CSS("#test")))
+	t.shows("main", "Passed.", string(anchor1), string(oldISP))
+}
+
 func fitAPhone(t tab) {
 	s := newStage(t, loopback, "")
 	s.playCases()
@@ -132,7 +147,7 @@ func fitAPhone(t tab) {
 	t.do(chromedp.EmulateViewport(320, 640))
 	for _, path := range []string{
 		"/", "/domains", "/domains/" + string(longDomain), "/domains/every-code.test", "/hosts", "/hosts/ns." + string(longDomain),
-		"/hosts/shut-out.faults.example", "/registrars", "/registrars/Pennywhistle", "/sweeps", "/search?q=a",
+		"/hosts/shut-out.faults.example", "/registrars", "/registrars/Pennywhistle", "/sweeps", "/test", "/search?q=a",
 		"/overdue?stage=all", "/exemptions", "/domains/" + string(longDomain) + "/cases",
 	} {
 		t.do(chromedp.Navigate(server.URL + path))

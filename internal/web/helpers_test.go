@@ -54,6 +54,7 @@ type stage struct {
 	running       bool
 	awaitsImport  bool
 	sweepsStarted int
+	proposals     int
 }
 
 const (
@@ -117,6 +118,14 @@ func (s *stage) Recheck(_ context.Context, name registry.Name) (registry.Verdict
 	check(s, err)
 	verdict := s.judge(delegation, time.Now())
 	return verdict, found, s.store.Record([]registry.Verdict{verdict})
+}
+
+func (s *stage) CheckProposal(_ context.Context, proposed registry.Delegation, _ bool) (*registry.Domain, error) {
+	s.proposals++
+	domain := &registry.Domain{Name: proposed.Name}
+	domain.Redelegate(&proposed)
+	domain.Apply(new(s.judge(proposed, time.Now())))
+	return domain, nil
 }
 
 func (s *stage) judge(d registry.Delegation, at time.Time) registry.Verdict {

@@ -19,7 +19,7 @@ import (
 )
 
 const (
-	maxBodyBytes = 8 << 10 // the log-in form is the only body
+	maxBodyBytes = 8 << 10 // the only bodies are small forms
 	sendTimeout  = 3 * time.Minute
 )
 

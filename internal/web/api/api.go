@@ -39,6 +39,7 @@ func Operations() []site.Route {
 		{Pattern: "GET /exemptions", Needs: site.Exempt, Serve: jsonHandler(exemptions)},
 		{Pattern: "POST /exemptions", Needs: site.Exempt, Serve: withoutParams(addExemption)},
 		{Pattern: "DELETE /exemptions/{scope}/{name}", Needs: site.Exempt, Serve: withoutParams(removeExemption)},
+		{Pattern: "POST /delegation-tests", Needs: site.Test, Serve: withoutParams(testDelegation)},
 		{Pattern: "GET /hosts", Needs: site.List, Serve: jsonHandler(hosts)},
 		{Pattern: "GET /hosts/{name}", Needs: site.LookUp, Serve: withoutParams(host)},
 		{Pattern: "GET /hosts/{name}/history", Needs: site.LookUp, Serve: jsonHandler(hostHistory)},

@@ -140,6 +140,34 @@ paths:
       responses:
         "200": {description: It is removed, content: {application/json: {schema: {type: object}}}}
         default: {$ref: "#/components/responses/Problem"}
+  /delegation-tests:
+    post:
+      operationId: testDelegation
+      summary: Check name servers and DS records before they are delegated to, and store nothing
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [domain, nameservers]
+              properties:
+                domain: {type: string, description: "A name in the registry's zones, registered or not"}
+                nameservers:
+                  type: array
+                  minItems: 1
+                  maxItems: 13
+                  items:
+                    type: object
+                    required: [host]
+                    properties:
+                      host: {type: string}
+                      addresses: {type: array, items: {type: string}, description: "Its glue. Without any, the host is looked up"}
+                ds: {type: array, maxItems: 8, items: {type: string}, description: Each is TAG ALGORITHM TYPE DIGEST}
+            example: {domain: new.test, nameservers: [{host: ns1.anchordns.example}]}
+      responses:
+        "200": {description: What the check found, content: {application/json: {schema: {$ref: "#/components/schemas/DelegationTest"}}}}
+        default: {$ref: "#/components/responses/Problem"}
   /hosts:
     get:
       operationId: listHosts
@@ -446,6 +474,12 @@ components:
         created: {$ref: "#/components/schemas/Time"}
         expires: {type: string, format: date-time, description: Absent for never}
         acknowledgement: {type: boolean}
+    DelegationTest:
+      type: object
+      required: [result, domain]
+      properties:
+        result: {type: string, enum: [passed, failed, inconclusive], description: "It fails on a lame name server, an outage or missing glue"}
+        domain: {$ref: "#/components/schemas/Domain"}
     Recheck:
       type: object
       required: [conclusive, domain]

@@ -50,6 +50,8 @@ func New(sessions Sessions, version string) site.Frontend {
 		{Pattern: "GET /sweeps.csv", Needs: site.List, Serve: c.download("sweeps", sweepsCSV)},
 		{Pattern: "GET /sweeps/progress", Needs: site.List, Serve: c.progress},
 		{Pattern: "POST /sweeps", Needs: site.Sweep, Serve: startSweep},
+		{Pattern: "GET /test", Needs: site.Test, Serve: c.testForm},
+		{Pattern: "POST /test", Needs: site.Test, Serve: c.testDelegation},
 		{Pattern: "GET /login", Needs: site.Enter, Serve: c.loginForm},
 		{Pattern: "POST /login", Needs: site.Enter, Serve: c.logIn},
 		{Pattern: "POST /logout", Needs: site.Enter, Serve: c.logOut},

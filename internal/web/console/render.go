@@ -44,7 +44,7 @@ type layoutData struct {
 	Zones    []registry.Name
 
 	MayLookUp, MayList, MayRecheck, MaySweep, MayRDAP bool
-	MayExempt, MayLogIn                               bool
+	MayExempt, MayTest, MayLogIn                      bool
 }
 
 func (c *console) layoutData(r *site.Request) layoutData {
@@ -53,7 +53,7 @@ func (c *console) layoutData(r *site.Request) layoutData {
 		Visitor: r.Visitor, Section: section, Here: returnPath(r), Operator: r.Settings.IRIS.Operator,
 		MayLookUp: r.May(site.LookUp), MayList: r.May(site.List), MayRDAP: r.May(site.RDAP),
 		MayRecheck: r.May(site.Recheck), MaySweep: r.May(site.Sweep), MayExempt: r.May(site.Exempt),
-		MayLogIn: r.Account == "" && !r.Agent.Accounts().Empty(),
+		MayTest: r.May(site.Test), MayLogIn: r.Account == "" && !r.Agent.Accounts().Empty(),
 	}
 	if f.MayList {
 		f.Version, f.Zones = c.version, r.Store().Zones()

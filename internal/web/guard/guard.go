@@ -16,17 +16,22 @@ const (
 	requestBurst   = 2 * time.Second  // how far a client may run ahead of its rate of requests
 	actionBurst    = 20 * time.Second // and of actions
 	rechecksAtOnce = 16
+
+	publicTestsAtOnce = 8
+	publicTestShares  = 5 // one anonymous client gets one of so many parts of their rate
 )
 
 // Guard stands before every route of one listener. It is safe for concurrent use.
 type Guard struct {
-	loopback  bool // the listener cannot be reached from elsewhere
-	origins   http.CrossOriginProtection
-	sessions  sessions
-	passwords passwordCache
-	requests  limiter[netip.Prefix]
-	actions   limiter[limitKey]
-	rechecks  chan struct{}
+	loopback    bool // the listener cannot be reached from elsewhere
+	origins     http.CrossOriginProtection
+	sessions    sessions
+	passwords   passwordCache
+	requests    limiter[netip.Prefix]
+	actions     limiter[limitKey]
+	anonymous   limiter[struct{}]
+	rechecks    chan struct{}
+	publicTests chan struct{}
 }
 
 // limitKey is an account, or the client of an operator who has none.
@@ -37,7 +42,7 @@ type limitKey struct {
 
 // New returns the guard of a listener on the given address.
 func New(listener netip.Addr) *Guard {
-	return &Guard{loopback: listener.IsLoopback(), rechecks: make(chan struct{}, rechecksAtOnce)}
+	return &Guard{loopback: listener.IsLoopback(), rechecks: make(chan struct{}, rechecksAtOnce), publicTests: make(chan struct{}, publicTestsAtOnce)}
 }
 
 // Serve fills in the request's visitor, and serves the route if it may be served.
@@ -63,20 +68,38 @@ func (g *Guard) Serve(w http.ResponseWriter, r *site.Request, route site.Route) 
 	if !r.May(route.Needs) {
 		return refusal(r, route.Needs)
 	}
-	if limited && (route.Needs == site.Recheck || route.Needs == site.Sweep) {
-		if wait := g.actions.take(limitKeyOf(r), limits.ActionRate, time.Minute, actionBurst); wait > 0 {
-			return site.TooMany(wait, "You have asked for too many checks. Try again shortly.")
+	testing := route.Needs == site.Test && r.Method == http.MethodPost // and not its empty form
+	if limited && (route.Needs == site.Recheck || route.Needs == site.Sweep || testing) {
+		if wait := g.takeAction(r); wait > 0 {
+			return site.TooMany(wait, "There have been too many checks. Try again shortly.")
 		}
 	}
-	if route.Needs == site.Recheck {
+	if route.Needs == site.Recheck || testing {
+		running := g.rechecks
+		if r.Level < registry.Authenticated {
+			running = g.publicTests
+		}
 		select {
-		case g.rechecks <- struct{}{}:
-			defer func() { <-g.rechecks }()
+		case running <- struct{}{}:
+			defer func() { <-running }()
 		default:
 			return site.TooMany(5*time.Second, "Too many checks are running. Try again shortly.")
 		}
 	}
 	return route.Serve(w, r)
+}
+
+// takeAction counts an action, or returns how long the visitor must wait. Anonymous clients
+// can have any number of addresses, so they also share one rate, of which each gets a part.
+func (g *Guard) takeAction(r *site.Request) (wait time.Duration) {
+	limits := &r.Settings.HTTP.Limits
+	if r.Level >= registry.Authenticated {
+		return g.actions.take(limitKeyOf(r), limits.ActionRate, time.Minute, actionBurst)
+	}
+	if wait := g.actions.take(limitKeyOf(r), limits.PublicTestRate, publicTestShares*time.Minute, actionBurst); wait > 0 {
+		return wait
+	}
+	return g.anonymous.take(struct{}{}, limits.PublicTestRate, time.Minute, actionBurst)
 }
 
 // crossSite reports whether another site made a browser ask for something with effects.

@@ -28,6 +28,7 @@ const (
 	Probe                    // /probe, which also sends queries
 	Recheck
 	Sweep
+	Test   // before delegation, which asks servers that the visitor names
 	Exempt // read and change the exemptions
 )
 
@@ -48,6 +49,8 @@ func (r *Request) May(right Right) bool {
 		return lists && loggedIn || r.Local || web.MetricsFrom.Contains(r.Addr)
 	case Recheck:
 		return loggedIn
+	case Test:
+		return loggedIn || web.PublicTests
 	case Sweep, Exempt:
 		return r.Level >= registry.Privileged
 	}

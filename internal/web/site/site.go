@@ -26,6 +26,7 @@ type Agent interface {
 	AwaitsImport() bool
 	StartSweep()
 	Recheck(context.Context, registry.Name) (verdict registry.Verdict, found bool, err error)
+	CheckProposal(ctx context.Context, proposed registry.Delegation, trusted bool) (*registry.Domain, error)
 }
 
 // Frontend is one way of showing the data, with its own routes and its own form of error.

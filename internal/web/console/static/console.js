@@ -4,7 +4,7 @@
 // "/" goes to the search box.
 addEventListener("keydown", (event) => {
   const search = document.getElementById("q");
-  if (search && event.key === "/" && !event.ctrlKey && !event.metaKey && !event.target.matches("input, select")) {
+  if (search && event.key === "/" && !event.ctrlKey && !event.metaKey && !event.target.matches("input, select, textarea")) {
     event.preventDefault();
     search.select();
   }

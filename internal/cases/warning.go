@@ -76,6 +76,8 @@ func (p *Policy) nextWarning(c *Case, w Warning, hasDeadline bool, now time.Time
 		w = Warning{Address: w.Address}
 	case w.Sent == 0 && w.Unconfirmed > 0 && c.Seen.Days < w.FirstDay+repeatAfter:
 		return w, false
+	case w.Sent == 0 && w.DueDay > 0 && !hasDeadline: // the repeat must give a deadline too, or the count would start again
+		return w, false
 	case w.Sent > 0:
 		last := w.PolicyDay
 		for _, day := range p.Days {

@@ -1,6 +1,7 @@
 package notice_test
 
 import (
+	"context"
 	"errors"
 	"slices"
 	"strings"
@@ -326,6 +327,19 @@ func TestTheRoadToOverdue(t *testing.T) {
 			f.overdueOn(30)
 			f.overlay(registry.RegistrationData{Statuses: registry.EPPPendingDelete})
 			f.stands(cases.IsExempt)
+		},
+		"a notice whose record was lost is repeated only with its deadline": func(f *fixture) {
+			f.live(2)
+			f.Sweep()
+			run, disk := f.newRun(), &failingStore{simulatedRegistry: &storedRegistry{Registry: f.Registry}}
+			run.Store, run.Send = disk, func(context.Context, alerts.Message) error { disk.broken = true; return nil }
+			_, _ = run.Do(f.t.Context())
+			f.live(9)
+			f.look = cases.Resolves
+			f.live(19)
+			f.look = cases.Unresolvable
+			f.live(60)
+			f.mailed(tech, 20, 27)
 		},
 		"the log outlasts the domain": func(f *fixture) {
 			f.overdueOn(30)

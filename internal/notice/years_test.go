@@ -58,10 +58,9 @@ func TestRandomYearsOnADatabase(t *testing.T) {
 	}
 }
 
-const (
-	subject          registry.Name = "a.test"
-	registrarAddress               = "noc@reg.example"
-)
+const subject registry.Name = "a.test"
+
+const registrarAddress = "noc@reg.example"
 
 // registration is the domain as its registry has it.
 type registration struct {

@@ -46,7 +46,7 @@ func (p *importPlan) takeDumpedDomain(key []byte, d *domainRecord) (first bool, 
 	ours := d.restoredBy == restorerOf(p.id)
 	switch {
 	case given && (ours || d.yieldsTo(&dumped)):
-		first = d.restoredBy == 0 && d.Checked.IsZero()
+		first = d.restoredBy == 0 && d.Checked.IsZero() && !d.flags.has(hasHistory)
 		d.restore(&dumped)
 		d.restoredBy = restorerOf(p.id)
 		if !d.hasNothingToCheck() && !d.flags.has(pending) {

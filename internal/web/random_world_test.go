@@ -10,6 +10,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/lamewatch/lamewatch/internal/cases"
 	"github.com/lamewatch/lamewatch/internal/source"
 	"github.com/lamewatch/lamewatch/internal/testing/storagetest"
 	"github.com/lamewatch/lamewatch/registry"
@@ -294,6 +295,12 @@ func (w *world) sweep() {
 		check(w.t, sweep.Record(verdicts))
 	}
 	check(w.t, sweep.Finish(w.now))
+	check(w.t, w.store.UpdateCases(worldNames(), func(o *cases.Open) error {
+		if o.IsOpen() && o.Domain.Contact != "" {
+			o.AddSent(registry.Notice{Address: o.Domain.Contact, Count: 1, First: w.now, Last: w.now}, 0)
+		}
+		return nil
+	}))
 }
 
 func (w *world) judge(d registry.Delegation) registry.Verdict {

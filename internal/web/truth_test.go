@@ -164,20 +164,25 @@ func (h *hearing) askAboutHistoryAndPages() {
 		if !strings.HasPrefix(h.answers["/api/v1/domains/"+string(name)], "404") {
 			h.get("/domains/" + string(name))
 			h.get("/api/v1/domains/" + string(name) + "/history")
+			h.get("/api/v1/domains/" + string(name) + "/cases")
+			h.get("/domains/" + string(name) + "/cases")
 		}
 	}
 	for _, host := range worldHosts {
 		h.get("/hosts/" + string(host))
 		h.get("/api/v1/hosts/" + string(host) + "/history")
 	}
-	for _, path := range append([]string{"/", "/search?q=a", "/registrars/Acme", "/api/v1/changes?limit=1000"}, lists...) {
+	for _, path := range append([]string{"/", "/search?q=a", "/registrars/Acme", "/api/v1/changes?limit=1000", "/api/v1/overdue?stage=waiting", "/overdue?stage=waiting"}, lists...) {
 		h.get(path)
 	}
 }
 
+// caseDeadline is not exported, so that no copy suspends a name on days that it did not observe.
+var caseDeadline = regexp.MustCompile(`,"deadline":"[^"]*"`)
+
 func (h *hearing) mustEqual(afterImport *hearing) {
 	for _, question := range slices.Sorted(maps.Keys(h.answers)) {
-		if before, after := h.answers[question], afterImport.answers[question]; before != after {
+		if before, after := caseDeadline.ReplaceAllString(h.answers[question], ""), caseDeadline.ReplaceAllString(afterImport.answers[question], ""); before != after {
 			h.failf("export and import changed the answer to %s from\n%s\nto\n%s", question, before, after)
 			return
 		}
@@ -245,10 +250,12 @@ func (h *hearing) mustKeepVerdicts(w *world) {
 			if !h.mayHear(own.With(labels.State), false) {
 				lacks(forbidden, about...)
 				lacks(regexp.MustCompile(`"domain":"`+regexp.QuoteMeta(string(name))+`"`), api+"/history", "/api/v1/changes?limit=1000")
+				lacks(regexp.MustCompile(`"fault"`), api+"/cases")
+				h.mustNotList(name, "/api/v1/overdue?stage=waiting", "/overdue.csv?stage=waiting")
 			}
 		}
 		if !h.mayHear(labels.State, false) {
-			lacks(regexp.MustCompile(`is (lame|ok|partial)|queryRefused|queryTimeout|203\.0\.113`), "/domains/"+string(name))
+			lacks(regexp.MustCompile(`is (lame|ok|partial)|queryRefused|queryTimeout|[Nn]ot overdue|203\.0\.113`), "/domains/"+string(name))
 			h.mustNotList(name, "/api/v1/domains?state=lame,partial,ok", "/api/v1/domains?lame_link=true", "/api/v1/domains?finding=glue-mismatch", "/domains.csv?state=lame,ok")
 		}
 	}

@@ -46,6 +46,12 @@ func (s *testStore) sourceNames() (names []string) {
 	return names
 }
 
+// decider names the source that gives a domain its name servers.
+func (s *testStore) decider(domain registry.Name) string {
+	header := found(lookup(s.Store, domainBucket, []byte(domain), peekDomainHeader))
+	return s.catalog.Load().Sources[header.source].name()
+}
+
 func TestOverlayAndZoneInEitherOrder(t *testing.T) {
 	zone := func(s *testStore) {
 		s.load(testZone, ns("a.test", "ns.a.test"), glue("ns.a.test", "192.0.2.1"), signed("a.test"), ns("b.test", "ns.example"))
@@ -74,7 +80,7 @@ func TestOverlayAndZoneInEitherOrder(t *testing.T) {
 		equal(t, "glue", len(s.host("ns.a.test").Glue), 1)
 		equal(t, "only in the overlay", s.domain("held.test").State, registry.Undelegated)
 		equal(t, "swept", namesOf(drain(must(s.BeginSweep(day(3))))), []registry.Name{"b.test", "a.test"})
-		equal(t, "deciding source", found(s.DecidingSource("a.test")).Name(), "test")
+		equal(t, "deciding source", s.decider("a.test"), "test")
 		results = append(results, swept)
 	}
 	equal(t, "the other order", results[1], results[0])
@@ -92,7 +98,7 @@ func TestSourcesLeaveNoTrace(t *testing.T) {
 	sources := []registry.Source{testZone, testDump, testOverlay, {Zone: "co.test"}, {Zone: registry.Root, Overlay: true}}
 	describe := func(s *testStore) (lines []string) {
 		for _, d := range allDomains(s.Store, registry.Filter{}, 100) {
-			lines = append(lines, fmt.Sprint(d.Name, d.Zone, d.State, hostsOf(&d), d.DS, d.RegistrationData(), d.Contact, found(s.DecidingSource(d.Name)).Name()))
+			lines = append(lines, fmt.Sprint(d.Name, d.Zone, d.State, hostsOf(&d), d.DS, d.RegistrationData(), d.Contact, s.decider(d.Name)))
 		}
 		for _, h := range allHosts(s.Store, registry.HostFilter{}, 100) {
 			lines = append(lines, fmt.Sprint(h.Name, h.Glue, h.Domains))

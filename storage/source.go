@@ -8,8 +8,6 @@ import (
 	"slices"
 	"time"
 
-	bolt "go.etcd.io/bbolt"
-
 	"github.com/lamewatch/lamewatch/registry"
 	"github.com/lamewatch/lamewatch/storage/internal/precedence"
 )
@@ -72,27 +70,6 @@ func (s *Store) Zones() []registry.Name {
 		}
 	}
 	return append(zones, slices.Sorted(maps.Keys(others))...)
-}
-
-// DecidingSource returns the source that gives a domain its name servers, and
-// whether the domain exists.
-func (s *Store) DecidingSource(domain registry.Name) (deciding registry.Imported, found bool, err error) {
-	header, found, err := lookup(s, domainBucket, []byte(domain), peekDomainHeader)
-	if !found || err != nil {
-		return deciding, false, err
-	}
-	if sources := s.catalog.Load().Sources; int(header.source) < len(sources) {
-		return sources[header.source].imported(), true, nil
-	}
-	// An import has just been committed, and its catalog is not in memory yet.
-	err = s.view(func(tx *bolt.Tx) error {
-		c, err := loadCatalog(tx)
-		if err == nil && int(header.source) < len(c.Sources) {
-			deciding = c.Sources[header.source].imported()
-		}
-		return err
-	})
-	return deciding, err == nil, err
 }
 
 // NoteRefresh records a try to refresh a source that imported nothing: it failed, or

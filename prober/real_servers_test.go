@@ -91,7 +91,7 @@ func (d daemon) start(t *testing.T, zones zoneTexts, moreConfig string) netip.Ad
 	t.Cleanup(func() { _ = os.RemoveAll(dir) })
 	config := strings.NewReplacer("DIR", dir, "PORT", fmt.Sprint(address.Port())).Replace(d.config) + moreConfig
 	for zone, text := range zones {
-		config += strings.ReplaceAll(d.stanza, "ZONE", string(zone)) //nolint:modernize // it is short
+		config += strings.ReplaceAll(d.stanza, "ZONE", string(zone))
 		writeFile(t, filepath.Join(dir, string(zone)+".zone"), text)
 	}
 	writeFile(t, filepath.Join(dir, "config"), config)

@@ -27,7 +27,7 @@ var (
 	// ErrRefused means that an import's input is at fault. Nothing was changed.
 	ErrRefused = errors.New("import refused")
 
-	// ErrOverLimit is the case of [ErrRefused] that [ImportOptions].Trimmed overrides.
+	// ErrOverLimit is the case of [ErrRefused] that [Import.TrimToLimits] overrides.
 	ErrOverLimit = fmt.Errorf("%w", ErrRefused)
 
 	// ErrTooManyRemoved is the case of [ErrRefused] that [ImportOptions].Force overrides.

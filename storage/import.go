@@ -24,10 +24,6 @@ type ImportOptions struct {
 	DryRun bool // only count the changes
 	Force  bool // remove however much the source lacks
 
-	// Trimmed, if set, is told of each name that has too many records of a kind. The name then
-	// keeps as many as it may, the first in sorted order. Otherwise the error is [ErrOverLimit].
-	Trimmed func(problem string)
-
 	now time.Time // when the import happens; zero, except in tests, for the present
 }
 
@@ -37,6 +33,7 @@ type ImportOptions struct {
 type Import struct {
 	store                    *Store
 	domains, hosts, entities *extsort.Sorter
+	trimmed                  func(problem string) // see [Import.TrimToLimits]
 	published                publishedNames
 
 	// Sources mostly give a domain's records together, so they are sorted together.
@@ -138,7 +135,7 @@ func (imp *Import) commit(ctx context.Context, options ImportOptions, chooseSour
 	err := imp.store.writeAny(ctx, func(w *writeTx) error {
 		p := &importPlan{updater: newUpdater(w), imp: imp, now: wholeSeconds(cmp.Or(options.now, time.Now())), hostDeltas: extsort.New(w.dir, w.budget)}
 		defer p.hostDeltas.Close()
-		p.trimmed, p.crowdedHosts = options.Trimmed, map[registry.Name]bool{}
+		p.crowdedHosts = map[registry.Name]bool{}
 		if err := chooseSource(p); err != nil {
 			return err
 		}

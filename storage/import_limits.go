@@ -10,6 +10,10 @@ import (
 // a domain's DS records and contacts, and a host's addresses.
 const maxNameServers = 100
 
+// TrimToLimits lets Commit get past a name that has too many records of a kind, where it would
+// return [ErrOverLimit]. The name keeps the first in sorted order, and report is told.
+func (imp *Import) TrimToLimits(report func(problem string)) { imp.trimmed = report }
+
 // bounded keeps one item more than the limit allows, which is enough to tell that a list is too long.
 func bounded[T any](sorted []T) []T { return sorted[:min(len(sorted), maxNameServers+1)] }
 
@@ -35,12 +39,12 @@ func (p *importPlan) limitDomain(name []byte) (err error) {
 	return err
 }
 
-// overLimit refuses the import, unless its options allow for what was trimmed.
+// overLimit refuses the import, unless it may trim.
 func (p *importPlan) overLimit(owner registry.Name, what string) error {
 	problem := fmt.Sprintf("%s has more than %d %s", owner, maxNameServers, what)
-	if p.trimmed == nil {
+	if p.imp.trimmed == nil {
 		return fmt.Errorf("%w: %s", ErrOverLimit, problem)
 	}
-	p.trimmed(problem)
+	p.imp.trimmed(problem)
 	return nil
 }

@@ -25,7 +25,6 @@ type importPlan struct {
 
 	hostDeltas *extsort.Sorter
 
-	trimmed      func(problem string)   // see [ImportOptions]
 	crowdedHosts map[registry.Name]bool // have too many addresses, which matters only if they are name servers
 
 	previous                     registry.Changes // of the source's last import

@@ -26,17 +26,16 @@ func (a *Agent) Import(ctx context.Context, records Records, options ImportOptio
 	if err != nil {
 		return report.Import{}, err
 	}
-	commit := storage.ImportOptions{DryRun: options.DryRun, Force: options.Force}
 	var trimmed []string
 	if read.SkipBad {
-		commit.Trimmed = func(problem string) {
+		pending.TrimToLimits(func(problem string) {
 			read.Skipped++
 			if len(trimmed) < input.MaxWarnings {
 				trimmed = append(trimmed, problem)
 			}
-		}
+		})
 	}
-	changes, err := pending.Commit(ctx, read.Source, commit)
+	changes, err := pending.Commit(ctx, read.Source, storage.ImportOptions{DryRun: options.DryRun, Force: options.Force})
 	switch {
 	case errors.Is(err, storage.ErrOverLimit):
 		return report.Import{}, fmt.Errorf("%s: %w (--skip-bad leaves out the rest)", read.Location, err)

@@ -46,18 +46,26 @@ func (x *exchange) lookup(element *etree.Element, entityName string) answer {
 			x.refuseIfNoData()
 		}
 		a.results = x.resolve(t, id)
-		if len(a.results) == 0 && !coreClass && t.Classes[id.Class] == nil {
-			x.refuseClass(t, id.Class)
-		} else if len(a.results) == 0 && !coreClass && x.config.Incomplete != nil && x.config.Incomplete() {
-			x.session.Refuse(search.InsufficientResources, "Not every source has been imported yet.")
-		} else if len(a.results) == 0 {
-			x.session.Refuse(search.NameNotFound, "")
+		if len(a.results) == 0 {
+			x.refuseAsMissing(t, id.Class, coreClass)
 		}
 	}
 	if x.session.Refusal != nil && x.session.Refusal.Code != search.SearchTooWide {
 		return answer{registryType: t}
 	}
 	return a
+}
+
+// refuseAsMissing says why a lookup found nothing.
+func (x *exchange) refuseAsMissing(t *schema.Type, class registry.Class, coreClass bool) {
+	switch {
+	case !coreClass && t.Classes[class] == nil:
+		x.refuseClass(t, class)
+	case !coreClass && x.config.Incomplete != nil && x.config.Incomplete():
+		x.session.Refuse(search.InsufficientResources, "Not every source has been imported yet.")
+	default:
+		x.session.Refuse(search.NameNotFound, "")
+	}
 }
 
 func (x *exchange) refuseClass(t *schema.Type, class registry.Class) {

@@ -1,8 +1,9 @@
 package storage
 
 import (
-	"github.com/lamewatch/lamewatch/registry"
 	"time"
+
+	"github.com/lamewatch/lamewatch/registry"
 )
 
 // updater is the one way in which domains and hosts change. It keeps indexes,

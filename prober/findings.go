@@ -80,7 +80,7 @@ func checkHostDomain(s subject) {
 	case len(s.link.Glue) > 0 || s.Delegation.Proposed && h.unregistered == s.Delegation.Name:
 	case h.unregistered != "":
 		s.report(registry.HostDomainUnregistered, string(h.unregistered)+" does not exist")
-	case h.lookup != nil || h.failure != 0 || h.excluded:
+	case len(h.addresses) == 0 && (h.lookup != nil || h.failure != 0 || h.excluded):
 		s.leaveUnsettled()
 	}
 }

@@ -208,11 +208,16 @@ func newRealWorld(t *testing.T, scenarios map[string]realScenario) *realWorld {
 	return w
 }
 
-// resolves asks Unbound. Behind a firewall that drops queries it tries for minutes, long after its client has gone.
-func (w *realWorld) resolves(domain registry.Name, patience time.Duration) bool {
-	client := dns.Client{Timeout: patience}
-	reply, _, err := client.Exchange(new(dns.Msg).SetQuestion(domain.FQDN(), dns.TypeSOA), w.validator.String())
-	return err == nil && reply.Rcode == dns.RcodeSuccess && len(reply.Answer) > 0
+// resolves asks Unbound, and like any client asks again after silence. Behind a firewall
+// that drops every query, Unbound tries for minutes.
+func (w *realWorld) resolves(domain registry.Name, tries int) bool {
+	client := dns.Client{Timeout: 3 * time.Second}
+	for range tries {
+		if reply, _, err := client.Exchange(new(dns.Msg).SetQuestion(domain.FQDN(), dns.TypeSOA), w.validator.String()); err == nil {
+			return reply.Rcode == dns.RcodeSuccess && len(reply.Answer) > 0
+		}
+	}
+	return false
 }
 
 func TestFindingsOnRealServersAgreeWithUnbound(t *testing.T) {
@@ -239,7 +244,7 @@ func TestFindingsOnRealServersAgreeWithUnbound(t *testing.T) {
 				}
 				checks.Go(func() {
 					outage := slices.ContainsFunc(v.Findings, func(f registry.Finding) bool { return f.Severity() == registry.SeverityOutage })
-					if outage && w.resolves(v.Domain, 3*time.Second) || !outage && !w.resolves(v.Domain, time.Minute) {
+					if outage && w.resolves(v.Domain, 1) || !outage && !w.resolves(v.Domain, 20) {
 						t.Errorf("%s: Unbound disagrees with outage=%t", v.Domain, outage)
 					}
 				})

@@ -117,7 +117,7 @@ func TestAWatchedDomainAlertsThroughPrometheus(t *testing.T) {
 	}
 	r.watched.Set(dnsworld.Refuse())
 	p.await(t, "/pager LamewatchWatchedDomainLame firing", "/pager LamewatchProbeLame firing")
-	r.watched.Mend()
+	r.watched.Fix()
 	p.await(t, "/pager LamewatchWatchedDomainLame resolved", "/pager LamewatchProbeLame resolved")
 
 	var dashboard struct {
@@ -151,7 +151,7 @@ func TestEventsFireInAlertmanagerAcrossARestart(t *testing.T) {
 	}
 
 	r.stop()
-	r.watched.Mend()
+	r.watched.Fix()
 	r.start()
 	p.await(t, "/pager LameDelegation resolved")
 	if p.times("/pager LameDelegation firing") != 1 || p.times("/operators LameDelegation resolved") != 0 {

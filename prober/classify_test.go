@@ -131,7 +131,7 @@ func TestWhichAddressesAreBarred(t *testing.T) {
 		registry.CodeExcluded: {"10.1.2.3", "9.9.9.9", "::ffff:9.9.9.9", "64:ff9b::909:909"},
 	} {
 		for _, address := range addresses {
-			if got := config.bars(netip.MustParseAddr(address)); got != want {
+			if got := config.reasonNotToAsk(netip.MustParseAddr(address)); got != want {
 				t.Errorf("%s: got %q, want %q", address, got, want)
 			}
 		}

@@ -35,12 +35,12 @@ func checkTCP(s subject) {
 func checkRecursion(s subject) {
 	e, server := s.engine, s.probe.server
 	given(s, e.facts.recursion.of(server, func(found func(answer)) {
-		// To ignore the question is a fine way to refuse it, and needs no proof.
+		// Silence is a good answer here, so it needs no second looks.
 		e.ask(&newQuery(server, e.madeUpLookup(), standard{tries: fewTries}, func(r result) {
 			found(answer{reply: parse(r.message), doubt: r.failure})
 		}).query)
 	}), func(a answer) {
-		// Some servers set RA and then refuse; only a lookup carried through counts.
+		// Some servers set RA and then refuse; only a finished lookup counts.
 		if r := a.reply; r != nil && r.RecursionAvailable && !r.Authoritative && (r.Rcode == dns.RcodeNameError || len(r.Answer) > 0) {
 			s.report(registry.OpenRecursion, s.probe.evidence.Address.String())
 		} else if a.doubt != 0 && a.doubt.State() == registry.Unchecked {
@@ -49,16 +49,16 @@ func checkRecursion(s subject) {
 	})
 }
 
-// ednsSupport is how a server takes the questions of RFC 8906 section 8.2.
+// ednsSupport is how a server handles the questions of RFC 8906 section 8.2.
 type ednsSupport struct {
 	fails  bool     // on the question that resolvers ask
-	flaws  []string // with the others
+	flaws  []string // the other questions that it answers wrongly
 	unsure bool
 }
 
-// resolversInquiry asks as resolvers do, for signed and unsigned zones alike. They ask
+// inquiryLikeAResolver asks as resolvers do, for signed and unsigned zones alike. They ask
 // again without EDNS after FORMERR or NOTIMP, but not after silence or another error.
-func resolversInquiry(domain registry.Name) inquiry {
+func inquiryLikeAResolver(domain registry.Name) inquiry {
 	return inquiry{question: question{name: domain, qtype: dns.TypeSOA, edns: ednsDNSSEC}, usable: func(reply *dns.Msg) bool {
 		return isAuthoritative(reply) || reply.Rcode == dns.RcodeFormatError || reply.Rcode == dns.RcodeNotImplemented
 	}, faulty: lacksEDNS}
@@ -66,7 +66,8 @@ func resolversInquiry(domain registry.Name) inquiry {
 
 func lacksEDNS(reply *dns.Msg) bool { return reply.Rcode != dns.RcodeSuccess || reply.IsEdns0() == nil }
 
-// failsEDNS leaves out a truncated reply, after which it is TCP that fails.
+// failsEDNS reports whether a question with EDNS failed. A failure over TCP, after a
+// truncated reply, is a fault of TCP and not of EDNS.
 func (a answer) failsEDNS() bool {
 	return a.failure != 0 && a.failure != registry.CodeTCPRefused && a.failure != registry.CodeTCPTimeout
 }
@@ -84,7 +85,7 @@ var ednsTests = []struct {
 }
 
 func (e *engine) testEDNS(s *server, served registry.Name, found func(ednsSupport)) {
-	e.inquire(s, resolversInquiry(served), func(a answer) {
+	e.inquire(s, inquiryLikeAResolver(served), func(a answer) {
 		support := ednsSupport{fails: a.failsEDNS(), unsure: a.doubt != 0}
 		if a.reply == nil || lacksEDNS(a.reply) {
 			if a.reply != nil {
@@ -117,7 +118,7 @@ func checkEDNS(s subject) {
 	known := afterCalls(len(addresses), func() { confirmEDNSFailure(failing, all && len(failing) == len(addresses)) })
 	for _, at := range addresses {
 		e, server := s.engine, at.probe.server
-		if at.probe.evidence.Code == registry.CodeAddressOnly { // it would fail for the SOA record alone
+		if at.probe.evidence.Code == registry.CodeAddressOnly { // it fails any question for the SOA record
 			known()
 			continue
 		}
@@ -136,12 +137,13 @@ func checkEDNS(s subject) {
 	}
 }
 
-// confirmEDNSFailure asks about this domain too, since the server's first may have had a fault of its own.
+// confirmEDNSFailure asks about this domain too. The server was tested with another
+// domain, which may have had a fault of its own.
 func confirmEDNSFailure(failing []subject, everyAddress bool) {
 	if len(failing) == 0 {
 		return
 	}
-	in := resolversInquiry(failing[0].Delegation.Name)
+	in := inquiryLikeAResolver(failing[0].Delegation.Name)
 	in.odds = expectedOdds * oddsOfOutage(failing)
 	inquireOfAll(failing, in, func(answers []answer) {
 		outage := everyAddress && !slices.ContainsFunc(answers, func(a answer) bool { return !a.failsEDNS() })

@@ -22,10 +22,10 @@ var (
 	sixToFour  = netip.MustParsePrefix("2002::/16")    // RFC 3056
 )
 
-// bars returns why an address must not be sent a packet, or zero if it may be.
+// reasonNotToAsk returns why an address must not be sent a packet, or zero if it may be.
 // Registrants choose these addresses, and must not be able to aim the prober at
-// the network that it stands in.
-func (c *Config) bars(address netip.Addr) registry.Code {
+// its own network.
+func (c *Config) reasonNotToAsk(address netip.Addr) registry.Code {
 	address = address.Unmap().WithZone("")
 	target := unwrap(address)
 	switch {

@@ -70,17 +70,18 @@ type Job struct {
 	DNSSEC bool
 
 	// Strict abandons the run if the resolvers, or all name servers, fail from the
-	// very start. Without it, what they leave unknown is unchecked.
+	// very start. Without it, the links that cannot be judged are [registry.Unchecked].
 	Strict bool
 
 	// SharedInput says that other probers take from the same queue as Next, so this
 	// one must not read ahead.
 	SharedInput bool
 
-	// Witnesses let a run tell that the network works before it has had an answer.
+	// Witnesses are servers that answered in an earlier sweep. A run asks them to learn
+	// whether its own network works.
 	Witnesses []registry.Witness
 
-	// TrustNetwork lets silence count although most Witnesses are silent, or most
+	// TrustNetwork lets silence make a link lame although most Witnesses are silent, or most
 	// providers never answer. It is for an operator who knows that they are down.
 	TrustNetwork bool
 
@@ -93,7 +94,7 @@ type Job struct {
 	Observe func(Observation)
 }
 
-// Observation is news of a check that is under way.
+// Observation is the result so far at one address, in a check that is under way.
 type Observation struct {
 	Domain   registry.Name
 	Host     registry.Name
@@ -103,7 +104,7 @@ type Observation struct {
 
 // Run judges every delegation of the job, whose names it puts in canonical form.
 // However it ends, it first emits the verdicts that it has reached, unless Emit itself
-// failed. Next and Emit are each called from one goroutine, not the same, and never
+// failed. Next is called from one goroutine and Emit from another. Neither is called
 // after Run returns.
 func (p *Prober) Run(ctx context.Context, job Job) error {
 	group, running := errgroup.WithContext(ctx)

@@ -73,7 +73,7 @@ func (e *engine) server(address netip.Addr, host registry.Name) *server {
 			endpoint = netip.AddrPortFrom(plain, dnsPort)
 		}
 		s = e.newServer(plain, endpoint)
-		s.host, s.barred, s.family = host, e.config.bars(plain), &e.families[familyIndex(plain)]
+		s.host, s.barred, s.family = host, e.config.reasonNotToAsk(plain), &e.families[familyIndex(plain)]
 		if limit, found := e.config.netRateOf(plain); found {
 			s.netRateMeter, s.netRate = e.limits.NetRate(limit.Net.Masked()), limit.Rate
 		}

@@ -77,7 +77,7 @@ func (sweep *Sweep) Close() error {
 	return err
 }
 
-// end stops the sweep, runs its last step, and makes way for the next sweep.
+// end stops the sweep, runs its last step, and lets the next sweep begin.
 func (sweep *Sweep) end(action string, last func(flushErr error) error) (err error) {
 	err = errSweepEnded
 	sweep.ending.Do(func() {
@@ -93,6 +93,7 @@ func (sweep *Sweep) end(action string, last func(flushErr error) error) (err err
 	return nil
 }
 
+// closeRun closes the run of a kind, if one is open.
 func (s *Store) closeRun(kind runKind) error {
 	s.running.Lock()
 	sweep := s.runs[kind]

@@ -117,7 +117,7 @@ func (v *verifier) checkDomain(key, value []byte) error {
 	v.countHosts(d, 1)
 	v.countVerdicts(d, 1)
 	if len(v.hosts) >= v.maxHosts {
-		v.expectCounted()
+		v.sumHostCounts()
 	}
 	if d.sourceEntries == "" {
 		return nil
@@ -126,8 +126,8 @@ func (v *verifier) checkDomain(key, value []byte) error {
 	return err
 }
 
-// expectCounted moves the counts on hosts and providers into the sums.
-func (v *verifier) expectCounted() {
+// sumHostCounts moves the counts on hosts and providers into the sums.
+func (v *verifier) sumHostCounts() {
 	for name, h := range v.hosts {
 		v.expectCounts(hostBucket, name, 1, h.domains, h.lameLinks, h.fixes, h.uncheckedLinks)
 	}
@@ -218,7 +218,7 @@ func (v *verifier) checkIndex(index bucket) func(key, value []byte) error {
 }
 
 func (v *verifier) compareSums() error {
-	v.expectCounted()
+	v.sumHostCounts()
 	for _, b := range buckets {
 		if v.sums[b] != 0 {
 			return damaged("the bucket %q disagrees with the records that it is derived from", b)

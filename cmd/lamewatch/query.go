@@ -157,7 +157,7 @@ func (q *query) configureClient(cmd *cobra.Command, settings *config.Config, tar
 	if err := q.login.apply(cmd, &q.client); err != nil {
 		return err
 	}
-	return q.client.Check(target)
+	return q.client.CheckTransport(target)
 }
 
 // ask returns the outcome of the first query that finds something, or else of the likeliest.

@@ -13,7 +13,7 @@ func workerCommand(app *app) *cobra.Command {
 		Short: "Probe for an agent on another machine, through NATS",
 		Long: "Worker checks the domains that `sweep --nats` and `serve --nats` give out, with its own resolvers\n" +
 			"and limits, and keeps nothing. Workers with the same --vantage share the work and the limit for\n" +
-			"each server; those of other vantages give second opinions. SIGTERM hands its work to the others.",
+			"each server; those of other vantages give second opinions. On SIGTERM it passes its work on.",
 		Example: "  lamewatch worker --nats nats://192.0.2.4 --vantage oslo",
 		Args:    arguments(0, 0),
 		RunE: func(cmd *cobra.Command, _ []string) error {

@@ -61,7 +61,7 @@ func (a *Agent) importNewSources(ctx context.Context, stdin io.Reader) error {
 			return err
 		default:
 			failures[from.Location.Absolute()] = err
-			if first == nil || isTemporary(err) && !isTemporary(first) { // an overlay fails for want of its zone
+			if first == nil || isTemporary(err) && !isTemporary(first) { // an overlay fails while its zone is missing
 				first = err
 			}
 		}

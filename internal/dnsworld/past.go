@@ -17,10 +17,10 @@ const PastDays = 30
 // Past takes the showcase through the days that led to its present state. It yields
 // how many days ago each was, while the servers behave as they did then.
 //
-// A campaign of notices mends the domains that had lost their zone, one provider
+// A campaign of notices fixes the domains that had lost their zone, one provider
 // drops its customers bit by bit, and another has an outage of two days.
 func (s *Showcase) Past() iter.Seq[int] {
-	brokeOn, mendedOn := s.fates()
+	brokeOn, fixedOn := s.fates()
 	return func(yield func(daysAgo int) bool) {
 		present := map[*Server]*dns.Handler{}
 		for _, server := range s.Servers {
@@ -39,7 +39,7 @@ func (s *Showcase) Past() iter.Seq[int] {
 					switch broke, breaks := brokeOn[domain]; {
 					case host == budget1 && (day == 12 || day == 11):
 						handler = ServFail()(server.healthy)
-					case mendedOn[domain] > 0 && day > mendedOn[domain]:
+					case fixedOn[domain] > 0 && day > fixedOn[domain]:
 						handler = Refuse()(server.healthy)
 					case breaks && day > broke:
 						handler = server.healthy
@@ -56,9 +56,9 @@ func (s *Showcase) Past() iter.Seq[int] {
 
 // fates says how many days ago some domains met their present fault, and others
 // were cured of one. Faults that take a sweep time to confirm began only today.
-func (s *Showcase) fates() (brokeOn, mendedOn map[registry.Name]int) {
+func (s *Showcase) fates() (brokeOn, fixedOn map[registry.Name]int) {
 	brokeOn = map[registry.Name]int{"unplugged.test": 0, "stale.test": 0, "moved-away.test": 16, "parked.test": 23, "no-zone.test": 6, "expired.test": 19}
-	mendedOn = map[registry.Name]int{"xn--bcher-kva.test": 9}
+	fixedOn = map[registry.Name]int{"xn--bcher-kva.test": 9}
 	random := rand.New(rand.NewPCG(3, 5))
 	for _, name := range slices.Sorted(maps.Keys(s.Want)) {
 		if slices.ContainsFunc(s.Cases, func(c Case) bool { return c.Domain == name }) {
@@ -70,8 +70,8 @@ func (s *Showcase) fates() (brokeOn, mendedOn map[registry.Name]int) {
 		case want != healthy:
 			brokeOn[name] = 1 + random.IntN(2*PastDays)
 		case random.IntN(8) == 0:
-			mendedOn[name] = 1 + random.IntN(PastDays-3)
+			fixedOn[name] = 1 + random.IntN(PastDays-3)
 		}
 	}
-	return brokeOn, mendedOn
+	return brokeOn, fixedOn
 }

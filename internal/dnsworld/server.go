@@ -94,8 +94,8 @@ func (s *Server) isHealthy() bool {
 	return s.udp != nil && !s.faulty.Load()
 }
 
-// Mend makes the server healthy, and opens its ports.
-func (s *Server) Mend() {
+// Fix makes the server healthy, and opens its ports.
+func (s *Server) Fix() {
 	s.Set()
 	s.world.fail(s.open())
 }

@@ -12,7 +12,7 @@ type Showcase struct {
 	*World
 	Cases   []Case                    // the domains that each show one thing; the rest are ordinary customers
 	Want    map[registry.Name]Outcome // the right verdict on every domain
-	Servers map[registry.Name]*Server // by host name, to break and mend
+	Servers map[registry.Name]*Server // by host name, to break and fix
 }
 
 // Outcome is a domain's state, and the reason of its lame links if it has any.

@@ -77,7 +77,7 @@ func TestAnswers(t *testing.T) {
 	}
 }
 
-func TestClosedPortIsRefusedUntilMended(t *testing.T) {
+func TestClosedPortIsRefusedUntilFixed(t *testing.T) {
 	server := dnsworld.ForTest(t).AddServer()
 	server.ClosePort()
 	for _, network := range []string{"udp", "tcp"} {
@@ -85,10 +85,10 @@ func TestClosedPortIsRefusedUntilMended(t *testing.T) {
 			t.Errorf("closed, over %s: %v", network, err)
 		}
 	}
-	server.Mend()
+	server.Fix()
 	for _, network := range []string{"udp", "tcp"} {
 		if _, err := ask(server, network, "test.", dns.TypeSOA); err != nil {
-			t.Errorf("mended, over %s: %v", network, err)
+			t.Errorf("fixed, over %s: %v", network, err)
 		}
 	}
 	if udp, tcp := server.Queries(); udp != 1 || tcp != 1 {

@@ -40,7 +40,7 @@ func (c *connection) js() jetstream.JetStream { return c.current.Load().js }
 
 func connect(settings NATS, name string, log *slog.Logger) (*connection, error) {
 	c := &connection{log: log, timing: cmp.Or(settings.timing, defaultTiming)}
-	options, err := settings.security()
+	options, err := settings.securityOptions()
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrSettings, err)
 	}

@@ -23,15 +23,15 @@ type NATS struct {
 	CA               string   // a PEM file; with it, TLS is required
 	Certificate, Key string   // PEM files
 
-	// Wait takes a server that cannot be reached at the start for one that will come back.
+	// Wait keeps trying a server that cannot be reached at the start, instead of failing.
 	Wait bool
 
 	timing timing // fixed but for tests
 }
 
-// security checks the files now. All but an NKey seed are read again at each
+// securityOptions checks the files now. All but an NKey seed are read again at each
 // reconnection, so they can be renewed in place.
-func (n NATS) security() (options []nats.Option, err error) {
+func (n NATS) securityOptions() (options []nats.Option, err error) {
 	var roots nats.RootCAsHandler
 	var own nats.TLSCertHandler
 	if n.CA != "" {

@@ -142,7 +142,7 @@ func TestAWorkerWithoutANetworkWithdrawsAndComesBack(t *testing.T) {
 					t.Fatalf("a server was blamed for the worker's network: %+v", v)
 				}
 			}
-			uplink.Mend()
+			uplink.Fix()
 			a.awaitWorkers("oslo", workerCount{ready: 1})
 		})
 	}
@@ -163,7 +163,7 @@ func TestTheNetworkTestTellsWhetherItIsBack(t *testing.T) {
 	if check.passes(t.Context()) {
 		t.Error("it passes while no server answers")
 	}
-	uplink.Mend()
+	uplink.Fix()
 	b.await("it passes", func() bool { return check.passes(t.Context()) })
 }
 

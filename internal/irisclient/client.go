@@ -15,9 +15,9 @@ import (
 type Client struct {
 	Resolvers []netip.AddrPort // with none, the system's
 	Timeout   time.Duration    // for each address of each server
-	XPCPort   uint16           // where to go when LWZ cannot carry the exchange; zero to find out
+	XPCPort   uint16           // for TCP, when an answer does not fit in UDP; if zero, it is looked up
 
-	RequireTLS  bool           // of every server; Credentials require it only of the first
+	RequireTLS  bool           // from every server; Credentials need it only from the first
 	Roots       *x509.CertPool // nil for the system's
 	Credentials Credentials
 
@@ -46,8 +46,8 @@ func (c *Client) RegistryTypes(ctx context.Context, target Target) (urns []strin
 	return urns, err
 }
 
-// Check tells whether a target's transport can give the security that is asked for.
-func (c *Client) Check(target Target) error {
+// CheckTransport tells whether a target's transport can give the security that is asked for.
+func (c *Client) CheckTransport(target Target) error {
 	if len(c.transports(target, c.Credentials)) == 0 {
 		return fmt.Errorf("%s cannot carry that log-in or TLS: use xpcs or beep", target.Transport)
 	}
@@ -72,7 +72,7 @@ func (c *Client) transports(target Target, credentials Credentials) []Transport 
 // withServer runs use with the first of the target's servers that answers.
 func (c *Client) withServer(ctx context.Context, target Target, credentials Credentials, use sessionFunc) (Endpoint, error) {
 	if len(c.transports(target, credentials)) == 0 {
-		return Endpoint{}, c.Check(target)
+		return Endpoint{}, c.CheckTransport(target)
 	}
 	f := failover{Client: c, credentials: credentials, use: use, tried: map[Endpoint]bool{}}
 	if f.tryTarget(ctx, target, c.transports(target, credentials)) && f.finalRefusal == nil {

@@ -1,5 +1,5 @@
 // Package spill keeps many first-in, first-out queues in one temporary file, so
-// that work which must wait need not wait in memory.
+// that waiting work takes no memory.
 package spill
 
 import (
@@ -90,7 +90,7 @@ func (f *File) Put(chunk []byte) (Extent, error) {
 		if err != nil {
 			return Extent{}, err
 		}
-		// Without a name, it is gone however the process ends.
+		// It is unlinked at once, so that no crash leaves it behind.
 		if err := os.Remove(file.Name()); err != nil {
 			return Extent{}, errors.Join(err, file.Close())
 		}

@@ -90,7 +90,7 @@ func TestHTTPS(t *testing.T) {
 	if got := must(startSweep(own.Trust(stranger.Certificate))); got != "HTTP/2.0 401 Unauthorized" {
 		t.Errorf("a stranger gets %s", got)
 	}
-	s.broken.Mend()
+	s.broken.Fix()
 	if got := must(startSweep(own.Trust(robot.Certificate))); got != "HTTP/2.0 202 Accepted" {
 		t.Fatalf("the account gets %s", got)
 	}

@@ -111,7 +111,7 @@ func fixADomain(t tab) {
 	t.shows("h1", "bücher.test", "xn--bcher-kva.test", "lame")
 	t.shows("main", "REFUSED", registry.QueryRefused.Fix())
 
-	s.broken.Mend()
+	s.broken.Fix()
 	t.tabTo("#recheck")
 	t.follow(chromedp.KeyEvent(kb.Enter))
 	t.shows("h1 .state", "ok")
@@ -134,7 +134,7 @@ func testBeforeDelegation(t tab) {
 	t.follow(chromedp.Click(chromedp.CSS("#test")))
 	t.shows("main", "Failed.", registry.QueryRefused.Fix())
 
-	s.broken.Mend()
+	s.broken.Fix()
 	t.follow(chromedp.Click(chromedp.CSS("#test")))
 	t.shows("main", "Passed.", string(anchor1), string(oldISP))
 }

@@ -14,7 +14,7 @@ import (
 // ErrNotUnderstood marks a run that a worker must refuse, since it might not obey all of it.
 var ErrNotUnderstood = errors.New("it does not understand the run, and needs the agent's release")
 
-// Run is the agent's entry in the bucket while a sweep or a recheck is under way.
+// Run is the agent's entry in the NATS key-value bucket while a sweep or a recheck is under way.
 type Run struct {
 	Version          int `json:"version"`
 	RestrictionParts int `json:"restriction_parts,omitzero"` // how many messages hold its [Restrictions]

@@ -59,7 +59,7 @@ func appendServers(found []server, cell string, column int) ([]server, error) {
 			return nil, fmt.Errorf("%s is an address, where a name server's name belongs", item)
 		}
 		last := &found[len(found)-1]
-		// "ns1 ns2 192.0.2.1 192.0.2.2" more likely gives an address to each.
+		// "ns1 ns2 192.0.2.1 192.0.2.2" may mean one address for each, so it is refused.
 		if len(found) > 1 && len(found[len(found)-2].addresses) == 0 && len(last.addresses) > 0 && sameFamily(address, last.addresses) {
 			return nil, fmt.Errorf("%w: write each after its name server", errUnpaired)
 		}

@@ -10,26 +10,28 @@ import (
 	"github.com/lamewatch/lamewatch/registry"
 )
 
-// Record is what a store holds of a domain or a host, beside its entity. The IRIS schemas
-// have room for only a part of that, so an export adds the whole, as JSON, in a private
-// status. Dumps are kept for years: add members, but never change one.
+// Record is the verdicts and the registration data that a store holds of a domain or a
+// host. The IRIS schemas have room for only a part of that, so an export adds the whole,
+// as JSON, in a private status.
+//
+// Dumps are kept for years: add members, but never change one.
 type Record struct {
 	Domain *registry.Domain       `json:"domain,omitempty"`
 	Host   *registry.Host         `json:"host,omitempty"`
-	Labels registry.VerdictLabels `json:"labels,omitzero"`
+	Labels registry.VerdictLabels `json:"labels,omitzero"` // who may see the verdicts
 
 	Contacts []RecordContact      `json:"contacts,omitempty"`
 	Language string               `json:"language,omitzero"`
 	Statuses registry.EPPStatuses `json:"epp_statuses,omitzero"`
 
-	NoEntity bool `json:"no_entity,omitzero"` // no dump gave the result, so it belongs to no authority
+	NoEntity bool `json:"no_entity,omitzero"` // it came from a zone or a table, and not from an IRIS dump
 
-	// Codes numbers the evidence codes and kinds of finding, so that a version that does not
-	// know a name can still keep it.
+	// Codes holds the number of each evidence code and kind of finding, so that a version that
+	// does not know a name can still keep it.
 	Codes map[string]uint8 `json:"codes,omitempty"`
 }
 
-// RecordContact is a [registry.Contact] with the labels of its address.
+// RecordContact is a [registry.Contact] with the privacy labels of its e-mail address.
 type RecordContact struct {
 	Role  registry.Role `json:"role"`
 	Email string        `json:"email,omitzero"`
@@ -62,10 +64,10 @@ func domainRecord(d registry.Domain) *Record {
 			link.Evidence = []registry.Evidence{registry.Strongest(link.Evidence)}
 		}
 		for _, e := range link.Evidence {
-			record.number(e.Code, e.Seen)
+			record.addCodeNumbers(e.Code, e.Seen)
 		}
 		if link.Unchecked != nil {
-			record.number(link.Unchecked.Code, link.Unchecked.Seen)
+			record.addCodeNumbers(link.Unchecked.Code, link.Unchecked.Seen)
 		}
 	}
 	for _, f := range d.Findings {
@@ -77,11 +79,11 @@ func domainRecord(d registry.Domain) *Record {
 func hostRecord(h registry.Host) *Record {
 	h.Domains, h.LameLinks, h.UncheckedLinks = 0, 0, 0 // they follow from the domains
 	record := &Record{Host: &h, Labels: registry.VerdictLabels{State: h.Labels}, Codes: map[string]uint8{}}
-	record.number(h.Code)
+	record.addCodeNumbers(h.Code)
 	return record
 }
 
-func (r *Record) number(codes ...registry.Code) {
+func (r *Record) addCodeNumbers(codes ...registry.Code) {
 	for _, code := range codes {
 		if code != 0 {
 			r.Codes[code.String()] = uint8(code)
@@ -137,7 +139,7 @@ func (r *Result) takeRecord() *Record {
 // maxCodes is as many evidence codes and kinds of finding as there can be.
 const maxCodes = 2 * 256
 
-// withNumbersForNewCodes respells the names that only a later version knows.
+// withNumbersForNewCodes replaces each name that only a later version knows by "unknown-N".
 func withNumbersForNewCodes(text string) string {
 	var record struct{ Codes map[string]uint8 }
 	if json.Unmarshal([]byte(text), &record) != nil || len(record.Codes) > maxCodes {

@@ -56,7 +56,7 @@ func openUDP(local netip.Addr) (*udpSocket, error) {
 	}
 	s.raw, err = conn.SyscallConn()
 	if err == nil {
-		err = s.tune(local.Is6())
+		err = s.setOptions(local.Is6())
 	}
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("set up socket: %w", err), conn.Close())

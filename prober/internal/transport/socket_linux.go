@@ -12,7 +12,7 @@ import (
 // seesICMP says whether a shared socket sees ICMP errors on this system.
 const seesICMP = true
 
-func (s *udpSocket) tune(ipv6 bool) (err error) {
+func (s *udpSocket) setOptions(ipv6 bool) (err error) {
 	level, option := unix.SOL_IP, unix.IP_RECVERR
 	if ipv6 {
 		level, option = unix.SOL_IPV6, unix.IPV6_RECVERR

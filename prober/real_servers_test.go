@@ -73,6 +73,7 @@ controls { };
   pidfile: ""
   use-syslog: no
   log-servfail: yes
+  val-max-restart: 20 # with the usual 5 it now and then gives up while one server is bogus
   local-zone: "test." nodefault
 `, ""}
 )

@@ -48,9 +48,9 @@ RULES
 echo "--- oslo, which is asked first, cannot reach $provider"
 lamewatch sweep --vantages oslo,nairobi,lima --quorum 3 2>sweep.log
 lamewatch report --format json | tee report.json | "$lab" score
-expect "its domains are ok, and each link has the finding" '
+expect "its domains are ok, and one finding names each link" '
 	map(select(any(.nameservers[]; ours))) | length > 0 and all(.state == "ok" and
-		[.nameservers[].host] == [.findings[]? | select(.kind == "vantage-failing" and .detail == "from oslo: no reply").host])'
+		[.nameservers[].host] == [.findings[]? | select(.kind == "vantage-failing" and .detail == "from oslo: no reply").servers[]])'
 expect "no other domain has it" 'map(select(all(.nameservers[]; ours | not)).findings[]?) | all(.kind != "vantage-failing")'
 expect "each lame link is lame at all three" '
 	map(.nameservers[] | select(.state == "lame")) | length > 0 and all(vantages == ["lima", "nairobi", "oslo"])'

@@ -51,7 +51,7 @@ type testbed struct {
 
 func newTestbed(t *testing.T, timing timing, adjust ...func(*server.Options)) *testbed {
 	t.Parallel()
-	b := &testbed{T: t, World: dnsworld.ForTest(t), timing: timing, store: t.TempDir()}
+	b := &testbed{T: t, World: dnsworld.ForTest(t), timing: timing, store: natstest.StoreFolder(t)}
 	b.must(b.nats.Start(b.store, adjust...))
 	t.Cleanup(b.nats.Stop)
 	for i := range 3 {

@@ -5,8 +5,10 @@ import (
 	"errors"
 	"io"
 	"net"
+	"os"
 	"sync"
 	"sync/atomic"
+	"testing"
 	"time"
 
 	"github.com/nats-io/nats-server/v2/server"
@@ -132,4 +134,15 @@ func (w *Wire) Restore() {
 func (w *Wire) Close() {
 	_ = w.listener.Close()
 	w.Cut()
+}
+
+// StoreFolder returns a folder for a server's store, in memory if possible. A busy disk
+// can hold up JetStream for longer than its clients wait.
+func StoreFolder(t testing.TB) string {
+	folder, err := os.MkdirTemp("/dev/shm", "nats-") //nolint:usetesting // t.TempDir is on the disk
+	if err != nil {
+		return t.TempDir()
+	}
+	t.Cleanup(func() { _ = os.RemoveAll(folder) })
+	return folder
 }
